@@ -1,0 +1,1 @@
+"""Pyomo blocks that the policies share."""

@@ -1,0 +1,1 @@
+"""Solver access, column-and-constraint generation, worst-case search and hourly dispatch."""

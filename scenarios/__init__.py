@@ -1,0 +1,1 @@
+"""The world: system data, network, uncertainty sets, forecasts and realizations."""

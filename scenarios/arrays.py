@@ -1,0 +1,30 @@
+"""Array types, and records whose arrays cannot be changed."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """Copy `array` into immutable bytes: the copy cannot be written to, and leads back to nothing larger."""
+    return np.ndarray(array.shape, array.dtype, array.tobytes())
+
+
+class Frozen:
+    """Base of frozen dataclasses that hold arrays: each array is replaced by a frozen copy."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):  # type: ignore[arg-type]
+            value = getattr(self, field.name)
+            if isinstance(value, np.ndarray):
+                object.__setattr__(self, field.name, frozen(value))
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        """Copies are built anew from the fields, so they are frozen too and carry no cached values."""
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]

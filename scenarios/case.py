@@ -1,0 +1,59 @@
+"""A case: a system with its series, records included. It holds the future, so no policy ever sees it."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from scenarios.arrays import Floats, Frozen
+from scenarios.forecast import BidSet
+from scenarios.system import System
+
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class Uncertainty(BaseModel):
+    """The `[uncertainty]` table of case.toml."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    width: Share | Annotated[tuple[Share, ...], Field(min_length=1)] = 0.0
+    """Each farm's interval as a share of its capacity; or a list by look-ahead hour, from 1."""
+    intraday_ratio: Share = 1.0
+    """The intra-day width over the day-ahead width."""
+    intraday_realized: Share = 1.0
+    """The intra-day width that arrives over the width that was planned for."""
+    load_width: Share = 0.0
+    """Each load's interval as a share of its forecast."""
+    error_limit_mw: Annotated[float, Field(ge=0)] | None = None
+    """The most by which wind less demand, in total, can miss its forecast in any hour, either way."""
+    coverage: Annotated[float, Field(gt=0, le=1)] | None = None
+    """Calibrate the intervals so that they held this share of the recorded errors before the day."""
+
+
+@dataclass(frozen=True, eq=False)
+class Case(Frozen):
+    """Series are [hour, device] arrays of whole days, from a day's first hour.
+
+    A series of exactly one day repeats every day. A series that is None was not given.
+    """
+
+    name: str
+    system: System
+    demand_mw: Floats
+    forecast_mw: Floats
+    reserve_mw: Floats
+    """[hour]: the spinning reserve that is required."""
+    bid_set: BidSet
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
+    forecast_low_mw: Floats | None = None
+    forecast_high_mw: Floats | None = None
+    demand_low_mw: Floats | None = None
+    demand_high_mw: Floats | None = None
+    actual_mw: Floats | None = None
+    actual_demand_mw: Floats | None = None
+    actual_bids: Floats | None = None
+    first_hour: datetime | None = None
+    """When the series begin, if they have dates."""
+    description: str = ""

@@ -1,0 +1,68 @@
+"""What can be known about hours to come, and how they turn out. Series are [hour, device] arrays."""
+
+from dataclasses import dataclass
+
+from scenarios.arrays import Floats, Frozen
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals(Frozen):
+    """A point forecast inside its interval, for each hour and device."""
+
+    low_mw: Floats
+    point_mw: Floats
+    high_mw: Floats
+    intraday_width_mw: Floats
+    """The most that each interval can still span after the intra-day event. In look-ahead hours, which that
+    event does not narrow, and in an intra-day forecast, this is high_mw − low_mw."""
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast(Frozen):
+    """The uncertainty set of some hours: intervals, and in each hour limits on their total.
+
+    The point forecast always lies in the set.
+    """
+
+    wind: Intervals
+    demand: Intervals
+    net_low_mw: Floats
+    """[hour]: the least that all available wind less all demand can be; −inf without an error limit."""
+    net_high_mw: Floats
+    """[hour]: the most that it can be; inf without an error limit."""
+    reserve_mw: Floats
+    """[hour]: the spinning reserve that is required."""
+
+    @property
+    def hours(self) -> int:
+        return len(self.reserve_mw)
+
+
+@dataclass(frozen=True, eq=False)
+class BidSet(Frozen):
+    """What customers may consume and may bid, from the first hour of a day on. Bids are in $/MWh.
+
+    The four [customer] limits at the end hold for each day. A step limits the bid less that of the hour before,
+    and means nothing in a day's first hour. The nominal `bid` always lies in the set.
+    """
+
+    min_mw: Floats
+    max_mw: Floats
+    bid: Floats
+    bid_min: Floats
+    bid_max: Floats
+    bid_step_min: Floats
+    bid_step_max: Floats
+    min_energy_mwh: Floats
+    max_energy_mwh: Floats
+    bid_sum_min: Floats
+    bid_sum_max: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome(Frozen):
+    """What really happens in some hours."""
+
+    wind_mw: Floats
+    demand_mw: Floats
+    bids: Floats

@@ -1,0 +1,85 @@
+"""The DC network: islands, flows and power transfer distribution factors."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from scenarios.arrays import Floats, Frozen, Ints, frozen
+
+SMALLEST_FACTOR = 1e-9
+"""Smaller distribution factors are rounding noise, which solvers drop as well."""
+
+
+@dataclass(frozen=True, eq=False)
+class Network(Frozen):
+    """Buses and lines. With no lines at all, the buses form one island without limits."""
+
+    bus_ids: tuple[str, ...]
+    line_ids: tuple[str, ...]
+    from_bus: Ints
+    to_bus: Ints
+    reactance_pu: Floats
+    """Times any tap ratio. It may be negative, but not zero."""
+    limit_mw: Floats
+    """Infinite where there is no limit."""
+    shift_deg: Floats
+    """A line carries base_mva · (from angle − to angle − shift) / reactance, as in MATPOWER."""
+    base_mva: float = 100.0
+
+    @cached_property
+    def island(self) -> Ints:
+        """The island of each bus, from 0."""
+        if not self.line_ids:
+            return frozen(np.zeros(len(self.bus_ids), np.int64))
+        links = abs(self._incidence)
+        return frozen(connected_components(links.T @ links, directed=False)[1].astype(np.int64))
+
+    @cached_property
+    def island_count(self) -> int:
+        return int(self.island.max(initial=0)) + 1
+
+    @cached_property
+    def ptdf(self) -> Floats:
+        """[line, bus]: the flow caused by 1 MW put in at a bus and taken out at its island's first bus."""
+        factors = np.zeros((len(self.line_ids), len(self.bus_ids)))
+        if self.line_ids:
+            weighted = (sparse.diags_array(1 / self.reactance_pu) @ self._incidence).tocsc()
+            factors[:, self._free_buses] = self._laplacian.solve(weighted[:, self._free_buses].T.toarray()).T
+            factors[abs(factors) < SMALLEST_FACTOR] = 0.0
+        return frozen(factors)
+
+    @cached_property
+    def shift_flow_mw(self) -> Floats:
+        """What the phase shifters drive with no injection, so that flow = ptdf @ injection + shift_flow_mw."""
+        return frozen(self.flows_mw(np.zeros((1, len(self.bus_ids))))[0])
+
+    def flows_mw(self, injection_mw: Floats) -> Floats:
+        """[hour, line] flows for [hour, bus] injections, from the bus angles and without the PTDF."""
+        if not self.line_ids:
+            return np.zeros((len(injection_mw), 0))
+        pushed_mw = self.base_mva * np.radians(self.shift_deg) / self.reactance_pu
+        driving_mw = injection_mw + self._incidence.T @ pushed_mw
+        angles = np.zeros(injection_mw.shape)
+        angles[:, self._free_buses] = self._laplacian.solve(driving_mw[:, self._free_buses].T).T
+        return (angles[:, self.from_bus] - angles[:, self.to_bus]) / self.reactance_pu - pushed_mw
+
+    @cached_property
+    def _incidence(self) -> Any:
+        lines = np.arange(len(self.line_ids))
+        ends = (np.tile(lines, 2), np.concatenate([self.from_bus, self.to_bus]))
+        return sparse.csr_array((np.repeat([1.0, -1.0], len(lines)), ends), (len(lines), len(self.bus_ids)))
+
+    @cached_property
+    def _free_buses(self) -> Ints:
+        """Every bus but the first of each island, whose angle is zero."""
+        return np.setdiff1d(np.arange(len(self.bus_ids)), np.unique(self.island, return_index=True)[1])
+
+    @cached_property
+    def _laplacian(self) -> Any:
+        incidence = self._incidence.tocsc()[:, self._free_buses]
+        return splu((incidence.T @ sparse.diags_array(1 / self.reactance_pu) @ incidence).tocsc())

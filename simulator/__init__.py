@@ -1,0 +1,1 @@
+"""The referee: policy contract, clock, plant, ledger, studies and their reports."""

@@ -1,0 +1,229 @@
+"""The policy contract: what a policy is shown at each stage, and what it answers.
+
+Arrays over time are [hour, device], and row 0 is the first hour of the day in question. Everything that a policy
+is shown is a frozen copy of what is known at that moment.
+"""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, NamedTuple
+
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field
+
+from scenarios.arrays import Bools, Floats, Frozen
+from scenarios.forecast import BidSet, Forecast, Outcome
+from scenarios.system import System
+
+progress = logging.getLogger("gridclock.progress")
+"""What a policy logs here at level INFO, such as its current bounds, shows beside the progress bar."""
+
+
+class State(NamedTuple):
+    """The plant as measured, at the end of the last hour."""
+
+    on: Bools
+    hours_in_state: Floats
+    mw: Floats
+    stored_mwh: Floats
+    consumed_mwh: Floats
+    """By each customer, so far today."""
+
+
+@dataclass(frozen=True, eq=False)
+class Handover(Frozen):
+    """Every state in which the day before can still end, if it stays in its remaining ranges."""
+
+    on: Bools
+    hours_in_state: Floats
+    low_mw: Floats
+    high_mw: Floats
+    stored_low_mwh: Floats
+    stored_high_mwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges(Frozen):
+    """The levels that a policy announces it will stay within. Leaving them is booked as emergency energy."""
+
+    low_mw: Floats
+    high_mw: Floats
+    charge_low_mw: Floats
+    charge_high_mw: Floats
+    discharge_low_mw: Floats
+    discharge_high_mw: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Plan(Frozen):
+    """A day-ahead or intra-day decision. Its arrays cover the day, and may go on into the look-ahead."""
+
+    on: Bools
+    ranges: Ranges
+    won: Bools | None = None
+    """[customer]: who is served today. None serves nobody."""
+    objective: float | None = None
+    """What was minimized, cost less utility, over the day alone."""
+    bound: float | None = None
+    """The objective less the gap that the solver left open."""
+    worst_case: float | None = None
+    """The day's net cost that is promised not to be exceeded inside the uncertainty set."""
+    guaranteed: bool = False
+    """No outcome in the set that the policy hedges is known to cause a violation."""
+    certified: bool = False
+    """The worst case is proved, not just searched for."""
+    notes: tuple[str, ...] = ()
+    """Short fixed phrases that results must show, such as "time limit", "least violation" or "estimate"."""
+    convergence: tuple[tuple[float, float], ...] = ()
+    """The lower and upper bound after each iteration; infinite while there is none."""
+    memo: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    """Numeric arrays that the policy wants back at later events. They are saved with the run."""
+
+
+class Dispatch(NamedTuple):
+    """Set-points for one hour."""
+
+    mw: Floats
+    charge_mw: Floats | None = None
+    """None, here and for discharging, leaves the batteries idle."""
+    discharge_mw: Floats | None = None
+    used_mw: Floats | None = None
+    """[farm]: None uses all the wind."""
+    consumed_mw: Floats | None = None
+    """[customer]: None gives each winner its hourly minimum."""
+    unserved_mw: Floats | None = None
+    """[bus]: where to shed load. An imbalance that is not named here is spread pro rata."""
+    surplus_mw: Floats | None = None
+    price: Floats | None = None
+    """[bus]: nodal prices in $/MWh, if the policy has any."""
+    plan: Plan | None = None
+    """A revision of today's plan. Only its memo, and its ranges for later hours, take effect."""
+
+
+@dataclass(frozen=True, eq=False)
+class Future(Frozen):
+    """What will really happen, from the first hour of the day being planned to the end of the run.
+
+    It spans 31 days at most, and only a clairvoyant policy is handed it.
+    """
+
+    outcome: Outcome
+    bid_set: BidSet
+    reserve_mw: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class DayAhead(Frozen):
+    """What is known half a day before `day` begins."""
+
+    day: int
+    """From 1."""
+    forecast: Forecast
+    """For the day and its look-ahead."""
+    bid_set: BidSet
+    """For the same hours."""
+    bids_revealed: Literal["day", "hourly"]
+    hours_after: int
+    """How many hours the run goes on after the forecast's last."""
+    start: Handover
+    state: State
+    today: Plan | None
+    """The plan now in force; None before the first day."""
+    future: Future | None
+
+
+@dataclass(frozen=True, eq=False)
+class IntraDay(DayAhead):
+    """What is known an hour before `day` begins: `forecast` and `start` are narrower than they were."""
+
+    plan: Plan
+    """The day-ahead plan."""
+    bids: Floats | None
+    """The day's bids, if they are revealed by the day."""
+
+
+class RealTime(NamedTuple):
+    """What is known as an hour begins."""
+
+    day: int
+    hour: int
+    """From 1, so this hour is row `hour - 1` of the plan."""
+    wind_mw: Floats
+    demand_mw: Floats
+    bids: Floats
+    state: State
+    on: Bools
+    """This hour's commitment, after any correction by the plant."""
+    floor_mw: Floats
+    """The least that each unit can physically give this hour."""
+    ceiling_mw: Floats
+    """The most that it can give."""
+    plan: Plan
+    """Today's plan, with every revision so far."""
+    briefing: IntraDay
+    """What was known at today's intra-day event."""
+    tomorrow: Plan | None
+    """Tomorrow's plan, once it has been made."""
+    handover: Handover | None
+    """The states at midnight that tomorrow's plan assumed."""
+
+
+class SolverSettings(BaseModel):
+    """How hard to work on each plan."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    gap: float = Field(1e-4, ge=0, lt=1, description="Relative optimality gap at which a plan is accepted.")
+    time_limit: float | None = Field(
+        None, gt=0, description="Seconds after which the best plan so far is taken."
+    )
+    proof_limit: float = Field(10.0, ge=0, description="Seconds a plan may spend on proving its worst case.")
+    solver: str = Field("highs", description="Solver of the planning models: highs, or any that Pyomo knows.")
+
+
+class PolicyOptions(BaseModel):
+    """Base of a policy's options, which users write after a colon: `name:option=value,other=value`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Policy:
+    """Base of every policy. Write `day_ahead` and `real_time`; `intra_day` is optional.
+
+    The first line of the docstring describes the policy in `gridclock policies`.
+    """
+
+    Options: ClassVar[type[PolicyOptions]] = PolicyOptions
+
+    stateless: ClassVar[bool] = False
+    """A promise that decisions depend on the arguments alone, with anything to remember kept in `Plan.memo`.
+
+    One instance then serves many samples, a plan is solved once for all samples with equal information, and a run
+    resumes from its last saved day. Otherwise each sample gets a new instance, and an unfinished sample resumes
+    from its first day. The promise is not inherited: each class makes it for itself.
+    """
+
+    clairvoyant: ClassVar[bool] = False
+    """Ask for `DayAhead.future`. Such a policy is a yardstick and no real operator."""
+
+    def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
+        self.system = system
+        self.options = self.Options() if options is None else options
+        self.solving = solving or SolverSettings()
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls.stateless = vars(cls).get("stateless", False)
+
+    def day_ahead(self, view: DayAhead) -> Plan:
+        """Commit units and announce ranges."""
+        raise NotImplementedError(f"{type(self).__name__} has no day_ahead method")
+
+    def intra_day(self, view: IntraDay) -> Plan | None:
+        """Revise ranges and winners, or return None to keep the plan. Commitment stands."""
+        return None
+
+    def real_time(self, view: RealTime) -> Dispatch:
+        """Give this hour's set-points."""
+        raise NotImplementedError(f"{type(self).__name__} has no real_time method")
