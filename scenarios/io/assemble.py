@@ -1,0 +1,154 @@
+"""From settings and tables, wherever they came from, to a checked Case."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scenarios.case import Case
+from scenarios.forecast import BidSet
+from scenarios.io.bids import no_bids, read_bids
+from scenarios.io.devices import build_system, check_devices
+from scenarios.io.hours import Timeline
+from scenarios.io.names import name_key
+from scenarios.io.problems import Problems, listed, quoted, suggestion
+from scenarios.io.schema import SERIES, TABLE_NAMES, TABLES, most_rows
+from scenarios.io.series import Hourly, read_series, require_within
+from scenarios.io.settings import Settings, check_settings
+from scenarios.io.sheet import Sheet, Table, read_columns
+from scenarios.network import Network
+
+Sheets = Mapping[str, Sheet | None]
+"""Tables by name. One that is None exists but could not be read, which has been reported."""
+
+
+def case_from_tables(settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Case:
+    """Build a case from the content of case.toml and from tables named like the files, without ".csv".
+
+    It is checked just as a case folder is, and an InputError lists every problem.
+    """
+    problems = Problems()
+    checked = check_settings(settings, "case.toml", problems)
+    sheets: dict[str, Sheet | None] = {}
+    for name, frame in tables.items():
+        key = name_key(name).removesuffix("_csv")
+        if key not in TABLE_NAMES:
+            problems.add(f"unknown table {quoted(name)}{suggestion(key, TABLE_NAMES)}")
+        elif key in sheets:
+            problems.add(f"the table {quoted(key)} is given twice")
+        elif isinstance(frame, pd.DataFrame):
+            sheets[key] = Sheet.from_frame(f"{key}.csv", frame)
+        else:
+            problems.add(f"the table {quoted(name)} must be a pandas DataFrame, not {type(frame).__name__}")
+            sheets[key] = None
+    return assemble(checked, sheets, problems)
+
+
+def assemble(settings: Settings, sheets: Sheets, problems: Problems, label: str = "{}.csv") -> Case:
+    """Check everything, and raise all problems together. `label` names a table that is absent."""
+    _refuse_oversized(sheets, problems)
+    tables = {name: _read_devices(name, sheets, problems, label.format(name)) for name in TABLES}
+    if "generators" not in sheets or not len(tables["generators"]):
+        problems.add(f"{tables['generators'].label}: missing or empty; a case needs at least one generator")
+    check_devices(tables)
+    timeline = Timeline(settings)
+    series = _read_all_series(sheets, tables, timeline, problems, label)
+    _check_series(series, tables["renewables"], settings.day_hours, problems, label)
+    bid_set = _read_bid_set(sheets, tables["customers"], timeline, problems, label)
+    reserve_mw = np.zeros(settings.day_hours)
+    if (sheet := sheets.get("reserve")) is not None and len(sheet.rows):
+        reserve_mw = read_series(sheet, ["reserve_mw"], 0, timeline, problems, "is not a column of this table").values[:, 0]
+    problems.raise_any()
+    system = build_system(settings, tables)
+    _check_solvable(system.network, tables["lines"])
+    problems.raise_any()
+    values: dict[str, Any] = dict.fromkeys(("demand_mw", "forecast_mw"), np.zeros((settings.day_hours, 0)))
+    values.update({SERIES[name].field: hourly.values for name, hourly in series.items()})
+    return Case(
+        name=settings.name,
+        system=system,
+        reserve_mw=reserve_mw,
+        bid_set=bid_set,
+        uncertainty=settings.uncertainty,
+        first_hour=timeline.first_hour,
+        description=settings.description,
+        **values,
+    )
+
+
+def _refuse_oversized(sheets: Sheets, problems: Problems) -> None:
+    for name, sheet in sheets.items():
+        if sheet is not None and len(sheet.rows) > most_rows(name):
+            problems.add(f"{sheet.label}: {len(sheet.rows):,} rows; the limit is {most_rows(name):,}")
+            problems.raise_any()
+
+
+def _read_devices(name: str, sheets: Sheets, problems: Problems, label: str) -> Table:
+    """An unreadable table stands in as one row with nothing known, so that references to it pass."""
+    sheet = sheets.get(name)
+    if sheet is not None:
+        return read_columns(sheet, TABLES[name], problems)
+    return read_columns(Sheet(label, [], [], np.arange(int(name in sheets))), TABLES[name], Problems())
+
+
+def _usable(name: str, sheets: Sheets, devices: Table, required: bool, problems: Problems, label: str) -> Sheet | None:
+    """The sheet `name`, if it has rows and the ids of its devices are known."""
+    sheet = sheets.get(name)
+    if "" in devices.ids or len(set(devices.ids)) < len(devices) or (name in sheets and sheet is None):
+        return None
+    if sheet is None or not len(sheet.rows):
+        if required and len(devices):
+            problems.add(f"{label.format(name)}: missing or empty, but {devices.label} lists {listed(devices.ids, 3)}")
+        return None
+    if not len(devices):
+        if len(sheet.header) > 1:
+            problems.add(f"{devices.label}: missing or empty, but {sheet.label} needs it")
+        return None
+    return sheet
+
+
+def _read_all_series(
+    sheets: Sheets, tables: Mapping[str, Table], timeline: Timeline, problems: Problems, label: str
+) -> dict[str, Hourly]:
+    series = {}
+    for name, kind in SERIES.items():
+        devices = tables[kind.devices]
+        if sheet := _usable(name, sheets, devices, kind.required, problems, label):
+            unknown = f"is not an id in {devices.label}"
+            series[name] = read_series(sheet, devices.ids, kind.least, timeline, problems, unknown)
+    return series
+
+
+def _read_bid_set(sheets: Sheets, customers: Table, timeline: Timeline, problems: Problems, label: str) -> BidSet:
+    sheet = _usable("bids", sheets, customers, True, problems, label)
+    return no_bids(timeline.day_hours) if sheet is None else read_bids(sheet, customers, timeline, problems)
+
+
+def _check_series(series: Mapping[str, Hourly], farms: Table, day_hours: int, problems: Problems, label: str) -> None:
+    for name, hourly in series.items():
+        if SERIES[name].devices == "renewables":
+            capacity_mw = np.broadcast_to(farms["capacity_mw"], hourly.values.shape)
+            require_within(hourly, capacity_mw, "above", "the farm's capacity_mw", day_hours, problems)
+    for name in ("forecast", "demand"):
+        for end, other, side in (("low", "high", "below"), ("high", "low", "above")):
+            bound = series.get(f"{name}_{end}")
+            if bound and f"{name}_{other}" not in series:
+                problems.add(f"{bound.label}: an interval needs its other end too, {label.format(f'{name}_{other}')}")
+            if bound and name in series:
+                require_within(series[name], bound.values, side, f"that of {bound.label}", day_hours, problems)
+
+
+def _check_solvable(network: Network, lines: Table) -> None:
+    """Negative reactances are legal, but they can cancel others exactly, and then no flow is defined."""
+    if not (network.reactance_pu < 0).any():
+        return
+    injection_mw = np.sqrt(np.arange(2.0, len(network.bus_ids) + 2))[None]
+    try:
+        caused_mw = network.flows_mw(injection_mw) - network.shift_flow_mw
+        solvable = abs(caused_mw).max() < 1e6 * injection_mw.sum()
+    except RuntimeError:  # What SuperLU raises for a singular matrix.
+        solvable = False
+    if not solvable:
+        reason = "the network is singular: a negative reactance cancels those of the other lines in a loop"
+        lines.reject(network.reactance_pu < 0, "reactance_pu", reason)

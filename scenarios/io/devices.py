@@ -1,0 +1,156 @@
+"""From the tables of devices to a System."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from scenarios.io.names import Index, label_key, natural_order
+from scenarios.io.problems import listed, quoted
+from scenarios.io.schema import KINDS, MOST_BUSES
+from scenarios.io.settings import Settings
+from scenarios.io.sheet import Table
+from scenarios.network import Network
+from scenarios.system import Customers, Generators, Loads, Renewables, Steps, Storage, System, Transfers
+
+BUS_COLUMNS = {
+    "lines": ("from_bus", "to_bus"),
+    "transfers": ("from_bus", "to_bus"),
+    **dict.fromkeys(("generators", "storage", "renewables", "loads", "customers"), ("bus",)),
+}
+SMALLEST_REACTANCE_PU = 1e-9
+
+
+def check_devices(tables: Mapping[str, Table]) -> None:
+    """Report what is wrong within and between the tables, and fill in the cells that follow from others."""
+    for name in ("buses", *BUS_COLUMNS):
+        _check_unique(tables[name])
+    _number_buses(tables)
+    _check_lines(tables["lines"])
+    units = tables["generators"]
+    _fill_initial_state(units)
+    _check_generators(units)
+    units.values["cost_steps"] = _steps(units, tables["cost_curves"], "from_mw", "marginal_cost", "marginal_cost")
+    units.values["startup_tiers"] = _steps(units, tables["startup_costs"], "after_h", "cost", "startup_cost")
+    tables["storage"].require_order("initial_mwh", "capacity_mwh")
+    tables["storage"].require_order("final_mwh", "capacity_mwh")
+    tables["customers"].require_order("min_energy_mwh", "max_energy_mwh")
+    tables["customers"].require_order("bid_sum_min", "bid_sum_max")
+    farms = tables["renewables"]
+    farms["kind"][:] = [kind.casefold() for kind in farms["kind"]]
+    farms.positions("kind", Index(KINDS), f"must be one of {listed(KINDS)}")
+
+
+def build_system(settings: Settings, tables: Mapping[str, Table]) -> System:
+    """The system of tables in which `check_devices` found nothing wrong."""
+    lines, units, farms = tables["lines"], tables["generators"], tables["renewables"]
+    return System(
+        day_hours=settings.day_hours,
+        network=_record(
+            Network, lines, bus_ids=tables["buses"].ids, line_ids=lines.ids, base_mva=settings.base_mva
+        ),
+        generators=_record(
+            Generators,
+            units,
+            min_up_h=np.maximum(units["min_up_h"], 1).astype(np.int64),
+            min_down_h=np.maximum(units["min_down_h"], 1).astype(np.int64),
+            must_run=units["must_run"] == 1,
+            initial_on=units["initial_on"] == 1,
+        ),
+        storage=_record(Storage, tables["storage"]),
+        renewables=_record(Renewables, farms, kind=tuple(farms["kind"]), curtailable=farms["curtailable"] == 1),
+        loads=_record(Loads, tables["loads"]),
+        customers=_record(Customers, tables["customers"]),
+        transfers=_record(Transfers, tables["transfers"]),
+        penalties=settings.penalties,
+    )
+
+
+def _record(kind: Any, table: Table, /, **special: Any) -> Any:
+    values = {**table.values, "ids": table.ids, **special}
+    return kind(**{field.name: values[field.name] for field in fields(kind)})
+
+
+def _check_unique(table: Table) -> None:
+    first: dict[str, int] = {}
+    again = [row for row, name in enumerate(table.ids) if name and first.setdefault(name, row) != row]
+    ids = table.ids
+    table.reject(again, "id", lambda row: f"{quoted(ids[row])} is already in row {table.rows[first[ids[row]]]}")
+
+
+def _number_buses(tables: Mapping[str, Table]) -> None:
+    """Replace each bus label by its position, and list the buses if the case does not."""
+    buses, lines = tables["buses"], tables["lines"]
+    absent = f"is not in {buses.label}"
+    if not len(buses):
+        sources = ["lines"] if len(lines) else list(BUS_COLUMNS)
+        labels = [label for name in sources for column in BUS_COLUMNS[name] for label in tables[name][column]]
+        spellings = {label_key(label): label for label in reversed(labels)}
+        buses.values["id"] = np.array(sorted(spellings.values(), key=natural_order), object)
+        absent = f"is on no line of {lines.label} (a bus that stands alone must be listed in {buses.label})"
+        if len(spellings) > MOST_BUSES:
+            buses.problems.add(f"{lines.label}: {len(spellings):,} buses; the limit is {MOST_BUSES:,}")
+    index = Index(buses.ids)
+    for name, columns in BUS_COLUMNS.items():
+        for column in columns:
+            tables[name].values[column] = tables[name].positions(column, index, absent)
+
+
+def _check_lines(lines: Table) -> None:
+    lines.reject(
+        abs(lines["reactance_pu"]) < SMALLEST_REACTANCE_PU,
+        "reactance_pu",
+        "a reactance of zero leaves the flow undefined; merge the two buses, or give a small value such as 0.0001",
+    )
+    lines.reject(lines["limit_mw"] == 0, "limit_mw", "a limit of 0 would allow no flow; leave it empty for no limit")
+    loops = (lines["from_bus"] == lines["to_bus"]) & (lines["to_bus"] >= 0)
+    lines.reject(loops, "to_bus", "the line ends at the bus where it starts")
+
+
+def _fill_initial_state(units: Table) -> None:
+    on, output_mw = units["initial_on"], units["initial_mw"]
+    running = np.where(np.isnan(output_mw), units["must_run"] == 1, output_mw > 0)
+    on[np.isnan(on)] = running[np.isnan(on)]
+    output_mw[np.isnan(output_mw)] = (on * units["min_mw"])[np.isnan(output_mw)]
+
+
+def _check_generators(units: Table) -> None:
+    units.require_order("min_mw", "max_mw")
+    units.require_order("initial_mw", "max_mw")
+    on, output_mw, min_mw = units["initial_on"] == 1, units["initial_mw"], units["min_mw"]
+    must_run, hours = units["must_run"] == 1, units["initial_hours"]
+    units.reject(~on & (output_mw > 0), "initial_mw", "must be 0, since initial_on says that the unit is off")
+    held_on = must_run | (hours < units["min_up_h"]) | (output_mw > units["shutdown_ramp_mw"])
+    units.reject(
+        on & held_on & (output_mw + units["ramp_up_mw"] < min_mw - 1e-9) & (min_mw <= units["max_mw"]),
+        "initial_mw",
+        lambda row: f"hour 1 is impossible: the unit may not stop, and from {output_mw[row]:g} MW "
+        f"it cannot ramp up to min_mw, {min_mw[row]:g}",
+    )
+    units.reject(
+        ~on & must_run & ((hours < units["min_down_h"]) | (units["startup_ramp_mw"] < min_mw)),
+        "must_run",
+        "hour 1 is impossible: the unit is off, and min_down_h or startup_ramp_mw keeps it from starting",
+    )
+
+
+def _steps(units: Table, table: Table, start: str, cost: str, base: str) -> Any:
+    """For each unit, its (start, cost) pairs in order. Costs may not fall, beginning with the unit's `base`."""
+    owner = table.positions("id", Index(units.ids), f"is not in {units.label}")
+    steps: list[Steps] = [()] * len(units)
+    for row in np.argsort(table[start], kind="stable").tolist():
+        unit, at, price = owner[row], float(table[start][row]), float(table[cost][row])
+        if unit < 0:
+            continue
+        last_at, last_price = steps[unit][-1] if steps[unit] else (None, units[base][unit])
+        if at == last_at:
+            table.reject([row], start, f"the unit has two rows for {at:g}")
+        elif start == "from_mw" and (at == 0 or at > units["max_mw"][unit]):
+            table.reject([row], start, f"{at:g} must be above 0, where {units.label}'s {base} holds, and at most max_mw")
+        elif price < last_price:
+            rule = "costs must be convex" if start == "from_mw" else "a colder start may not cost less"
+            before = f"the unit's {base}" if last_at is None else "the step before"
+            table.reject([row], cost, f"{price:g} is below {last_price:g}, {before}: {rule}")
+        steps[unit] += ((at, price),)
+    return tuple(steps)
