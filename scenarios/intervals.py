@@ -1,0 +1,151 @@
+"""Interval forecasts: built from a width, and narrowed at the intra-day event."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.arrays import Floats
+from scenarios.forecast import Forecast, Intervals
+from scenarios.system import Renewables
+
+
+class Band(NamedTuple):
+    """[hour, device] day-ahead intervals, with the share of each one's width that is left intra-day."""
+
+    low_mw: Floats
+    point_mw: Floats
+    high_mw: Floats
+    intraday_share: Floats | float
+
+    def intervals(self, day_hours: int) -> Intervals:
+        """The intervals as a policy sees them: they hold the point, and look-ahead hours do not narrow."""
+        low_mw, high_mw = np.minimum(self.low_mw, self.point_mw), np.maximum(self.high_mw, self.point_mw)
+        width_mw = high_mw - low_mw
+        width_mw[:day_hours] = (width_mw * self.intraday_share)[:day_hours]
+        return Intervals(low_mw, self.point_mw, high_mw, width_mw)
+
+
+class NetBox(NamedTuple):
+    """A forecast as [hour, farms then loads] arrays with loads negative, so rows sum to net supply."""
+
+    low_mw: Floats
+    point_mw: Floats
+    high_mw: Floats
+
+    @classmethod
+    def of(cls, forecast: Forecast) -> "NetBox":
+        wind, demand = forecast.wind, forecast.demand
+        return cls(
+            signed(wind.low_mw, demand.high_mw),
+            signed(wind.point_mw, demand.point_mw),
+            signed(wind.high_mw, demand.low_mw),
+        )
+
+
+def signed(wind_mw: Floats, demand_mw: Floats) -> Floats:
+    """Farms and loads side by side, as in a `NetBox`."""
+    return np.concatenate([wind_mw, -demand_mw], axis=1)
+
+
+def unsigned(net_mw: Floats, farms: int) -> tuple[Floats, Floats]:
+    """Wind and demand again."""
+    return net_mw[:, :farms], 0.0 - net_mw[:, farms:]
+
+
+def beyond_net_limits_mw(net_mw: Floats, forecast: Forecast) -> Floats:
+    """[hour]: how far the total is above its upper limit or, if negative, below its lower one."""
+    total_mw = net_mw.sum(axis=1)
+    return total_mw - np.minimum(np.maximum(total_mw, forecast.net_low_mw), forecast.net_high_mw)
+
+
+def move_inside(net_mw: Floats, box: NetBox, forecast: Forecast) -> Floats:
+    """Meet the net limits as far as the box allows, moving each device by the same share of its room."""
+    beyond_mw = beyond_net_limits_mw(net_mw, forecast)[:, None]
+    if not beyond_mw.any():
+        return net_mw
+    room_mw = np.where(beyond_mw > 0, box.low_mw, box.high_mw) - net_mw
+    share = abs(beyond_mw) / np.maximum(abs(room_mw.sum(axis=1, keepdims=True)), 1e-12)
+    return np.clip(net_mw + np.minimum(share, 1.0) * room_mw, box.low_mw, box.high_mw)
+
+
+def is_night(farms: Renewables, forecast_mw: Floats) -> np.ndarray:
+    """[hour, farm]: where a solar farm is forecast to give nothing. That is never uncertain."""
+    return np.array([kind == "solar" for kind in farms.kind], bool) & (forecast_mw <= 0)
+
+
+def around_wind(farms: Renewables, point_mw: Floats, width: Floats) -> tuple[Floats, Floats]:
+    """Intervals of [hour] shares of capacity, centred on the forecast and shifted to fit in [0, capacity]."""
+    varies = np.array([kind != "hydro" for kind in farms.kind], bool) & ~is_night(farms, point_mw)
+    width_mw = width[:, None] * farms.capacity_mw * varies
+    low_mw = np.clip(point_mw - width_mw / 2, 0.0, farms.capacity_mw - width_mw)
+    return np.where(width_mw > 0, low_mw, point_mw), np.where(width_mw > 0, low_mw + width_mw, point_mw)
+
+
+def width_by_lead(width: float | tuple[float, ...], first_lead_h: int, hours: int) -> Floats:
+    """[hour] widths from a look-ahead on. Look-ahead counts from 1, and a list's last entry repeats."""
+    return np.atleast_1d(np.asarray(width, float)).take(np.arange(hours) + first_lead_h - 1, mode="clip")
+
+
+def first_hours(forecast: Forecast, hours: int) -> Forecast:
+    """A forecast without its look-ahead."""
+    if forecast.hours == hours:
+        return forecast
+    wind, demand = (
+        Intervals(
+            part.low_mw[:hours], part.point_mw[:hours], part.high_mw[:hours], part.intraday_width_mw[:hours]
+        )
+        for part in (forecast.wind, forecast.demand)
+    )
+    return Forecast(
+        wind, demand, forecast.net_low_mw[:hours], forecast.net_high_mw[:hours], forecast.reserve_mw[:hours]
+    )
+
+
+def drawn_low_mw(wide: Intervals, width_mw: Floats, actual_mw: Floats, rng: np.random.Generator) -> Floats:
+    """Draw uniformly among the narrow intervals that lie in the wide one and hold the actual value.
+
+    Any fixed position would give the value away. For a value that has escaped, this is the nearest interval.
+    """
+    hours = len(actual_mw)
+    least_mw = wide.low_mw[:hours]
+    most_mw = np.maximum(wide.high_mw[:hours] - width_mw, least_mw)
+    first_mw = np.minimum(np.maximum(actual_mw - width_mw, least_mw), most_mw)
+    last_mw = np.minimum(np.maximum(actual_mw, least_mw), most_mw)
+    return first_mw + rng.random(actual_mw.shape) * (last_mw - first_mw)
+
+
+def narrow(wide: Intervals, low_mw: Floats, width_mw: Floats) -> Intervals:
+    """Replace the first hours' intervals by narrower ones, shifted to lie inside them."""
+    hours = len(low_mw)
+    low, point, high = wide.low_mw.copy(), wide.point_mw.copy(), wide.high_mw.copy()
+    narrower = width_mw < high[:hours] - low[:hours]
+    low_mw = np.maximum(np.minimum(low_mw, high[:hours] - width_mw), low[:hours])
+    high_mw = np.minimum(low_mw + width_mw, high[:hours])
+    np.copyto(low[:hours], low_mw, where=narrower)
+    np.copyto(point[:hours], (low_mw + high_mw) / 2, where=narrower)
+    np.copyto(high[:hours], high_mw, where=narrower)
+    return Intervals(low, point, high, high - low)
+
+
+def narrowed_forecast(wide: Forecast, wind: Intervals, demand: Intervals) -> Forecast:
+    """Join narrowed intervals with the day-ahead net limits, so that the point forecast lies in the set."""
+    forecast = Forecast(wind, demand, wide.net_low_mw, wide.net_high_mw, wide.reserve_mw)
+    if not has_net_limits(wide):
+        return forecast
+    box = NetBox.of(forecast)
+    wind_mw, demand_mw = unsigned(move_inside(box.point_mw, box, forecast), wind.low_mw.shape[1])
+    total_mw = wind_mw.sum(axis=1) - demand_mw.sum(axis=1)
+    # A limit moves only where the whole box lies beyond it.
+    out_of_reach = (box.low_mw.sum(axis=1) > wide.net_high_mw) | (box.high_mw.sum(axis=1) < wide.net_low_mw)
+    return Forecast(
+        Intervals(wind.low_mw, wind_mw, wind.high_mw, wind.intraday_width_mw),
+        Intervals(demand.low_mw, demand_mw, demand.high_mw, demand.intraday_width_mw),
+        np.where(out_of_reach, np.minimum(wide.net_low_mw, total_mw), wide.net_low_mw),
+        np.where(out_of_reach, np.maximum(wide.net_high_mw, total_mw), wide.net_high_mw),
+        wide.reserve_mw,
+    )
+
+
+def has_net_limits(forecast: Forecast) -> bool:
+    """Whether any hour limits the total error."""
+    return bool(np.isfinite(forecast.net_low_mw).any() or np.isfinite(forecast.net_high_mw).any())

@@ -1,0 +1,46 @@
+"""What users choose about the simulated world. It imports little, so that `--help` is quick."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Share = Annotated[float, Field(ge=0, le=1)]
+
+MOST_DAYS = 36_600
+
+
+class WorldSettings(BaseModel):
+    """The days to simulate, what is uncertain in them, and how it turns out. None means the case's own."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, ser_json_inf_nan="strings")
+
+    days: int = Field(1, ge=1, le=MOST_DAYS, description="Days to simulate.")
+    start: date | None = Field(None, description="The first day, if the case's series have dates.")
+    seed: int = Field(0, ge=0, description="Seed of the realizations.")
+    wind: Literal["uniform", "correlated", "corners", "recorded"] | None = Field(
+        None, description="How wind and load turn out. Default: recorded if there is a record, else uniform."
+    )
+    escape: bool = Field(False, description="Let correlated wind leave its intervals.")
+    bids: Literal["day", "hourly"] = Field("day", description="Reveal bids by the day, or hour by hour.")
+    bid_paths: Literal["uniform", "corners", "recorded"] | None = Field(
+        None, description="How bids turn out. Default: like the wind where possible, else uniform."
+    )
+    width: Share | Annotated[tuple[Share, ...], Field(min_length=1)] | None = Field(
+        None, description="Each farm's interval as a share of its capacity, in place of the case's intervals."
+    )
+    intraday_ratio: Share | None = Field(None, description="The intra-day width over the day-ahead width.")
+    intraday_realized: Share | None = Field(
+        None, description="The intra-day width that arrives over the width that was planned for."
+    )
+    load_width: Share | None = Field(None, description="Each load's interval as a share of its forecast.")
+    error_limit_mw: float | None = Field(
+        None, ge=0, description="The most by which wind less load, in total, misses its forecast in an hour."
+    )
+    coverage: float | None = Field(
+        None, gt=0, le=1, description="Calibrate the intervals to hold this share of past recorded errors."
+    )
+    lookahead: int = Field(6, ge=0, description="Hours past midnight that a plan also covers.")
+    line_scale: float = Field(
+        1.0, gt=0, allow_inf_nan=True, description="Factor on every line limit; inf lifts them all."
+    )

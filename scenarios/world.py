@@ -1,0 +1,160 @@
+"""The world of a run: each day's forecasts, and what happens in each sample. No policy ever sees it."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from scenarios.arrays import Floats
+from scenarios.bids import Corridor
+from scenarios.case import Case
+from scenarios.choices import resolve
+from scenarios.errors import InputError
+from scenarios.forecast import BidSet, Forecast, Outcome
+from scenarios.forecaster import Forecaster, Issue
+from scenarios.intervals import first_hours
+from scenarios.realizations import Draw, Source, built_in_source, random_numbers
+from scenarios.series import HISTORY_DAYS, cut, cut_bid_set, date_of_row, first_row_of_run
+from scenarios.settings import WorldSettings
+from scenarios.system import System
+
+__all__ = ["Draw", "Source", "World", "WorldSettings"]
+
+DAYS_KEPT = 32
+"""The forecasts of this many days are kept for the next sample."""
+
+
+class World:
+    """A case under some settings. Its methods are pure functions; days and samples count from 1."""
+
+    def __init__(self, case: Case, settings: WorldSettings, source: Source | None = None) -> None:
+        if source is not None and (isinstance(source, type) or not isinstance(source, Source)):
+            raise InputError(
+                f"a source of realizations is an object with a method realize(draw), not {source!r}"
+            )
+        settings = resolve(settings, case)
+        self._first_row = first_row_of_run(case, settings)
+        self.case, self.source = case, source
+        self.settings = settings.model_copy(update={"start": date_of_row(case, self._first_row)})
+        self.system = _with_scaled_lines(case.system, settings.line_scale)
+        self.notes: tuple[str, ...] = ()
+        """What users should be told about how the settings were read."""
+        if settings.start is None and self._first_row:
+            self.notes = (
+                f"The first {HISTORY_DAYS} days of the series serve as history; the run follows them.",
+            )
+        self._forecaster = Forecaster(case, self.settings)
+        self._built_in = built_in_source(case, self.settings)
+        self._issue = lru_cache(DAYS_KEPT)(self._make_issue)
+        self._bid_set = lru_cache(2 * DAYS_KEPT)(self._make_bid_set)
+        self._day_forecast = lru_cache(DAYS_KEPT)(self._make_day_forecast)
+        self._outcome = lru_cache(2)(self._make_outcome)
+        self._check_bids_are_bounded()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return World, (self.case, self.settings, self.source)
+
+    def hours_after(self, day: int) -> int:
+        """How many hours the run goes on after a day and its look-ahead."""
+        return (self.settings.days - day + 1) * self.system.day_hours - self._horizon_hours(day)
+
+    def day_ahead(self, day: int) -> Forecast:
+        """The day-ahead forecast of a day and its look-ahead. All samples share it."""
+        return self._issue(day).forecast
+
+    def intra_day(self, sample: int, day: int) -> Forecast:
+        """The same hours' forecast at the intra-day event."""
+        # The key is one number shorter than a source's, so the two never share random numbers.
+        rng = random_numbers(self.settings.seed, sample, day)
+        recorded = self.source is None and self.settings.wind == "recorded"
+        return self._forecaster.intra_day(self._issue(day), self.outcome(sample, day), rng, recorded)
+
+    def bid_set(self, day: int, hours: int | None = None) -> BidSet:
+        """The bid set from a day's first hour on: for the day and its look-ahead, unless `hours` is given."""
+        return self._bid_set(day, hours or self._horizon_hours(day))
+
+    def reserve_mw(self, day: int, hours: int) -> Floats:
+        """The required reserve from a day's first hour on."""
+        return cut(self.case.reserve_mw, self._row(day), hours)
+
+    def outcome(self, sample: int, day: int) -> Outcome:
+        """What happens on a day."""
+        return self._outcome(sample, day)
+
+    def _row(self, day: int) -> int:
+        if not 1 <= day <= self.settings.days:
+            raise ValueError(f"day {day} is not among the run's {self.settings.days}")
+        return self._first_row + (day - 1) * self.system.day_hours
+
+    def _horizon_hours(self, day: int) -> int:
+        day_hours = self.system.day_hours
+        return day_hours + min(self.settings.lookahead, day_hours, (self.settings.days - day) * day_hours)
+
+    def _make_issue(self, day: int) -> Issue:
+        return self._forecaster.day_ahead(self._row(day), self._horizon_hours(day))
+
+    def _make_day_forecast(self, day: int) -> Forecast:
+        return first_hours(self.day_ahead(day), self.system.day_hours)
+
+    def _make_bid_set(self, day: int, hours: int) -> BidSet:
+        return cut_bid_set(self.case.bid_set, self._row(day), hours)
+
+    def _make_outcome(self, sample: int, day: int) -> Outcome:
+        if sample < 1:
+            raise ValueError(f"samples count from 1, not from {sample}")
+        forecast, bid_set = self._day_forecast(day), self.bid_set(day, self.system.day_hours)
+        draw = Draw(self.system, self.settings.seed, sample, day, self._row(day), forecast, bid_set)
+        return self._built_in.realize(draw) if self.source is None else _checked_outcome(self.source, draw)
+
+    def _check_bids_are_bounded(self) -> None:
+        limits = self.case.bid_set
+        if (
+            self.source
+            or self.settings.bid_paths == "recorded"
+            or np.isfinite(limits.bid_max - limits.bid_min).all()
+        ):
+            return
+        for day in range(1, min(self.settings.days, len(limits.bid) // self.system.day_hours) + 1):
+            corridor = Corridor.of(self.bid_set(day, self.system.day_hours))
+            for hour, customer in np.argwhere(~np.isfinite(corridor.high - corridor.low))[:1]:
+                raise InputError(
+                    f"bids of {self.system.customers.ids[customer]} cannot be drawn: nothing limits them"
+                    f" in hour {hour + 1} of day {day}; give bid_min and bid_max"
+                )
+
+
+def _with_scaled_lines(system: System, scale: float) -> System:
+    if scale == 1:
+        return system
+    limit_mw = system.network.limit_mw
+    scaled_mw = np.full(len(limit_mw), np.inf) if np.isinf(scale) else limit_mw * scale
+    return replace(system, network=replace(system.network, limit_mw=scaled_mw))
+
+
+def _checked_outcome(source: Source, draw: Draw) -> Outcome:
+    """Ask a user's source, and trust nothing in its answer."""
+    where = f"source {type(source).__name__}, sample {draw.sample}, day {draw.day}"
+    try:
+        outcome = source.realize(draw)
+        if not isinstance(outcome, Outcome):
+            raise TypeError(f"realize must return an Outcome, not {type(outcome).__name__}")
+        outcome = Outcome(
+            *(np.asarray(part, float) for part in (outcome.wind_mw, outcome.demand_mw, outcome.bids))
+        )
+    except Exception as error:
+        raise InputError(f"{where}: {type(error).__name__}: {error}") from error
+    system = draw.system
+    for name, ids in (
+        ("wind_mw", system.renewables.ids),
+        ("demand_mw", system.loads.ids),
+        ("bids", system.customers.ids),
+    ):
+        values, shape = getattr(outcome, name), (system.day_hours, len(ids))
+        if values.shape != shape:
+            raise InputError(f"{where}: {name} has shape {values.shape}, not {shape}")
+        if not np.isfinite(values).all():
+            raise InputError(f"{where}: {name} holds NaN or infinity")
+    if (outcome.wind_mw < 0).any():
+        raise InputError(f"{where}: wind_mw is negative")
+    return outcome

@@ -1,0 +1,216 @@
+"""Checks and copies what a policy answers, so that nothing it does later can change it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.arrays import Bools, Floats, frozen
+from scenarios.system import System
+from simulator.contract import Dispatch, Plan, Ranges
+
+RANGE_FIELDS = tuple(field.name for field in fields(Ranges))
+STATUS_TOLERANCE = 0.01
+
+
+class PolicyError(Exception):
+    """A policy raised, or gave an answer that cannot be used. The message names the policy, day and hour."""
+
+
+class BadAnswer(Exception):
+    """What is wrong with an answer. The control room adds who gave it, and when."""
+
+
+class Memo(dict[str, NDArray[Any]]):
+    """A plan's memo. Samples share plans, so it cannot be changed."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("a plan's memo cannot be changed; return a new plan with a new memo")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse  # type: ignore[assignment]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return checked_memo, (dict(self),)
+
+
+def checked_plan(answer: Any, system: System) -> Plan:
+    """A copy of a plan that holds only frozen arrays and plain numbers."""
+    if not isinstance(answer, Plan):
+        raise BadAnswer(f"returned {type(answer).__name__}, not a Plan")
+    on = _status(_hourly(answer.on, "on", system.day_hours, system.generators.ids), "on")
+    won = None if answer.won is None else _status(_vector(answer.won, "won", system.customers.ids), "won")
+    if isinstance(answer.notes, str) or not all(
+        isinstance(note, str) for note in _sequence(answer.notes, "notes")
+    ):
+        raise BadAnswer("notes must be a tuple of strings")
+    bounds = _numbers(answer.convergence, "convergence")
+    if bounds.size and (bounds.shape[1:] != (2,) or np.isnan(bounds).any()):
+        raise BadAnswer("convergence must be (lower, upper) pairs without NaN")
+    return Plan(
+        on,
+        _checked_ranges(answer.ranges, system),
+        won,
+        _figure(answer.objective, "objective"),
+        _figure(answer.bound, "bound"),
+        _figure(answer.worst_case, "worst_case"),
+        _flag(answer.guaranteed, "guaranteed"),
+        _flag(answer.certified, "certified"),
+        tuple(str(note) for note in answer.notes),
+        tuple((lower, upper) for lower, upper in bounds.tolist()),
+        checked_memo(answer.memo),
+    )
+
+
+def checked_memo(memo: Any) -> Memo:
+    """A frozen copy of a memo."""
+    if isinstance(memo, Memo):
+        return memo
+    if not isinstance(memo, Mapping) or not all(isinstance(name, str) for name in memo):
+        raise BadAnswer("memo must map names to numeric arrays")
+    return Memo({name: frozen(_numeric(values, f"memo[{name!r}]")) for name, values in memo.items()})
+
+
+def revised_plan(plan: Plan, revision: Any, hour: int, system: System) -> Plan:
+    """`plan` with a revision's memo and its ranges after `hour`; the same object if nothing changes."""
+    if not isinstance(revision, Plan):
+        raise BadAnswer(f"Dispatch.plan is {type(revision).__name__}, not a Plan")
+    ranges, memo = plan.ranges, checked_memo(revision.memo)
+    if revision.ranges is not ranges:
+        offered = _checked_ranges(revision.ranges, system)
+        levels = {name: getattr(ranges, name).copy() for name in RANGE_FIELDS}
+        for name, kept in levels.items():
+            later = getattr(offered, name)[hour : len(kept)]
+            kept[hour : hour + len(later)] = later
+        if not all(np.array_equal(kept, getattr(ranges, name)) for name, kept in levels.items()):
+            ranges = Ranges(**levels)
+    if ranges is plan.ranges and _same_memo(memo, plan.memo):
+        return plan
+    return replace(plan, ranges=ranges, memo=memo)
+
+
+class Orders:
+    """A day's dispatches, copied into [hour, device] arrays as they come. They start as the defaults."""
+
+    def __init__(self, system: System) -> None:
+        batteries, buses = system.storage.ids, system.network.bus_ids
+        self._ids = (
+            *(system.generators.ids, batteries, batteries, system.renewables.ids, system.customers.ids),
+            *(buses, buses, buses),
+        )
+        ends = np.cumsum([len(ids) for ids in self._ids]).tolist()
+        self._table = np.zeros((system.day_hours, ends[-1]))
+        self._parts = [self._table[:, end - len(ids) : end] for ids, end in zip(self._ids, ends, strict=True)]
+        self._set_points = self._table[:, : ends[-2]]
+        self.mw, self.charge_mw, self.discharge_mw, self.used_mw, self.consumed_mw = self._parts[:5]
+        self.unserved_mw, self.surplus_mw, self.price = self._parts[5:]
+        self.price[:] = np.nan
+
+    def write(self, row: int, answer: Any) -> None:
+        """Copy one hour's dispatch over the defaults. Only a price may be NaN, for none."""
+        if not isinstance(answer, Dispatch):
+            raise BadAnswer(f"returned {type(answer).__name__}, not a Dispatch")
+        if answer.mw is None:
+            raise BadAnswer("mw is None")
+        for name, values, part, ids in zip(Dispatch._fields, answer, self._parts, self._ids, strict=False):
+            if values is None:
+                continue
+            if type(values) is not np.ndarray or values.dtype.char != "d" or values.shape != (len(ids),):
+                values = _vector(values, name, ids)
+            part[row] = values
+        if not np.isfinite(self._set_points[row]).all():
+            for name, part, ids in zip(Dispatch._fields, self._parts, self._ids, strict=False):
+                for device in np.flatnonzero(~np.isfinite(part[row])):
+                    raise BadAnswer(
+                        f"{name} is {'NaN' if np.isnan(part[row, device]) else 'infinite'} for {ids[device]}"
+                    )
+
+    def dispatch(self, row: int, plan: Plan | None) -> Dispatch:
+        """A frozen copy of one hour's dispatch, with the defaults filled in."""
+        return Dispatch._make([*(frozen(part[row]) for part in self._parts), plan])
+
+
+def _checked_ranges(ranges: Any, system: System) -> Ranges:
+    if not isinstance(ranges, Ranges):
+        raise BadAnswer(f"ranges is {type(ranges).__name__}, not Ranges")
+    devices = 2 * [system.generators.ids] + 4 * [system.storage.ids]
+    return Ranges(
+        *(
+            _hourly(getattr(ranges, name), f"ranges.{name}", system.day_hours, ids)
+            for name, ids in zip(RANGE_FIELDS, devices, strict=True)
+        )
+    )
+
+
+def _numeric(values: Any, name: str) -> NDArray[Any]:
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError) as error:
+        raise BadAnswer(f"{name} is not an array of numbers") from error
+    if array.dtype.kind not in "biuf":
+        raise BadAnswer(f"{name} is not an array of numbers")
+    return array
+
+
+def _numbers(values: Any, name: str) -> Floats:
+    return _numeric(values, name).astype(float, copy=False)
+
+
+def _vector(values: Any, name: str, ids: tuple[str, ...]) -> Floats:
+    array = _numbers(values, name)
+    if array.shape != (len(ids),):
+        raise BadAnswer(f"{name} has shape {array.shape}, not ({len(ids)},)")
+    return array
+
+
+def _hourly(values: Any, name: str, day_hours: int, ids: tuple[str, ...]) -> Floats:
+    array = _numbers(values, name)
+    if array.ndim != 2 or len(array) < day_hours or array.shape[1] != len(ids):
+        raise BadAnswer(f"{name} has shape {array.shape}, not ({day_hours} or more hours, {len(ids)})")
+    if np.isnan(array).any():
+        row, device = np.argwhere(np.isnan(array))[0]
+        raise BadAnswer(f"{name} is NaN for {ids[device]} in hour {row + 1}")
+    return array
+
+
+def _status(values: Floats, name: str) -> Bools:
+    """The one place where a solver's 0.9999997 is rounded."""
+    status = values > 0.5
+    unclear = ~(abs(values - status) <= STATUS_TOLERANCE)
+    if unclear.any():
+        raise BadAnswer(f"{name} must be 0 or 1, not {values[unclear][0]:g}".replace("nan", "NaN"))
+    return status
+
+
+def _figure(value: Any, name: str) -> float | None:
+    if value is None:
+        return None
+    number = _numbers(value, name)
+    if number.shape or math.isnan(number):
+        raise BadAnswer(f"{name} must be one number or None, not {'an array' if number.shape else 'NaN'}")
+    return float(number)
+
+
+def _flag(value: Any, name: str) -> bool:
+    if not isinstance(value, int | np.bool_):
+        raise BadAnswer(f"{name} is {type(value).__name__}, not a bool")
+    return bool(value)
+
+
+def _sequence(values: Any, name: str) -> tuple[Any, ...] | list[Any]:
+    if not isinstance(values, tuple | list):
+        raise BadAnswer(f"{name} is {type(values).__name__}, not a tuple")
+    return values
+
+
+def _same_memo(one: Mapping[str, NDArray[Any]], other: Mapping[str, NDArray[Any]]) -> bool:
+    return one is other or (
+        one.keys() == other.keys()
+        and all(
+            (values.dtype, values.shape, values.tobytes())
+            == (other[name].dtype, other[name].shape, other[name].tobytes())
+            for name, values in one.items()
+        )
+    )

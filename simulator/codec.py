@@ -1,0 +1,113 @@
+"""Records of arrays as bytes: a JSON outline, then the arrays' contents. Reading executes nothing."""
+
+import hashlib
+import json
+import math
+import zlib
+from dataclasses import fields, is_dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from scenarios.errors import InputError
+from scenarios.forecast import BidSet, Forecast, Intervals, Outcome
+from simulator.answers import Memo
+from simulator.contract import DayAhead, Future, Handover, IntraDay, Plan, Ranges, State
+
+Record = TypeVar("Record")
+
+MAGIC = b"gridclock record 1\n"
+
+_TYPES: dict[str, type] = {
+    kind.__name__: kind
+    for kind in (
+        BidSet,
+        Forecast,
+        Intervals,
+        Outcome,
+        DayAhead,
+        Future,
+        Handover,
+        IntraDay,
+        Plan,
+        Ranges,
+        State,
+    )
+}
+
+
+def stored(kind: type[Record]) -> type[Record]:
+    """Let a dataclass or named tuple be read back. No other type is ever built."""
+    _TYPES[kind.__name__] = kind
+    return kind
+
+
+def to_bytes(record: Any) -> bytes:
+    """A lossless copy of a record, with a checksum."""
+    contents: list[bytes] = []
+    body = b"".join([json.dumps(_outline(record, contents)).encode(), b"\n", *contents])
+    return MAGIC + zlib.crc32(body).to_bytes(4, "big") + body
+
+
+def from_bytes(data: bytes, kind: type[Record]) -> Record:
+    """Read a record of the given type."""
+    checksum, body = data[len(MAGIC) : len(MAGIC) + 4], data[len(MAGIC) + 4 :]
+    try:
+        if not data.startswith(MAGIC) or zlib.crc32(body).to_bytes(4, "big") != checksum:
+            raise ValueError("wrong header or checksum")
+        outline, _, contents = body.partition(b"\n")
+        record = _Reader(contents).build(json.loads(outline))
+        if not isinstance(record, kind):
+            raise ValueError(f"it holds a {type(record).__name__}")
+    except (ValueError, TypeError, KeyError, IndexError, OverflowError, RecursionError) as error:
+        raise InputError(f"the saved {kind.__name__} is damaged: {error}") from error
+    return record
+
+
+def digest(record: Any) -> bytes:
+    """A hash of a record's whole content."""
+    contents: list[bytes] = []
+    outline = repr(_outline(record, contents)).encode()
+    return hashlib.sha256(b"".join([outline, *contents])).digest()
+
+
+def _outline(value: Any, contents: list[bytes]) -> Any:
+    if isinstance(value, np.ndarray):
+        contents.append(value.tobytes())
+        return ["array", value.dtype.str, value.shape]
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, tuple):
+        return [type(value).__name__, *(_outline(part, contents) for part in value)]
+    if isinstance(value, dict):
+        return ["memo", *([name, _outline(part, contents)] for name, part in value.items())]
+    if is_dataclass(value):
+        return [
+            type(value).__name__,
+            *(_outline(getattr(value, part.name), contents) for part in fields(value)),
+        ]
+    return repr(value)
+
+
+class _Reader:
+    def __init__(self, contents: bytes) -> None:
+        self._contents, self._position = contents, 0
+
+    def build(self, outline: Any) -> Any:
+        if not isinstance(outline, list):
+            return outline
+        kind, *parts = outline
+        if kind == "array":
+            return self._array(np.dtype(parts[0]), tuple(parts[1]))
+        if kind == "memo":
+            return Memo({name: self.build(part) for name, part in parts})
+        built = [self.build(part) for part in parts]
+        return tuple(built) if kind == "tuple" else _TYPES[kind](*built)
+
+    def _array(self, dtype: np.dtype, shape: tuple[int, ...]) -> np.ndarray:
+        if dtype.kind not in "biuf":
+            raise ValueError("an array is not numeric")
+        start, self._position = self._position, self._position + dtype.itemsize * math.prod(shape)
+        return np.ndarray(shape, dtype, self._contents[start : self._position])

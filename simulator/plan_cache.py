@@ -1,0 +1,66 @@
+"""Equal information gives equal decisions, so a stateless policy's plan is solved once and then reused."""
+
+from collections import OrderedDict
+from typing import NamedTuple
+
+from scenarios.system import System
+from simulator import codec
+from simulator.answers import RANGE_FIELDS, checked_plan
+from simulator.contract import DayAhead, Plan, Policy
+
+ENTRY_BYTES = 4096
+"""A generous allowance for the Python objects around an entry's arrays."""
+
+
+class Cached(NamedTuple):
+    """An earlier answer."""
+
+    plan: Plan | None
+    seconds: float = 0.0
+    """Of a seeded plan: the time that sample 1 reports for it."""
+
+
+class PlanCache:
+    """Plans by the content of policy settings, system and view. Beyond `most_bytes`, the least recent go."""
+
+    def __init__(self, most_bytes: int = 16_000_000) -> None:
+        self._free_bytes = most_bytes
+        self._recent: OrderedDict[bytes, Cached] = OrderedDict()
+        self._seeded: dict[bytes, Cached] = {}
+        self._system: tuple[System, bytes] | None = None
+
+    def __len__(self) -> int:
+        return len(self._recent) + len(self._seeded)
+
+    def seed(self, policy: Policy, view: DayAhead, plan: Plan, seconds: float = 0.0) -> None:
+        """Keep for good a plan that was solved elsewhere. Sample 1 logs its `seconds`, and the others 0."""
+        self._seeded[self.key(policy, view)] = Cached(checked_plan(plan, policy.system), seconds)
+
+    def key(self, policy: Policy, view: DayAhead) -> bytes:
+        """A hash of all that a stateless policy's answer can depend on."""
+        if self._system is None or self._system[0] is not policy.system:
+            self._system = policy.system, codec.digest(policy.system)
+        kind = type(policy)
+        player = kind.__module__, kind.__qualname__, repr(policy.options), repr(policy.solving)
+        return self._system[1] + codec.digest((*player, view))
+
+    def get(self, key: bytes) -> Cached | None:
+        """The answer kept under a key, if any."""
+        if key in self._recent:
+            self._recent.move_to_end(key)
+            return self._recent[key]
+        return self._seeded.get(key)
+
+    def put(self, key: bytes, plan: Plan | None) -> None:
+        """Keep an answer that `get` did not have. The newest is kept whatever its size."""
+        self._recent[key] = Cached(plan)
+        self._free_bytes -= _size_bytes(plan)
+        while self._free_bytes < 0 and len(self._recent) > 1:
+            self._free_bytes += _size_bytes(self._recent.popitem(last=False)[1].plan)
+
+
+def _size_bytes(plan: Plan | None) -> int:
+    if plan is None:
+        return ENTRY_BYTES
+    arrays = [plan.on, *(getattr(plan.ranges, name) for name in RANGE_FIELDS), *plan.memo.values()]
+    return ENTRY_BYTES + sum(array.nbytes for array in arrays)

@@ -1,0 +1,98 @@
+"""The plant through one day. Each hour it does only what the next depends on; `settlement` does the rest."""
+
+import numpy as np
+
+from scenarios.arrays import Bools, Floats, frozen
+from scenarios.forecast import BidSet, Outcome
+from scenarios.system import System
+from simulator.answers import Orders
+from simulator.contract import Plan, State
+from simulator.log import Violation
+from simulator.physics import commit, held, reach_mw
+
+
+class Plant:
+    """Holds a day's commitment and set-points to the physical limits, in [hour, device] arrays."""
+
+    def __init__(self, system: System, state: State, plan: Plan, bid_set: BidSet) -> None:
+        hours, units, customers = system.day_hours, len(system.generators.ids), len(system.customers.ids)
+        self.system = system
+        self.state = self.opening = state._replace(consumed_mwh=frozen(np.zeros(customers)))
+        self.hours_done = 0
+        self.planned_on = plan.on[:hours]
+        self.won = np.zeros(customers, bool) if plan.won is None else plan.won
+        self.corrections: list[Violation] = []
+        """Those of commitment. All others show as the difference between `orders` and the arrays here."""
+        self.orders = Orders(system)
+        self.on = np.zeros((hours, units), bool)
+        self.hours_before = np.zeros((hours, units))
+        """How long each unit had been in its state when the hour began."""
+        self.mw, self.ceiling_mw = np.zeros((2, hours, units))
+        self.battery_mw, self.stored_mwh = np.zeros((2, hours, len(system.storage.ids)))
+        """Discharging less charging, and the energy at the end of the hour."""
+        self.consumed_mw = np.zeros((hours, customers))
+        self._least_consumed_mw = np.where(self.won, bid_set.min_mw[:hours], 0.0)
+        self._most_consumed_mw = np.where(self.won, bid_set.max_mw[:hours], 0.0)
+        self.orders.consumed_mw[:] = self._least_consumed_mw
+        self._follows_must_run = bool((self.planned_on >= system.generators.must_run).all())
+        self._set_status(state.on)
+
+    def open_hour(self, outcome: Outcome) -> tuple[Bools, Floats, Floats]:
+        """Start and stop units. Returns the status, and the least and most that each unit can give."""
+        row, state, units = self.hours_done, self.state, self.system.generators
+        self.orders.used_mw[row] = outcome.wind_mw[row]
+        if self._follows_must_run and self.planned_on[row].tobytes() == self._status_bytes:
+            ceiling_mw = np.minimum(self._max_mw, state.mw + units.ramp_up_mw)
+            floor_mw = held(state.mw - units.ramp_down_mw, self._min_mw, ceiling_mw)
+            self._hours_in_state = state.hours_in_state + 1.0
+        else:
+            commitment = commit(units, self.planned_on[row], state.on, state.hours_in_state, state.mw)
+            floor_mw, ceiling_mw = reach_mw(units, commitment, state.on, state.mw, state.mw)
+            self._hours_in_state = np.where(commitment.on == state.on, state.hours_in_state + 1.0, 1.0)
+            self._set_status(frozen(commitment.on))
+            self.corrections += [
+                Violation(row + 1, kind, units.ids[unit], 1.0, 0.0)
+                for kind, refused in commitment.refused.items()
+                for unit in refused.nonzero()[0]
+            ]
+        self._floor_mw = floor_mw
+        self.on[row], self.hours_before[row], self.ceiling_mw[row] = (
+            self._status,
+            state.hours_in_state,
+            ceiling_mw,
+        )
+        return self._status, frozen(floor_mw), frozen(ceiling_mw)
+
+    def close_hour(self) -> None:
+        """Follow the hour's orders as far as possible, and advance the state."""
+        row, orders = self.hours_done, self.orders
+        self.mw[row] = mw = held(orders.mw[row], self._floor_mw, self.ceiling_mw[row])
+        stored_mwh, consumed_mwh = self.state.stored_mwh, self.state.consumed_mwh
+        if len(stored_mwh):
+            stored_mwh = self._run_batteries(row, stored_mwh)
+        if len(consumed_mwh):
+            consumed_mw = held(
+                orders.consumed_mw[row], self._least_consumed_mw[row], self._most_consumed_mw[row]
+            )
+            self.consumed_mw[row] = consumed_mw
+            consumed_mwh = frozen(consumed_mwh + consumed_mw)
+        self.state = State(self._status, frozen(self._hours_in_state), frozen(mw), stored_mwh, consumed_mwh)
+        self.hours_done += 1
+
+    def _set_status(self, on: Bools) -> None:
+        units = self.system.generators
+        self._status, self._status_bytes = on, on.tobytes()
+        self._min_mw, self._max_mw = np.where(on, units.min_mw, 0.0), np.where(on, units.max_mw, 0.0)
+
+    def _run_batteries(self, row: int, stored_mwh: Floats) -> Floats:
+        storage, orders = self.system.storage, self.orders
+        gain, loss = storage.charge_efficiency, storage.discharge_efficiency
+        self.battery_mw[row] = net_mw = held(
+            np.maximum(orders.discharge_mw[row], 0.0) - np.maximum(orders.charge_mw[row], 0.0),
+            -np.minimum(storage.charge_mw, (storage.capacity_mwh - stored_mwh) / gain),
+            np.minimum(storage.discharge_mw, stored_mwh * loss),
+        )
+        # Efficiencies are at most 1, so the larger term is the right one for either sign.
+        after_mwh = held(stored_mwh - np.maximum(net_mw / loss, net_mw * gain), 0.0, storage.capacity_mwh)
+        self.stored_mwh[row] = after_mwh
+        return frozen(after_mwh)
