@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from scenarios.arrays import Floats
-from scenarios.bids import Corridor
 from scenarios.case import Case
 from scenarios.choices import resolve
 from scenarios.errors import InputError
@@ -50,7 +49,6 @@ class World:
         self._bid_set = lru_cache(2 * DAYS_KEPT)(self._make_bid_set)
         self._day_forecast = lru_cache(DAYS_KEPT)(self._make_day_forecast)
         self._outcome = lru_cache(2)(self._make_outcome)
-        self._check_bids_are_bounded()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return World, (self.case, self.settings, self.source)
@@ -106,22 +104,6 @@ class World:
         forecast, bid_set = self._day_forecast(day), self.bid_set(day, self.system.day_hours)
         draw = Draw(self.system, self.settings.seed, sample, day, self._row(day), forecast, bid_set)
         return self._built_in.realize(draw) if self.source is None else _checked_outcome(self.source, draw)
-
-    def _check_bids_are_bounded(self) -> None:
-        limits = self.case.bid_set
-        if (
-            self.source
-            or self.settings.bid_paths == "recorded"
-            or np.isfinite(limits.bid_max - limits.bid_min).all()
-        ):
-            return
-        for day in range(1, min(self.settings.days, len(limits.bid) // self.system.day_hours) + 1):
-            corridor = Corridor.of(self.bid_set(day, self.system.day_hours))
-            for hour, customer in np.argwhere(~np.isfinite(corridor.high - corridor.low))[:1]:
-                raise InputError(
-                    f"bids of {self.system.customers.ids[customer]} cannot be drawn: nothing limits them"
-                    f" in hour {hour + 1} of day {day}; give bid_min and bid_max"
-                )
 
 
 def _with_scaled_lines(system: System, scale: float) -> System:

@@ -12,12 +12,12 @@ from scenarios.errors import InputError
 from scenarios.forecast import Forecast, Outcome
 from scenarios.world import World
 from simulator.answers import BadAnswer, PolicyError, checked_plan, revised_plan
-from simulator.contract import DayAhead, Dispatch, Future, Handover, IntraDay, Plan, Policy, RealTime, State
+from simulator.contract import DayAhead, Dispatch, Future, Handover, IntraDay, Plan, Policy, RealTime
 from simulator.log import Checkpoint, DayLog, Event, PlanRow, Preparation, Violation
 from simulator.physics import handover, initial_state
 from simulator.plan_cache import PlanCache
 from simulator.plant import Plant
-from simulator.settlement import FinishedDay, settle
+from simulator.settlement import OperatingDay, settle
 
 FUTURE_DAYS = 31
 
@@ -45,20 +45,19 @@ class ControlRoom:
         self._midnight_state = initial_state(world.system) if resume is None else resume.state
         self._prepared = None if resume is None else resume.tomorrow
         """The coming day, once its intra-day event is over."""
-        self._plant: Plant | None = None
+        self._today: OperatingDay | None = None
         self._tomorrow: Plan | None = None
         self._assumed: Handover | None = None
 
     def day_ahead_view(self, day: int, forecast: Forecast) -> DayAhead:
         """What the policy is shown at the day-ahead event."""
-        world, plant = self._world, self._plant
-        state: State = plant.state if plant else self._midnight_state
-        today = self._plan if plant else None
-        start = handover(self._system, state, today, plant.hours_done if plant else 0)
+        world, today = self._world, self._today
+        state, plan = (today.plant.state, today.plan) if today else (self._midnight_state, None)
+        start = handover(self._system, state, plan, today.plant.hours_done if today else 0)
         future = self._future(day) if self._policy.clairvoyant else None
         bids_revealed, hours_after = world.settings.bids, world.hours_after(day)
         return DayAhead(
-            day, forecast, world.bid_set(day), bids_revealed, hours_after, start, state, today, future
+            day, forecast, world.bid_set(day), bids_revealed, hours_after, start, state, plan, future
         )
 
     def day_ahead(self, event: Event, forecast: Forecast) -> tuple[Plan, float]:
@@ -91,8 +90,8 @@ class ControlRoom:
 
     def real_time(self, event: Event, outcome: Outcome) -> None:
         """Have an hour dispatched. Of the day's outcome, the policy gets a copy of that hour's row."""
-        plant = self._plant or self._open_day(outcome)
-        row, plan = plant.hours_done, self._plan
+        today = self._today or self._open_day(outcome)
+        plant, row, plan = today.plant, today.plant.hours_done, today.plan
         view = RealTime(
             event.day,
             row + 1,
@@ -100,20 +99,20 @@ class ControlRoom:
             frozen(outcome.demand_mw[row]),
             frozen(outcome.bids[row]),
             plant.state,
-            *plant.open_hour(outcome),
+            *plant.open_hour(),
             plan,
-            self._today.briefing,
+            today.prepared.briefing,
             self._tomorrow,
             self._assumed,
         )
         try:
             began = perf_counter()
             answer: Dispatch = self._policy.real_time(view)
-            self._dispatch_seconds += perf_counter() - began
+            today.dispatch_seconds += perf_counter() - began
             plant.orders.write(row, answer)
             if answer.plan is not None and answer.plan is not plan:
-                self._plan = revised_plan(plan, answer.plan, row + 1, self._system)
-                self._revised[row] = self._plan.ranges is not plan.ranges
+                today.plan = revised_plan(plan, answer.plan, row + 1, self._system)
+                today.revised[row] = today.plan.ranges is not plan.ranges
         except InputError:
             raise
         except (Exception, SystemExit) as error:
@@ -121,33 +120,25 @@ class ControlRoom:
         plant.close_hour()
         if self._observer:
             self._observer(
-                event, view, plant.orders.dispatch(row, None if self._plan is plan else self._plan)
+                event, view, plant.orders.dispatch(row, None if today.plan is plan else today.plan)
             )
 
     def close_day(self) -> DayLog:
         """Settle the day at midnight."""
-        assert self._plant is not None
-        finished = FinishedDay(
-            self._plant,
-            self._today,
-            self._plan,
-            self._revised,
-            self._outcome,
-            self._dispatch_seconds,
-            self._prepared,
-        )
-        self._midnight_state, self._plant = self._plant.state, None
-        return settle(finished, self._label, self._sample)
+        today, self._today = self._today, None
+        assert today is not None
+        self._midnight_state = today.plant.state
+        return settle(today, self._prepared, self._label, self._sample)
 
-    def _open_day(self, outcome: Outcome) -> Plant:
-        assert self._prepared is not None
-        self._today: Preparation = self._prepared
-        self._plan: Plan = self._today.plan
+    def _open_day(self, outcome: Outcome) -> OperatingDay:
+        prepared = self._prepared
+        assert prepared is not None
         self._prepared = self._tomorrow = self._assumed = None
-        self._outcome, self._dispatch_seconds = outcome, 0.0
-        self._revised = np.zeros(self._system.day_hours, bool)
-        self._plant = Plant(self._system, self._midnight_state, self._plan, self._today.briefing.bid_set)
-        return self._plant
+        plant = Plant(
+            self._system, self._midnight_state, prepared.plan, prepared.briefing.bid_set, outcome.wind_mw
+        )
+        self._today = OperatingDay(plant, prepared, outcome, prepared.plan, np.zeros(len(plant.mw), bool))
+        return self._today
 
     def _ask_for_plan(self, event: Event, view: DayAhead) -> tuple[Plan | None, float]:
         intra_day = isinstance(view, IntraDay)

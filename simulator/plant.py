@@ -3,7 +3,7 @@
 import numpy as np
 
 from scenarios.arrays import Bools, Floats, frozen
-from scenarios.forecast import BidSet, Outcome
+from scenarios.forecast import BidSet
 from scenarios.system import System
 from simulator.answers import Orders
 from simulator.contract import Plan, State
@@ -14,7 +14,7 @@ from simulator.physics import commit, held, reach_mw
 class Plant:
     """Holds a day's commitment and set-points to the physical limits, in [hour, device] arrays."""
 
-    def __init__(self, system: System, state: State, plan: Plan, bid_set: BidSet) -> None:
+    def __init__(self, system: System, state: State, plan: Plan, bid_set: BidSet, wind_mw: Floats) -> None:
         hours, units, customers = system.day_hours, len(system.generators.ids), len(system.customers.ids)
         self.system = system
         self.state = self.opening = state._replace(consumed_mwh=frozen(np.zeros(customers)))
@@ -33,14 +33,13 @@ class Plant:
         self.consumed_mw = np.zeros((hours, customers))
         self._least_consumed_mw = np.where(self.won, bid_set.min_mw[:hours], 0.0)
         self._most_consumed_mw = np.where(self.won, bid_set.max_mw[:hours], 0.0)
-        self.orders.consumed_mw[:] = self._least_consumed_mw
+        self.orders.consumed_mw[:], self.orders.used_mw[:] = self._least_consumed_mw, wind_mw
         self._follows_must_run = bool((self.planned_on >= system.generators.must_run).all())
         self._set_status(state.on)
 
-    def open_hour(self, outcome: Outcome) -> tuple[Bools, Floats, Floats]:
+    def open_hour(self) -> tuple[Bools, Floats, Floats]:
         """Start and stop units. Returns the status, and the least and most that each unit can give."""
         row, state, units = self.hours_done, self.state, self.system.generators
-        self.orders.used_mw[row] = outcome.wind_mw[row]
         if self._follows_must_run and self.planned_on[row].tobytes() == self._status_bytes:
             ceiling_mw = np.minimum(self._max_mw, state.mw + units.ramp_up_mw)
             floor_mw = held(state.mw - units.ramp_down_mw, self._min_mw, ceiling_mw)

@@ -1,6 +1,6 @@
 """Settles a finished day with whole-array operations: corrections, balance, flows, penalties and costs."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -16,17 +16,17 @@ from simulator.physics import TOLERANCE_MW, held, lawful_range_mw, lawful_storag
 from simulator.plant import Plant
 
 
-class FinishedDay(NamedTuple):
-    """A day whose last hour has been dispatched."""
+@dataclass
+class OperatingDay:
+    """A day under way."""
 
     plant: Plant
     prepared: Preparation
+    outcome: Outcome
     plan: Plan
     """With every revision. Each changed only later hours, so these are the ranges as announced."""
     revised: Bools
-    outcome: Outcome
-    dispatch_seconds: float
-    tomorrow: Preparation | None
+    dispatch_seconds: float = 0.0
 
 
 class _Book:
@@ -58,9 +58,9 @@ class _Book:
 _PREPARED: WeakKeyDictionary[System, tuple[Grid, Tariff]] = WeakKeyDictionary()
 
 
-def settle(finished: FinishedDay, policy: str, sample: int) -> DayLog:
-    """The log of a day."""
-    plant, prepared, outcome = finished.plant, finished.prepared, finished.outcome
+def settle(day: OperatingDay, tomorrow: Preparation | None, policy: str, sample: int) -> DayLog:
+    """The log of a day whose last hour has been dispatched."""
+    plant, prepared, outcome = day.plant, day.prepared, day.outcome
     system, orders, briefing = plant.system, plant.orders, prepared.briefing
     if system not in _PREPARED:
         _PREPARED[system] = Grid(system), Tariff(system)
@@ -72,13 +72,13 @@ def settle(finished: FinishedDay, policy: str, sample: int) -> DayLog:
         orders.used_mw, np.where(system.renewables.curtailable, 0.0, outcome.wind_mw), outcome.wind_mw
     )
     _log_set_points(book, plant, used_mw)
-    ranges = _corrected_ranges(book, plant, finished.plan.ranges)
+    ranges = _corrected_ranges(book, plant, day.plan.ranges)
     emergency_mwh = _book_emergency(book, plant, ranges, charge_mw, discharge_mw)
     injections_mw = [plant.mw, plant.battery_mw, used_mw, -outcome.demand_mw, -plant.consumed_mw]
     balance = grid.balance(injections_mw, orders.unserved_mw, orders.surplus_mw)
     overload_mwh = _book_network(book, plant, balance)
-    reserve_mw = _book_reserve(book, plant, briefing.forecast.reserve_mw, finished.tomorrow)
-    _book_energy_limits(book, plant, briefing.bid_set, run_ends=finished.tomorrow is None)
+    reserve_mw = _book_reserve(book, plant, briefing.forecast.reserve_mw, tomorrow)
+    _book_energy_limits(book, plant, briefing.bid_set, run_ends=tomorrow is None)
 
     return DayLog(
         policy=policy,
@@ -89,7 +89,7 @@ def settle(finished: FinishedDay, policy: str, sample: int) -> DayLog:
         outcome=outcome,
         bids_revealed=briefing.bids_revealed,
         plans=prepared.rows,
-        revised=finished.revised,
+        revised=day.revised,
         on=plant.on,
         mw=plant.mw,
         reserve_mw=reserve_mw,
@@ -109,8 +109,8 @@ def settle(finished: FinishedDay, policy: str, sample: int) -> DayLog:
         overload_mwh=overload_mwh,
         costs=tariff.costs(plant, outcome, used_mw, book.penalty),
         violations=tuple(sorted(book.violations, key=lambda violation: violation.hour)),
-        seconds=prepared.seconds + finished.dispatch_seconds,
-        checkpoint=Checkpoint(briefing.day, plant.state, finished.tomorrow),
+        seconds=prepared.seconds + day.dispatch_seconds,
+        checkpoint=Checkpoint(briefing.day, plant.state, tomorrow),
     )
 
 

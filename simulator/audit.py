@@ -1,0 +1,204 @@
+"""Tests non-anticipativity: in two futures that agree up to an event, all decisions up to it must agree."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from scenarios.errors import InputError
+from scenarios.system import System
+from scenarios.world import World
+from simulator.answers import RANGE_FIELDS
+from simulator.clock import simulate
+from simulator.contract import Dispatch, Plan, Policy
+from simulator.futures import OtherFuture, place
+from simulator.log import Event, events_of_day
+
+CONTROL_RUNS = 2
+"""How often each future is run again before a difference is blamed on looking ahead."""
+
+TOLERANCE = 1e-7
+"""Relative and absolute."""
+
+Decisions = list[tuple[Event, Plan | Dispatch | None]]
+
+
+class Difference(NamedTuple):
+    """The first decision on which two runs disagree."""
+
+    event: Event
+    what: str
+    one: str
+    other: str
+
+    def __str__(self) -> str:
+        return f"at {self.event}, {self.what} is {self.one} in one run and {self.other} in the other"
+
+
+@dataclass(frozen=True)
+class AuditResult:
+    """What an audit found. Printing it gives the finding in words."""
+
+    policy: str
+    verdict: Literal["passed", "looks ahead", "random", "nothing to test"]
+    cuts: tuple[Event, ...]
+    """The events after which the futures were made to differ. The audit stops at the first that fails."""
+    difference: Difference | None = None
+    timed_out: bool = False
+    """A plan was stopped by the clock, which can make any policy differ from itself."""
+
+    @property
+    def passed(self) -> bool:
+        """No decision differed."""
+        return self.difference is None
+
+    def __str__(self) -> str:
+        match self.verdict:
+            case "passed":
+                return f"{self.policy} passed: its decisions agree in {len(self.cuts)} pair(s) of futures."
+            case "looks ahead":
+                return (
+                    f"{self.policy} looks ahead: {self.difference}, though their futures agree in all that is"
+                    f" revealed up to {self.cuts[-1]}. In identical futures it decides alike."
+                )
+            case "random":
+                cure = "Raise the time and proof limits" if self.timed_out else "Give it a fixed seed"
+                return (
+                    f"{self.policy} is random: {self.difference}, though their futures are identical."
+                    f" That is no sign of looking ahead, but it would hide one. {cure} and audit it again."
+                )
+        return f"{self.policy} was not tested: nothing in this case is uncertain, so no two futures differ."
+
+
+def audit(
+    make_policy: Callable[[World], Policy],
+    world: World,
+    *,
+    label: str,
+    cuts: int = 5,
+    sample: int = 1,
+    on_run: Callable[[str], None] | None = None,
+) -> AuditResult:
+    """Run a sample against `cuts` other futures, each with a new policy and with no plan reused.
+
+    `make_policy` gets the world of each run, and an honest one reads only its `system`. `on_run` is told what
+    each run is for as it begins.
+    """
+    if cuts < 1:
+        raise InputError(f"cuts must be at least 1, not {cuts}")
+
+    def decide(future: World, last: Event, purpose: str) -> Decisions:
+        if on_run:
+            on_run(f"{purpose}, up to {last}")
+        return _decisions(make_policy(future), future, sample, label, last)
+
+    useful = (event for event in _candidates(world) if OtherFuture(world, event).differs(sample))
+    chosen = tuple(sorted(islice(useful, cuts), key=place))
+    if not chosen:
+        return AuditResult(label, "nothing to test", ())
+    first = decide(world, chosen[-1], "first future")
+    for count, cut in enumerate(chosen, 1):
+        other_world = OtherFuture(world, cut)
+        other = decide(other_world, cut, f"other future {count} of {len(chosen)}")
+        difference = _first_difference(first, other, world.system)
+        if difference is None:
+            continue
+        for future, before in [(world, first), (other_world, other)] * CONTROL_RUNS:
+            again = decide(future, difference.event, "control")
+            if noise := _first_difference(before, again, world.system):
+                return AuditResult(label, "random", chosen[:count], noise, _timed_out(before + again))
+        return AuditResult(label, "looks ahead", chosen[:count], difference)
+    return AuditResult(label, "passed", chosen)
+
+
+def _candidates(world: World) -> Iterator[Event]:
+    """Every event once: each stage on the first and the last day, then the rest in a fixed random order."""
+    hours, days = world.system.day_hours, world.settings.days
+    first, last = events_of_day(1, hours), events_of_day(days, hours)
+    favoured = dict.fromkeys([first[0], first[2], last[1], last[0], last[2 + (hours - 1) // 2], first[1]])
+    yield from favoured
+    for number in np.random.default_rng(world.settings.seed).permutation(days * len(first)).tolist():
+        event = events_of_day(number // len(first) + 1, hours)[number % len(first)]
+        if event not in favoured:
+            yield event
+
+
+class _Enough(Exception):
+    """The run has reached its last event of interest."""
+
+
+def _decisions(policy: Policy, world: World, sample: int, label: str, last: Event) -> Decisions:
+    decisions: Decisions = []
+
+    def record(event: Event, view: Any, decision: Plan | Dispatch | None) -> None:
+        decisions.append((event, decision))
+        if event == last:
+            raise _Enough
+
+    with suppress(_Enough):
+        for _ in simulate(policy, world, sample, label=label, observer=record):
+            pass
+    return decisions
+
+
+def _first_difference(one: Decisions, other: Decisions, system: System) -> Difference | None:
+    for (event, first), (_, second) in zip(one, other, strict=False):
+        for (name, ids, ours), (_, _, theirs) in zip(
+            _parts(first, system), _parts(second, system), strict=True
+        ):
+            if ours.shape != theirs.shape:
+                return Difference(event, f"the number of hours in {name}", str(len(ours)), str(len(theirs)))
+            for cell in np.argwhere(~np.isclose(ours, theirs, TOLERANCE, TOLERANCE, equal_nan=True))[:1]:
+                what = (
+                    name
+                    + (f" of {ids[cell[-1]]}" if ids else "")
+                    + (f" in hour {cell[0] + 1}" * (ours.ndim == 2))
+                )
+                return Difference(event, what, _shown(ours[tuple(cell)]), _shown(theirs[tuple(cell)]))
+    return None
+
+
+def _parts(
+    decision: Plan | Dispatch | None, system: System
+) -> Iterator[tuple[str, tuple[str, ...], np.ndarray]]:
+    """What was decided, by name and device. Timings, bounds, notes and the memo are no decisions."""
+    units, batteries, buses = system.generators.ids, system.storage.ids, system.network.bus_ids
+    plan = decision.plan if isinstance(decision, Dispatch) else decision
+    if isinstance(decision, Dispatch):
+        devices = (
+            units,
+            batteries,
+            batteries,
+            system.renewables.ids,
+            system.customers.ids,
+            buses,
+            buses,
+            buses,
+        )
+        yield from zip(Dispatch._fields, devices, decision[:-1], strict=False)  # type: ignore[misc]
+    yield "whether there is a new plan", (), np.array([plan is not None])
+    if plan is None:
+        return
+    yield "on", units, plan.on
+    yield (
+        "won",
+        system.customers.ids,
+        np.zeros(len(system.customers.ids), bool) if plan.won is None else plan.won,
+    )
+    for name, ids in zip(RANGE_FIELDS, 2 * [units] + 4 * [batteries], strict=True):
+        yield name, ids, getattr(plan.ranges, name)
+    for name in ("objective", "worst_case"):
+        yield name, (), np.array([getattr(plan, name)], float)
+
+
+def _shown(value: np.generic) -> str:
+    if isinstance(value, np.bool_):
+        return "yes" if value else "no"
+    return "none" if np.isnan(value) else f"{value:,.9g}"
+
+
+def _timed_out(decisions: Decisions) -> bool:
+    return any("limit" in note for _, plan in decisions if isinstance(plan, Plan) for note in plan.notes)
