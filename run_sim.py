@@ -1,1 +1,26 @@
-"""Entry point."""
+"""The `gridclock` command: hands the built-in policies to the command line."""
+
+import os
+import sys
+
+from gridclock.defaults import DEFAULT_POLICIES
+from policies import BUILT_IN
+from simulator import cli
+
+DEFAULT_COMMAND = (
+    "compare rts24-mixed --days 2 --samples 2 --gap 1e-3"
+    " -p deterministic -p affine -p box -p three-stage -p dr-robust -p hindsight"
+)
+"""What `gridclock` does with no arguments, on two processes if there are two cores."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    default = [*DEFAULT_COMMAND.split(), "--jobs", str(min(cores, 2))]
+    cli.main(
+        sys.argv[1:] if arguments is None else arguments, cli.Product(BUILT_IN, DEFAULT_POLICIES, default)
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,1 +1,78 @@
-"""The public Python interface."""
+"""Rolling day-ahead, intra-day and real-time power-system operations.
+
+These names are the whole public interface. Each is imported when it is first used.
+"""
+
+# ruff: noqa: F401
+
+import importlib
+import typing
+
+if typing.TYPE_CHECKING:
+    from gridclock.api import (
+        cases,
+        check,
+        compare,
+        export,
+        import_case,
+        open_run,
+        plan,
+        policies,
+        report,
+        resume,
+        run,
+        sweep,
+    )
+    from scenarios.case import Case
+    from scenarios.errors import InputError
+    from scenarios.forecast import BidSet, Forecast, Outcome
+    from scenarios.io import load_case
+    from scenarios.system import System
+    from simulator.contract import (
+        DayAhead,
+        Dispatch,
+        IntraDay,
+        Plan,
+        Policy,
+        PolicyOptions,
+        Ranges,
+        RealTime,
+        SolverSettings,
+    )
+    from simulator.study.errors import RunError
+    from simulator.study.planning import PlanResult
+    from simulator.study.results import Run
+    from simulator.study.settings import Settings
+    from simulator.study.studyfile import read_study
+    from simulator.study.sweeps import Sweep
+
+_NAMES = {
+    "gridclock.api": "cases check compare export import_case open_run plan policies report resume run sweep",
+    "scenarios.case": "Case",
+    "scenarios.errors": "InputError",
+    "scenarios.forecast": "BidSet Forecast Outcome",
+    "scenarios.io": "load_case",
+    "scenarios.system": "System",
+    "simulator.contract": "DayAhead Dispatch IntraDay Plan Policy PolicyOptions Ranges RealTime SolverSettings",
+    "simulator.study.errors": "RunError",
+    "simulator.study.planning": "PlanResult",
+    "simulator.study.results": "Run",
+    "simulator.study.settings": "Settings",
+    "simulator.study.studyfile": "read_study",
+    "simulator.study.sweeps": "Sweep",
+}
+_HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
+
+if not typing.TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> typing.Any:
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version("gridclock")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'gridclock' has no attribute '{name}'")
+        globals()[name] = getattr(importlib.import_module(_HOMES[name]), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,179 @@
+"""The commands as Python functions. Their `**options` are the fields of `Settings`, and `jobs` and `scheduler`."""
+
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gridclock.defaults import DEFAULT_POLICIES
+from policies import BUILT_IN
+from scenarios import io
+from scenarios.cases import BUILT_IN as CASES
+from simulator.report.terminal_progress import TerminalWatcher
+from simulator.report.terminal_words import unfinished
+from simulator.study import export as exporting
+from simulator.study import launch, sweeps
+from simulator.study.launch import CaseLike
+from simulator.study.listing import list_policies
+from simulator.study.pending import ImportOptions
+from simulator.study.planning import PlanResult, plan_first_day
+from simulator.study.plugins import PolicyLike
+from simulator.study.results import Names, Numbers, Run
+from simulator.study.settings import Execution, Settings, split_options, validated
+from simulator.study.sweeps import Sweep, Vary
+from simulator.study.tasks import Study
+from simulator.study.watch import Watcher
+
+
+def plan(
+    case: CaseLike,
+    policy: PolicyLike,
+    settings: Settings | None = None,
+    *,
+    source: Any = None,
+    **options: Any,
+) -> PlanResult:
+    """The first day-ahead plan of a one-day run. Nothing is written."""
+    return plan_first_day(_prepared(case, [policy], settings, source, options)[0])
+
+
+def run(
+    case: CaseLike,
+    policy: PolicyLike,
+    settings: Settings | None = None,
+    *,
+    out: str | Path | None = None,
+    source: Any = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Run:
+    """Simulate one policy: `compare` with nothing to compare it to."""
+    return compare(case, [policy], settings, out=out, source=source, progress=progress, **options)
+
+
+def compare(
+    case: CaseLike,
+    policies: Sequence[PolicyLike] = DEFAULT_POLICIES,
+    settings: Settings | None = None,
+    *,
+    out: str | Path | None = None,
+    source: Any = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Run:
+    """Simulate policies on the same samples, into the new folder `out` or a fresh one under ./runs."""
+    study, execution = _prepared(case, policies, settings, source, options | {"out": out})
+    with _watching(progress) as watcher:
+        return launch.start(study, execution, watcher)
+
+
+def sweep(
+    case: CaseLike,
+    policies: Sequence[PolicyLike] = DEFAULT_POLICIES,
+    settings: Settings | None = None,
+    *,
+    vary: Vary,
+    out: str | Path | None = None,
+    source: Any = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Sweep:
+    """`compare` for every combination of values, such as vary={"width": [0.1, 0.3], "box:widen": [False, True]}."""
+    study, execution = _prepared(case, policies, settings, source, options | {"out": out})
+    with _watching(progress) as watcher:
+        return sweeps.start(study, vary, execution, watcher)
+
+
+def resume(
+    folder: str | Path,
+    policies: Sequence[PolicyLike] = (),
+    *,
+    source: Any = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+) -> Run | Sweep:
+    """Finish a run or a sweep. Give again the policies that are not built in, and the source if it had one."""
+    execution = validated(Execution, {"jobs": jobs, "scheduler": scheduler})
+    with _watching(progress) as watcher:
+        return sweeps.resume_any(Path(folder), execution, BUILT_IN, watcher, _listed(policies), source)
+
+
+def open_run(folder: str | Path) -> Run:
+    """Open a run folder, with a warning if it is unfinished. No code in it or named by it is run."""
+    opened = Run(folder)
+    if warning := unfinished(opened):
+        warnings.warn(warning, stacklevel=2)
+    return opened
+
+
+def export(
+    run: Run | str | Path,
+    to: str | Path,
+    *,
+    format: str | None = None,
+    tables: Sequence[str] | None = None,
+    policy: Names = None,
+    sample: Numbers = None,
+) -> list[Path]:
+    """Write a run's tables as "csv" files or one "xlsx" workbook, and list the files."""
+    return exporting.export(
+        run if isinstance(run, Run) else open_run(run), to, format, tables, policy, sample
+    )
+
+
+def report(run: Run | str | Path) -> Path:
+    """Write a run's report.html, and give its path."""
+    return launch.write_report(run if isinstance(run, Run) else open_run(run))
+
+
+def check(case: CaseLike) -> list[str]:
+    """Warnings about a valid case. An invalid one raises an InputError that lists all its problems."""
+    return io.advice(launch.loaded(case))
+
+
+def import_case(file: str | Path, to: str | Path, **options: Any) -> list[str]:
+    """Write another tool's file as a case folder or workbook, and list what was assumed or left out."""
+    return io.import_case(file, to, validated(ImportOptions, options))
+
+
+def cases() -> pd.DataFrame:
+    """The built-in cases, with their descriptions."""
+    return pd.DataFrame(CASES.items(), columns=["case", "description"]).set_index("case")
+
+
+def policies() -> pd.DataFrame:
+    """The installed policies, with their descriptions and their options as (name, default, description)."""
+    return list_policies(BUILT_IN)
+
+
+def _prepared(
+    case: CaseLike,
+    policies: Sequence[PolicyLike],
+    settings: Settings | None,
+    source: Any,
+    options: dict[str, Any],
+) -> tuple[Study, Execution]:
+    settings, execution = split_options(
+        (settings.model_dump(exclude_unset=True) if settings else {}) | options
+    )
+    return launch.prepare(case, _listed(policies), settings, BUILT_IN, source), execution
+
+
+def _listed(policies: Sequence[PolicyLike]) -> Sequence[PolicyLike]:
+    return [policies] if isinstance(policies, str | type) else policies
+
+
+@contextmanager
+def _watching(progress: bool | None) -> Iterator[Watcher]:
+    """Progress shows if it is asked for, or by default in a terminal."""
+    shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
+    watcher = TerminalWatcher() if shown else Watcher()
+    try:
+        yield watcher
+    finally:
+        watcher.ended()

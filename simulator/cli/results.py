@@ -1,0 +1,70 @@
+"""The commands that read a run folder: report and export."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from scenarios.errors import InputError
+from simulator.cli.options import BaselineOption, RunArgument
+
+if TYPE_CHECKING:
+    from simulator.study.results import Run
+
+
+def _opened(folder: Path) -> "Run":
+    from simulator.report.terminal import console, say_whole
+    from simulator.report.terminal_words import unfinished
+    from simulator.study.results import Run
+
+    if (folder / "sweep.json").is_file():
+        raise InputError(f"{folder} is a sweep. Name one of its runs, such as {folder / 'point-001'}.")
+    run = Run(folder)
+    if warning := unfinished(run):
+        say_whole(console(stderr=True), f"warning: {warning} `gridclock resume` finishes it.", "yellow")
+    return run
+
+
+def report(folder: RunArgument, baseline: BaselineOption = None) -> None:
+    """Show a run's results again, and write its report.html."""
+    from simulator.report.terminal import console
+    from simulator.report.terminal_comparison import show_comparison, show_sweep
+    from simulator.study.launch import write_report
+    from simulator.study.sweeps import Sweep, is_sweep
+
+    if is_sweep(folder):
+        sweep = Sweep(folder)
+        if not sweep.complete:
+            raise InputError(f"The sweep in {folder} is unfinished. `gridclock resume` finishes it.")
+        for run in sweep.runs:
+            write_report(run)
+        show_sweep(console(), sweep, baseline)
+        return
+    run = _opened(folder)
+    if len(run.statistics(baseline)):
+        write_report(run)
+    show_comparison(console(), run, baseline)
+
+
+def export(
+    folder: RunArgument,
+    to: Annotated[Path, typer.Option(metavar="DIR", help="A folder, or a file ending in .xlsx.")],
+    format: Annotated[
+        str | None, typer.Option(metavar="csv|xlsx", help="A file a table, or one workbook.")
+    ] = None,
+    table: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this table; repeatable.")
+    ] = None,
+    policy: Annotated[
+        list[str] | None, typer.Option(metavar="LABEL", help="Only this policy; repeatable.")
+    ] = None,
+    sample: Annotated[
+        list[int] | None, typer.Option(metavar="N", help="Only this sample; repeatable.")
+    ] = None,
+) -> None:
+    """Write a run's tables as CSV or as an Excel workbook."""
+    from simulator.report.terminal import console, say_whole
+    from simulator.study.export import export as export_tables
+
+    for path in export_tables(_opened(folder), to, format, table or None, policy or None, sample or None):
+        say_whole(console(), path)

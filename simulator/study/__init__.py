@@ -1,0 +1,1 @@
+"""Many runs: their settings, the runner, the run folder and statistics."""

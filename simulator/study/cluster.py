@@ -1,0 +1,114 @@
+"""Running tasks on the workers of a Dask scheduler. They need gridclock installed, and no shared disk."""
+
+import pickle
+import threading
+import uuid
+import warnings
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from scenarios.errors import InputError
+from simulator.study.errors import RunError
+from simulator.study.manifest import versions
+from simulator.study.pools import packed
+from simulator.study.tasks import Failed, Lost, Message, Notify, Study, Task, Worker
+
+CONNECT_SECONDS = 10
+
+_one_at_a_time = threading.Lock()
+"""HiGHS must not run in two threads of a process."""
+_workers: dict[str, Worker] = {}
+"""On a Dask worker, the state of the study that it last worked on, by that study's unique token."""
+
+
+def connect(address: str) -> Any:
+    """A Dask client of the scheduler at `address`."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'gridclock[cluster]'") from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+
+
+class DaskPool:
+    """One task at a time for each worker process. Workers may come and go."""
+
+    def __init__(self, study: Study, notify: Notify, client: Any) -> None:
+        self._client, self._notify = client, notify
+        self._token = f"gridclock-{uuid.uuid4().hex}"
+        self._versions = versions()
+        self._inbox: SimpleQueue[tuple[int, Any]] = SimpleQueue()
+        self._futures: dict[int, Any] = {}
+        self._ready: list[tuple[int, Message]] = []
+        self._size = self._count_workers()
+        with warnings.catch_warnings(action="ignore"):  # Dask advises scattering, which dies with its worker.
+            self._study = client.submit(bytes, packed(study), key=self._token)
+        client.subscribe_topic(self._token, lambda event: notify(*event[1]))
+
+    def size(self) -> int:
+        return self._size
+
+    def submit(self, ticket: int, task: Task) -> None:
+        arguments = (self._token, self._versions, self._study, pickle.dumps(task))
+        self._futures[ticket] = self._client.submit(_execute, *arguments, key=f"{self._token}-{ticket}")
+        self._futures[ticket].add_done_callback(lambda future: self._inbox.put((ticket, future)))
+
+    def receive(self) -> tuple[int, Message] | None:
+        if not self._ready:
+            with suppress(Empty):
+                ticket, future = self._inbox.get(timeout=1)
+                self._ready = [(ticket, message) for message in self._messages(future)]
+                del self._futures[ticket]
+            self._size = self._count_workers()
+        return self._ready.pop(0) if self._ready else None
+
+    def close(self) -> None:
+        """The client is closed by whoever connected it, and that cancels its tasks."""
+        self._futures.clear()
+
+    def _messages(self, future: Any) -> list[Message]:
+        from distributed import KilledWorker
+
+        try:
+            return pickle.loads(future.result())
+        except KilledWorker:
+            return [Lost("killed on the cluster")]
+        except Exception as error:
+            return [Failed(f"The cluster could not run a task: {type(error).__name__}: {error}")]
+
+    def _count_workers(self) -> int:
+        try:
+            count = len(self._client.nthreads())
+        except Exception as error:
+            raise RunError(f"The Dask scheduler no longer answers: {error}") from None
+        if not count:
+            self._notify("", "waiting for a Dask worker")
+        return max(count, 1)
+
+
+def _execute(token: str, expected: dict[str, str], study: bytes, task: bytes) -> bytes:
+    """Run a task on a Dask worker. Bytes go in and out, since Dask would take tuples apart."""
+    from distributed import get_worker
+
+    with _one_at_a_time:
+        if token not in _workers:
+            if problem := _mismatch(expected):
+                return pickle.dumps([Failed(problem)])
+            host = get_worker()
+            _workers.clear()
+            _workers[token] = Worker(pickle.loads(study), lambda *note: host.log_event(token, note))
+        return pickle.dumps(list(_workers[token].execute(pickle.loads(task))))
+
+
+def _mismatch(expected: dict[str, str]) -> str:
+    """Another solver or simulator would make results depend on which worker took which task."""
+    found = versions()
+    return "; ".join(
+        f"A Dask worker has {name} {found[name]}, but this machine has {expected[name]}"
+        for name in ("gridclock", "highspy")
+        if found[name] != expected[name]
+    )

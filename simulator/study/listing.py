@@ -1,0 +1,40 @@
+"""The policies that can be named, with their options."""
+
+import inspect
+from collections.abc import Sequence
+from typing import Literal, get_args, get_origin
+
+import pandas as pd
+
+from scenarios.errors import InputError
+from simulator.study.plugins import Catalog, PolicyLike, installed, resolve, written
+
+
+def list_policies(catalog: Catalog, policies: Sequence[PolicyLike] = ()) -> pd.DataFrame:
+    """A row a policy: its description, and its options as (name, default, description).
+
+    With no `policies`, all that are installed are listed, and one that cannot be loaded says why.
+    """
+    rows = []
+    for spec in (resolve(policy, catalog) for policy in policies or installed(catalog)):
+        try:
+            policy = spec.load()
+        except InputError as error:
+            if policies:
+                raise
+            rows.append((spec.name, str(error), []))
+            continue
+        options = []
+        for name, field in policy.Options.model_fields.items():
+            description = field.description or ""
+            choices = (
+                list(map(str, get_args(field.annotation))) if get_origin(field.annotation) is Literal else []
+            )
+            if not all(choice in description for choice in choices):
+                description = f"{description} One of: {', '.join(choices)}.".strip()
+            default = (
+                "required" if field.is_required() else written(field.get_default(call_default_factory=True))
+            )
+            options.append((name, default, description))
+        rows.append((spec.name, inspect.cleandoc(policy.__doc__ or "").partition("\n")[0], options))
+    return pd.DataFrame(rows, columns=["policy", "description", "options"]).set_index("policy")

@@ -1,0 +1,5 @@
+from pydantic import BaseModel
+
+
+class ImportOptions(BaseModel):
+    wind: tuple[str, ...] = ()

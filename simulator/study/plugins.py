@@ -1,0 +1,212 @@
+"""Finding the classes that users name: policies, and sources of realizations."""
+
+import hashlib
+import importlib
+import linecache
+import re
+import sys
+import tokenize
+import traceback
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from scenarios.errors import InputError
+from scenarios.system import System
+from simulator.contract import Policy, SolverSettings
+from simulator.study.settings import hint, validated
+
+ENTRY_POINTS = "gridclock.policies"
+
+Catalog = Mapping[str, str]
+"""The built-in policies: each name's "module:Class"."""
+
+PolicyLike = str | type[Policy] | tuple[str | type[Policy], Mapping[str, Any]]
+"""A policy as users give it: text as on the command line, a class, or either with a mapping of options."""
+
+
+@dataclass(frozen=True)
+class Code:
+    """A class to be imported from a module or, given `text`, to be made from the text of the file `origin`.
+
+    Carrying the text lets a worker load a file that it cannot see.
+    """
+
+    origin: str
+    name: str
+    text: str | None = None
+
+    @classmethod
+    def named(cls, reference: str) -> "Code":
+        """From `file.py:Class` or `module:Class`."""
+        origin, _, name = reference.rpartition(":")
+        if not origin or not name.replace(".", "").isidentifier():
+            raise InputError(f"'{reference}' names no class. Write file.py:Class or module:Class.")
+        if not origin.lower().endswith(".py"):
+            _make_importable(Path.cwd())
+            return cls(origin, name)
+        try:
+            path = Path(origin).expanduser().resolve()
+            with tokenize.open(path) as file:
+                text = file.read()
+        except (OSError, SyntaxError, ValueError) as error:
+            raise InputError(f"{origin}: cannot be read: {getattr(error, 'strerror', error)}") from None
+        _make_importable(path.parent)
+        return cls(str(path), name, text)
+
+    @property
+    def digest(self) -> str | None:
+        return None if self.text is None else hashlib.sha256(self.text.encode()).hexdigest()
+
+    def load(self) -> Any:
+        try:
+            found: Any = importlib.import_module(self.origin) if self.text is None else self._run(self.text)
+        except (Exception, SystemExit) as error:
+            frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == self.origin]
+            line = f", line {frames[-1].lineno}" if frames else ""
+            raise InputError(
+                f"{self.origin}{line}: cannot be loaded: {type(error).__name__}: {error}"
+            ) from error
+        for part in self.name.split("."):
+            if not hasattr(found, part):
+                classes = [name for name, value in vars(found).items() if isinstance(value, type)]
+                raise InputError(f"{self.origin} has no class '{part}'. {hint(part, classes)}")
+            found = getattr(found, part)
+        return found
+
+    def _run(self, text: str) -> ModuleType:
+        """Run the file as a module of its own, which tracebacks can quote."""
+        module = ModuleType(f"gridclock_file_{self.digest}")
+        module.__file__ = self.origin
+        sys.modules[module.__name__] = module
+        linecache.cache[self.origin] = (len(text), None, text.splitlines(keepends=True), self.origin)
+        exec(compile(text, self.origin, "exec"), vars(module))
+        return module
+
+
+def _make_importable(folder: Path) -> None:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+
+
+@dataclass(frozen=True)
+class PolicySpec:
+    """One policy of a study, in a form that can travel to a worker."""
+
+    name: str
+    options: Mapping[str, Any]
+    code: Code | type[Policy]
+    built_in: bool = False
+    fixed_label: str | None = None
+    """The label that it already has in a run that is being resumed."""
+
+    @property
+    def label(self) -> str:
+        """What results call it: its name and options, as they are written on the command line."""
+        options = ",".join(f"{key}={written(value)}" for key, value in self.options.items())
+        return self.fixed_label or (f"{self.name}:{options}" if options else self.name)
+
+    def load(self) -> type[Policy]:
+        found = self.code.load() if isinstance(self.code, Code) else self.code
+        if not (isinstance(found, type) and issubclass(found, Policy)):
+            raise InputError(f"{self.name} is not a subclass of gridclock.Policy.")
+        return found
+
+    def checked_options(self, policy: type[Policy]) -> Any:
+        values = {key.replace("-", "_"): value for key, value in self.options.items()}
+        for key, value in values.items():
+            field = policy.Options.model_fields.get(key)
+            if field and field.default is None and isinstance(value, str) and value.lower() == "none":
+                values[key] = None
+        return validated(policy.Options, values, f"policy {self.name}: ")
+
+    def build(self, system: System, solving: SolverSettings, policy: type[Policy] | None = None) -> Policy:
+        policy = policy or self.load()
+        return policy(system, self.checked_options(policy), solving)
+
+
+def written(value: Any) -> str:
+    """An option's value as on the command line."""
+    return str(value).lower() if isinstance(value, bool) or value is None else str(value)
+
+
+def installed(catalog: Catalog) -> dict[str, str]:
+    """Every policy that has a name: the built-in ones, then those of other packages' entry points."""
+    others = {point.name: f"{point.module}:{point.attr}" for point in entry_points(group=ENTRY_POINTS)}
+    return {**catalog, **{name: others[name] for name in sorted(others) if name not in catalog}}
+
+
+def resolve(policy: PolicyLike, catalog: Catalog) -> PolicySpec:
+    """Find a policy. Nothing is imported until the result is loaded."""
+    given, extra = policy if isinstance(policy, tuple) else (policy, {})
+    if isinstance(given, type):
+        return PolicySpec(given.__name__, dict(extra), given)
+    if not isinstance(given, str):
+        raise InputError(f"A policy is a name or a class, not an instance of {type(given).__name__}.")
+    name, options = _split(given.strip(), catalog)
+    known = catalog if name in catalog else installed(catalog)
+    if name in known:
+        code = Code(*known[name].split(":"))
+    elif ":" in name or name.endswith(".py"):
+        code = Code.named(name)
+    else:
+        raise InputError(f"unknown policy '{name}'. {hint(name, list(known))} Your own is file.py:Class.")
+    return PolicySpec(name, {**options, **extra}, code, name in catalog)
+
+
+def resolve_all(policies: Sequence[PolicyLike], catalog: Catalog) -> list[PolicySpec]:
+    specs = [resolve(policy, catalog) for policy in policies]
+    labels = [spec.label for spec in specs]
+    if not specs:
+        raise InputError(f"Name a policy. {hint('', list(installed(catalog)))}")
+    if twice := sorted({label for label in labels if labels.count(label) > 1}):
+        raise InputError(*(f"policy {label} is named twice." for label in twice))
+    return specs
+
+
+def _split(text: str, catalog: Catalog) -> tuple[str, dict[str, str]]:
+    """Part `name:option=value,other=value`, where the name may have colons of its own."""
+    head, _, tail = text.partition(":")
+    if head not in catalog:
+        match = re.fullmatch(r"(.*?):(\s*[\w-]+\s*=[^:]*(?::.*)?)", text)
+        head, tail = match.groups() if match else (text, "")
+    options: dict[str, str] = {}
+    for item in filter(str.strip, tail.split(",")):
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not (key and equals):
+            raise InputError(f"policy {head}: write '{item}' as option=value, with commas between options.")
+        if key in options:
+            raise InputError(f"policy {head}: option '{key}' is given twice.")
+        options[key] = value
+    return head, options
+
+
+@dataclass(frozen=True)
+class SourceSpec:
+    """A user's source of realizations: code to load, a class to make with no arguments, or an instance."""
+
+    name: str
+    code: Any
+
+    @classmethod
+    def of(cls, source: Any) -> "SourceSpec | None":
+        if source is None:
+            return None
+        if isinstance(source, str):
+            return cls(source, Code.named(source))
+        return cls(getattr(source, "__name__", type(source).__name__), source)
+
+    def build(self) -> Any:
+        found = self.code.load() if isinstance(self.code, Code) else self.code
+        try:
+            return found() if isinstance(found, type) else found
+        except Exception as error:
+            raise InputError(f"source {self.name} cannot be made: {type(error).__name__}: {error}") from error
+
+
+def digest_of(code: Any) -> str | None:
+    """The hash of a file's text, by which a resumed run notices that it has changed."""
+    return code.digest if isinstance(code, Code) else None

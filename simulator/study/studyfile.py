@@ -1,0 +1,85 @@
+"""Study files: the options of the command line, in TOML."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from scenarios.cases import BUILT_IN
+from scenarios.errors import InputError
+from scenarios.io.names import name_key
+from scenarios.io.settings import parse_toml
+from simulator.study.settings import Execution, Settings, refuse_unknown, split_options
+
+MOST_BYTES = 1_000_000
+OWN_KEYS = ("format", "case", "policies", "source", "baseline", "vary")
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_study(path: Path) -> dict[str, Any]:
+    """A study file's checked content, with its paths made relative to where we are."""
+    content: dict[str, Any] = {}
+    for key, value in parse_toml(_text(path), str(path)).items():
+        name = "policies" if name_key(key) == "policy" else name_key(key)
+        if name in content:
+            raise InputError(f"{path}: '{key}' is given twice.")
+        content[name] = value
+    refuse_unknown(content, [*OWN_KEYS, *Settings.model_fields, *Execution.model_fields], f"{path}: ")
+    if content.pop("format", 1) != 1:
+        raise InputError(f"{path}: format must be 1. A later one needs a newer gridclock.")
+    split_options({key: value for key, value in content.items() if key not in OWN_KEYS}, f"{path}: ")
+    if isinstance(content.get("policies"), str):
+        content["policies"] = [content["policies"]]
+    _check_types(content, path)
+    return _located(content, path.parent)
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    if len(raw) > MOST_BYTES:
+        raise InputError(f"{path}: a study file has at most {MOST_BYTES:,} bytes.")
+    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8-sig")
+    try:
+        return unicodedata.normalize("NFC", raw.decode(encoding)).rstrip("\x1a")
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}, line {line}: this is not UTF-8. Save the file as UTF-8.") from None
+
+
+def _check_types(content: dict[str, Any], path: Path) -> None:
+    texts = [key for key in ("case", "source", "baseline") if not isinstance(content.get(key, ""), str)]
+    problems = [f"{key} must be text in quotes." for key in texts]
+    policies, vary = content.get("policies", []), content.get("vary", {})
+    if not isinstance(policies, list) or not all(isinstance(policy, str) for policy in policies):
+        problems.append('policies must be a list of text, such as ["box", "affine:rule=per-farm"].')
+    if not isinstance(vary, dict) or not all(isinstance(values, list) for values in vary.values()):
+        problems.append("[vary] must hold lists, such as width = [0.1, 0.3].")
+    if problems:
+        raise InputError(*(f"{path}: {problem}" for problem in problems))
+
+
+def _located(content: dict[str, Any], home: Path) -> dict[str, Any]:
+    def located(reference: str) -> str:
+        file = re.match(r"(?:[A-Za-z]:[\\/])?[^:]*\.py(?=:)", reference)
+        return str(home / Path(file[0]).expanduser()) + reference[file.end() :] if file else reference
+
+    for key in content.keys() & {"case", "out"}:
+        if key == "out" or content[key] not in BUILT_IN:
+            content[key] = str(home / Path(content[key]).expanduser())
+    if "source" in content:
+        content["source"] = located(content["source"])
+    if "policies" in content:
+        content["policies"] = [located(policy) for policy in content["policies"]]
+    if "baseline" in content:
+        content["baseline"] = located(content["baseline"])
+    return content

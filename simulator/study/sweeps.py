@@ -1,0 +1,184 @@
+"""Sweeps: a run for each combination of settings, holding a policy for each combination of policy options."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from scenarios.errors import InputError
+from simulator.study import launch
+from simulator.study.errors import RunError
+from simulator.study.export import arrow, write_csv
+from simulator.study.plugins import Catalog, PolicyLike, PolicySpec
+from simulator.study.results import Run
+from simulator.study.settings import Execution, Settings, hint, validated
+from simulator.study.store import Store, new_folder, refuse_used, staged, write_file
+from simulator.study.tasks import Study
+from simulator.study.watch import Watcher
+
+MOST_POINTS = 1_000
+
+Vary = Mapping[str, Iterable[Any]]
+"""The values of each setting, policy option, or `policy:option`."""
+
+
+class Sweep:
+    """The results in a sweep's folder."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        try:
+            content = json.loads((self.folder / "sweep.json").read_bytes())
+            if content["format"] != 1:
+                raise ValueError(f"format {content['format']} needs a newer gridclock")
+            self.varied_settings = [name for name in content["settings"] if name in Settings.model_fields]
+            self.varied_options = {str(label): dict(values) for label, values in content["options"].items()}
+            numbers = range(1, min(content["points"], MOST_POINTS) + 1)
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+            raise InputError(f"{self.folder / 'sweep.json'} cannot be read: {error}") from None
+        self.runs = [Run(point_folder(self.folder, number)) for number in numbers]
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {len(self.runs)} runs in {self.folder}{'' if self.complete else ', UNFINISHED'}>"
+
+    @property
+    def complete(self) -> bool:
+        return all(run.complete for run in self.runs)
+
+    def statistics(self, baseline: str | None = None, confidence: float = 0.95) -> pd.DataFrame:
+        """The statistics of each finished run, after a column for each setting and option that was varied."""
+        options = list(dict.fromkeys(name for values in self.varied_options.values() for name in values))
+        rows = [
+            {name: getattr(run.settings, name) for name in self.varied_settings}
+            | {"policy": policy}
+            | {name: self.varied_options.get(policy, {}).get(name) for name in options}
+            | row
+            | {"run": run.folder.name}
+            for run in self.runs
+            if run.complete
+            for policy, row in run.statistics(baseline, confidence).to_dict("index").items()
+        ]
+        return pd.DataFrame(rows)
+
+
+def point_folder(folder: Path, number: int) -> Path:
+    return folder / f"point-{number:03}"
+
+
+def is_sweep(folder: Path) -> bool:
+    return (folder / "sweep.json").is_file()
+
+
+def start(study: Study, vary: Vary, execution: Execution, watcher: Watcher) -> Sweep:
+    """Create every run of the sweep, then work through them."""
+    if execution.out:
+        refuse_used(execution.out)
+    by_setting, by_option = _sorted_out(vary)
+    variants = expand_policies(study.policies, by_option)
+    study = replace(study, policies=tuple(spec for spec, _ in variants))
+    base = study.settings.model_dump(exclude_unset=True)
+    points = [replace(study, settings=validated(Settings, base | point)) for point in _grid(by_setting)]
+    manifests = [launch.describe(point) for point in points]
+    options = {
+        spec.label: {f"option_{name}": record.options[name] for name in varied}
+        for (spec, varied), record in zip(variants, manifests[0].policies, strict=True)
+    }
+    content = {"format": 1, "points": len(points), "settings": list(by_setting), "options": options}
+    with launch.Workplace(execution, study) as workplace:
+        with new_folder(execution.out, f"{study.case.name}-sweep") as (draft, folder):
+            for number, (point, manifest) in enumerate(zip(points, manifests, strict=True), 1):
+                launch.create(point_folder(draft, number), point, manifest)
+            write_file(draft / "sweep.json", json.dumps(content, indent=2).encode() + b"\n")
+        watcher.opened(folder, manifests[0])
+        with Store(folder).writing():
+            for number, (point, manifest) in enumerate(zip(points, manifests, strict=True), 1):
+                with Store(place := point_folder(folder, number)).writing():
+                    launch.complete(place, point, manifest, workplace, watcher)
+            return _finish(folder)
+
+
+def resume_any(
+    folder: Path,
+    execution: Execution,
+    catalog: Catalog,
+    watcher: Watcher,
+    policies: Sequence[PolicyLike] = (),
+    source: Any = None,
+) -> Run | Sweep:
+    """Finish a sweep or a single run."""
+    if not is_sweep(folder):
+        return launch.resume(folder, execution, catalog, watcher, policies, source)
+    runs = Sweep(folder).runs
+    with Store(folder).writing():
+        watcher.opened(folder, runs[0].manifest)
+        for run in runs:
+            launch.resume(run.folder, execution, catalog, watcher, policies, source)
+        return _finish(folder)
+
+
+def _finish(folder: Path) -> Sweep:
+    sweep = Sweep(folder)
+    table = sweep.statistics()
+    mixed = [name for name in table if table[name].dtype == object]
+    table[mixed] = table[mixed].map(str, na_action="ignore")
+    try:
+        with staged(folder / "sweep.csv") as draft:
+            write_csv([arrow(table)], draft)
+    except OSError as error:
+        raise RunError(f"Results cannot be saved in {folder}: {error.strerror}.") from error
+    return sweep
+
+
+def _sorted_out(vary: Vary) -> tuple[dict[str, list[Any]], dict[str, list[Any]]]:
+    """Part what is varied into settings and policy options. A name that could be either is the setting."""
+    settings: dict[str, list[Any]] = {}
+    options: dict[str, list[Any]] = {}
+    if not vary:
+        raise InputError("Say what to vary, such as --vary width=0.1,0.3 or --vary box:widen=false,true")
+    for key, given in vary.items():
+        values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else []
+        if not values or len(set(map(str, values))) < len(values):
+            raise InputError(f"{key}: give a list of different values to vary it over.")
+        policy, colon, name = key.rpartition(":")
+        name = name.replace("-", "_")
+        (settings if not policy and name in Settings.model_fields else options)[policy + colon + name] = (
+            values
+        )
+    if prod(map(len, [*settings.values(), *options.values()])) > MOST_POINTS:
+        raise InputError(f"A sweep has at most {MOST_POINTS:,} combinations.")
+    return settings, options
+
+
+def expand_policies(
+    policies: Sequence[PolicySpec], vary: Mapping[str, list[Any]]
+) -> list[tuple[PolicySpec, list[str]]]:
+    """Each policy once for every combination of its varied options, with the names of those options."""
+    variants: dict[str, tuple[PolicySpec, list[str]]] = {}
+    known, used = list(Settings.model_fields), set()
+    for spec in policies:
+        own = {}
+        for option in spec.load().Options.model_fields:
+            keys = [option, f"{spec.name.rpartition(':')[2]}:{option}", f"{spec.name}:{option}"]
+            known += keys
+            used |= vary.keys() & keys
+            if named := [key for key in keys if key in vary]:
+                own[option] = vary[named[-1]]
+        fixed = {key: value for key, value in spec.options.items() if key.replace("-", "_") not in own}
+        for values in _grid(own):
+            variant = replace(spec, options=fixed | values)
+            variants[variant.label] = variant, list(own)
+    if unknown := [key for key in vary if key not in used]:
+        known = list(dict.fromkeys(known))
+        raise InputError(
+            *(f"'{key}' is no setting and no option of these policies. {hint(key, known)}" for key in unknown)
+        )
+    return list(variants.values())
+
+
+def _grid(values: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
