@@ -48,10 +48,14 @@ def _arrange(table: Table, hour: Ints, owner: Ints, customers: Table) -> Ints | 
     rows = np.full((hour.max() + 1, len(customers)), -1)
     rows[hour, owner] = np.arange(len(table))
     twice = rows[hour, owner] != np.arange(len(table))
-    table.reject(twice, "hour", lambda row: f"the same hour and id as row {table.rows[rows[hour[row], owner[row]]]}")
+    table.reject(
+        twice, "hour", lambda row: f"the same hour and id as row {table.rows[rows[hour[row], owner[row]]]}"
+    )
     for customer in np.flatnonzero((rows < 0).any(axis=0))[:MOST_ALIKE]:
         hours = listed(np.flatnonzero(rows[:, customer] < 0) + 1)
-        table.problems.add(f"{table.label}: customer {quoted(customers['id'][customer])} has no row for hour {hours}")
+        table.problems.add(
+            f"{table.label}: customer {quoted(customers['id'][customer])} has no row for hour {hours}"
+        )
     return None if twice.any() or (rows < 0).any() else rows
 
 
@@ -63,23 +67,37 @@ def _check_days(table: Table, customers: Table, rows: Ints) -> None:
         worst = total.max(axis=0) if side == "above" else total.min(axis=0)
         excess = (worst - customers[limit]) * (1 if side == "above" else -1)
         wrong = (excess > ROUNDING) & (True if skip is None else ~skip)
-        customers.reject(wrong, limit, lambda c: f"{what} {worst[c]:.10g} in a day, {side} {customers[limit][c]:.10g}")
+        customers.reject(
+            wrong, limit, lambda c: f"{what} {worst[c]:.10g} in a day, {side} {customers[limit][c]:.10g}"
+        )
         return wrong
 
     require(value["min_mw"].sum(axis=1), "above", "max_energy_mwh", "the hourly min_mw add up to")
     require(value["max_mw"].sum(axis=1), "below", "min_energy_mwh", "the hourly max_mw add up to")
     low, high = _reachable(value)
-    stuck = (low > high + ROUNDING).any(axis=(0, 1))
-    customers.reject(stuck, "id", lambda c: (
-        f"the bid set of {quoted(customers['id'][c])} is empty: no bids in {table.label} keep both their hourly limits and their step limits"
-    ))
-    empty = stuck | require(low.sum(axis=1), "above", "bid_sum_max", "the bid set is empty: the lowest bids add up to", stuck)
-    empty |= require(high.sum(axis=1), "below", "bid_sum_min", "the bid set is empty: the highest bids add up to", stuck)
+    stuck = np.asarray((low > high + ROUNDING).any(axis=(0, 1)))
+    customers.reject(
+        stuck,
+        "id",
+        lambda c: (
+            f"the bid set of {quoted(customers['id'][c])} is empty: "
+            f"no bids in {table.label} keep both their hourly limits and their step limits"
+        ),
+    )
+    empty = stuck | require(
+        low.sum(axis=1), "above", "bid_sum_max", "the bid set is empty: the lowest bids add up to", stuck
+    )
+    empty |= require(
+        high.sum(axis=1), "below", "bid_sum_min", "the bid set is empty: the highest bids add up to", stuck
+    )
     total = value["bid"].sum(axis=1)
     require(total, "above", "bid_sum_max", "the nominal bids add up to", empty)
     require(total, "below", "bid_sum_min", "the nominal bids add up to", empty)
     step = np.diff(value["bid"], axis=1, prepend=np.nan)
-    for amount, prefix, what in ((value["bid"], "bid", "the nominal bid"), (step, "bid_step", "its step from the hour before")):
+    for amount, prefix, what in (
+        (value["bid"], "bid", "the nominal bid"),
+        (step, "bid_step", "its step from the hour before"),
+    ):
         outside = (amount < value[f"{prefix}_min"] - ROUNDING) | (amount > value[f"{prefix}_max"] + ROUNDING)
         by_row = np.empty(len(table))
         by_row[rows] = amount
@@ -88,7 +106,9 @@ def _check_days(table: Table, customers: Table, rows: Ints) -> None:
 
 def _outside(table: Table, amount: Floats, prefix: str, what: str) -> Callable[[int], str]:
     low, high = table[f"{prefix}_min"], table[f"{prefix}_max"]
-    return lambda row: f"{what}, {amount[row]:g}, is outside {prefix}_min to {prefix}_max, {low[row]:g} to {high[row]:g}"
+    return lambda row: (
+        f"{what}, {amount[row]:g}, is outside {prefix}_min to {prefix}_max, {low[row]:g} to {high[row]:g}"
+    )
 
 
 def _reachable(value: dict[str, Floats]) -> tuple[Floats, Floats]:

@@ -31,7 +31,9 @@ def check_devices(tables: Mapping[str, Table]) -> None:
     units = tables["generators"]
     _fill_initial_state(units)
     _check_generators(units)
-    units.values["cost_steps"] = _steps(units, tables["cost_curves"], "from_mw", "marginal_cost", "marginal_cost")
+    units.values["cost_steps"] = _steps(
+        units, tables["cost_curves"], "from_mw", "marginal_cost", "marginal_cost"
+    )
     units.values["startup_tiers"] = _steps(units, tables["startup_costs"], "after_h", "cost", "startup_cost")
     tables["storage"].require_order("initial_mwh", "capacity_mwh")
     tables["storage"].require_order("final_mwh", "capacity_mwh")
@@ -59,7 +61,9 @@ def build_system(settings: Settings, tables: Mapping[str, Table]) -> System:
             initial_on=units["initial_on"] == 1,
         ),
         storage=_record(Storage, tables["storage"]),
-        renewables=_record(Renewables, farms, kind=tuple(farms["kind"]), curtailable=farms["curtailable"] == 1),
+        renewables=_record(
+            Renewables, farms, kind=tuple(farms["kind"]), curtailable=farms["curtailable"] == 1
+        ),
         loads=_record(Loads, tables["loads"]),
         customers=_record(Customers, tables["customers"]),
         transfers=_record(Transfers, tables["transfers"]),
@@ -76,7 +80,9 @@ def _check_unique(table: Table) -> None:
     first: dict[str, int] = {}
     again = [row for row, name in enumerate(table.ids) if name and first.setdefault(name, row) != row]
     ids = table.ids
-    table.reject(again, "id", lambda row: f"{quoted(ids[row])} is already in row {table.rows[first[ids[row]]]}")
+    table.reject(
+        again, "id", lambda row: f"{quoted(ids[row])} is already in row {table.rows[first[ids[row]]]}"
+    )
 
 
 def _number_buses(tables: Mapping[str, Table]) -> None:
@@ -101,9 +107,12 @@ def _check_lines(lines: Table) -> None:
     lines.reject(
         abs(lines["reactance_pu"]) < SMALLEST_REACTANCE_PU,
         "reactance_pu",
-        "a reactance of zero leaves the flow undefined; merge the two buses, or give a small value such as 0.0001",
+        "a reactance of zero leaves the flow undefined; merge the two buses, "
+        "or give a small value such as 0.0001",
     )
-    lines.reject(lines["limit_mw"] == 0, "limit_mw", "a limit of 0 would allow no flow; leave it empty for no limit")
+    lines.reject(
+        lines["limit_mw"] == 0, "limit_mw", "a limit of 0 would allow no flow; leave it empty for no limit"
+    )
     loops = (lines["from_bus"] == lines["to_bus"]) & (lines["to_bus"] >= 0)
     lines.reject(loops, "to_bus", "the line ends at the bus where it starts")
 
@@ -125,8 +134,10 @@ def _check_generators(units: Table) -> None:
     units.reject(
         on & held_on & (output_mw + units["ramp_up_mw"] < min_mw - 1e-9) & (min_mw <= units["max_mw"]),
         "initial_mw",
-        lambda row: f"hour 1 is impossible: the unit may not stop, and from {output_mw[row]:g} MW "
-        f"it cannot ramp up to min_mw, {min_mw[row]:g}",
+        lambda row: (
+            f"hour 1 is impossible: the unit may not stop, and from {output_mw[row]:g} MW "
+            f"it cannot ramp up to min_mw, {min_mw[row]:g}"
+        ),
     )
     units.reject(
         ~on & must_run & ((hours < units["min_down_h"]) | (units["startup_ramp_mw"] < min_mw)),
@@ -136,7 +147,7 @@ def _check_generators(units: Table) -> None:
 
 
 def _steps(units: Table, table: Table, start: str, cost: str, base: str) -> Any:
-    """For each unit, its (start, cost) pairs in order. Costs may not fall, beginning with the unit's `base`."""
+    """For each unit, its (start, cost) pairs in order. Costs may not fall, from the unit's `base` on."""
     owner = table.positions("id", Index(units.ids), f"is not in {units.label}")
     steps: list[Steps] = [()] * len(units)
     for row in np.argsort(table[start], kind="stable").tolist():
@@ -147,7 +158,11 @@ def _steps(units: Table, table: Table, start: str, cost: str, base: str) -> Any:
         if at == last_at:
             table.reject([row], start, f"the unit has two rows for {at:g}")
         elif start == "from_mw" and (at == 0 or at > units["max_mw"][unit]):
-            table.reject([row], start, f"{at:g} must be above 0, where {units.label}'s {base} holds, and at most max_mw")
+            table.reject(
+                [row],
+                start,
+                f"{at:g} must be above 0, where {units.label}'s {base} holds, and at most max_mw",
+            )
         elif price < last_price:
             rule = "costs must be convex" if start == "from_mw" else "a colder start may not cost less"
             before = f"the unit's {base}" if last_at is None else "the step before"

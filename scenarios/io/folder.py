@@ -1,25 +1,104 @@
-import tomllib
+"""A case as a folder of CSV files."""
+
+import csv
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
+
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
 from scenarios.case import Case
-from scenarios.cases import BUILT_IN
 from scenarios.errors import InputError
-from scenarios.io.assemble import case_from_tables
-from scenarios.io.settings import toml_text
+from scenarios.io.assemble import assemble
+from scenarios.io.contents import match_tables
+from scenarios.io.delimited import read_delimited
+from scenarios.io.grid import expected_names
+from scenarios.io.names import name_key, text_of
+from scenarios.io.problems import Problems, quoted
+from scenarios.io.schema import TABLE_NAMES, most_rows
+from scenarios.io.settings import Settings, check_settings, parse_toml, toml_text
+from scenarios.io.sheet import Sheet
 from scenarios.io.tabulate import settings_of, tables_of
+from scenarios.io.text import read_text
+from scenarios.io.workbook import read_first_sheet
 
-def load_case(source: str | Path) -> Case:
-    from scenarios.cases.recipes import RECIPES
-    if source in RECIPES:
-        return RECIPES[source][1](load_case(RECIPES[source][0]), source)
-    folder = Path(__file__).parents[1] / "cases" / source if source in BUILT_IN else Path(source)
-    if not (folder / "case.toml").exists():
-        raise InputError(f"{source}: no such case")
-    return case_from_tables(tomllib.loads((folder / "case.toml").read_text()), {p.stem: pd.read_csv(p, dtype=str, keep_default_na=False) for p in folder.glob("*.csv")})
+NOTES_FILE = "assumptions.txt"
 
-def write_case(case: Case, folder: str | Path) -> None:
-    folder = Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "case.toml").write_text(toml_text(settings_of(case)))
-    for name, table in tables_of(case).items():
-        table.to_csv(folder / f"{name}.csv", index=False)
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """The entry of a folder with this name, in any letter case."""
+    if (folder / name).exists():
+        return folder / name
+    entries = sorted(folder.iterdir()) if folder.is_dir() else []
+    return next((path for path in entries if path.name.casefold() == name.casefold()), None)
+
+
+def read_folder(settings_path: Path, notes: list[str]) -> Case:
+    """The case whose settings are in this file, and whose tables lie beside it."""
+    folder, label, problems = settings_path.parent, settings_path.name, Problems()
+    content = parse_toml(read_text(settings_path, label), label)
+    settings = check_settings(content, label, problems, folder.resolve().name)
+    stems = {path.name: _stem(path) for path in sorted(folder.iterdir()) if _may_be_table(path)}
+    sheets: dict[str, Sheet | None] = {}
+    for table, name in match_tables(stems, "file", problems, notes).items():
+        sheets[table] = None
+        with problems.collecting():
+            sheets[table] = _read_table(folder / name, table, settings)
+    return assemble(settings, sheets, problems)
+
+
+def _stem(path: Path) -> str:
+    """Windows hides endings, so that people save demand.csv.txt or demand.csv.csv."""
+    return path.stem[:-4] if path.stem.lower().endswith(".csv") else path.stem
+
+
+def _may_be_table(path: Path) -> bool:
+    return path.suffix.lower() in (".csv", ".tsv") or (
+        name_key(_stem(path)) in TABLE_NAMES and not path.is_dir()
+    )
+
+
+def _read_table(path: Path, table: str, settings: Settings) -> Sheet:
+    if path.suffix.lower() == ".xlsx":
+        return read_first_sheet(path, expected_names(table), settings.files)
+    if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+        raise InputError(f"{quoted(path.name)}: a table must be a .csv, .tsv, .txt or .xlsx file")
+    return read_delimited(path, path.name, expected_names(table), settings.files, most_rows(table))
+
+
+def write_folder(case: Case, folder: Path, notes: Sequence[str]) -> None:
+    """Write into an empty folder. case.toml comes last, so that half a case never looks whole."""
+    written = []
+    try:
+        for name, table in tables_of(case).items():
+            written.append(folder / f"{name}.csv")
+            _write_table(table, written[-1])
+        texts = {
+            NOTES_FILE: "".join(f"- {note}\n" for note in notes),
+            "case.toml": toml_text(settings_of(case)),
+        }
+        for name, text in texts.items():
+            if text:
+                written.append(folder / name)
+                written[-1].write_text(text, "utf-8", newline="\n")
+    except BaseException:
+        for path in written:
+            with suppress(OSError):
+                path.unlink()
+        raise
+
+
+def _write_table(table: pd.DataFrame, path: Path) -> None:
+    """Both writers give each float the fewest digits that read back exactly; Arrow is faster on series."""
+    is_series = all(dtype.kind in "fi" for dtype in table.dtypes)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(table.columns)
+        if not is_series:
+            writer.writerows(map(text_of, row) for row in table.itertuples(index=False, name=None))
+    if is_series:
+        columns = {str(position): cells.to_numpy() for position, (_, cells) in enumerate(table.items())}
+        with path.open("ab") as body:
+            arrow_csv.write_csv(pa.table(columns), body, arrow_csv.WriteOptions(include_header=False))

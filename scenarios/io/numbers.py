@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -69,7 +68,7 @@ class NumberReader:
     def _cell(self, cell: Any) -> float:
         if type(cell) is str and _PLAIN.fullmatch(cell) and cell[-4:-3] != ".":
             return float(cell)
-        if isinstance(cell, Real) and not isinstance(cell, bool) and not abs(cell) > 1e300:
+        if isinstance(cell, float):
             return float(cell)
         text = text_of(cell)
         if not text:
@@ -93,7 +92,10 @@ class NumberReader:
             return "."
         fix = 'set decimal = "." or "," under [files] in case.toml'
         if self._evidence:
-            fix = f"the table has both {' and '.join(map(quoted, self._evidence.values()))}; use one decimal mark"
+            fix = (
+                f"the table has both {' and '.join(map(quoted, self._evidence.values()))}; "
+                "use one decimal mark"
+            )
         raise Unreadable(f"{quoted(text)} is ambiguous: it could be {point:g} or {comma:g}; {fix}")
 
     def _find_evidence(self) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Tables with a row for each hour."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -29,8 +30,7 @@ def read_series(
     """Read a column for each of `names`. Rows within an hour are averaged."""
     hour, sheet = timeline.read(sheet, names, problems)
     index = Index(names)
-    found = [max(index.find(name), -1) for name in sheet.header]
-    found = [index.find(name_key(name)) if at < 0 and name[:1] != "#" else at for name, at in zip(sheet.header, found, strict=True)]
+    found = [_find_column(name, index) for name in sheet.header]
     for position, name in enumerate(sheet.header):
         if printable(name) != name and not sheet.is_note(position):
             problems.add(f"{sheet.label}, header: {bad_label(name)}")
@@ -46,17 +46,32 @@ def read_series(
         values = values[order]
     per_hour = len(hour) // (hour.max() + 1)
     if per_hour > 1:
-        values = values.reshape(len(hour) // per_hour, per_hour, len(names)).mean(axis=1)
+        within = values.reshape(len(hour) // per_hour, per_hour, len(names))
+        values = np.clip(
+            within.mean(axis=1), within.min(axis=1), within.max(axis=1)
+        )  # Rounding could pass a limit.
     return Hourly(sheet.label, names, values, sheet.rows[order][::per_hour])
 
 
-def require_within(series: Hourly, bound: Floats, side: str, what: str, day_hours: int, problems: Problems) -> None:
+def _find_column(name: str, ids: Index) -> int:
+    """The device that a header names, perhaps with its unit: "W1", "w1", "W1 (MW)"."""
+    spellings = (
+        () if name.startswith("#") else (name, re.sub(r"(?i)\s*[(\[]MW[)\]]$", "", name), name_key(name))
+    )
+    return next((position for position in map(ids.find, spellings) if position >= 0), -1)
+
+
+def require_within(
+    series: Hourly, bound: Floats, side: str, what: str, day_hours: int, problems: Problems
+) -> None:
     """Report values on the wrong `side` ("above" or "below") of an [hour, device] bound; one day repeats."""
     values = series.values
     if not len(values) or not len(bound):
         return
     hours = min((len(each) for each in (values, bound) if len(each) != day_hours), default=day_hours)
-    values, bound = (np.resize(each, (hours, each.shape[1])) if len(each) != hours else each for each in (values, bound))
+    values, bound = (
+        np.resize(each, (hours, each.shape[1])) if len(each) != hours else each for each in (values, bound)
+    )
     wrong = np.argwhere(values > bound if side == "above" else values < bound)
     for hour, device in wrong[:MOST_ALIKE]:
         problems.add(

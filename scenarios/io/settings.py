@@ -1,6 +1,7 @@
 """case.toml: reading, checking and writing it."""
 
 import json
+import re
 import tomllib
 from collections.abc import Mapping
 from datetime import date, datetime
@@ -12,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from scenarios.case import Uncertainty
 from scenarios.errors import InputError
 from scenarios.io.names import name_key
-from scenarios.io.problems import Problems, quoted, suggestion
+from scenarios.io.problems import Problems, printable, quoted, suggestion
 from scenarios.io.schema import FORMAT, MOST_COST, MOST_DAY_HOURS
 from scenarios.system import Penalties
 
@@ -59,6 +60,13 @@ class Settings(BaseModel):
     penalties: Penalties = Penalties()
     files: FileOptions = FileOptions()
 
+    @field_validator("name", "description", mode="before")
+    @classmethod
+    def _decoded(cls, text: Any) -> Any:
+        if isinstance(text, str) and re.search("[\ud800-\udfff]", text):
+            raise ValueError("not in the UTF-8 encoding; save the file as UTF-8")
+        return text
+
     @field_validator("first_hour", mode="before")
     @classmethod
     def _not_a_number(cls, value: Any) -> Any:
@@ -74,8 +82,12 @@ class Settings(BaseModel):
         return value
 
 
-_SECTIONS: dict[str, type[BaseModel]] = {"uncertainty": Uncertainty, "penalties": Penalties, "files": FileOptions}
-_KEYS = [
+_SECTIONS: dict[str, type[BaseModel]] = {
+    "uncertainty": Uncertainty,
+    "penalties": Penalties,
+    "files": FileOptions,
+}
+KEYS = [
     *Settings.model_fields,
     *(f"{section}.{key}" for section, model in _SECTIONS.items() for key in model.model_fields),
 ]
@@ -83,24 +95,26 @@ _KEYS = [
 
 def parse_toml(text: str, label: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{label}: not valid TOML: {error}") from None
 
 
-def check_settings(content: Mapping[str, Any], label: str, problems: Problems) -> Settings:
+def check_settings(content: Mapping[str, Any], label: str, problems: Problems, name: str = "") -> Settings:
     """The settings, with defaults in place of those that are wrong, so that the tables can be checked too."""
-    values = _with_plain_keys(content, label, problems)
+    values = {"name": printable(name)[:200] or "case"} | _with_plain_keys(content, label, problems)
     version = values.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
-        raise InputError(f"{label}: format {version} is newer than this gridclock's, {FORMAT}; upgrade gridclock")
+        raise InputError(
+            f"{label}: format {version} is newer than this gridclock's, {FORMAT}; upgrade gridclock"
+        )
     try:
         settings = Settings.model_validate(values)
     except ValidationError as error:
         messages = {".".join(map(str, each["loc"][:2])): each for each in reversed(error.errors())}
         problems.add(*(f"{label}: {_explain(key, each)}" for key, each in reversed(messages.items())))
         wrong = {key.split(".")[0] for key in messages}
-        kept = {key: value for key, value in values.items() if key in _KEYS and key not in wrong}
+        kept = {key: value for key, value in values.items() if key in KEYS and key not in wrong}
         return Settings.model_validate(kept)
     for key, price in settings.penalties:
         if price > MOST_COST:
@@ -108,7 +122,9 @@ def check_settings(content: Mapping[str, Any], label: str, problems: Problems) -
     return settings
 
 
-def _with_plain_keys(content: Mapping[str, Any], label: str, problems: Problems, depth: int = 0) -> dict[str, Any]:
+def _with_plain_keys(
+    content: Mapping[str, Any], label: str, problems: Problems, depth: int = 0
+) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for key, value in content.items():
         if name_key(key) in values:
@@ -123,11 +139,13 @@ def _with_plain_keys(content: Mapping[str, Any], label: str, problems: Problems,
 
 def _explain(key: str, error: Any) -> str:
     if error["type"] == "extra_forbidden":
-        for known in _KEYS:
+        for known in KEYS:
             section, _, name = known.rpartition(".")
             if name == key.rpartition(".")[2]:
-                return f"{quoted(key)} belongs " + (f"under [{section}]" if section else "above the first [table]")
-        return f"unknown key {quoted(key)}{suggestion(key, _KEYS)}"
+                return f"{quoted(key)} belongs " + (
+                    f"under [{section}]" if section else "above the first [table]"
+                )
+        return f"unknown key {quoted(key)}{suggestion(key, KEYS)}"
     reason = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
     if error["type"] == "model_type":
         reason = f"must be a table, [{key}]"
@@ -136,7 +154,9 @@ def _explain(key: str, error: Any) -> str:
 
 def toml_text(content: Mapping[str, Any]) -> str:
     """Settings as TOML, with every float exact."""
-    lines = [f"{key} = {toml_value(value)}" for key, value in content.items() if not isinstance(value, Mapping)]
+    lines = [
+        f"{key} = {toml_value(value)}" for key, value in content.items() if not isinstance(value, Mapping)
+    ]
     for section, table in content.items():
         if isinstance(table, Mapping) and table:
             lines += ["", f"[{section}]", *(f"{key} = {toml_value(value)}" for key, value in table.items())]

@@ -42,7 +42,9 @@ class Sheet:
         elif isinstance(frame.index, pd.DatetimeIndex):
             frame = frame.reset_index(names="time", allow_duplicates=True)
         columns = [
-            cells.to_numpy() if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "fiu" else cells.to_numpy(object)
+            cells.to_numpy()
+            if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "fiu"
+            else cells.to_numpy(object)
             for _, cells in frame.items()
         ]
         return cls(label, [text_of(name) for name in frame.columns], columns, np.arange(len(frame)) + 2)
@@ -50,6 +52,9 @@ class Sheet:
     def without(self, positions: Iterable[int]) -> "Sheet":
         kept = sorted(set(range(len(self.header))) - set(positions))
         return replace(self, header=[self.header[k] for k in kept], columns=[self.columns[k] for k in kept])
+
+    def only(self, kept: Bools) -> "Sheet":
+        return replace(self, columns=[cells[kept] for cells in self.columns], rows=self.rows[kept])
 
     def is_note(self, position: int) -> bool:
         """Whether a column that the format does not know may be passed over: no number in it can be meant."""
@@ -90,11 +95,15 @@ class Table:
             text = reason if isinstance(reason, str) else reason(position)
             self.problems.add(f"{self.label}, {place}, column {column}: {text}")
         if len(positions) > MOST_ALIKE:
-            self.problems.add(f"{self.label}, column {column}: {len(positions) - MOST_ALIKE:,} more rows like these")
+            self.problems.add(
+                f"{self.label}, column {column}: {len(positions) - MOST_ALIKE:,} more rows like these"
+            )
 
     def require_order(self, low: str, high: str) -> None:
         self.reject(
-            self[low] > self[high], low, lambda row: f"{self[low][row]:g} is above {high}, {self[high][row]:g}"
+            self[low] > self[high],
+            low,
+            lambda row: f"{self[low][row]:g} is above {high}, {self[high][row]:g}",
         )
 
     def positions(self, column: str, index: Index, absent: str) -> Ints:
@@ -112,11 +121,15 @@ class Table:
 def read_columns(sheet: Sheet, columns: Sequence[Column], problems: Problems) -> Table:
     """Read the columns of the format, whatever their order and spelling."""
     by_key = {column.name.replace("_", ""): position for position, column in enumerate(columns)}
-    found = [by_key.get(name_key(name).replace("_", ""), -1) if name[:1] != "#" else -1 for name in sheet.header]
+    found = [
+        by_key.get(name_key(name).replace("_", ""), -1) if name[:1] != "#" else -1 for name in sheet.header
+    ]
     return read_matched(sheet, columns, found, problems, "is not a column of this table")
 
 
-def read_matched(sheet: Sheet, columns: Sequence[Column], found: list[int], problems: Problems, unknown: str) -> Table:
+def read_matched(
+    sheet: Sheet, columns: Sequence[Column], found: list[int], problems: Problems, unknown: str
+) -> Table:
     """Read a sheet whose k-th column is `columns[found[k]]`, or unknown if that is −1."""
     _check_header(sheet, columns, found, problems, unknown)
     cells = dict(zip(found, sheet.columns, strict=True))
@@ -138,7 +151,9 @@ def read_matched(sheet: Sheet, columns: Sequence[Column], found: list[int], prob
     return table
 
 
-def _check_header(sheet: Sheet, columns: Sequence[Column], found: list[int], problems: Problems, unknown: str) -> None:
+def _check_header(
+    sheet: Sheet, columns: Sequence[Column], found: list[int], problems: Problems, unknown: str
+) -> None:
     present = set(found)
     absent = {column.name: column for position, column in enumerate(columns) if position not in present}
     seen, strangers = set(), []
@@ -156,10 +171,14 @@ def _check_header(sheet: Sheet, columns: Sequence[Column], found: list[int], pro
             del absent[meant]
             problems.add(f"{sheet.label}: column {quoted(name)} {unknown}; did you mean {quoted(meant)}?")
         elif not note and not name:
-            row = next(row for row, cell in zip(sheet.rows, sheet.columns[position], strict=True) if text_of(cell))
+            row = next(
+                row for row, cell in zip(sheet.rows, sheet.columns[position], strict=True) if text_of(cell)
+            )
             problems.add(f"{sheet.label}, row {row}: a value stands in a column that has no name")
         elif not note:
-            problems.add(f"{sheet.label}: column {quoted(name)} {unknown}; to keep it as a note, start its name with #")
+            problems.add(
+                f"{sheet.label}: column {quoted(name)} {unknown}; to keep it as a note, start its name with #"
+            )
     missing = [name for name, column in absent.items() if column.default is None]
     if missing and len(sheet.rows):
         problems.add(f"{sheet.label}: no column for {listed(map(quoted, missing))}")
@@ -168,7 +187,11 @@ def _check_header(sheet: Sheet, columns: Sequence[Column], found: list[int], pro
 def _labels(table: Table, column: Column, cells: NDArray[Any]) -> NDArray[Any]:
     labels = np.array([text_of(cell) or column.default or "" for cell in cells], object)
     table.reject(labels == "", column.name, "the cell is empty")
-    wrong = [row for row, label in enumerate(labels) if len(label) > 200 or printable(label) != label]
+    wrong = [
+        row
+        for row, label in enumerate(labels)
+        if len(label) > 200 or printable(label) != label or label[:1] == "#"
+    ]
     table.reject(wrong, column.name, lambda row: bad_label(labels[row]))
     labels[wrong] = ""
     return labels
@@ -180,13 +203,20 @@ def bad_label(label: str) -> str:
             f"{quoted(label)} is not in the UTF-8 encoding; save the file as UTF-8, "
             'or name its code page in case.toml, as in [files] encoding = "cp1252"'
         )
+    if label.startswith("#"):
+        return (
+            f"{quoted(label)}: a name may not start with #; to make the row a comment, "
+            "put a space after the #"
+        )
     return f"{quoted(label)} has a line break or a control character, or more than 200 characters"
 
 
 def _flags(table: Table, column: Column, cells: NDArray[Any]) -> Floats:
     texts = [text_of(cell).casefold() for cell in cells]
     wrong = [row for row, text in enumerate(texts) if text not in _FLAGS]
-    table.reject(wrong, column.name, lambda row: f"{quoted(cells[row])} must be 1 or 0 (yes or no, true or false)")
+    table.reject(
+        wrong, column.name, lambda row: f"{quoted(cells[row])} must be 1 or 0 (yes or no, true or false)"
+    )
     return np.array([_FLAGS.get(text, np.nan) if text else column.default for text in texts], np.float64)
 
 
@@ -195,7 +225,9 @@ def _numbers(table: Table, column: Column, values: Floats, unreadable: dict[int,
     empty[list(unreadable)] = False
     hint = "; leave it empty for no limit" if column.default in (np.inf, -np.inf) else ""
     table.reject(
-        list(unreadable), column.name, lambda row: unreadable[row] + hint * unreadable[row].endswith("a number")
+        list(unreadable),
+        column.name,
+        lambda row: unreadable[row] + hint * unreadable[row].endswith("a number"),
     )
     given = values != column.default
     low, high = given & (values < column.least), given & (values > column.most)

@@ -14,7 +14,7 @@ from scenarios.io.tabulate import hourly_table, settings_of, tables_of
 
 FLEXIBLE_SHARE = 0.2
 MIXED_BIDS = (32.0, 6.0, 26.0, 15.0, 38.0, 4.0)
-"""Mean nominal bids in rts24-mixed, in $/MWh, dealt to the customers in turn. Prices there are about 10 to 21,
+"""Mean nominal bids in rts24-mixed, in $/MWh, dealt to the customers in turn. Prices are about 10 to 21,
 and a day's bids can be as low as 0.6 or as high as 1.2 times these: some always win, some never, some may."""
 
 
@@ -49,7 +49,7 @@ def _renamed(case: Case, name: str) -> dict[str, Any]:
 
 
 def _customers(case: Case, nominal_mw: Floats, bids: Floats) -> dict[str, pd.DataFrame]:
-    """A customer for each load, with the limits of Cho (2021), section 4.6, around [hour, load] nominal values."""
+    """A customer for each load, with the limits of Cho (2021), section 4.6, around nominal values."""
     loads = case.system.loads
     ids = ["C" + load.removeprefix("L") for load in loads.ids]
     low, high = 0.5 * bids, 1.5 * bids

@@ -1,0 +1,34 @@
+"""Which files of a folder, or sheets of a workbook, are which tables."""
+
+from collections.abc import Mapping
+
+from scenarios.io.names import name_key
+from scenarios.io.problems import Problems, nearest, quoted
+from scenarios.io.schema import TABLE_NAMES
+
+
+def match_tables(stems: Mapping[str, str], what: str, problems: Problems, notes: list[str]) -> dict[str, str]:
+    """For each table, the file or sheet that holds it. `stems` maps their names to names without an ending.
+
+    One that is no table is noted and passed over, unless it looks like a table that is otherwise absent.
+    """
+    stems = {name: stem for name, stem in stems.items() if not name.startswith(("_", "#", ".", "~"))}
+    found: dict[str, str] = {}
+    for name, stem in stems.items():
+        if name_key(stem) in TABLE_NAMES and found.setdefault(name_key(stem), name) != name:
+            problems.add(
+                f"{what} {quoted(name)} and {quoted(found[name_key(stem)])} are the same table; keep one"
+            )
+    for name, stem in stems.items():
+        if name_key(stem) in TABLE_NAMES:
+            continue
+        meant = nearest(name_key(stem), TABLE_NAMES, 0.75)
+        if meant is None or meant in found:
+            notes.append(f"The {what} {quoted(name)} is no table of a case, and was not read.")
+        else:
+            right = quoted(meant + name.removeprefix(stem))
+            problems.add(
+                f"unknown {what} {quoted(name)}; did you mean {right}? (If not, start its name with _.)"
+            )
+            found[meant] = name
+    return found

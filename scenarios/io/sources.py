@@ -1,0 +1,130 @@
+"""Opening a case from any source, and saving it."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from scenarios import cases
+from scenarios.case import Case
+from scenarios.errors import InputError
+from scenarios.import_options import ImportOptions
+from scenarios.io.folder import find_file, read_folder, write_folder
+from scenarios.io.importers import matpower, pglib_uc, rts_gmlc
+from scenarios.io.problems import listed, printable, suggestion
+from scenarios.io.recipes import RECIPES
+from scenarios.io.workbook import read_workbook, write_workbook
+
+_SOURCES = (
+    "a case folder, an RTS-GMLC folder, a workbook (.xlsx), a MATPOWER file (.m) or a pglib-uc file (.json)"
+)
+_SAVE_AS = {
+    ".xls": "save it as .xlsx",
+    ".ods": "save it as .xlsx",
+    ".mat": "save it as .m with MATPOWER's savecase",
+}
+
+
+def load_case(source: str | Path, notes: list[str] | None = None) -> Case:
+    """Open a built-in case by its name, or a folder or file by its path. An InputError lists every problem.
+
+    A string that names a built-in case always means that case; write "./rts24" for a folder of that name.
+    All that had to be assumed or left out is appended to `notes`.
+    """
+    return _load(source, ImportOptions(), [] if notes is None else notes)
+
+
+def write_case(case: Case, folder: str | Path) -> None:
+    """Save a case, with nothing lost, in a new or empty folder or as a new workbook (.xlsx)."""
+    _save(case, _free_target(folder), ())
+
+
+def import_case(source: str | Path, to: str | Path, options: ImportOptions | None = None) -> list[str]:
+    """Save what `load_case` opens as an editable case, and return all that was assumed or left out."""
+    target = _free_target(to)
+    notes: list[str] = []
+    _save(_load(source, options or ImportOptions(), notes), target, notes)
+    return notes
+
+
+def _load(source: str | Path, options: ImportOptions, notes: list[str]) -> Case:
+    path = Path(os.path.expanduser(source))  # noqa: PTH111 - Path.expanduser raises for an unknown user.
+    if path.suffix.lower() != ".m" and options != ImportOptions():
+        changed = listed(options.model_dump(exclude_defaults=True))
+        raise InputError(f"{source}: these options are for MATPOWER files (.m) only: {changed}")
+    if isinstance(source, str) and source in cases.BUILT_IN:
+        return _built_in(source, notes)
+    with _file_errors(source):
+        if not str(source) or not path.exists():
+            if isinstance(source, str) and source.casefold() in cases.BUILT_IN:
+                return _built_in(source.casefold(), notes)
+            raise _not_found(path, str(source))
+        return _from_folder(path, notes) if path.is_dir() else _from_file(path, options, notes)
+
+
+def _built_in(name: str, notes: list[str]) -> Case:
+    if name == "rts-gmlc":
+        return rts_gmlc.read(rts_gmlc.installed_folder(), notes, name, cases.BUILT_IN[name])
+    if name in RECIPES:
+        base, recipe = RECIPES[name]
+        return recipe(_built_in(base, notes), name)
+    return read_folder(Path(cases.__file__).parent / name / "case.toml", notes)
+
+
+def _from_folder(folder: Path, notes: list[str]) -> Case:
+    if settings := find_file(folder, "case.toml"):
+        return read_folder(settings, notes)
+    if tables := rts_gmlc.find_tables(folder):
+        return rts_gmlc.read(tables, notes, folder.resolve().name or "rts-gmlc")
+    raise InputError(
+        f"{folder}: no case.toml in this folder. A case folder needs one, if only with the line: format = 1"
+    )
+
+
+def _from_file(path: Path, options: ImportOptions, notes: list[str]) -> Case:
+    ending = path.suffix.lower()
+    if path.name.casefold() == "case.toml":
+        return read_folder(path, notes)
+    if ending in (".xlsx", ".xlsm"):
+        return read_workbook(path, notes)
+    if ending == ".json":
+        return pglib_uc.read(path, notes)
+    if ending == ".m":
+        return matpower.read(path, options, _built_in("rts24", []), notes)
+    fix = (
+        "give the folder that holds it" if ending == ".csv" else _SAVE_AS.get(ending, f"a case is {_SOURCES}")
+    )
+    raise InputError(f"{path}: not a kind of file that holds a case; {fix}")
+
+
+def _not_found(path: Path, source: str) -> InputError:
+    siblings = os.listdir(path.parent)[:1000] if path.parent.is_dir() else []  # noqa: PTH208
+    hint = suggestion(path.name, [*cases.BUILT_IN, *siblings] if source == path.name else siblings)
+    hint = hint or f"; the built-in cases are {', '.join(cases.BUILT_IN)}"
+    return InputError(printable(f"{source or 'an empty name'}: no such built-in case, folder or file{hint}"))
+
+
+def _free_target(target: str | Path) -> Path:
+    path = Path(os.path.expanduser(target))  # noqa: PTH111
+    with _file_errors(target):
+        if os.path.lexists(path) and (_is_workbook(path) or not path.is_dir() or any(path.iterdir())):
+            raise InputError(f"{target}: already exists, and nothing is overwritten; choose a new name")
+    return path
+
+
+def _is_workbook(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx"
+
+
+def _save(case: Case, path: Path, notes: Sequence[str]) -> None:
+    with _file_errors(path, "written"):
+        (path.parent if _is_workbook(path) else path).mkdir(parents=True, exist_ok=True)
+        (write_workbook if _is_workbook(path) else write_folder)(case, path, notes)
+
+
+@contextmanager
+def _file_errors(path: str | Path, action: str = "opened") -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(printable(f"{path}: cannot be {action}: {error.strerror or error}")) from None

@@ -1,0 +1,213 @@
+"""A case as one Excel workbook: the sheet "case" holds the settings, and each table has a sheet."""
+
+import io
+import tomllib
+import warnings
+import zipfile
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from scenarios.case import Case
+from scenarios.errors import InputError
+from scenarios.io.assemble import assemble
+from scenarios.io.contents import match_tables
+from scenarios.io.grid import Row, expected_names, has_content, sheet_of
+from scenarios.io.names import name_key, text_of
+from scenarios.io.numbers import read_as
+from scenarios.io.problems import Problems, printable, quoted
+from scenarios.io.schema import MOST_CELLS, MOST_FILE_BYTES
+from scenarios.io.settings import KEYS, FileOptions, check_settings
+from scenarios.io.sheet import Sheet
+from scenarios.io.tabulate import settings_of, tables_of
+from scenarios.io.text import read_bytes
+
+EXCEL_ROWS, EXCEL_COLUMNS = 1_048_576, 16_384
+NOTES_SHEET = "_assumptions"
+
+
+def read_workbook(path: Path, notes: list[str]) -> Case:
+    book, problems = _Book(path), Problems()
+    label = path.name.replace("{", "{{").replace("}", "}}") + ", sheet {}"
+    title = next(
+        (title for title in book.titles if name_key(title) in ("case", "case_toml", "settings")), None
+    )
+    content = {} if title is None else _settings(book.rows(title), label.format(title), problems)
+    settings = check_settings(content, label.format(title), problems, path.stem)
+    stems = {each: each.removesuffix(".csv") for each in book.titles if each != title}
+    sheets: dict[str, Sheet | None] = {}
+    for table, name in match_tables(stems, "sheet", problems, notes).items():
+        sheets[table] = None
+        with problems.collecting():
+            sheets[table] = book.sheet(name, expected_names(table), settings.files)
+    return assemble(settings, sheets, problems, label)
+
+
+def read_first_sheet(path: Path, expected: Collection[str], options: FileOptions) -> Sheet:
+    book = _Book(path)
+    return book.sheet(book.titles[0], expected, options)
+
+
+class _Book:
+    """A workbook's cells, with each formula as the value that was saved with it."""
+
+    def __init__(self, path: Path) -> None:
+        self._name, self._data = path.name, read_bytes(path, path.name)
+        with self._reading():
+            unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(self._data)).infolist())
+            if unpacked > MOST_FILE_BYTES:
+                raise InputError(
+                    f"{path.name}: unpacks to more than the limit of {MOST_FILE_BYTES / 1e6:,.0f} MB"
+                )
+            self._formulas = self._open(data_only=False)
+            self.titles: list[str] = [sheet.title for sheet in self._formulas.worksheets]
+            if not self.titles:
+                raise InputError(f"{path.name}: the workbook has no sheet")
+
+    def sheet(self, title: str, expected: Collection[str], options: FileOptions) -> Sheet:
+        sheet = sheet_of(f"{self._name}, sheet {title}", self.rows(title), expected, ragged=True)
+        return replace(sheet, decimal=options.decimal)
+
+    def rows(self, title: str) -> list[Row]:
+        with self._reading():
+            rows, formulas = [], []
+            for number, cells in self._cells(self._formulas[title]):
+                rows.append((number, [cell.value for cell in cells]))
+                formulas += [(number, column) for column, cell in enumerate(cells) if cell.data_type == "f"]
+            if not formulas:
+                return list(rows)
+            saved = dict(self._cells(self._open(data_only=True)[title]))
+            for number, column in formulas:
+                cell = saved[number][column]
+                if cell.value is None and cell.data_type == "n":
+                    raise InputError(
+                        f"{self._name}, sheet {title}, row {number}, cell {cell.coordinate}: "
+                        "the formula has no "
+                        "saved value; open the workbook in a spreadsheet program and save it"
+                    )
+            return [(number, [cell.value for cell in cells]) for number, cells in saved.items()]
+
+    def _cells(self, sheet: Any) -> Iterator[tuple[int, Any]]:
+        sheet.reset_dimensions()  # Some programs state a wrong size, which would cut rows off.
+        count = 0
+        for number, cells in enumerate(sheet.iter_rows(), 1):
+            count += len(cells)
+            if count > MOST_CELLS or number > EXCEL_ROWS:
+                raise InputError(f"{self._name}, sheet {sheet.title}: over the limit of {MOST_CELLS:,} cells")
+            if cells:
+                yield number, cells
+
+    def _open(self, data_only: bool) -> Any:
+        from openpyxl import load_workbook  # Slow to import, and most runs never need it.
+
+        return load_workbook(io.BytesIO(self._data), read_only=True, data_only=data_only, keep_links=False)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        """openpyxl has no error of its own for a damaged file, and warns of styles that we do not need."""
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                yield
+        except InputError:
+            raise
+        except Exception as error:
+            cause = printable(str(error))[:100]
+            raise InputError(
+                f"{self._name}: not an .xlsx workbook, or damaged, or locked by a password ({cause})"
+            ) from None
+
+
+def _settings(rows: Iterable[Row], label: str, problems: Problems) -> dict[str, Any]:
+    """Rows of a key and its value. A key may leave out its section; a list fills the cells to the right."""
+    full_keys = {name_key(spelling): key for key in KEYS for spelling in (key, key.rpartition(".")[2])}
+    flat: dict[str, Any] = {}
+    for number, cells in rows:
+        filled = [cell for cell in cells if text_of(cell)]
+        if not has_content(cells) or len(filled) < 2 or name_key(filled[1]) == "value":
+            continue
+        key = full_keys.get(name_key(filled[0]), text_of(filled[0]))
+        if key in flat:
+            problems.add(f"{label}, row {number}: {quoted(key)} is given twice")
+        values = [text_of(cell) if key in ("name", "description") else _setting(cell) for cell in filled[1:]]
+        flat[key] = values if key == "uncertainty.width" and len(values) > 1 else values[0]
+    content: dict[str, Any] = {}
+    for key, value in sorted(flat.items()):
+        section, _, name = key.rpartition(".")
+        if section and isinstance(content.setdefault(section, {}), dict):
+            content[section][name] = value
+        else:
+            content[key] = value
+    return content
+
+
+def _setting(cell: Any) -> Any:
+    if not isinstance(cell, str):
+        return cell
+    with suppress(ValueError, RecursionError):
+        return tomllib.loads(f"value = {cell}")["value"]
+    point, comma = read_as(cell.strip(), "."), read_as(cell.strip(), ",")
+    return comma if point is None and comma is not None else cell.strip()
+
+
+def write_workbook(case: Case, path: Path, notes: Sequence[str]) -> None:
+    from openpyxl import Workbook
+
+    tables = tables_of(case)
+    for name, table in tables.items():
+        if len(table) >= EXCEL_ROWS or table.shape[1] > EXCEL_COLUMNS:
+            raise InputError(f"{path}: the table {name} is too large for a sheet; write a folder instead")
+    book = Workbook(write_only=True)
+    _add_sheet(book, "case", ["key", "value"], _setting_rows(settings_of(case)))
+    for name, table in tables.items():
+        _add_sheet(book, name, list(table.columns), table.itertuples(index=False, name=None))
+    if notes:
+        _add_sheet(book, NOTES_SHEET, ["Assumed or left out on import"], ([note] for note in notes))
+    content = io.BytesIO()
+    book.save(content)
+    with path.open("xb") as file:
+        try:
+            file.write(content.getbuffer())
+            file.flush()
+        except BaseException:
+            path.unlink()
+            raise
+
+
+def _setting_rows(settings: Mapping[str, Any], prefix: str = "") -> Iterator[list[Any]]:
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _setting_rows(value, f"{key}.")
+        elif isinstance(value, tuple):
+            yield [prefix + key, *value] if len(value) > 1 else [prefix + key, f"[{value[0]!r}]"]
+        else:  # Excel's dates have no zone, so a date is kept as text.
+            yield [prefix + key, value.isoformat() if isinstance(value, datetime) else value]
+
+
+def _add_sheet(book: Any, title: str, header: list[str], rows: Iterable[Sequence[Any]]) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "B2"
+    for position, name in enumerate(header, 1):
+        sheet.column_dimensions[get_column_letter(position)].width = (
+            30 if title == "case" else max(len(name) + 3, 12)
+        )
+    sheet.append([_cell(name, sheet, WriteOnlyCell) for name in header])
+    for row in rows:
+        sheet.append([_cell(value, sheet, WriteOnlyCell) for value in row])
+
+
+def _cell(value: Any, sheet: Any, make: Callable[..., Any]) -> Any:
+    """Left to itself, openpyxl would take the id "=1+1" for a formula, and round floats to 16 digits."""
+    is_text = isinstance(value, str)
+    if not is_text and not text_of(value):
+        return None
+    cell = make(sheet, "\n".join(map(printable, value.split("\n"))) if is_text else text_of(value))
+    cell.data_type = "s" if is_text else "n"
+    if is_text and value.startswith(("=", "+", "-", "@")):
+        cell.quotePrefix = True  # It stays text when the user edits the cell, too.
+    return cell
