@@ -10,11 +10,12 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict
 
 from scenarios.arrays import Bools, Floats, Frozen
 from scenarios.forecast import BidSet, Forecast, Outcome
 from scenarios.system import System
+from simulator.solver_settings import SolverSettings
 
 progress = logging.getLogger("gridclock.progress")
 """What a policy logs here at level INFO, such as its current bounds, shows beside the progress bar."""
@@ -167,30 +168,6 @@ class RealTime(NamedTuple):
     """Tomorrow's plan, once it has been made."""
     handover: Handover | None
     """The states at midnight that tomorrow's plan assumed."""
-
-
-class SolverSettings(BaseModel):
-    """How hard to work on each plan."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    gap: float | None = Field(
-        None,
-        ge=0,
-        lt=1,
-        description="Relative gap at which a plan is accepted. Default: 0.0001 up to 40 units, 0.01 beyond.",
-    )
-    time_limit: float | None = Field(
-        None, gt=0, description="Seconds after which the best plan so far is taken."
-    )
-    proof_limit: float = Field(10.0, ge=0, description="Seconds a plan may spend on proving its worst case.")
-    solver: str = Field("highs", description="Solver of the planning models: highs, or any that Pyomo knows.")
-
-    def gap_for(self, system: System) -> float:
-        """The gap to work to. Closing the last percent on a large system can take hours, so it must be asked for."""
-        if self.gap is not None:
-            return self.gap
-        return 1e-4 if len(system.generators.ids) <= 40 else 1e-2
 
 
 class PolicyOptions(BaseModel):
