@@ -1,0 +1,120 @@
+"""Which units are on and which way batteries run, with the costs that follow from that alone."""
+
+from typing import Any
+
+import numpy as np
+
+from policies.formulation.model import Model, Solution, Terms, before, total
+from scenarios.arrays import Bools, Floats
+from scenarios.system import Generators, System
+from simulator.contract import Handover, Plan
+
+
+class Commitment:
+    """`on`, `start` and `stop` are [hour, unit], `discharging` is [hour, battery] and `cost` is [hour].
+
+        on[t] − on[t−1] = start[t] − stop[t]
+        Σ starts in the last min_up_h hours ≤ on[t]
+        Σ stops in the last min_down_h hours ≤ 1 − on[t]
+
+    With `fixed`, all of them are the numbers of that earlier plan.
+    """
+
+    def __init__(
+        self, model: Model, system: System, start: Handover, hours: int, fixed: Plan | None = None
+    ) -> None:
+        self._model, self._units, self._initial = model, system.generators, start
+        units, shape = system.generators, (hours, len(system.generators.ids))
+        self.on: Terms
+        self.start: Terms
+        self.stop: Terms
+        self.discharging: Terms
+        if fixed is None:
+            held = np.arange(hours)[:, None] + start.hours_in_state < np.where(
+                start.on, units.min_up_h, units.min_down_h
+            )
+            allowed = ~(held & ~start.on)
+            needed = (held & start.on) | (units.must_run & allowed)
+            self.on = model.variables("on", shape, needed, allowed, integer=True)
+            self.start = model.variables("start", shape, 0, 1)
+            self.stop = model.variables("stop", shape, 0, 1)
+            self.discharging = model.variables(
+                "discharging", (hours, len(system.storage.ids)), 0, 1, integer=True
+            )
+            model.equal("switching", self.on - before(self.on, start.on), self.start - self.stop)
+            model.at_most("min_up", _recent(self.start, units.min_up_h), self.on)
+            model.at_most("min_down", _recent(self.stop, units.min_down_h) + self.on, 1.0)
+        else:
+            self.on = fixed.on.astype(float)
+            change = np.diff(self.on, axis=0, prepend=start.on[None])
+            self.start, self.stop = change.clip(min=0), (-change).clip(min=0)
+            self.discharging = fixed.memo["discharging"].astype(float)
+        self.stop_next: Terms = np.concatenate([self.stop[1:], np.zeros((1, shape[1]))])
+        self.cost: Terms = (
+            priced(self.on, units.no_load_cost)
+            + priced(self.start, units.startup_cost)
+            + priced(self.stop, units.shutdown_cost)
+            + self._cold_start_cost()
+        )
+
+    def reach(self, level_mw: Floats, units: Any) -> Terms:
+        """[hour, unit]: level_mw · on, less what start-up and shut-down limits keep out of reach.
+
+        Bounding output by this, and not by level_mw · on, is what keeps the relaxation tight. A unit that may start
+        and stop within one hour counts only its start here.
+        """
+        data = self._units
+        starting_mw = (level_mw - data.startup_ramp_mw[units]).clip(min=0)
+        stopping_mw = (level_mw - data.shutdown_ramp_mw[units]).clip(min=0) * (data.min_up_h[units] > 1)
+        reach = (self.on[:, units] * level_mw).astype(object)
+        for switches, lost_mw in ((self.start, starting_mw), (self.stop_next, stopping_mw)):
+            reach[:, lost_mw > 0] += switches[:, units][:, lost_mw > 0] * -lost_mw[lost_mw > 0]
+        return reach
+
+    def decided(self, solution: Solution) -> tuple[Bools, Bools]:
+        """`on` and `discharging`, rounded."""
+        return solution[self.on] > 0.5, solution[self.discharging] > 0.5
+
+    def _cold_start_cost(self) -> Terms:
+        """cold[t] ≥ start[t] − Σ stops less than after_h hours ago, priced at each tier's rise in cost."""
+        hours = len(self.on)
+        cost: Terms = np.zeros(hours, object)
+        for unit, tiers in enumerate(self._units.startup_tiers):
+            off_h = np.arange(hours) + (
+                np.inf if self._initial.on[unit] else self._initial.hours_in_state[unit]
+            )
+            shortest_h = max(int(self._units.min_down_h[unit]), 1)
+            rises = np.diff([self._units.startup_cost[unit], *(price for _, price in tiers)])
+            for (after_h, _), rise in zip(tiers, rises.tolist(), strict=True):
+                late = np.flatnonzero(off_h >= after_h)
+                cold = self._model.variables("cold", late.shape, hours=late)
+                stops = self.stop[:, unit]
+                longest_h = int(np.ceil(after_h)) - 1
+                recent = [total(stops[max(t - longest_h, 0) : max(t - shortest_h + 1, 0)]) for t in late]
+                self._model.at_most("cold_start", self.start[late, unit], cold + np.fromiter(recent, object))
+                cost[late] += cold * rise
+        return cost
+
+
+def priced(amounts: Terms, prices: Floats) -> Terms:
+    """Σ amount · price over the last axis, leaving out what is free."""
+    paid = prices != 0
+    return (amounts[..., paid] * prices[paid]).sum(axis=-1, initial=0.0)
+
+
+def stopping_ceiling_mw(units: Generators, on: Bools) -> Floats:
+    """[hour, unit]: the most output from which a unit can still ramp down to its next stop in `on`."""
+    ceiling_mw = np.where(on, units.max_mw, 0.0)
+    for t in range(len(on) - 2, -1, -1):
+        next_mw = np.where(on[t + 1], ceiling_mw[t + 1] + units.ramp_down_mw, units.shutdown_ramp_mw)
+        ceiling_mw[t] = np.minimum(ceiling_mw[t], next_mw)
+    return ceiling_mw
+
+
+def _recent(switches: Terms, window_h: Any) -> Terms:
+    sums = np.empty(switches.shape, object)
+    for unit, length in enumerate(np.maximum(window_h, 1).tolist()):
+        series = switches[:, unit].tolist()
+        for t in range(len(series)):
+            sums[t, unit] = sum(series[max(t - length + 1, 0) : t + 1])
+    return sums

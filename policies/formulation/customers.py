@@ -1,0 +1,85 @@
+"""Flexible customers: who wins, what winners consume, and what that is worth (Cho 2021, equation 4.3)."""
+
+from typing import Any
+
+import numpy as np
+
+from policies.formulation.model import NO_HOUR, Model, Terms, total
+from scenarios.arrays import Floats
+from scenarios.forecast import BidSet
+from scenarios.system import System
+
+
+class Consumption:
+    """`won` is [day, customer] and `mw` is [hour, customer].
+
+        min_mw · won ≤ mw ≤ max_mw · won        min_energy_mwh · won ≤ Σ mw over a day ≤ max_energy_mwh · won
+
+    Look-ahead hours count as a day of their own, with their share of the energy limits. With `fixed_mw` nothing is
+    left to decide. In a `soft` model, energy outside the daily limits costs `penalty`.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        system: System,
+        bid_set: BidSet,
+        *,
+        fixed_mw: Floats | None = None,
+        soft: bool = False,
+    ) -> None:
+        hours, count = bid_set.max_mw.shape
+        days = [
+            slice(first, min(first + system.day_hours, hours)) for first in range(0, hours, system.day_hours)
+        ]
+        self.penalty: Terms = np.zeros(hours, object)
+        self.slack: list[Terms] = []
+        if fixed_mw is not None:
+            self.mw = model.variables("consumed", fixed_mw.shape, fixed_mw, fixed_mw)
+            return
+        self.mw = model.variables("consumed", (hours, count), 0, bid_set.max_mw)
+        self.won = model.variables("won", (len(days), count), 0, 1, integer=True, hours=NO_HOUR)
+        for won, day in zip(self.won, days, strict=True):
+            mw, least_mw, most_mw = self.mw[day], bid_set.min_mw[day], bid_set.max_mw[day]
+            model.at_most("min_consumption", least_mw * won, mw)
+            model.at_most("max_consumption", mw, most_mw * won)
+            share = len(mw) / system.day_hours
+            least_mwh, most_mwh = (
+                np.clip(share * limit, least_mw.sum(axis=0), most_mw.sum(axis=0))
+                for limit in (bid_set.min_energy_mwh, bid_set.max_energy_mwh)
+            )
+            missed: Any = 0.0
+            if soft:
+                missed = model.variables("missed_energy", (count,), hours=day.stop - 1)
+                self.slack.append(missed)
+                self.penalty[day.stop - 1] = total(missed) * system.penalties.customer_energy
+            model.at_most("min_energy", least_mwh * won, mw.sum(axis=0) + missed)
+            model.at_most("max_energy", mw.sum(axis=0) - missed, most_mwh * won)
+
+    def utility(self, bids: Floats) -> Terms:
+        """[hour]: Σ bid · consumption."""
+        return (self.mw * bids).sum(axis=1, initial=0.0)
+
+
+def worst_utility(model: Model, bid_set: BidSet, mw: Terms) -> Any:
+    """The utility of one day's consumption `mw` at the worst bids in the set, when the model maximizes it.
+
+    It is the dual of min Σ bid · mw over the bid set, with one multiplier for each finite limit.
+    """
+    hours = len(mw)
+    values = []
+
+    def multipliers(name: str, least: Floats, most: Floats) -> Terms:
+        pair = []
+        for limit, sign in ((least, 1.0), (most, -1.0)):
+            finite = np.isfinite(limit)
+            pair.append(model.variables(name, limit.shape, 0, np.where(finite, np.inf, 0), hours=NO_HOUR))
+            values.append(pair[-1][finite] * (sign * limit[finite]))
+        return pair[0] - pair[1]
+
+    hourly = multipliers("bid_limit", bid_set.bid_min[:hours], bid_set.bid_max[:hours])
+    daily = multipliers("bid_sum", bid_set.bid_sum_min, bid_set.bid_sum_max)
+    steps = multipliers("bid_step", bid_set.bid_step_min[1:hours], bid_set.bid_step_max[1:hours])
+    none = np.zeros((1, mw.shape[1]))
+    model.equal("worst_bids", mw, hourly + daily + np.vstack([none, steps]) - np.vstack([steps, none]))
+    return total(*values)

@@ -1,0 +1,65 @@
+"""What every day-ahead problem decides before any wind is known: commitment, and what customers consume."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from policies.formulation.commitment import Commitment
+from policies.formulation.customers import Consumption, worst_utility
+from policies.formulation.model import Model, Solution, Terms, total
+from scenarios.arrays import Floats
+from scenarios.system import System
+from simulator.contract import DayAhead, Plan
+
+
+class FirstStage:
+    """`cost` is [hour]: the commitment's cost less the customers' utility.
+
+    Utility is at `bids` for the day, by default the nominal ones, or with `robust_bids` at the worst in the set.
+    With `fixed`, that plan's commitment stands, and so does its consumption unless `bids` are given.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        system: System,
+        view: DayAhead,
+        *,
+        fixed: Plan | None = None,
+        bids: Floats | None = None,
+        robust_bids: bool = False,
+        soft: bool = False,
+    ) -> None:
+        self.model, self.system, self.view, self.day = model, system, view, slice(system.day_hours)
+        self.commitment = Commitment(model, system, view.start, view.forecast.hours, fixed)
+        self.fixed = fixed
+        self._standing = fixed if bids is None else None
+        fixed_mw = None if self._standing is None else self._standing.memo["consumed_mw"]
+        self.consumption = Consumption(model, system, view.bid_set, fixed_mw=fixed_mw, soft=soft)
+        prices = view.bid_set.bid if bids is None else np.vstack([bids, view.bid_set.bid[len(bids) :]])
+        utility = self.consumption.utility(prices).astype(object)
+        if robust_bids:
+            utility[self.day] = 0.0
+            utility[0] = self.worst_utility
+        self.cost: Terms = self.commitment.cost + self.consumption.penalty - utility
+        self.columns = slice(len(model.columns))
+
+    @cached_property
+    def worst_utility(self) -> Any:
+        """The day's utility at the worst bids, wherever the model gains from more of it."""
+        return worst_utility(self.model, self.view.bid_set, self.consumption.mw[self.day])
+
+    def fix(self, solution: Solution) -> None:
+        """Hold this stage at the values of a solution, which may be that of another model that begins alike."""
+        self.model.low[self.columns] = self.model.high[self.columns] = solution.values[self.columns]
+
+    def day_cost(self, solution: Solution) -> float:
+        return float(solution[total(self.cost[self.day])])
+
+    def decided(self, solution: Solution) -> dict[str, Any]:
+        """The fields of a `Plan` that this stage settles."""
+        on, discharging = self.commitment.decided(solution)
+        won = solution[self.consumption.won[0]] > 0.5 if self._standing is None else self._standing.won
+        consumed_mw = solution[self.consumption.mw].clip(0, self.view.bid_set.max_mw)
+        return {"on": on, "won": won, "memo": {"discharging": discharging, "consumed_mw": consumed_mw}}

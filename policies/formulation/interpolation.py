@@ -1,0 +1,39 @@
+"""Dispatch rules that are affine in sums of errors, held as dispatches at a few anchor errors."""
+
+import numpy as np
+
+from policies.formulation.uncertainty import SAME_MW, Region
+from scenarios.arrays import Floats, Ints
+
+
+class Interpolation:
+    """One hour's rule: at any error, the mix of the anchor dispatches that has the same sum in each group.
+
+    `groups` is [group, source], of zeros and ones. `anchors_mw` is [1 + group, source]: a base, and then the base
+    with one group's errors raised.
+    """
+
+    def __init__(self, anchors_mw: Floats, groups: Floats) -> None:
+        self.anchors_mw = anchors_mw
+        span_mw = ((anchors_mw[1:] - anchors_mw[0]) * groups).sum(axis=1, keepdims=True)
+        self._per_mw = np.divide(groups, span_mw, out=np.zeros(groups.shape), where=span_mw > SAME_MW)
+
+    def weights(self, error_mw: Floats) -> Floats:
+        """[..., anchor]: the mix, which adds up to 1."""
+        raised = (error_mw - self.anchors_mw[0]) @ self._per_mw.T
+        return np.concatenate([1 - raised.sum(axis=-1, keepdims=True), raised], axis=-1)
+
+    def worst_excess(self, region: Region, excess_mw: Floats, pushes: Floats) -> tuple[Floats, Floats]:
+        """For each limit, the [source] corner of the region at which the rule exceeds it most, and by how much.
+
+        `excess_mw` is [anchor, limit], and `pushes` is [limit, source]: what an error does to a limit by itself.
+        """
+        response_mw = excess_mw[1:] - excess_mw[0] - (self.anchors_mw[1:] - self.anchors_mw[0]) @ pushes.T
+        slopes = pushes + response_mw.T @ self._per_mw
+        corners = region.farthest(slopes)
+        return corners, excess_mw[0] + (slopes * (corners - self.anchors_mw[0])).sum(axis=1)
+
+
+def limit_pushes(source_ptdf: Floats, curtailed_source: Ints) -> Floats:
+    """[limit, source] for the lines forward, the lines backward, and curtailing no more than there is."""
+    return np.vstack([source_ptdf, -source_ptdf, -np.eye(source_ptdf.shape[1])[curtailed_source]])

@@ -1,0 +1,59 @@
+"""Ranges that are safe for the whole set, at least expected cost (Cho 2021, section 2.8)."""
+
+from dataclasses import replace
+
+from pydantic import Field
+
+from policies.formulation.model import Terms, total
+from policies.ranged import RangeOptions, RangePolicy, sounder
+from policies.solving.box_problem import BoxProblem
+from policies.solving.ccg import Loop
+from simulator.contract import DayAhead, IntraDay, Plan
+
+
+class Hybrid(RangePolicy):
+    """Ranges that are safe for all wind in the set, at least mean cost over typical wind.
+
+    min over commitment and ranges of   fixed cost + mean over scenarios of dispatch cost
+    such that every wind in the set can be dispatched, at a total cost of at most `cap`
+    """
+
+    stateless = True
+
+    class Options(RangeOptions):
+        scenarios: int = Field(
+            8, ge=1, le=500, description="Typical outcomes in each hour that the mean is taken over."
+        )
+        cap: float | None = Field(None, description="The most, in $, that a day's worst case may cost.")
+        intraday: bool = Field(False, description="Solve the ranges again for the intra-day intervals.")
+
+    def day_ahead(self, view: DayAhead) -> Plan:
+        problem = self.formulate(view)
+        expected, stage = problem.minimize_expected(self.options.scenarios), problem.stage
+        if self.options.cap is not None:
+            problem.cap_day(
+                self.options.cap, beside=total(stage.commitment.cost[stage.day]) - stage.worst_utility
+            )
+        plan = self._least_expected(problem, expected)
+        if plan is None:
+            # The cap is too low, or no ranges are safe: come as close as the worst case allows.
+            plan = self.least_worst_case(view, tiebreak=True)
+            plan = replace(plan, notes=("fallback", *plan.notes))
+        return plan
+
+    def intra_day(self, view: IntraDay) -> Plan | None:
+        if not self.options.intraday:
+            return None
+        problem = self.formulate(view, fixed=view.plan)
+        expected = problem.minimize_expected(self.options.scenarios)
+        if view.plan.guaranteed:
+            problem.cap_day(float(view.plan.memo["worst_dispatch_cost"]))
+        return sounder(self._least_expected(problem, expected, view.plan), view.plan)
+
+    def _least_expected(
+        self, problem: BoxProblem, expected: Terms, earlier: Plan | None = None
+    ) -> Plan | None:
+        solved = Loop(problem, self.solving, self.gap).optimize()
+        if solved is None:
+            return None
+        return self.announce(solved, earlier, float(solved.solution[total(expected[problem.stage.day])]))

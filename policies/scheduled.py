@@ -1,0 +1,102 @@
+"""What the policies with a single schedule share: windows around it, and a real time that follows it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from policies.formulation.first_stage import FirstStage
+from policies.formulation.model import Model
+from policies.formulation.ranges import workable_start
+from policies.solving.ccg import Solved, solve
+from policies.solving.dispatcher import Dispatcher
+from policies.solving.schedule_problem import ScheduleProblem
+from scenarios.arrays import Bools, Floats
+from scenarios.system import System
+from simulator.contract import DayAhead, Dispatch, Plan, Policy, Ranges, RealTime
+from simulator.solver_settings import SolverSettings
+
+
+class SchedulePolicy(Policy):
+    """Base of `deterministic` and `anticipative`.
+
+    Real time takes the cheapest dispatch of the hour that keeps next hour's schedule within each unit's reach and
+    brings each battery to its scheduled energy. If there is none it uses the whole windows, then the batteries,
+    then the units' physical headroom, and sheds load last.
+    """
+
+    def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
+        super().__init__(system, options, solving)
+        self.gap = self.solving.gap_for(system)
+        self.dispatcher = Dispatcher(system, battery_price=system.penalties.emergency / 2)
+
+    def schedule(self, view: DayAhead, *, fixed: Plan | None = None, bids: Floats | None = None) -> Plan:
+        """The cheapest schedule for the point forecast; see `FirstStage` for `fixed` and `bids`."""
+        view = expected_start(self.system, view)
+
+        def formulate(soft: bool) -> ScheduleProblem:
+            start = workable_start(self.system, view, fixed) if soft else view
+            return ScheduleProblem(FirstStage(Model(), self.system, start, fixed=fixed, bids=bids), soft=soft)
+
+        return schedule_plan(solve(formulate, self.solving, self.gap))
+
+    def real_time(self, view: RealTime) -> Dispatch:
+        units, storage, t = self.system.generators, self.system.storage, view.hour - 1
+        plan, ranges = view.plan, view.plan.ranges
+        missing_mwh = plan.memo["stored_mwh"][t] - view.state.stored_mwh
+        battery_mw = np.maximum(
+            np.append(missing_mwh / storage.charge_efficiency, -missing_mwh * storage.discharge_efficiency), 0
+        )
+        low_mw, high_mw = ranges.low_mw[t], ranges.high_mw[t]
+        bounds = [(low_mw, high_mw)]
+        ahead, row = (view.tomorrow, 0) if view.hour == self.system.day_hours else (plan, t + 1)
+        if ahead is not None:
+            next_mw, running = ahead.memo["schedule_mw"][row], ahead.on[row] & view.on
+            least_mw = np.where(running, next_mw + ahead.memo["held_mw"][row] - units.ramp_up_mw, 0.0)
+            most_mw = np.where(running, next_mw + units.ramp_down_mw, np.inf)
+            bounds.insert(0, (least_mw.clip(low_mw, high_mw), most_mw.clip(low_mw, high_mw)))
+        return self.dispatcher.dispatch(
+            view, [(np.append(low, battery_mw), np.append(high, battery_mw)) for low, high in bounds]
+        )
+
+
+def expected_start(system: System, view: DayAhead) -> DayAhead:
+    """The view with its first state narrowed to where today's schedule ends."""
+    if view.today is None:
+        return view
+    start, memo, last = view.start, view.today.memo, system.day_hours - 1
+    mw = memo["schedule_mw"][last].clip(start.low_mw, start.high_mw)
+    mwh = memo["stored_mwh"][last].clip(start.stored_low_mwh, start.stored_high_mwh)
+    return replace(view, start=replace(start, low_mw=mw, high_mw=mw, stored_low_mwh=mwh, stored_high_mwh=mwh))
+
+
+def schedule_plan(solved: Solved[ScheduleProblem]) -> Plan:
+    """The plan for a schedule. It promises nothing, as it holds for the point forecast alone."""
+    problem, solution = solved.problem, solved.solution
+    schedule, decided = problem.schedule, problem.stage.decided(solution)
+    mw = schedule.decided(solution)[0][:, schedule.levels.units]
+    decided["memo"] |= {
+        "schedule_mw": mw,
+        "stored_mwh": solution[schedule.stored_low],
+        "held_mw": solution[schedule.held],
+    }
+    ranges = windows(problem.stage.system, decided["on"], mw)
+    return Plan(
+        **decided, **solved.report(problem.day_cost(solution)), guaranteed=solved.guaranteed, ranges=ranges
+    )
+
+
+def windows(system: System, on: Bools, mw: Floats) -> Ranges:
+    """Windows reserve_mw wide around a schedule, shifted to fit each unit. Batteries announce all they can do."""
+    units, storage = system.generators, system.storage
+    width_mw = np.minimum(units.reserve_mw, units.max_mw - units.min_mw)
+    low_mw = (mw - width_mw / 2).clip(units.min_mw, units.max_mw - width_mw)
+    idle_mw = np.zeros((len(on), len(storage.ids)))
+    return Ranges(
+        low_mw * on,
+        (low_mw + width_mw) * on,
+        idle_mw,
+        idle_mw + storage.charge_mw,
+        idle_mw,
+        idle_mw + storage.discharge_mw,
+    )

@@ -1,0 +1,179 @@
+"""The two-stage problem with operating ranges (Cho 2021, equations 2.5 and 2.13), with corners for each hour."""
+
+from typing import Any
+
+import numpy as np
+
+from policies.formulation.first_stage import FirstStage
+from policies.formulation.model import Solution, Terms, total
+from policies.formulation.network import Grid
+from policies.formulation.ranges import OperatingRanges
+from policies.formulation.uncertainty import Sources
+from policies.solving.ccg import Verdict
+from policies.solving.hourly_search import HourlySearch
+from policies.solving.program import Response
+from policies.solving.solver import Deadline
+from policies.solving.worst_case import Worst
+from scenarios.arrays import Floats, Ints
+
+
+class BoxProblem:
+    """min first-stage cost + Σ worst[t], where worst[t] ≥ the cost of a dispatch inside the ranges at each corner.
+
+    The master starts from the two extreme corners. As long as an hour has no line limit written, merit order makes
+    their dispatches the ends of its ranges without loss, so they are tied to the ends, which halves the model.
+    A verdict's `detail` is each hour's worst dispatch cost.
+    """
+
+    def __init__(self, stage: FirstStage, *, soft: bool = False) -> None:
+        self.stage, self.model, self._soft = stage, stage.model, soft
+        model, system, view = stage.model, stage.system, stage.view
+        self.sources = Sources(system, view.forecast)
+        self.ranges = OperatingRanges(model, system, stage.commitment, view, soft=soft)
+        self.grid = Grid(model, system, stage.commitment, soft=soft)
+        self.hours: Ints = np.arange(view.forecast.hours)
+        """The hours that are still to come."""
+        self.worst = model.variables("worst", self.hours.shape, -np.inf)
+        self._known: set[tuple[int, bytes]] = set()
+        self._search = HourlySearch(system, self.sources, soft=soft)
+        self._searched: tuple[Solution | None, dict[int, Worst]] = (None, {})
+        self._minimizes_worst = True
+        self._cap: tuple[Any, float] | None = None
+
+        injects = self.ranges.levels.sign[self.ranges.levels.ranged] > 0
+        scarce_low, scarce_high = self._add_corners(self.hours, self.sources.scarcest)
+        full_low, full_high = self._add_corners(self.hours, self.sources.fullest)
+        self._ties = np.hstack(
+            [np.where(injects, scarce_high, scarce_low), np.where(injects, full_low, full_high)]
+        )
+        if system.network.island_count == 1:
+            model.row_low[self._ties] = model.row_high[self._ties]
+        model.minimize(stage.cost, self.ranges.penalty, self.worst)
+
+    def minimize_expected(self, scenarios: int) -> Terms:
+        """Aim at the mean cost over typical errors in place of the worst, and return it by hour."""
+        points_mw = self.sources.region.typical(scenarios)
+        cost, _, _ = self._dispatch(np.tile(self.hours, scenarios), np.vstack(list(points_mw)))
+        expected = cost.reshape(scenarios, -1).sum(axis=0) * (1 / scenarios)
+        self.model.minimize(self.stage.cost, self.ranges.penalty, expected)
+        self._minimizes_worst = False
+        return expected
+
+    def cap_day(self, most: float, *, beside: Any = 0.0, slack: float = 0.0) -> None:
+        """Keep the day's worst dispatch cost, plus `beside`, at or below `most`; accept `slack` more from a search."""
+        self.model.at_most("cap", total(self.worst[self.stage.day]) + beside, most)
+        self._cap = (beside, most + slack + 1e-8 * abs(most) + 1e-5)
+
+    def pass_hour(self, level_mw: Floats, stored_mwh: Floats, cost: float) -> None:
+        """Put what happened in place of the first hour still to come."""
+        model, ranges, t = self.model, self.ranges, self.hours[0]
+        self.hours = self.hours[1:]
+        past = abs(model.matrix()) @ (model.hour > t) == 0
+        model.row_low[past], model.row_high[past] = -np.inf, np.inf
+        model.low[model.hour == t] = model.high[model.hour == t] = 0.0
+        for variables, value in (
+            (ranges.low[t], level_mw),
+            (ranges.high[t], level_mw),
+            (ranges.stored_low[t], stored_mwh),
+            (ranges.stored_high[t], stored_mwh),
+            (self.worst[t : t + 1], cost),
+        ):
+            model.bound(variables, value, value)
+        self.grid.limits.room_mw[self.grid.watched_hours == t] = np.inf
+
+    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Verdict:
+        """Write the line limits that the master's dispatches break, and add each hour's worst corner."""
+        estimate = solution[self.worst]
+        congested = self.grid.enforce(solution)
+        self._untie(congested)
+        found = (
+            self._searched[1] if self._searched[0] is solution else self._search_hours(solution, self.hours)
+        )
+        self._searched = (solution, found)
+        cost = self._costs(estimate, found)
+        if proof is not None and not any(worst.response.violated for worst in found.values()):
+            room = self._room(solution, cost) / len(self.hours)
+            allowed = np.maximum(cost, estimate) if self._minimizes_worst else cost
+            allowed = allowed + max(min(room, tolerance / len(self.hours)), 0.0)
+            unproved = [t for t, worst in found.items() if worst.proved_cost is None]
+            found |= self._search_hours(solution, np.array(unproved, int), allowed, proof)
+            cost = self._costs(estimate, found)
+
+        over_cap = self._room(solution, cost) < 0
+        dear = cost > estimate + (
+            0.0 if over_cap else tolerance / len(self.hours) if self._minimizes_worst else np.inf
+        )
+        new = {
+            t: worst.response
+            for t, worst in found.items()
+            if (worst.response.violated or (dear[t] and worst.response.cost > estimate[t] + 1e-7))
+            and (t, worst.response.error_mw.tobytes()) not in self._known
+        }
+        self._add_responses(new)
+        refined = bool(len(congested) or new)
+        broken = over_cap or any(worst.response.violated for worst in found.values())
+        if broken or (len(congested) and not self._minimizes_worst):
+            return Verdict(refined, detail=cost)
+        objective = solution.objective + (cost - estimate).sum() * self._minimizes_worst
+        proved = not self._soft and all(worst.proved_cost is not None for worst in found.values())
+        return Verdict(refined, float(objective), proved, cost)
+
+    def _room(self, solution: Solution, cost: Floats) -> float:
+        """How far the day's worst case is below its cap."""
+        return (
+            np.inf
+            if self._cap is None
+            else self._cap[1] - float(solution[self._cap[0]]) - cost[self.stage.day].sum()
+        )
+
+    def _costs(self, estimate: Floats, found: dict[int, Worst]) -> Floats:
+        return np.array([found[t].cost if t in found else past for t, past in enumerate(estimate)])
+
+    def _search_hours(
+        self, solution: Solution, hours: Ints, allowed: Floats | None = None, proof: Deadline | None = None
+    ) -> dict[int, Worst]:
+        low_mw, high_mw = self.ranges.decided(solution)
+        consumed_mw = solution[self.stage.consumption.mw]
+        found = {}
+        for t in hours.tolist():
+            self._search.load(t, low_mw[t], high_mw[t], consumed_mw[t])
+            if proof is None or allowed is None:
+                found[t] = self._search.search()
+            else:
+                found[t] = self._search.prove(self._searched[1][t].response, allowed[t], proof)
+        return found
+
+    def _add_responses(self, responses: dict[int, Response]) -> None:
+        """Add corners, together with the line limits that already matter at them."""
+        if responses:
+            first = len(self.grid.watched_hours)
+            self._add_corners(
+                np.array(list(responses)), np.vstack([each.error_mw for each in responses.values()])
+            )
+            rows = [
+                (snapshot, *limit)
+                for snapshot, each in enumerate(responses.values(), first)
+                for limit in each.tight_lines
+            ]
+            self._untie(self.grid.write(np.array(rows, int).reshape(-1, 3)))
+
+    def _add_corners(self, hours: Ints, error_mw: Floats) -> tuple[Ints, Ints]:
+        cost, low_rows, high_rows = self._dispatch(hours, error_mw)
+        self.model.at_most("worst", cost, self.worst[hours])
+        self._known |= {(t, corner.tobytes()) for t, corner in zip(hours.tolist(), error_mw, strict=True)}
+        return low_rows, high_rows
+
+    def _dispatch(self, hours: Ints, error_mw: Floats) -> tuple[Terms, Ints, Ints]:
+        """Add dispatches inside the ranges; return their costs, and their rows against the bottoms and the tops."""
+        model, ranges = self.model, self.ranges
+        levels = model.variables(
+            "level", (len(hours), ranges.low.shape[1]), 0, ranges.levels.rated_mw, hours=hours
+        )
+        low_rows = model.at_most("above_low", ranges.low[hours], levels)
+        high_rows = model.at_most("below_high", levels, ranges.high[hours])
+        outcome = self.sources.outcome(hours, error_mw)
+        dispatches = self.grid.dispatch(hours, levels, self.stage.consumption.mw[hours], *outcome)
+        return dispatches.cost + self.grid.watch(dispatches), low_rows, high_rows
+
+    def _untie(self, hours: Ints) -> None:
+        self.model.row_low[self._ties[hours]] = -np.inf

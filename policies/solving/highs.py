@@ -1,0 +1,80 @@
+"""HiGHS through highspy, with its pitfalls handled in one place."""
+
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+
+from scenarios.arrays import Floats
+
+Status = Literal["optimal", "infeasible", "stopped"]
+
+_STATUS: dict[Any, Status] = {
+    highspy.HighsModelStatus.kOptimal: "optimal",
+    highspy.HighsModelStatus.kModelEmpty: "optimal",
+    highspy.HighsModelStatus.kObjectiveTarget: "optimal",
+    highspy.HighsModelStatus.kInfeasible: "infeasible",
+    highspy.HighsModelStatus.kUnboundedOrInfeasible: "infeasible",
+    highspy.HighsModelStatus.kTimeLimit: "stopped",
+    highspy.HighsModelStatus.kSolutionLimit: "stopped",
+    highspy.HighsModelStatus.kIterationLimit: "stopped",
+}
+
+
+class SolverError(RuntimeError):
+    """The solver gave neither a solution nor a proof that there is none."""
+
+
+def new_highs(**options: Any) -> Any:
+    """A silent solver on one thread, so that results do not depend on the machine's load."""
+    highs = highspy.Highs()
+    set_options(highs, output_flag=False, threads=1, **options)
+    return highs
+
+
+def set_options(highs: Any, **options: Any) -> None:
+    """Set options, and refuse a misspelt one, which HiGHS itself would pass over."""
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS refuses the option {name} = {value!r}")
+
+
+def add_columns(highs: Any, cost: Floats, low: Floats, high: Floats) -> None:
+    nothing = np.zeros(0, np.int32)
+    _checked(highs.addCols(len(cost), cost, low, high, 0, nothing, nothing, np.zeros(0)))
+
+
+def add_rows(highs: Any, matrix: Any, low: Floats, high: Floats) -> None:
+    """Add the rows of a CSR matrix."""
+    _checked(highs.addRows(len(low), low, high, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data))
+
+
+def run(highs: Any, seconds: float | None = None) -> Status:
+    """Solve for at most `seconds`. After numerical trouble, start afresh with other methods."""
+    if seconds is not None:
+        # The limit counts all the time that this solver object has ever run.
+        set_options(highs, time_limit=highs.getRunTime() + max(seconds, 0.0))
+    highs.run()
+    for remedy in ({}, {"presolve": "off"}, {"solver": "ipm"}):
+        if highs.getModelStatus() in _STATUS:
+            break
+        usual = {name: highs.getOptionValue(name)[1] for name in remedy}
+        highs.clearSolver()
+        set_options(highs, **remedy)
+        highs.run()
+        set_options(highs, **usual)
+    if highs.getModelStatus() not in _STATUS:
+        raise SolverError(
+            f"HiGHS ended with '{highs.modelStatusToString(highs.getModelStatus())}'; "
+            "look for costs or limits that differ by many orders of magnitude"
+        )
+    return _STATUS[highs.getModelStatus()]
+
+
+def has_solution(highs: Any) -> bool:
+    return bool(highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible)
+
+
+def _checked(status: Any) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refuses the model; look for a cost or limit of absurd size")

@@ -1,0 +1,100 @@
+"""Three-stage robust commitment, which waits for the intra-day forecast to set its ranges (Cho 2021, chapter 3)."""
+
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from policies.formulation.commitment import priced
+from policies.formulation.levels import Levels
+from policies.formulation.model import Terms
+from policies.formulation.ranges import workable_start
+from policies.formulation.uncertainty import Region, Sources
+from policies.ranged import RangeOptions, RangePolicy
+from policies.solving.bids import worst_first_stage_cost
+from policies.solving.ccg import solve
+from policies.solving.coupled_problem import CoupledProblem, Scene
+from simulator.contract import DayAhead, IntraDay, Plan
+
+
+class ThreeStage(RangePolicy):
+    """Commitment for any intra-day forecast; ranges once that forecast has come; then hourly dispatch.
+
+    min over commitment of   fixed cost + max over intra-day intervals of   min over ranges of   worst-case cost
+    """
+
+    stateless = True
+
+    class Options(RangeOptions):
+        tiebreak: bool = Field(
+            True, description="Among ranges of equal worst case, take the cheapest for typical wind."
+        )
+        fallback: bool = Field(False, description="Solve the box problem too, and keep the cheaper promise.")
+
+    def day_ahead(self, view: DayAhead) -> Plan:
+        plan = self._commit(view)
+        if self.options.fallback:
+            box = self.least_worst_case(view, tiebreak=False)
+            if (not box.guaranteed, box.objective) < (not plan.guaranteed, plan.objective):
+                return replace(box, notes=("fallback", *box.notes))
+        return plan
+
+    def intra_day(self, view: IntraDay) -> Plan | None:
+        plan = self.refit(view, tiebreak=self.options.tiebreak)
+        return plan or replace(
+            view.plan, worst_case=None, guaranteed=False, certified=False, notes=("ranges kept",)
+        )
+
+    def _commit(self, view: DayAhead) -> Plan:
+        """Equation 3.8. A scenario shifts each intra-day interval, at full width, up from the day-ahead bottom."""
+        sources = Sources(self.system, view.forecast)
+        play_mw = (sources.region.high_mw - sources.region.low_mw - sources.intraday_width_mw).clip(min=0)
+        shifts = Region.box(np.zeros(play_mw.shape), play_mw)
+
+        def formulate(soft: bool) -> CoupledProblem:
+            start = workable_start(self.system, view) if soft else view
+            return CoupledProblem(self.system, start, shifts, _intraday_cost, soft=soft, spans=True)
+
+        solved = solve(formulate, self.solving, self.gap)
+        stage, solution, worst = solved.problem.stage, solved.solution, solved.verdict.detail
+        first_costs = np.array([stage.day_cost(solution), worst_first_stage_cost(stage, solution)])
+        decided = stage.decided(solution)
+        decided["memo"] |= {"first_stage_costs": first_costs, "worst_dispatch_cost": np.array(worst)}
+        # These ranges serve the lowest wind, and stand only until the intra-day event.
+        ranges = Levels(self.system).to_ranges(*solved.problem.first_ranges.decided(solution))
+        return Plan(
+            **decided,
+            **solved.report(first_costs[0] + worst),
+            **solved.promise(first_costs[1] + worst),
+            ranges=ranges,
+        )
+
+
+def _intraday_cost(scene: Scene) -> Terms:
+    """Equations 3.6 and 3.7: the ends of the ranges balance the ends of the intervals, and no point overloads a line."""
+    model, grid, sources, levels = scene.stage.model, scene.grid, scene.sources, scene.grid.levels
+    ranges = scene.ranges()
+    injects = levels.sign[levels.ranged] > 0
+    scarce = scene.dispatch(np.where(injects, ranges.high, ranges.low), sources.region.low_mw)
+    full = scene.dispatch(
+        np.where(injects, ranges.low, ranges.high), sources.region.low_mw + sources.intraday_width_mw
+    )
+
+    # Each device injects most when wind is scarce, and each farm when it is plentiful.
+    most, least = scarce.terms.copy(), full.terms.copy()
+    most[:, levels.curtailed], least[:, levels.curtailed] = (
+        full.terms[:, levels.curtailed],
+        scarce.terms[:, levels.curtailed],
+    )
+    overload_cost = grid.watch(replace(scarce, terms=most, fixed_mw=full.fixed_mw), (least, scarce.fixed_mw))
+    more_curtailed = most[:, levels.curtailed] - least[:, levels.curtailed]
+    more_wind_mw = sources.forecast.wind.intraday_width_mw[:, levels.curtailable]
+    model.at_most("more_used", more_curtailed, more_wind_mw)
+    model.at_most("more_curtailed", 0.0, more_curtailed)
+
+    worst = model.variables("worst_hour", scarce.island_cost.shape, -np.inf)
+    model.at_most("worst_scarce", scarce.island_cost, worst)
+    model.at_most("worst_full", full.island_cost, worst)
+    # With lines in play a farm may be curtailed while others are scarce, so that cost counts on top.
+    mixed_cost = priced(more_curtailed, levels.price[levels.curtailed] * (len(grid.limits.lines) > 0))
+    return worst.sum(axis=1) + mixed_cost + ranges.penalty + overload_cost
