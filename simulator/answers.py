@@ -14,6 +14,7 @@ from simulator.contract import Dispatch, Plan, Ranges
 
 RANGE_FIELDS = tuple(field.name for field in fields(Ranges))
 STATUS_TOLERANCE = 0.01
+_FLOAT = np.dtype(float)
 
 
 class PolicyError(Exception):
@@ -96,17 +97,21 @@ class Orders:
 
     def __init__(self, system: System) -> None:
         batteries, buses = system.storage.ids, system.network.bus_ids
-        self._ids = (
+        devices = (
             *(system.generators.ids, batteries, batteries, system.renewables.ids, system.customers.ids),
             *(buses, buses, buses),
         )
-        ends = np.cumsum([len(ids) for ids in self._ids]).tolist()
+        ends = np.cumsum([len(ids) for ids in devices]).tolist()
         self._table = np.zeros((system.day_hours, ends[-1]))
-        self._parts = [self._table[:, end - len(ids) : end] for ids, end in zip(self._ids, ends, strict=True)]
+        self._parts = [self._table[:, end - len(ids) : end] for ids, end in zip(devices, ends, strict=True)]
         self._set_points = self._table[:, : ends[-2]]
         self.mw, self.charge_mw, self.discharge_mw, self.used_mw, self.consumed_mw = self._parts[:5]
         self.unserved_mw, self.surplus_mw, self.price = self._parts[5:]
         self.price[:] = np.nan
+        self._slots = [
+            (name, part, (len(ids),), ids)
+            for name, part, ids in zip(Dispatch._fields, self._parts, devices, strict=False)
+        ]
 
     def write(self, row: int, answer: Any) -> None:
         """Copy one hour's dispatch over the defaults. Only a price may be NaN, for none."""
@@ -114,14 +119,12 @@ class Orders:
             raise BadAnswer(f"returned {type(answer).__name__}, not a Dispatch")
         if answer.mw is None:
             raise BadAnswer("mw is None")
-        for name, values, part, ids in zip(Dispatch._fields, answer, self._parts, self._ids, strict=False):
-            if values is None:
-                continue
-            if type(values) is not np.ndarray or values.dtype.char != "d" or values.shape != (len(ids),):
-                values = _vector(values, name, ids)
-            part[row] = values
-        if not np.isfinite(self._set_points[row]).all():
-            for name, part, ids in zip(Dispatch._fields, self._parts, self._ids, strict=False):
+        for values, (name, part, shape, ids) in zip(answer, self._slots, strict=False):
+            if values is not None:
+                plain = type(values) is np.ndarray and values.dtype is _FLOAT and values.shape == shape
+                part[row] = values if plain else _vector(values, name, ids)
+        if np.count_nonzero(np.isfinite(self._set_points[row])) < self._set_points.shape[1]:
+            for name, part, _, ids in self._slots[:-1]:
                 for device in np.flatnonzero(~np.isfinite(part[row])):
                     raise BadAnswer(
                         f"{name} is {'NaN' if np.isnan(part[row, device]) else 'infinite'} for {ids[device]}"

@@ -1,5 +1,6 @@
 """Balances each island of the network, for a whole day at once."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,8 @@ class Grid:
     """Where a system's devices are."""
 
     def __init__(self, system: System) -> None:
-        hours, links, network = system.day_hours, system.transfers, system.network
+        # A copy, so that the factors it caches are not those which a policy can reach.
+        hours, links, network = system.day_hours, system.transfers, replace(system.network)
         located = system.generators, system.storage, system.renewables, system.loads, system.customers
         buses = np.concatenate([*(devices.bus for devices in located), links.from_bus, links.to_bus])
         self._network = network

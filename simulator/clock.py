@@ -10,7 +10,7 @@ from scenarios.world import World
 from simulator.answers import PolicyError
 from simulator.contract import DayAhead, Plan, Policy
 from simulator.control_room import ControlRoom, Observer
-from simulator.log import Checkpoint, DayLog, Event, events_of_day
+from simulator.log import Checkpoint, DayLog, Event, hourly_events, planning_events
 from simulator.plan_cache import PlanCache
 
 __all__ = [
@@ -31,6 +31,20 @@ ORDER = {"midnight": 2, "day-ahead": 3, "intra-day": 4, "real-time": 5}
 Process = Generator[simpy.Event, Any, Any]
 
 
+class _Inbox:
+    """The operator is always waiting when a message comes, so this needs no queue, unlike a `simpy.Store`."""
+
+    def __init__(self, clock: simpy.Environment) -> None:
+        self._clock = clock
+
+    def get(self) -> simpy.Event:
+        self._awaited = simpy.Event(self._clock)
+        return self._awaited
+
+    def put(self, message: tuple[Event, Any] | None) -> None:
+        self._awaited.succeed(message)
+
+
 def simulate(
     policy: Policy,
     world: World,
@@ -46,7 +60,7 @@ def simulate(
     days = range(resume.day + 1 if resume else 1, world.settings.days + 1)
     room = ControlRoom(policy, world, sample, label, resume, plans, observer)
     clock = simpy.Environment((days.start - 2) * day_hours)
-    inbox = simpy.Store(clock)
+    inbox = _Inbox(clock)
     # A checkpoint holds the plan for the day after it.
     clock.process(_forecaster(clock, inbox, world, sample, days[1:] if resume else days))
     clock.process(_nature(clock, inbox, world, sample, days))
@@ -61,15 +75,13 @@ def first_view(world: World, policy: Policy) -> DayAhead:
 
 def first_plan(policy: Policy, world: World, *, label: str) -> tuple[Plan, float]:
     """The policy's checked answer to `first_view`, and the seconds it took."""
-    event = events_of_day(1, world.system.day_hours)[0]
+    event = planning_events(1, world.system.day_hours)[0]
     return ControlRoom(policy, world, 1, label).day_ahead(event, world.day_ahead(1))
 
 
-def _forecaster(
-    clock: simpy.Environment, inbox: simpy.Store, world: World, sample: int, days: range
-) -> Process:
+def _forecaster(clock: simpy.Environment, inbox: _Inbox, world: World, sample: int, days: range) -> Process:
     for day in days:
-        day_ahead, intra_day = events_of_day(day, world.system.day_hours)[:2]
+        day_ahead, intra_day = planning_events(day, world.system.day_hours)
         yield _Moment(clock, day_ahead.time, day_ahead.stage)
         inbox.put((day_ahead, world.day_ahead(day)))
         yield _Moment(clock, intra_day.time, intra_day.stage)
@@ -77,16 +89,16 @@ def _forecaster(
         inbox.put((intra_day, (world.intra_day(sample, day), bids)))
 
 
-def _nature(clock: simpy.Environment, inbox: simpy.Store, world: World, sample: int, days: range) -> Process:
+def _nature(clock: simpy.Environment, inbox: _Inbox, world: World, sample: int, days: range) -> Process:
     for day in days:
-        for event in events_of_day(day, world.system.day_hours)[2:]:
+        for event in hourly_events(day, world.system.day_hours):
             yield _Moment(clock, event.time, event.stage)
             inbox.put((event, world.outcome(sample, day)))
         yield _Moment(clock, day * world.system.day_hours, "midnight")
         inbox.put(None)
 
 
-def _operator(inbox: simpy.Store, room: ControlRoom) -> Process:
+def _operator(inbox: _Inbox, room: ControlRoom) -> Process:
     """Answer each message until midnight, and return the day's log."""
     answer: dict[str, Any] = {
         "day-ahead": room.day_ahead,

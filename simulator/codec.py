@@ -4,11 +4,13 @@ import hashlib
 import json
 import math
 import zlib
-from dataclasses import fields, is_dataclass
+from dataclasses import is_dataclass
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from scenarios.arrays import Frozen
 from scenarios.errors import InputError
 from scenarios.forecast import BidSet, Forecast, Intervals, Outcome
 from simulator.answers import Memo
@@ -18,6 +20,7 @@ Record = TypeVar("Record")
 
 MAGIC = b"gridclock record 1\n"
 
+_DIGESTS: WeakKeyDictionary[Frozen, bytes] = WeakKeyDictionary()
 _TYPES: dict[str, type] = {
     kind.__name__: kind
     for kind in (
@@ -64,11 +67,24 @@ def from_bytes(data: bytes, kind: type[Record]) -> Record:
     return record
 
 
-def digest(record: Any) -> bytes:
-    """A hash of a record's whole content."""
-    contents: list[bytes] = []
-    outline = repr(_outline(record, contents)).encode()
-    return hashlib.sha256(b"".join([outline, *contents])).digest()
+def digest(value: Any) -> bytes:
+    """A hash of a record's whole content. That of a frozen record is worked out once, as samples share many."""
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(f"{value.dtype.char}{value.shape}".encode() + value.tobytes()).digest()
+    if isinstance(value, Frozen):
+        if value not in _DIGESTS:
+            _DIGESTS[value] = digest((type(value).__name__, *_parts(value)))
+        return _DIGESTS[value]
+    if isinstance(value, dict):
+        return digest(tuple(value.items()))
+    if is_dataclass(value):
+        return digest(_parts(value))
+    content = b"".join([b"(", *map(digest, value)]) if isinstance(value, tuple) else f"={value!r}".encode()
+    return hashlib.sha256(content).digest()
+
+
+def _parts(record: Any) -> tuple[Any, ...]:
+    return tuple(getattr(record, name) for name in record.__match_args__)
 
 
 def _outline(value: Any, contents: list[bytes]) -> Any:
@@ -83,12 +99,7 @@ def _outline(value: Any, contents: list[bytes]) -> Any:
         return [type(value).__name__, *(_outline(part, contents) for part in value)]
     if isinstance(value, dict):
         return ["memo", *([name, _outline(part, contents)] for name, part in value.items())]
-    if is_dataclass(value):
-        return [
-            type(value).__name__,
-            *(_outline(getattr(value, part.name), contents) for part in fields(value)),
-        ]
-    return repr(value)
+    return [type(value).__name__, *(_outline(part, contents) for part in _parts(value))]
 
 
 class _Reader:

@@ -44,7 +44,7 @@ class Tariff:
         started = plant.on & ~was_on
         cold = started[:, tiers.unit] & (plant.hours_before[:, tiers.unit] >= tiers.threshold)
         above_mw = np.maximum(plant.mw[:, steps.unit] - steps.threshold, 0.0)
-        gain_mwh = plant.stored_mwh - np.concatenate([plant.opening.stored_mwh[None], plant.stored_mwh[:-1]])
+        gain_mwh = plant.stored_mwh - plant.stored_before_mwh
         wear = np.maximum(-plant.battery_mw, 0.0) * storage.charge_cost
         wear += np.maximum(plant.battery_mw, 0.0) * storage.discharge_cost
         return Costs(

@@ -1,4 +1,4 @@
-"""A second future for the audit: like the first in all that is revealed up to an event, and unlike it after."""
+"""A second future for the audit: like the first in all that is revealed up to an event, unlike it after."""
 
 from dataclasses import replace
 

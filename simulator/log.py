@@ -27,15 +27,21 @@ class Event(NamedTuple):
         return f"day {self.day}, " + (self.stage if self.hour is None else f"hour {self.hour}")
 
 
-def events_of_day(day: int, day_hours: int) -> list[Event]:
-    """A day's day-ahead event, its intra-day event, and then its hours."""
+def planning_events(day: int, day_hours: int) -> list[Event]:
+    """A day's day-ahead and intra-day events."""
+    day_ahead, intra_day = ((day - 1) * day_hours - lead_h for lead_h in lead_hours(day_hours))
+    return [Event(day_ahead, "day-ahead", day), Event(intra_day, "intra-day", day)]
+
+
+def hourly_events(day: int, day_hours: int) -> list[Event]:
+    """A day's real-time events."""
     midnight = float((day - 1) * day_hours)
-    day_ahead_h, intraday_h = lead_hours(day_hours)
-    return [
-        Event(midnight - day_ahead_h, "day-ahead", day),
-        Event(midnight - intraday_h, "intra-day", day),
-        *(Event(midnight + row, "real-time", day, row + 1) for row in range(day_hours)),
-    ]
+    return [Event(midnight + row, "real-time", day, row + 1) for row in range(day_hours)]
+
+
+def events_of_day(day: int, day_hours: int) -> list[Event]:
+    """Every event at which a day is decided."""
+    return planning_events(day, day_hours) + hourly_events(day, day_hours)
 
 
 @codec.stored

@@ -41,8 +41,8 @@ class PlanCache:
         if self._system is None or self._system[0] is not policy.system:
             self._system = policy.system, codec.digest(policy.system)
         kind = type(policy)
-        player = kind.__module__, kind.__qualname__, repr(policy.options), repr(policy.solving)
-        return self._system[1] + codec.digest((*player, view))
+        player = kind.__module__, kind.__qualname__, policy.options, policy.solving
+        return self._system[1] + codec.digest((repr(player), view))
 
     def get(self, key: bytes) -> Cached | None:
         """The answer kept under a key, if any."""

@@ -1,5 +1,7 @@
 """The plant through one day. Each hour it does only what the next depends on; `settlement` does the rest."""
 
+from functools import cached_property
+
 import numpy as np
 
 from scenarios.arrays import Bools, Floats, frozen
@@ -28,8 +30,9 @@ class Plant:
         self.hours_before = np.zeros((hours, units))
         """How long each unit had been in its state when the hour began."""
         self.mw, self.ceiling_mw = np.zeros((2, hours, units))
-        self.battery_mw, self.stored_mwh = np.zeros((2, hours, len(system.storage.ids)))
-        """Discharging less charging, and the energy at the end of the hour."""
+        self.stored_mwh = np.zeros((hours, len(system.storage.ids)))
+        """At the end of each hour."""
+        self._full_charge_mw, self._empty_mwh = -system.storage.charge_mw, np.zeros(len(system.storage.ids))
         self.consumed_mw = np.zeros((hours, customers))
         self._least_consumed_mw = np.where(self.won, bid_set.min_mw[:hours], 0.0)
         self._most_consumed_mw = np.where(self.won, bid_set.max_mw[:hours], 0.0)
@@ -84,14 +87,28 @@ class Plant:
         self._min_mw, self._max_mw = np.where(on, units.min_mw, 0.0), np.where(on, units.max_mw, 0.0)
 
     def _run_batteries(self, row: int, stored_mwh: Floats) -> Floats:
-        storage, orders = self.system.storage, self.orders
-        gain, loss = storage.charge_efficiency, storage.discharge_efficiency
-        self.battery_mw[row] = net_mw = held(
-            np.maximum(orders.discharge_mw[row], 0.0) - np.maximum(orders.charge_mw[row], 0.0),
-            -np.minimum(storage.charge_mw, (storage.capacity_mwh - stored_mwh) / gain),
-            np.minimum(storage.discharge_mw, stored_mwh * loss),
-        )
+        storage = self.system.storage
+        net_mw = held(self._asked_of_batteries_mw(row), self._full_charge_mw, storage.discharge_mw)
         # Efficiencies are at most 1, so the larger term is the right one for either sign.
-        after_mwh = held(stored_mwh - np.maximum(net_mw / loss, net_mw * gain), 0.0, storage.capacity_mwh)
-        self.stored_mwh[row] = after_mwh
+        drawn_mwh = np.maximum(net_mw / storage.discharge_efficiency, net_mw * storage.charge_efficiency)
+        self.stored_mwh[row] = after_mwh = held(stored_mwh - drawn_mwh, self._empty_mwh, storage.capacity_mwh)
         return frozen(after_mwh)
+
+    def _asked_of_batteries_mw(self, rows: int | slice) -> Floats:
+        orders, none = self.orders, self._empty_mwh
+        return np.maximum(orders.discharge_mw[rows], none) - np.maximum(orders.charge_mw[rows], none)
+
+    @cached_property
+    def stored_before_mwh(self) -> Floats:
+        """Of a finished day: the energy when each hour began."""
+        return np.concatenate([self.opening.stored_mwh[None], self.stored_mwh[:-1]])
+
+    @cached_property
+    def battery_mw(self) -> Floats:
+        """Of a finished day: discharging less charging."""
+        storage, before_mwh = self.system.storage, self.stored_before_mwh
+        return held(
+            self._asked_of_batteries_mw(slice(None)),
+            -np.minimum(storage.charge_mw, (storage.capacity_mwh - before_mwh) / storage.charge_efficiency),
+            np.minimum(storage.discharge_mw, before_mwh * storage.discharge_efficiency),
+        )

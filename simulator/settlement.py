@@ -122,12 +122,12 @@ def _log_set_points(book: _Book, plant: Plant, used_mw: Floats) -> None:
         book.correct("consumption", system.customers.ids, plant.consumed_mw - orders.consumed_mw)
     if system.storage.ids:
         charge_mw, discharge_mw = np.maximum(orders.charge_mw, 0.0), np.maximum(orders.discharge_mw, 0.0)
-        negative_mw = charge_mw - orders.charge_mw + discharge_mw - orders.discharge_mw
+        negative_mw = -np.minimum(orders.charge_mw, orders.discharge_mw)
         book.correct("charge_and_discharge", system.storage.ids, np.minimum(charge_mw, discharge_mw))
         book.correct(
             "storage_set_point",
             system.storage.ids,
-            abs(plant.battery_mw - discharge_mw + charge_mw) + negative_mw,
+            np.maximum(abs(plant.battery_mw - discharge_mw + charge_mw), negative_mw),
         )
 
 
@@ -138,10 +138,12 @@ def _corrected_ranges(book: _Book, plant: Plant, announced: Ranges) -> Ranges:
         *lawful_range_mw(system.generators, plant.on, low_mw, high_mw),
         *lawful_storage_mw(system, announced, day),
     )
-    book.correct("range", system.generators.ids, abs(ranges.low_mw - low_mw) + abs(ranges.high_mw - high_mw))
+    book.correct(
+        "range", system.generators.ids, np.maximum(abs(ranges.low_mw - low_mw), abs(ranges.high_mw - high_mw))
+    )
     if system.storage.ids:
         names = "charge_low_mw", "charge_high_mw", "discharge_low_mw", "discharge_high_mw"
-        moved_mw = np.sum(
+        moved_mw = np.max(
             [abs(getattr(ranges, name) - getattr(announced, name)[day]) for name in names], axis=0
         )
         book.correct("storage_range", system.storage.ids, moved_mw)
