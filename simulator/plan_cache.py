@@ -3,7 +3,6 @@
 from collections import OrderedDict
 from typing import NamedTuple
 
-from scenarios.system import System
 from simulator import codec
 from simulator.answers import RANGE_FIELDS, checked_plan
 from simulator.contract import DayAhead, Plan, Policy
@@ -27,7 +26,7 @@ class PlanCache:
         self._free_bytes = most_bytes
         self._recent: OrderedDict[bytes, Cached] = OrderedDict()
         self._seeded: dict[bytes, Cached] = {}
-        self._system: tuple[System, bytes] | None = None
+        self._player: tuple[tuple[object, ...], bytes] | None = None
 
     def __len__(self) -> int:
         return len(self._recent) + len(self._seeded)
@@ -38,11 +37,16 @@ class PlanCache:
 
     def key(self, policy: Policy, view: DayAhead) -> bytes:
         """A hash of all that a stateless policy's answer can depend on."""
-        if self._system is None or self._system[0] is not policy.system:
-            self._system = policy.system, codec.digest(policy.system)
-        kind = type(policy)
-        player = kind.__module__, kind.__qualname__, policy.options, policy.solving
-        return self._system[1] + codec.digest((repr(player), view))
+        player = (
+            type(policy).__module__,
+            type(policy).__qualname__,
+            policy.options,
+            policy.solving,
+            policy.system,
+        )
+        if self._player is None or player != self._player[0]:
+            self._player = player, codec.digest(player)
+        return self._player[1] + codec.digest(view)
 
     def get(self, key: bytes) -> Cached | None:
         """The answer kept under a key, if any."""

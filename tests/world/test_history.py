@@ -10,6 +10,8 @@ from pytest import approx
 from scipy.signal import lfilter
 
 from scenarios.errors import InputError
+from scenarios.intervals import NetBox, signed
+from scenarios.io import load_case
 from scenarios.world import World
 from simulator.codec import digest
 from simulator.ledger import tables
@@ -121,3 +123,33 @@ def test_too_little_history_moves_the_default_start_and_refuses_an_explicit_one(
     repeating = replace(recorded_case(), actual_mw=recorded_case().actual_mw[:24])
     with pytest.raises(InputError, match="after 7 days of history for coverage"):
         make_world(repeating)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("start", "documented"),
+    [
+        (date(2020, 7, 10), [0.910, 0.907, 0.961, 0.877, 0.939, 0.915, 0.946]),
+        (date(2020, 1, 24), [0.931, 0.928, 0.979, 0.822, 0.878, 0.998, 0.935]),
+    ],
+)
+def test_the_documented_coverage_on_rts_gmlc(start, documented):
+    pytest.importorskip("dispatches_data")
+    world, days = make_world(load_case("rts-gmlc"), start=start, days=7, lookahead=0), range(1, 8)
+    kind = np.array([*world.system.renewables.kind, *["load"] * len(world.system.loads.ids)])
+    actual = np.vstack(
+        [signed(world.outcome(1, day).wind_mw, world.outcome(1, day).demand_mw) for day in days]
+    )
+    wide = np.hstack([NetBox.of(world.day_ahead(day)) for day in days])
+    narrow = np.hstack([NetBox.of(world.intra_day(1, day)) for day in days])
+
+    def reached(box, columns=slice(None)):
+        inside = abs(actual - actual.clip(box[0], box[2])) <= 1e-4
+        return inside[:, columns][(~inside | (wide[2] > wide[0]))[:, columns]].mean()
+
+    low, high = np.hstack(
+        [(world.day_ahead(day).net_low_mw, world.day_ahead(day).net_high_mw) for day in days]
+    )
+    net = ((low <= actual.sum(axis=1)) & (actual.sum(axis=1) <= high)).mean()
+    by_kind = [reached(wide, kind == name) for name in ("wind", "solar", "hydro", "load")]
+    assert [reached(wide), reached(narrow), *by_kind, net] == approx(documented, abs=0.001)
