@@ -10,6 +10,7 @@ import typing
 
 if typing.TYPE_CHECKING:
     from gridclock.api import (
+        audit,
         cases,
         check,
         compare,
@@ -27,7 +28,9 @@ if typing.TYPE_CHECKING:
     from scenarios.errors import InputError
     from scenarios.forecast import BidSet, Forecast, Outcome
     from scenarios.io import load_case
+    from scenarios.realizations import Draw
     from scenarios.system import System
+    from simulator.audit import AuditResult
     from simulator.contract import (
         DayAhead,
         Dispatch,
@@ -47,12 +50,14 @@ if typing.TYPE_CHECKING:
     from simulator.study.sweeps import Sweep
 
 _NAMES = {
-    "gridclock.api": "cases check compare export import_case open_run plan policies report resume run sweep",
+    "gridclock.api": "audit cases check compare export import_case open_run plan policies report resume run sweep",
     "scenarios.case": "Case",
     "scenarios.errors": "InputError",
     "scenarios.forecast": "BidSet Forecast Outcome",
     "scenarios.io": "load_case",
+    "scenarios.realizations": "Draw",
     "scenarios.system": "System",
+    "simulator.audit": "AuditResult",
     "simulator.contract": "DayAhead Dispatch IntraDay Plan Policy PolicyOptions Ranges RealTime SolverSettings",
     "simulator.study.errors": "RunError",
     "simulator.study.planning": "PlanResult",

@@ -13,16 +13,19 @@ from gridclock.defaults import DEFAULT_POLICIES
 from policies import BUILT_IN
 from scenarios import io
 from scenarios.cases import BUILT_IN as CASES
+from scenarios.import_options import ImportOptions
+from simulator.audit import AuditResult
 from simulator.report.terminal_progress import TerminalWatcher
 from simulator.report.terminal_words import unfinished
 from simulator.study import export as exporting
 from simulator.study import launch, sweeps
+from simulator.study.auditing import audit_policy
 from simulator.study.launch import CaseLike
 from simulator.study.listing import list_policies
-from simulator.study.pending import ImportOptions
 from simulator.study.planning import PlanResult, plan_first_day
 from simulator.study.plugins import PolicyLike
 from simulator.study.results import Names, Numbers, Run
+from simulator.study.resuming import Trusted
 from simulator.study.settings import Execution, Settings, split_options, validated
 from simulator.study.sweeps import Sweep, Vary
 from simulator.study.tasks import Study
@@ -93,14 +96,17 @@ def resume(
     policies: Sequence[PolicyLike] = (),
     *,
     source: Any = None,
+    solver: str | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool | None = None,
 ) -> Run | Sweep:
-    """Finish a run or a sweep. Give again the policies that are not built in, and the source if it had one."""
+    """Finish a run or a sweep. Give again its policies, source and solver, unless they are built in."""
     execution = validated(Execution, {"jobs": jobs, "scheduler": scheduler})
     with _watching(progress) as watcher:
-        return sweeps.resume_any(Path(folder), execution, BUILT_IN, watcher, _listed(policies), source)
+        return sweeps.resume_any(
+            Path(folder), execution, BUILT_IN, watcher, Trusted(_listed(policies), source, solver)
+        )
 
 
 def open_run(folder: str | Path) -> Run:
@@ -131,9 +137,24 @@ def report(run: Run | str | Path) -> Path:
     return launch.write_report(run if isinstance(run, Run) else open_run(run))
 
 
+def audit(
+    case: CaseLike,
+    policy: PolicyLike,
+    settings: Settings | None = None,
+    *,
+    cuts: int = 5,
+    source: Any = None,
+    **options: Any,
+) -> AuditResult:
+    """Test, on `cuts` pairs of futures, that a policy uses nothing that is not yet revealed."""
+    study = _prepared(case, [policy], settings, source, options)[0]
+    return audit_policy(study, study.policies[0], cuts, Watcher().noted)
+
+
 def check(case: CaseLike) -> list[str]:
-    """Warnings about a valid case. An invalid one raises an InputError that lists all its problems."""
-    return io.advice(launch.loaded(case))
+    """Warnings and assumptions about a valid case. An invalid one raises an InputError with all its problems."""
+    notes: list[str] = []
+    return io.advice(launch.loaded(case, notes)) + notes
 
 
 def import_case(file: str | Path, to: str | Path, **options: Any) -> list[str]:

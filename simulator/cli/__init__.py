@@ -1,19 +1,19 @@
 """The command line. Command modules import what is heavy inside their functions, so --help answers at once."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
-from simulator.cli import inputs, results, simulate
+from simulator.cli import audit, inputs, results, simulate
 from simulator.cli.options import Product
 from simulator.cli.stopping import clean_exit
 
-COMMANDS = {
+COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Simulate": [simulate.plan, simulate.run, simulate.compare, simulate.sweep, simulate.resume],
     "Results": [results.report, results.export],
-    "Cases and policies": [inputs.cases, inputs.check, inputs.import_, inputs.policies],
+    "Cases and policies": [inputs.cases, inputs.check, inputs.import_, inputs.policies, audit.audit],
 }
 """Under each heading of --help, its commands. A command is named after its function."""
 
@@ -28,7 +28,10 @@ def _show_version(wanted: bool) -> None:
 
 def _root(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+        bool,
+        typer.Option(
+            "--version", metavar="", callback=_show_version, is_eager=True, help="Show the version."
+        ),
     ] = False,
 ) -> None:
     """Simulate the day-ahead, intra-day and real-time operation of a power system.

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from scenarios.import_options import ImportOptions
 from simulator.cli.options import CASE_HELP, given, with_options
-from simulator.study.pending import ImportOptions
 from simulator.study.settings import validated
 
 

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from scenarios.errors import InputError
-from simulator.contract import SolverSettings
+from simulator.solver_settings import SolverSettings
 from simulator.study.settings import Execution, Settings, split_options
 
 Command = TypeVar("Command", bound=Callable[..., None])
@@ -39,7 +39,7 @@ BaselineOption = Annotated[
     str | None,
     typer.Option(metavar="POLICY", help="What differences are measured from; by default the first policy."),
 ]
-QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+QuietOption = Annotated[bool, typer.Option("--quiet", "-q", metavar="", help="Show no progress.")]
 
 
 class Product(NamedTuple):
@@ -85,13 +85,17 @@ def _flag(name: str, field: FieldInfo) -> Any:
     )
     description = field.description or ""
     if not all(choice in description for choice in choices):
-        description += f" One of: {', '.join(choices)}."
+        first, stop, rest = description.partition(".")
+        description = f"{first}: {', '.join(choices)}{stop}{rest}"
     if field.default not in (None, ()) and bool not in kinds:
         description += f" Default: {field.default}."
     flag = "--" + name.replace("_", "-")
     if bool in kinds:
-        return Annotated[bool | None, typer.Option(flag, help=description, rich_help_panel=panel)]
-    metavar = next((word for kind, word in metavars.items() if kind in kinds), "NAME")
+        return Annotated[bool | None, typer.Option(flag, metavar="", help=description, rich_help_panel=panel)]
+    metavar = next(
+        (word for kind, word in metavars.items() if kind in kinds),
+        "ADDRESS" if name == "scheduler" else "NAME",
+    )
     return Annotated[str | None, typer.Option(flag, metavar=metavar, help=description, rich_help_panel=panel)]
 
 
@@ -138,7 +142,7 @@ class Request:
             and case.lower().endswith(".toml")
             and Path(case).name.lower() != "case.toml"
         ):
-            case, study = None, Path(case)
+            study, case = Path(case), None
         values: dict[str, Any] = {}
         if study is not None:
             from simulator.study.studyfile import read_study

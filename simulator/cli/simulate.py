@@ -23,15 +23,19 @@ from simulator.cli.stopping import working
 from simulator.study.settings import Execution, Settings, refuse_unknown, validated
 
 if TYPE_CHECKING:
+    from simulator.report.terminal_progress import TerminalWatcher
     from simulator.study.tasks import Study
 
 
-def prepared(request: Request, product: Product) -> "Study":
+def prepared(request: Request, product: Product, watcher: "TerminalWatcher") -> "Study":
     """The study that a request asks for, with the default policies if it names none."""
     from simulator.study.launch import prepare
 
     policies = request.policies or product.default_policies
-    return prepare(request.case, policies, request.settings, product.catalog, request.source)
+    study = prepare(request.case, policies, request.settings, product.catalog, request.source)
+    for note in study.case_notes:
+        watcher.mention(note)
+    return study
 
 
 @with_options(Settings, without=("days", "samples", "lookahead", "escape", "bid_paths"))
@@ -39,7 +43,7 @@ def plan(
     context: typer.Context,
     case: CaseArgument = None,
     policy: PolicyOption = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", metavar="", help="Print one JSON object.")] = False,
     source: SourceOption = None,
     study: StudyOption = None,
     quiet: QuietOption = False,
@@ -54,8 +58,8 @@ def plan(
     from simulator.study.planning import plan_first_day
 
     with working(watcher := TerminalWatcher(quiet)):
-        asked = prepared(request, context.obj)
-        watcher.show(f"planning {asked.case.name}", [asked.policies[0].label], 1, {})
+        asked = prepared(request, context.obj, watcher)
+        watcher.show(f"planning {asked.case.name}", [asked.policies[0].label])
         result = plan_first_day(asked, watcher.noted)
     if as_json:
         print(json.dumps(result.to_dict(), allow_nan=False))
@@ -70,7 +74,7 @@ def run(
     policy: PolicyOption = None,
     source: SourceOption = None,
     study: StudyOption = None,
-    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show the totals alone.")] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", metavar="", help="Show the totals alone.")] = False,
     **options: Any,
 ) -> None:
     """Run one policy, and show its first sample hour by hour."""
@@ -82,7 +86,7 @@ def run(
     from simulator.study.launch import start
 
     with working(watcher := DayWatcher(quiet)):
-        result = start(prepared(request, context.obj), request.execution, watcher)
+        result = start(prepared(request, context.obj, watcher), request.execution, watcher)
     show_comparison(console(), result)
 
 
@@ -110,7 +114,7 @@ def compare(
     from simulator.study.launch import start
 
     with working(watcher := TerminalWatcher(quiet)):
-        asked = prepared(request, context.obj)
+        asked = prepared(request, context.obj, watcher)
         if request.baseline:
             refuse_unknown([request.baseline], [spec.label for spec in asked.policies], kind="baseline")
         result = start(asked, request.execution, watcher)
@@ -143,7 +147,7 @@ def sweep(
     from simulator.study import sweeps
 
     with working(watcher := TerminalWatcher(quiet)):
-        result = sweeps.start(prepared(request, context.obj), varied, request.execution, watcher)
+        result = sweeps.start(prepared(request, context.obj, watcher), varied, request.execution, watcher)
     show_sweep(console(), result)
 
 
@@ -168,6 +172,9 @@ def resume(
         typer.Option("--policy", "-p", metavar="POLICY", help="Each policy of the run that is not built in."),
     ] = None,
     source: SourceOption = None,
+    solver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The run's solver, if it is not highs.")
+    ] = None,
     quiet: QuietOption = False,
     **options: Any,
 ) -> None:
@@ -177,9 +184,12 @@ def resume(
     from simulator.report.terminal_comparison import show_comparison, show_sweep
     from simulator.report.terminal_progress import TerminalWatcher
     from simulator.study import sweeps
+    from simulator.study.resuming import Trusted
 
     with working(watcher := TerminalWatcher(quiet)):
-        result = sweeps.resume_any(folder, execution, context.obj.catalog, watcher, policy or (), source)
+        result = sweeps.resume_any(
+            folder, execution, context.obj.catalog, watcher, Trusted(policy or (), source, solver)
+        )
     if isinstance(result, sweeps.Sweep):
         show_sweep(console(), result)
     else:

@@ -28,11 +28,16 @@ class _Row(ProgressColumn):
         row = Table.grid(padding=(0, 1), expand=True)
         row.add_column(width=task.fields["label_width"], no_wrap=True, overflow="ellipsis")
         row.add_column(width=12)
-        row.add_column(width=2 * len(str(task.total)) + 6, justify="right", no_wrap=True)
+        row.add_column(width=2 * len(str(task.total)) + 6 if task.total else 1, justify="right", no_wrap=True)
         row.add_column(ratio=1, no_wrap=True, overflow="ellipsis")
         bar = ProgressBar(task.total, task.completed, width=12)
         note = "" if task.finished else task.fields["note"]
-        row.add_row(text(task.description), bar, f"{task.completed}/{task.total} days", text(note, "dim"))
+        row.add_row(
+            text(task.description),
+            bar,
+            f"{task.completed}/{task.total} days" if task.total else "",
+            text(note, "dim"),
+        )
         return row
 
 
@@ -60,14 +65,17 @@ class TerminalWatcher(Watcher):
         own = dict.fromkeys(policy.name for policy in manifest.policies if not policy.built_in)
         words = [word for name in own for word in ("--policy", name)]
         words += ["--source", manifest.source] if manifest.source else []
+        words += ["--solver", manifest.settings.solver] if manifest.settings.solver != "highs" else []
         self.resume_command = self.resume_command or command("resume", folder, *words)
 
     def began(self, folder: Path, manifest: Manifest, saved_days: Mapping[int, int]) -> None:
         labels = [policy.label for policy in manifest.policies]
         self.show(str(folder), labels, manifest.settings.samples * manifest.settings.days, saved_days)
 
-    def show(self, title: str, labels: list[str], days: int, saved_days: Mapping[int, int]) -> None:
-        """Start a bar of `days` for each label."""
+    def show(
+        self, title: str, labels: list[str], days: int | None = None, saved_days: Mapping[int, int] = {}
+    ) -> None:
+        """Start a bar for each label, which pulses if the work is not counted in `days`."""
         live = self.errors.is_terminal and not self.errors.is_dumb_terminal
         bars = _Bars(_Row(), console=self.errors, transient=True, expand=True, disable=self.quiet or not live)
         bars.title, bars.began = title, time.monotonic()
@@ -95,6 +103,10 @@ class TerminalWatcher(Watcher):
 
     def warn(self, text: str) -> None:
         say_whole(self.errors, f"warning: {text}", "yellow")
+
+    def mention(self, text: str) -> None:
+        if not self.quiet:
+            say_whole(self.errors, f"note: {text}", "dim")
 
     def ended(self) -> None:
         bars, self._bars = self._bars, None
@@ -130,4 +142,4 @@ class TerminalWatcher(Watcher):
                 sum(task.completed for task in bars.tasks),
                 sum(task.total or 0 for task in bars.tasks),
             )
-            say_whole(self.errors, f"{bars.title}: {done}/{total} days{note}")
+            say_whole(self.errors, bars.title + (f": {done}/{total} days" if total else "") + note)

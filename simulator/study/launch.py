@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,8 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from scenarios.case import Case
-from scenarios.errors import InputError
 from scenarios.io import case_hash, load_case, write_case
+from scenarios.system import System
 from simulator.contract import SolverSettings
 from simulator.study import cluster
 from simulator.study.errors import RunError
@@ -23,7 +22,6 @@ from simulator.study.plugins import (
     PolicySpec,
     SourceSpec,
     digest_of,
-    resolve,
     resolve_all,
 )
 from simulator.study.pools import InlinePool, Pool, ProcessPool, packed
@@ -38,15 +36,16 @@ CaseLike = str | Path | Case
 RESULT_FILES = ("summary.csv", "violations.csv", "report.html")
 
 
-def loaded(case: CaseLike) -> Case:
-    return case if isinstance(case, Case) else load_case(case)
+def loaded(case: CaseLike, notes: list[str]) -> Case:
+    return case if isinstance(case, Case) else load_case(case, notes)
 
 
 def prepare(
     case: CaseLike, policies: Sequence[PolicyLike], settings: Settings, catalog: Catalog, source: Any = None
 ) -> Study:
     specs = tuple(resolve_all(policies, catalog))
-    return Study(loaded(case), settings, specs, SourceSpec.of(source))
+    notes: list[str] = []
+    return Study(loaded(case, notes), settings, specs, SourceSpec.of(source), tuple(notes))
 
 
 def describe(study: Study) -> Manifest:
@@ -67,7 +66,7 @@ def describe(study: Study) -> Manifest:
     )
 
 
-def _record(spec: PolicySpec, system: Any, settings: Settings) -> PolicyRecord:
+def _record(spec: PolicySpec, system: System, settings: Settings) -> PolicyRecord:
     policy = spec.load()
     spec.build(system, settings.part(SolverSettings), policy)
     return PolicyRecord(
@@ -98,87 +97,6 @@ def start(study: Study, execution: Execution, watcher: Watcher) -> Run:
             create(draft, study, manifest)
         with Store(folder).writing():
             return complete(folder, study, manifest, workplace, watcher)
-
-
-def resume(
-    folder: Path,
-    execution: Execution,
-    catalog: Catalog,
-    watcher: Watcher,
-    policies: Sequence[PolicyLike] = (),
-    source: Any = None,
-) -> Run:
-    """Finish a run. Any code that is not built in must be named again, in `policies` and `source`."""
-    Manifest.read(folder)
-    with Store(folder).writing():
-        run = Run(folder)
-        if run.complete:
-            return run if _is_finished(run) else _finish(folder, run.manifest, watcher)
-        specs = tuple(_named_again(run.manifest, [resolve(policy, catalog) for policy in policies], catalog))
-        study = Study(run.case, run.settings, specs, _same_source(run.manifest, SourceSpec.of(source)))
-        manifest = _carried_over(run.manifest, describe(study), folder, watcher)
-        with Workplace(execution, study) as workplace:
-            return complete(folder, study, manifest, workplace, watcher)
-
-
-def _is_finished(run: Run) -> bool:
-    return run.manifest.status == "complete" and all((run.folder / name).exists() for name in RESULT_FILES)
-
-
-def _named_again(manifest: Manifest, given: list[PolicySpec], catalog: Catalog) -> Iterator[PolicySpec]:
-    """What the folder names is only ever looked up among the built-in policies and those `given`."""
-
-    def fits(spec: PolicySpec, record: PolicyRecord) -> bool:
-        return Path(spec.name).name == Path(record.name).name and not record.built_in
-
-    for spec in given:
-        if not spec.built_in and not any(fits(spec, record) for record in manifest.policies):
-            raise InputError(f"{spec.name} is not a policy of this run.")
-    for record in manifest.policies:
-        if record.built_in and record.name in catalog:
-            spec = resolve(record.name, catalog)
-        elif fitting := [spec for spec in given if fits(spec, record)]:
-            spec = next((spec for spec in fitting if spec.name == record.name), fitting[0])
-        else:
-            raise InputError(
-                f"The policy {record.name} is not built in, and a run folder is never trusted to name code. "
-                f"If you trust it, name it again: --policy {record.name}"
-            )
-        yield replace(spec, name=record.name, options=record.given, fixed_label=record.label)
-
-
-def _same_source(manifest: Manifest, source: SourceSpec | None) -> SourceSpec | None:
-    if manifest.source is None and source is not None:
-        raise InputError("This run was started with no --source.")
-    if manifest.source is not None and (
-        source is None or Path(source.name).name != Path(manifest.source).name
-    ):
-        raise InputError(
-            f"This run draws from {manifest.source}, and a run folder is never trusted to name code. "
-            f"If you trust it, name it again: --source {manifest.source}"
-        )
-    return source
-
-
-def _carried_over(old: Manifest, new: Manifest, folder: Path, watcher: Watcher) -> Manifest:
-    """The old manifest, with a note of all that has changed since."""
-    if new.case_hash != old.case_hash:
-        raise InputError(f"{folder / 'case'} was changed after the run began, so the run cannot go on.")
-    changes = [
-        f"{name} changed from {old.versions[name]} to {version}"
-        for name, version in new.versions.items()
-        if old.versions.get(name, version) != version
-    ]
-    for number, (before, now) in enumerate(zip(old.policies, new.policies, strict=True), 1):
-        if before != now:
-            changes.append(f"{before.label} was changed")
-            Store(folder).first_plan_path(number).unlink(missing_ok=True)
-    changes += [f"{old.source} was changed"] * (old.source_sha256 != new.source_sha256)
-    notes = [f"{change} before the run was resumed." for change in changes]
-    for note in notes:
-        watcher.warn(note)
-    kept = {"created": old.created, "source": old.source}
-    return new.model_copy(update=kept | {"notes": list(dict.fromkeys(old.notes + notes))})
 
 
 class Workplace(ExitStack):
@@ -214,10 +132,10 @@ def complete(folder: Path, study: Study, manifest: Manifest, workplace: Workplac
                 Runner(store, manifest, pool, watcher).run()
         finally:
             watcher.ended()
-    return _finish(folder, manifest, watcher)
+    return finish(folder, manifest, watcher)
 
 
-def _finish(folder: Path, manifest: Manifest, watcher: Watcher) -> Run:
+def finish(folder: Path, manifest: Manifest, watcher: Watcher) -> Run:
     """Write what only a whole run has. Its status comes last."""
     with _stopping(Store(folder), manifest):
         watcher.opened(folder, manifest)

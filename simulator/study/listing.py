@@ -15,7 +15,7 @@ def list_policies(catalog: Catalog, policies: Sequence[PolicyLike] = ()) -> pd.D
 
     With no `policies`, all that are installed are listed, and one that cannot be loaded says why.
     """
-    rows = []
+    rows: list[tuple[str, str, list[tuple[str, str, str]]]] = []
     for spec in (resolve(policy, catalog) for policy in policies or installed(catalog)):
         try:
             policy = spec.load()

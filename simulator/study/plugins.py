@@ -17,6 +17,7 @@ from typing import Any
 from scenarios.errors import InputError
 from scenarios.system import System
 from simulator.contract import Policy, SolverSettings
+from simulator.study.errors import RunError
 from simulator.study.settings import hint, validated
 
 ENTRY_POINTS = "gridclock.policies"
@@ -125,7 +126,14 @@ class PolicySpec:
 
     def build(self, system: System, solving: SolverSettings, policy: type[Policy] | None = None) -> Policy:
         policy = policy or self.load()
-        return policy(system, self.checked_options(policy), solving)
+        options = self.checked_options(policy)
+        try:
+            return policy(system, options, solving)
+        except InputError:
+            raise
+        except Exception as error:
+            message = f"policy {self.label} cannot be made: {type(error).__name__}: {error}"
+            raise RunError(message, traceback.format_exc()) from error
 
 
 def written(value: Any) -> str:

@@ -1,5 +1,6 @@
 """Every option of a study, declared once for the command line, study files and Python."""
 
+import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -9,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from scenarios.errors import InputError
 from scenarios.settings import WorldSettings
-from simulator.contract import SolverSettings
+from simulator.solver_settings import SolverSettings
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -49,6 +50,8 @@ def split_options(options: Mapping[str, Any], where: str = "") -> tuple[Settings
 def validated(model: type[Model], values: Mapping[str, Any], where: str = "") -> Model:
     """Build `model`, or raise an InputError with one line for each bad value, starting with `where`."""
     refuse_unknown(values, model.model_fields, where)
+    if numbers := [name for name, value in values.items() if _mistaken_for_a_number(model, name, value)]:
+        raise InputError(*(f"{where}{name} = {values[name]}: Input should be a number" for name in numbers))
     try:
         return model.model_validate(values)
     except ValidationError as error:
@@ -58,6 +61,12 @@ def validated(model: type[Model], values: Mapping[str, Any], where: str = "") ->
             subject = f"{name} = {values[name]}: " if name in values else f"{name}: " if name else ""
             problems.setdefault(name, where + subject + fault["msg"].removeprefix("Value error, "))
         raise InputError(*problems.values()) from None
+
+
+def _mistaken_for_a_number(model: type[BaseModel], name: str, value: Any) -> bool:
+    """pydantic would take True for 1."""
+    kind = str(model.model_fields[name].annotation)
+    return isinstance(value, bool) and "bool" not in kind and bool(re.search(r"\b(int|float)\b", kind))
 
 
 def refuse_unknown(names: Iterable[str], known: Iterable[str], where: str = "", kind: str = "option") -> None:

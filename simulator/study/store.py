@@ -146,7 +146,7 @@ def _remove(path: Path) -> None:
 
 def refuse_used(folder: Path) -> None:
     """Results go only where they overwrite nothing."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    if folder.exists() and (not folder.is_dir() or any(path.suffix != PARTIAL for path in folder.iterdir())):
         is_run = (folder / "run.json").exists() or (folder / "sweep.json").exists()
         advice = f" To finish the run that it holds: gridclock resume {folder}" if is_run else ""
         raise InputError(f"{folder} already exists and is never overwritten. Choose a new folder.{advice}")

@@ -1,8 +1,7 @@
 """Study files: the options of the command line, in TOML."""
 
-import codecs
+import json
 import re
-import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -10,22 +9,17 @@ from scenarios.cases import BUILT_IN
 from scenarios.errors import InputError
 from scenarios.io.names import name_key
 from scenarios.io.settings import parse_toml
+from scenarios.io.text import read_text
 from simulator.study.settings import Execution, Settings, refuse_unknown, split_options
 
-MOST_BYTES = 1_000_000
 OWN_KEYS = ("format", "case", "policies", "source", "baseline", "vary")
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
-def read_study(path: Path) -> dict[str, Any]:
+def read_study(path: str | Path) -> dict[str, Any]:
     """A study file's checked content, with its paths made relative to where we are."""
+    path = Path(path)
     content: dict[str, Any] = {}
-    for key, value in parse_toml(_text(path), str(path)).items():
+    for key, value in parse_toml(read_text(path, str(path)), str(path)).items():
         name = "policies" if name_key(key) == "policy" else name_key(key)
         if name in content:
             raise InputError(f"{path}: '{key}' is given twice.")
@@ -34,26 +28,13 @@ def read_study(path: Path) -> dict[str, Any]:
     if content.pop("format", 1) != 1:
         raise InputError(f"{path}: format must be 1. A later one needs a newer gridclock.")
     split_options({key: value for key, value in content.items() if key not in OWN_KEYS}, f"{path}: ")
+    for key, value in content.items():
+        if re.search("[\ud800-\udfff]", json.dumps(value, ensure_ascii=False, default=str)):
+            raise InputError(f"{path}: {key} is not in the UTF-8 encoding. Save the file as UTF-8.")
     if isinstance(content.get("policies"), str):
         content["policies"] = [content["policies"]]
     _check_types(content, path)
     return _located(content, path.parent)
-
-
-def _text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    if len(raw) > MOST_BYTES:
-        raise InputError(f"{path}: a study file has at most {MOST_BYTES:,} bytes.")
-    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8-sig")
-    try:
-        return unicodedata.normalize("NFC", raw.decode(encoding)).rstrip("\x1a")
-    except UnicodeDecodeError as error:
-        line = raw[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}, line {line}: this is not UTF-8. Save the file as UTF-8.") from None
 
 
 def _check_types(content: dict[str, Any], path: Path) -> None:

@@ -14,8 +14,9 @@ from scenarios.errors import InputError
 from simulator.study import launch
 from simulator.study.errors import RunError
 from simulator.study.export import arrow, write_csv
-from simulator.study.plugins import Catalog, PolicyLike, PolicySpec
+from simulator.study.plugins import Catalog, PolicySpec
 from simulator.study.results import Run
+from simulator.study.resuming import Trusted, resume
 from simulator.study.settings import Execution, Settings, hint, validated
 from simulator.study.store import Store, new_folder, refuse_used, staged, write_file
 from simulator.study.tasks import Study
@@ -107,17 +108,16 @@ def resume_any(
     execution: Execution,
     catalog: Catalog,
     watcher: Watcher,
-    policies: Sequence[PolicyLike] = (),
-    source: Any = None,
+    trusted: Trusted,
 ) -> Run | Sweep:
     """Finish a sweep or a single run."""
     if not is_sweep(folder):
-        return launch.resume(folder, execution, catalog, watcher, policies, source)
+        return resume(folder, execution, catalog, watcher, trusted)
     runs = Sweep(folder).runs
     with Store(folder).writing():
         watcher.opened(folder, runs[0].manifest)
         for run in runs:
-            launch.resume(run.folder, execution, catalog, watcher, policies, source)
+            resume(run.folder, execution, catalog, watcher, trusted)
         return _finish(folder)
 
 

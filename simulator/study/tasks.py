@@ -42,9 +42,13 @@ class Study:
     settings: Settings
     policies: tuple[PolicySpec, ...]
     source: SourceSpec | None = None
+    case_notes: tuple[str, ...] = ()
+    """What was assumed or left out in reading the case."""
 
     def world(self) -> World:
-        return World(self.case, self.settings.part(WorldSettings), self.source and self.source.build())
+        return World(
+            self.case, self.settings.part(WorldSettings), self.source.build() if self.source else None
+        )
 
 
 @dataclass(frozen=True)

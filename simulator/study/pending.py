@@ -1,5 +1,0 @@
-from pydantic import BaseModel
-
-
-class ImportOptions(BaseModel):
-    wind: tuple[str, ...] = ()

@@ -1,0 +1,74 @@
+"""Imports run one way, and the quick paths stay quick."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import gridclock
+
+ROOT = Path(__file__).parents[1]
+LAYERS = ["scenarios", "simulator", "policies", "gridclock", "run_sim"]
+SOLVERS = {"pyomo", "highspy"}
+HEAVY = {"pandas", "pyarrow", "pyomo", "highspy", "scipy", "plotly", "distributed", "openpyxl"}
+
+
+def imports(path):
+    """Every module that a file imports, inside functions too."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def offences(package, forbidden):
+    files = list((ROOT / package).rglob("*.py"))
+    assert files
+    return [
+        f"{path.relative_to(ROOT)} imports {name}"
+        for path in files
+        for name in imports(path)
+        if any(f"{name}.".startswith(f"{other}.") for other in forbidden)
+    ]
+
+
+@pytest.mark.parametrize("package", LAYERS[:-1])
+def test_no_package_imports_one_above_it(package):
+    assert offences(package, [*LAYERS[LAYERS.index(package) + 1 :], "tests"]) == []
+
+
+@pytest.mark.parametrize("package", ["scenarios", "simulator"])
+def test_the_world_and_the_referee_know_no_solver(package):
+    assert offences(package, SOLVERS) == []
+
+
+def test_built_in_policies_see_neither_the_future_nor_the_plant():
+    hidden = ["scenarios.case", "scenarios.world", "scenarios.io", "simulator.plant", "simulator.study"]
+    assert offences("policies", hidden) == []
+
+
+def test_the_check_can_fail():
+    assert offences("simulator", ["scenarios"])
+
+
+@pytest.mark.parametrize("arguments", [None, ["--help"], ["compare", "--help"], ["--version"]])
+def test_importing_and_help_load_nothing_heavy(arguments, tmp_path):
+    program = "import atexit, sys, gridclock; atexit.register(lambda: print(*sys.modules))"
+    program += f"; import run_sim; run_sim.main({arguments})" if arguments else ""
+    done = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, cwd=tmp_path, check=True
+    )
+    loaded = set(done.stdout.splitlines()[-1].split())
+    assert "gridclock" in loaded and not loaded & HEAVY
+
+
+def test_every_public_name_loads_is_typed_and_is_documented():
+    typed = {name.rpartition(".")[2] for name in imports(ROOT / "gridclock" / "__init__.py")}
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in gridclock.__all__:
+        assert getattr(gridclock, name).__doc__, name
+        assert name in typed and f"`{name}" in manual
