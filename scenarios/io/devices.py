@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.errors import InputError
 from scenarios.io.names import Index, label_key, natural_order
 from scenarios.io.problems import listed, quoted
 from scenarios.io.schema import KINDS, MOST_BUSES
@@ -96,7 +97,7 @@ def _number_buses(tables: Mapping[str, Table]) -> None:
         buses.values["id"] = np.array(sorted(spellings.values(), key=natural_order), object)
         absent = f"is on no line of {lines.label} (a bus that stands alone must be listed in {buses.label})"
         if len(spellings) > MOST_BUSES:
-            buses.problems.add(f"{lines.label}: {len(spellings):,} buses; the limit is {MOST_BUSES:,}")
+            raise InputError(f"the case has {len(spellings):,} buses; the limit is {MOST_BUSES:,}")
     index = Index(buses.ids)
     for name, columns in BUS_COLUMNS.items():
         for column in columns:

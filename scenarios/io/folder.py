@@ -65,7 +65,12 @@ def _read_table(path: Path, table: str, settings: Settings) -> Sheet:
         return read_first_sheet(path, expected_names(table), settings.files)
     if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
         raise InputError(f"{quoted(path.name)}: a table must be a .csv, .tsv, .txt or .xlsx file")
-    return read_delimited(path, path.name, expected_names(table), settings.files, most_rows(table))
+    sheet = read_delimited(path, path.name, expected_names(table), settings.files, most_rows(table))
+    if not sheet.header:
+        raise InputError(
+            f"{path.name}: the file is empty, without even a header; if that is meant, delete it"
+        )
+    return sheet
 
 
 def write_folder(case: Case, folder: Path, notes: Sequence[str]) -> None:

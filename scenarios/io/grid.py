@@ -16,6 +16,8 @@ Row = tuple[int, Sequence[Any]]
 """A row's number, from 1, and its cells."""
 HEADER_WITHIN_ROWS = 50
 
+_UNITS = {"", "-", "mw", "mwh", "mw/h", "h", "hours", "$", "$/h", "$/mwh", "pu", "p.u.", "deg"}
+"""A row of these below the header only repeats the format's units. Any other unit is refused as no number."""
 _MAY_BE_LEFT_OFF = {"", "note", "notes", "comment", "comments", "limit_mw", "bid_step_min", "bid_step_max"}
 
 
@@ -39,7 +41,8 @@ def find_header(rows: Sequence[Row], expected: Collection[str]) -> tuple[tuple[i
     best, seen = ((-1, 0), 0), set()
     for position, (_, cells) in enumerate(rows[:HEADER_WITHIN_ROWS]):
         keys = tuple(key for key in map(name_key, cells) if key)
-        score = (len(set(keys).intersection(expected)), len(keys))
+        unnamed_index = len(cells) > 1 and not text_of(cells[0]) and bool(text_of(cells[1]))
+        score = (len(set(keys).intersection(expected)), len(keys) + unnamed_index)
         # Of equal rows the later wins, as a title may read "Date, 2020-07-10"; but not a repeated header.
         if score > best[0] or (score == best[0] and score[0] and keys not in seen):
             best = (score, position)
@@ -59,6 +62,12 @@ def sheet_of(label: str, rows: Iterable[Row], expected: Collection[str], ragged:
             f"{label}: no header row; expected column names such as {listed(list(expected)[:4])}"
         )
     body = [row for row in filled[start + 1 :] if row[1] != filled[start][1]]
+    if (
+        body
+        and all(text_of(cell).strip("()[]").casefold() in _UNITS for cell in body[0][1])
+        and len(header) > 2
+    ):
+        del body[0]
     if ragged:
         header += [""] * (max((len(cells) for _, cells in body), default=0) - len(header))
     else:

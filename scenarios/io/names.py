@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060"))
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\ufeff\u200b\u200e\u200f\u2060")
 
 
 def text_of(cell: object) -> str:
@@ -14,7 +14,7 @@ def text_of(cell: object) -> str:
     if isinstance(cell, str):
         if cell.isascii():
             return cell.strip()
-        return unicodedata.normalize("NFC", cell).translate(_INVISIBLE).strip()
+        return unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
     if pd.isna(cell) is True:
         return ""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
@@ -27,7 +27,7 @@ def name_key(name: object) -> str:
 
 def label_key(label: str) -> str:
     """What two spellings of one id or bus have in common."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(label.casefold().split()))
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(unicodedata.normalize("NFKC", label).casefold().split()))
 
 
 def natural_order(label: str) -> list[tuple[int, str]]:

@@ -1,11 +1,9 @@
 """Numbers as people write them: decimal commas, grouped digits, and other minus signs."""
 
 import re
-import unicodedata
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from scenarios.arrays import Floats
@@ -19,7 +17,8 @@ _GROUPED = {
 }
 _INDIAN = re.compile(r"[+-]?[1-9]\d?(,\d\d)+,\d{3}(\.\d*)?")
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "’": "'", "\udca0": " ", "∞": "inf"})
-_MARKS = {".": "point", ",": "comma"}
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_MARKS = ".,"
 
 
 class Unreadable(ValueError):
@@ -29,7 +28,7 @@ class Unreadable(ValueError):
 def read_as(text: str, mark: str) -> float | None:
     """The number that `text` is if `mark` is the decimal mark, or None."""
     if not text.isascii():
-        text = re.sub(r"\s", " ", unicodedata.normalize("NFC", text).translate(_SPELLINGS)).strip()
+        text = re.sub(r"\s", " ", text.translate(_SPELLINGS).translate(_FULL_WIDTH)).strip()
     text = re.sub(r"^([+-]?)\$ ?| ?\$$", r"\1", text) if "$" in text else text
     other = "," if mark == "." else "."
     if _GROUPED[mark].fullmatch(text) or (mark == "." and _INDIAN.fullmatch(text)):
@@ -103,7 +102,7 @@ class NumberReader:
         evidence: dict[str, str] = {}
         for cells in self._columns:
             texts = [cell for cell in cells if isinstance(cell, str)] if cells.dtype == object else []
-            for text in pd.unique(np.array(texts, object)):
+            for text in dict.fromkeys(texts):
                 if ("." in text and "." not in evidence) or "," in text:
                     marks = [mark for mark in _MARKS if read_as(text_of(text), mark) is not None]
                     if len(marks) == 1:

@@ -12,10 +12,13 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from scenarios.case import Uncertainty
 from scenarios.errors import InputError
-from scenarios.io.names import name_key
-from scenarios.io.problems import Problems, printable, quoted, suggestion
+from scenarios.io.names import name_key, text_of
+from scenarios.io.problems import Problems, nearest, printable, quoted
 from scenarios.io.schema import FORMAT, MOST_COST, MOST_DAY_HOURS
 from scenarios.system import Penalties
+
+_UNDECODED = re.compile("[\ud800-\udfff]")
+_NOT_UTF_8 = "not in the UTF-8 encoding; save the file as UTF-8"
 
 
 class FileOptions(BaseModel):
@@ -63,9 +66,9 @@ class Settings(BaseModel):
     @field_validator("name", "description", mode="before")
     @classmethod
     def _decoded(cls, text: Any) -> Any:
-        if isinstance(text, str) and re.search("[\ud800-\udfff]", text):
-            raise ValueError("not in the UTF-8 encoding; save the file as UTF-8")
-        return text
+        if isinstance(text, str) and _UNDECODED.search(text):
+            raise ValueError(_NOT_UTF_8)
+        return text_of(text) if isinstance(text, str) else text
 
     @field_validator("first_hour", mode="before")
     @classmethod
@@ -91,19 +94,25 @@ KEYS = [
     *Settings.model_fields,
     *(f"{section}.{key}" for section, model in _SECTIONS.items() for key in model.model_fields),
 ]
+_KEY_OF_NAME = {key.rpartition(".")[2]: key for key in KEYS}
 
 
 def parse_toml(text: str, label: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text.replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{label}: not valid TOML: {error}") from None
+        cause = _NOT_UTF_8 if _UNDECODED.search(text) else "not valid TOML"
+        raise InputError(printable(f"{label}: {cause}: {error}")) from None
 
 
 def check_settings(content: Mapping[str, Any], label: str, problems: Problems, name: str = "") -> Settings:
     """The settings, with defaults in place of those that are wrong, so that the tables can be checked too."""
-    values = {"name": printable(name)[:200] or "case"} | _with_plain_keys(content, label, problems)
+    values: dict[str, Any] = {"name": printable(name)[:200] or "case"} | _with_plain_keys(
+        content, label, problems
+    )
     version = values.get("format", FORMAT)
+    if isinstance(version, str) and re.fullmatch("[0-9]{1,9}", version):
+        version = values["format"] = int(version)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
             f"{label}: format {version} is newer than this gridclock's, {FORMAT}; upgrade gridclock"
@@ -114,6 +123,8 @@ def check_settings(content: Mapping[str, Any], label: str, problems: Problems, n
         messages = {".".join(map(str, each["loc"][:2])): each for each in reversed(error.errors())}
         problems.add(*(f"{label}: {_explain(key, each)}" for key, each in reversed(messages.items())))
         wrong = {key.split(".")[0] for key in messages}
+        if "day_hours" in wrong:  # No series can be judged without it.
+            problems.raise_any()
         kept = {key: value for key, value in values.items() if key in KEYS and key not in wrong}
         return Settings.model_validate(kept)
     for key, price in settings.penalties:
@@ -139,13 +150,15 @@ def _with_plain_keys(
 
 def _explain(key: str, error: Any) -> str:
     if error["type"] == "extra_forbidden":
-        for known in KEYS:
-            section, _, name = known.rpartition(".")
-            if name == key.rpartition(".")[2]:
-                return f"{quoted(key)} belongs " + (
-                    f"under [{section}]" if section else "above the first [table]"
-                )
-        return f"unknown key {quoted(key)}{suggestion(key, KEYS)}"
+        if known := _KEY_OF_NAME.get(key.rpartition(".")[2]):
+            section = known.rpartition(".")[0]
+            return f"{quoted(key)} belongs " + (
+                f"under [{section}]" if section else "above the first [table]"
+            )
+        meant = nearest(key.rpartition(".")[2], _KEY_OF_NAME)
+        return f"unknown key {quoted(key)}" + (
+            f"; did you mean {quoted(_KEY_OF_NAME[meant])}?" if meant else ""
+        )
     reason = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
     if error["type"] == "model_type":
         reason = f"must be a table, [{key}]"

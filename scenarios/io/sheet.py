@@ -47,7 +47,9 @@ class Sheet:
             else cells.to_numpy(object)
             for _, cells in frame.items()
         ]
-        return cls(label, [text_of(name) for name in frame.columns], columns, np.arange(len(frame)) + 2)
+        sheet = cls(label, [text_of(name) for name in frame.columns], columns, np.arange(len(frame)) + 2)
+        filled = frame.notna().any(axis=1).to_numpy(bool)
+        return sheet if filled.all() else sheet.only(filled)
 
     def without(self, positions: Iterable[int]) -> "Sheet":
         kept = sorted(set(range(len(self.header))) - set(positions))

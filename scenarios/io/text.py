@@ -1,6 +1,7 @@
 """Reading a file as text, whichever way it was saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from scenarios.errors import InputError
@@ -50,7 +51,7 @@ def read_text(path: Path, label: str, code_page: str | None = None) -> str:
             if encoding != "utf-8":
                 raise
             encoding = code_page or encoding
-            text = data.decode(encoding, "strict" if code_page else "surrogateescape")
+            text = data.decode(encoding, "surrogateescape")
     except UnicodeError:
         raise InputError(f"{label}: not valid in the encoding {encoding}; the file may be damaged") from None
     text = text.lstrip("\ufeff").rstrip("\x1a")
@@ -59,7 +60,7 @@ def read_text(path: Path, label: str, code_page: str | None = None) -> str:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{label}, row {line}: this is not text (it has NUL bytes); the file may be damaged")
-    return text
+    return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text  # Copied from a page with its fence.
 
 
 def _unicode_encoding(data: bytes) -> str:

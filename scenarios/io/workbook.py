@@ -120,14 +120,30 @@ class _Book:
             ) from None
 
 
-def _settings(rows: Iterable[Row], label: str, problems: Problems) -> dict[str, Any]:
+def _keys_and_values(rows: Sequence[Row]) -> Iterator[Row]:
+    """Each row's key and values. Below a header of key and value, other named columns are notes."""
+    header: list[str] = []
+    for position, (_, cells) in enumerate(rows):
+        if {"key", "value"} <= set(map(name_key, cells)):
+            header, rows = [name_key(cell) for cell in cells], rows[position + 1 :]
+            break
+    for number, cells in rows:
+        named = [*zip(header, cells, strict=False), *(("", cell) for cell in cells[len(header) :])]
+        filled = [
+            cell
+            for column in ("key", "value", "")
+            for name, cell in named
+            if name == column and text_of(cell)
+        ]
+        if has_content(cells) and len(filled) > 1:
+            yield number, filled
+
+
+def _settings(rows: Sequence[Row], label: str, problems: Problems) -> dict[str, Any]:
     """Rows of a key and its value. A key may leave out its section; a list fills the cells to the right."""
     full_keys = {name_key(spelling): key for key in KEYS for spelling in (key, key.rpartition(".")[2])}
     flat: dict[str, Any] = {}
-    for number, cells in rows:
-        filled = [cell for cell in cells if text_of(cell)]
-        if not has_content(cells) or len(filled) < 2 or name_key(filled[1]) == "value":
-            continue
+    for number, filled in _keys_and_values(rows):
         key = full_keys.get(name_key(filled[0]), text_of(filled[0]))
         if key in flat:
             problems.add(f"{label}, row {number}: {quoted(key)} is given twice")

@@ -11,7 +11,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from scenarios.case import Case
 from scenarios.errors import InputError
 from scenarios.io.importers.shared import Fleet, build, note
-from scenarios.io.problems import Problems, quoted
+from scenarios.io.names import natural_order
+from scenarios.io.problems import Problems, printable, quoted
 from scenarios.io.schema import MOST_DAY_HOURS
 from scenarios.io.tabulate import hourly_table
 from scenarios.io.text import read_text
@@ -78,7 +79,8 @@ def read(path: Path, notes: list[str]) -> Case:
         "The file has no forecast errors, so the width of the intervals is 0.",
     ]
     fleet = Fleet()
-    for name, unit in instance.thermal_generators.items():
+    for name in sorted(instance.thermal_generators, key=natural_order):
+        unit = instance.thermal_generators[name]
         curve = [(point.mw, point.cost) for point in unit.piecewise_production]
         fleet.add(_unit(name, unit), curve, sorted((start.lag, start.cost) for start in unit.startup))
     tables = {
@@ -132,6 +134,9 @@ def _check_series(instance: _Instance, label: str, problems: Problems) -> None:
             for low, high in zip(farm.power_output_minimum, farm.power_output_maximum, strict=False)
         ):
             problems.add(f"{label}, renewable_generators.{name}: power_output_minimum is above the maximum")
+    for name in (*instance.thermal_generators, *instance.renewable_generators):
+        if printable(name) != name:
+            problems.add(f"{label}: the name {quoted(name)} has a control character, or is not in UTF-8")
     for key, values in series.items():
         if len(values) != instance.time_periods:
             problems.add(f"{label}, {key}: {len(values)} values, but time_periods is {instance.time_periods}")
@@ -160,7 +165,8 @@ def _unit(name: str, unit: _Thermal) -> dict[str, Any]:
 def _renewables(instance: _Instance, notes: list[str]) -> dict[str, pd.DataFrame]:
     """A farm's hourly minimum must be taken, and the rest may be curtailed; with both, it is two farms."""
     farms, forecast, split = [], [], []
-    for name, farm in instance.renewable_generators.items():
+    for name in sorted(instance.renewable_generators, key=natural_order):
+        farm = instance.renewable_generators[name]
         fixed_mw, most_mw = np.array(farm.power_output_minimum), np.array(farm.power_output_maximum)
         parts = [(name, most_mw, not fixed_mw.any())]
         if fixed_mw.any() and (fixed_mw != most_mw).any():
