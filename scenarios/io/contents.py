@@ -7,7 +7,7 @@ from scenarios.io.problems import Problems, nearest, quoted
 from scenarios.io.schema import TABLE_NAMES
 
 
-def match_tables(stems: Mapping[str, str], what: str, problems: Problems, notes: list[str]) -> dict[str, str]:
+def match_tables(stems: Mapping[str, str], what: str, problems: Problems) -> dict[str, str]:
     """For each table, the file or sheet that holds it. `stems` maps their names to names without an ending.
 
     One that is no table is noted and passed over, unless it looks like a table that is otherwise absent.
@@ -24,7 +24,7 @@ def match_tables(stems: Mapping[str, str], what: str, problems: Problems, notes:
             continue
         meant = nearest(name_key(stem), TABLE_NAMES, 0.75)
         if meant is None or meant in found:
-            notes.append(f"The {what} {quoted(name)} is no table of a case, and was not read.")
+            problems.notes.append(f"The {what} {quoted(name)} is no table of a case, and was not read.")
         else:
             right = quoted(meant + name.removeprefix(stem))
             problems.add(

@@ -22,7 +22,7 @@ from scenarios.io.settings import Settings, check_settings, parse_toml, toml_tex
 from scenarios.io.sheet import Sheet
 from scenarios.io.tabulate import settings_of, tables_of
 from scenarios.io.text import read_text
-from scenarios.io.workbook import read_first_sheet
+from scenarios.io.workbook import read_lone_table
 
 NOTES_FILE = "assumptions.txt"
 
@@ -37,12 +37,12 @@ def find_file(folder: Path, name: str) -> Path | None:
 
 def read_folder(settings_path: Path, notes: list[str]) -> Case:
     """The case whose settings are in this file, and whose tables lie beside it."""
-    folder, label, problems = settings_path.parent, settings_path.name, Problems()
+    folder, label, problems = settings_path.parent, settings_path.name, Problems(notes)
     content = parse_toml(read_text(settings_path, label), label)
     settings = check_settings(content, label, problems, folder.resolve().name)
     stems = {path.name: _stem(path) for path in sorted(folder.iterdir()) if _may_be_table(path)}
     sheets: dict[str, Sheet | None] = {}
-    for table, name in match_tables(stems, "file", problems, notes).items():
+    for table, name in match_tables(stems, "file", problems).items():
         sheets[table] = None
         with problems.collecting():
             sheets[table] = _read_table(folder / name, table, settings)
@@ -62,7 +62,7 @@ def _may_be_table(path: Path) -> bool:
 
 def _read_table(path: Path, table: str, settings: Settings) -> Sheet:
     if path.suffix.lower() == ".xlsx":
-        return read_first_sheet(path, expected_names(table), settings.files)
+        return read_lone_table(path, expected_names(table), settings.files)
     if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
         raise InputError(f"{quoted(path.name)}: a table must be a .csv, .tsv, .txt or .xlsx file")
     sheet = read_delimited(path, path.name, expected_names(table), settings.files, most_rows(table))

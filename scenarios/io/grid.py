@@ -68,6 +68,9 @@ def sheet_of(label: str, rows: Iterable[Row], expected: Collection[str], ragged:
         and len(header) > 2
     ):
         del body[0]
+    last = [text_of(cell).casefold() for cell in body[-1][1]] if len(body) > 1 else []
+    if last[:1] in (["total"], ["sum"]) and last[1:2] == [""]:
+        raise InputError(f"{label}, row {body[-1][0]}: this looks like a row of totals; delete it")
     if ragged:
         header += [""] * (max((len(cells) for _, cells in body), default=0) - len(header))
     else:

@@ -59,6 +59,11 @@ class Timeline:
             self._check_start(moments, sheet.label)
             hour = moments.seconds // HOUR_S
             kept = hour < self._whole_days(moments, sheet.label)
+            if not kept.all():
+                problems.notes.append(
+                    f"{sheet.label}: the clocks change, so the series does not end with a whole day; "
+                    f"the hours from {moments.name(moments.seconds[~kept].min())} on were left out."
+                )
             return hour[kept], rest if kept.all() else rest.only(kept)
         return None, rest
 

@@ -13,10 +13,11 @@ MOST_PROBLEMS = 200
 
 
 class Problems:
-    """The problems found so far."""
+    """The problems found so far, and `notes` on what was passed over without being one."""
 
-    def __init__(self) -> None:
+    def __init__(self, notes: list[str] | None = None) -> None:
         self.found: list[str] = []
+        self.notes = [] if notes is None else notes
 
     def __len__(self) -> int:
         return len(self.found)

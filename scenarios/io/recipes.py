@@ -15,7 +15,7 @@ from scenarios.io.tabulate import hourly_table, settings_of, tables_of
 FLEXIBLE_SHARE = 0.2
 MIXED_BIDS = (32.0, 6.0, 26.0, 15.0, 38.0, 4.0)
 """Mean nominal bids in rts24-mixed, in $/MWh, dealt to the customers in turn. Prices are about 10 to 21,
-and a day's bids can be as low as 0.6 or as high as 1.2 times these: some always win, some never, some may."""
+and a day's bids can be as low as 0.6 or as high as 1.2 times these: some clearly win, and some clearly lose."""
 
 
 def all_flexible(case: Case, name: str) -> Case:

@@ -181,6 +181,8 @@ def _check_header(
             problems.add(
                 f"{sheet.label}: column {quoted(name)} {unknown}; to keep it as a note, start its name with #"
             )
+        elif name and name_key(name) not in _NOTES:
+            problems.notes.append(f"{sheet.label}: the column {quoted(name)} {unknown}, and was not read.")
     missing = [name for name, column in absent.items() if column.default is None]
     if missing and len(sheet.rows):
         problems.add(f"{sheet.label}: no column for {listed(map(quoted, missing))}")
@@ -203,7 +205,7 @@ def bad_label(label: str) -> str:
     if any("\udc80" <= character <= "\udcff" for character in label):
         return (
             f"{quoted(label)} is not in the UTF-8 encoding; save the file as UTF-8, "
-            'or name its code page in case.toml, as in [files] encoding = "cp1252"'
+            'or, in a case folder, name its code page in case.toml: [files] encoding = "cp1252"'
         )
     if label.startswith("#"):
         return (

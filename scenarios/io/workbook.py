@@ -15,7 +15,7 @@ from scenarios.case import Case
 from scenarios.errors import InputError
 from scenarios.io.assemble import assemble
 from scenarios.io.contents import match_tables
-from scenarios.io.grid import Row, expected_names, has_content, sheet_of
+from scenarios.io.grid import Row, expected_names, find_header, has_content, sheet_of
 from scenarios.io.names import name_key, text_of
 from scenarios.io.numbers import read_as
 from scenarios.io.problems import Problems, printable, quoted
@@ -30,7 +30,7 @@ NOTES_SHEET = "_assumptions"
 
 
 def read_workbook(path: Path, notes: list[str]) -> Case:
-    book, problems = _Book(path), Problems()
+    book, problems = _Book(path), Problems(notes)
     label = path.name.replace("{", "{{").replace("}", "}}") + ", sheet {}"
     title = next(
         (title for title in book.titles if name_key(title) in ("case", "case_toml", "settings")), None
@@ -39,16 +39,24 @@ def read_workbook(path: Path, notes: list[str]) -> Case:
     settings = check_settings(content, label.format(title), problems, path.stem)
     stems = {each: each.removesuffix(".csv") for each in book.titles if each != title}
     sheets: dict[str, Sheet | None] = {}
-    for table, name in match_tables(stems, "sheet", problems, notes).items():
+    for table, name in match_tables(stems, "sheet", problems).items():
         sheets[table] = None
         with problems.collecting():
             sheets[table] = book.sheet(name, expected_names(table), settings.files)
     return assemble(settings, sheets, problems, label)
 
 
-def read_first_sheet(path: Path, expected: Collection[str], options: FileOptions) -> Sheet:
+def read_lone_table(path: Path, expected: Collection[str], options: FileOptions) -> Sheet:
+    """The table in a workbook of its own, which may have sheets of notes too."""
     book = _Book(path)
-    return book.sheet(book.titles[0], expected, options)
+    titles = book.titles
+    if len(titles) > 1:
+        titles = [title for title in titles if find_header(book.rows(title), expected)[0][0] > 0]
+    if len(titles) != 1:
+        raise InputError(
+            f"{path.name}: {len(titles)} of its sheets look like this table; it must be exactly one"
+        )
+    return book.sheet(titles[0], expected, options)
 
 
 class _Book:

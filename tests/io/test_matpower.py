@@ -103,6 +103,12 @@ def test_faults(old, new, message, tmp_path):
     assert message in refusal(matpower_file(tmp_path, MATPOWER.replace(old, new)))
 
 
+def test_too_many_buses_are_refused_before_the_rest_is_read(tmp_path):
+    assert "10,001 buses; the limit is 10,000" in refusal(
+        matpower_file(tmp_path, "mpc.bus = [" + "1;" * 10_001 + "];")
+    )
+
+
 def test_import_adds_wind_and_a_load_shape_and_keeps_its_notes(tmp_path):
     options = ImportOptions(wind=("40:30",), wind_farms=2, wind_share=0.5, load_shape="rts24")
     notes = import_case(matpower_file(tmp_path), tmp_path / "new", options)

@@ -73,6 +73,15 @@ def test_names_of_files_and_references_may_differ_in_case(tmp_path):
     assert notes == ["The file 'prices.csv' is no table of a case, and was not read."]
 
 
+def test_a_column_of_text_is_noted_and_a_row_of_totals_is_named(tmp_path):
+    notes = []
+    folder = copy_case(tmp_path, loads="id,bus,sector\ncity,Süd,homes\nvillage,isle,farms\n")
+    load_case(folder, notes)
+    assert notes == ["loads.csv: the column 'sector' is not a column of this table, and was not read."]
+    edit(folder / "renewables.csv", "hydro,0\n", "hydro,0\nTotal,,120,,,\n")
+    assert refusal(folder) == "renewables.csv, row 4: this looks like a row of totals; delete it"
+
+
 def test_a_code_page_must_be_named(tmp_path):
     folder = copy_case(tmp_path, loads="id,bus\ncity,Süd\nvillage,isle\n".encode("cp1252"))
     edit(folder / "case.toml", 'encoding = "utf-8"\n', "")

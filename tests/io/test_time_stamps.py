@@ -84,7 +84,9 @@ def test_every_hour_counts_once_when_the_clocks_change(start, offset, spelling, 
 
 @pytest.mark.parametrize(("start", "count", "kept"), [("2021-03-27", 71, 48), ("2021-10-30", 73, 72)])
 def test_local_days_across_a_change_keep_their_whole_24_hours(start, count, kept, tmp_path):
-    case = load_case(small_case(tmp_path, series(hours(start, count, "Europe/Berlin")), BERLIN))
+    notes = []
+    case = load_case(small_case(tmp_path, series(hours(start, count, "Europe/Berlin")), BERLIN), notes)
+    assert "were left out" in notes[0]
     assert case.demand_mw[:, 0].tolist() == list(range(kept))
 
 

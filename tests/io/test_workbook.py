@@ -81,5 +81,6 @@ def test_one_table_of_a_folder_may_be_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     for row in [["reserve_mw", "hour"], [10, 1], [12.5, 2]]:
         book.active.append(row)
+    book.create_sheet("Read me", 0).append(["From the control room"])
     book.save(folder / "reserve.xlsx")
     assert case_hash(load_case(folder)) == case_hash(load_case(FORMAT_1))

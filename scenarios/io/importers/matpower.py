@@ -15,7 +15,7 @@ from scenarios.io.importers.matpower_file import MatpowerFile
 from scenarios.io.importers.shared import Fleet, Point, build, note
 from scenarios.io.names import Index
 from scenarios.io.problems import Problems
-from scenarios.io.schema import MOST_BUSES, MOST_CELLS
+from scenarios.io.schema import MOST_CELLS
 from scenarios.io.sheet import Table
 from scenarios.io.tabulate import hourly_table
 
@@ -61,8 +61,6 @@ def read(path: Path, options: ImportOptions, template: Case, notes: list[str]) -
 def _in_service(file: MatpowerFile) -> dict[str, Bools]:
     """For each matrix, the rows that are switched on and on no isolated bus."""
     bus = file.tables["bus"]
-    if len(bus) > MOST_BUSES:
-        bus.problems.add(f"{bus.label}: {len(bus):,} buses; the limit is {MOST_BUSES:,}")
     bus.reject(pd.Series(bus["BUS_I"]).duplicated().to_numpy(), "BUS_I", "an earlier row has the same number")
     bus.problems.raise_any()
     index, connected = Index(list(bus["BUS_I"])), np.append(bus["BUS_TYPE"] != ISOLATED, False)

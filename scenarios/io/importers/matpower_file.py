@@ -10,7 +10,7 @@ import numpy as np
 from scenarios.errors import InputError
 from scenarios.io.importers.shared import number, pick
 from scenarios.io.problems import Problems, quoted
-from scenarios.io.schema import Column
+from scenarios.io.schema import MOST_BUSES, Column
 from scenarios.io.sheet import Sheet, Table
 from scenarios.io.text import read_text
 
@@ -60,9 +60,11 @@ class MatpowerFile:
     def __init__(self, path: Path) -> None:
         self.name = path.name
         self._code = _plain_code(read_text(path, path.name))
-        self._check_is_data()
+        if not re.search(r"mpc\.bus\s*=", self._code):
+            raise InputError(f"{self.name}: no mpc.bus; this is not a MATPOWER case of format version 2")
         problems = Problems()
         rows = {name: self._matrix(name, problems) for name in _COLUMNS}
+        self._check_is_data()
         self.tables = {name: self._table(name, each, problems) for name, each in rows.items()}
         self.costs = [row[4:] for row in rows["gencost"]]
         self.base_mva = self._base_mva(problems)
@@ -72,8 +74,6 @@ class MatpowerFile:
         problems.raise_any()
 
     def _check_is_data(self) -> None:
-        if not re.search(r"\bmpc\.bus\s*=", self._code):
-            raise InputError(f"{self.name}: no mpc.bus; this is not a MATPOWER case of format version 2")
         fields = "|".join([*_COLUMNS, "baseMVA"])
         changes = re.search(
             rf"(?m)(?:^|;)[ \t]*(mpc(?:\.(?:{fields})\s*\([^=\n]*| ?)=(?! *struct).*)", self._code
@@ -102,6 +102,8 @@ class MatpowerFile:
             return []
         # The parser wants one row a line, and would take a comma for a decimal mark.
         lines = body[1].replace(",", " ").replace(";", "\n")
+        if name == "bus" and (count := sum(bool(line.strip()) for line in lines.split("\n"))) > MOST_BUSES:
+            raise InputError(f"{self.name}, mpc.bus: {count:,} buses; the limit is {MOST_BUSES:,}")
         return parse_file(name, f"mpc.{name} = [\n{lines}\n];") or []
 
     def _table(self, name: str, rows: Sequence[Sequence[object]], problems: Problems) -> Table:
@@ -144,10 +146,11 @@ def _plain_code(text: str) -> str:
     for line in text.split("\n"):
         depth += line.strip() == "%{"
         if not depth:
-            lines.append(re.split("[%#]", line, maxsplit=1)[0])
+            lines.append(line.partition("%")[0].partition("#")[0])
         depth -= bool(depth) and line.strip() == "%}"
     code = re.sub(r"\.\.\..*\n", " ", "\n".join(lines))
     function = re.search(r"\bfunction\s+\[?(\w+)\]?\s*=.*", code)
     if function is None:
         return code
-    return re.sub(rf"\b{function[1]}\b", "mpc", code[: function.start()] + code[function.end() :])
+    code = code[: function.start()] + code[function.end() :]
+    return code if function[1] == "mpc" else re.sub(rf"\b{function[1]}\b", "mpc", code)
