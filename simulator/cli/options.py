@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, TypeVar, get_args, get_origin
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 import typer
 from pydantic import BaseModel
@@ -13,7 +13,7 @@ from pydantic.fields import FieldInfo
 
 from scenarios.errors import InputError
 from simulator.solver_settings import SolverSettings
-from simulator.study.settings import Execution, Settings, split_options
+from simulator.study.settings import Execution, Settings, kinds_of, split_options
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -73,7 +73,7 @@ def with_options(*models: type[BaseModel], without: Collection[str] = ()) -> Cal
 
 def _flag(name: str, field: FieldInfo) -> Any:
     """Values stay text here. The model checks them, so errors read the same from every interface."""
-    kinds = _kinds(field.annotation)
+    kinds = kinds_of(field.annotation)
     choices = [kind for kind in kinds if isinstance(kind, str)]
     metavars = {float: "X", int: "N", date: "DATE", Path: "DIR"}
     panel = (
@@ -99,20 +99,9 @@ def _flag(name: str, field: FieldInfo) -> Any:
     return Annotated[str | None, typer.Option(flag, metavar=metavar, help=description, rich_help_panel=panel)]
 
 
-def _kinds(annotation: Any) -> list[Any]:
-    """The plain types and literal values that an annotation is made of."""
-    origin, arguments = get_origin(annotation), get_args(annotation)
-    if origin is None:
-        return [annotation]
-    if origin is Literal:
-        return list(arguments)
-    inner = arguments[:1] if origin is Annotated else arguments
-    return [origin, *(kind for argument in inner for kind in _kinds(argument))]
-
-
 def given(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that were on the command line. A setting that may be a list is written with commas."""
-    lists = {name for name, field in Settings.model_fields.items() if tuple in _kinds(field.annotation)}
+    lists = {name for name, field in Settings.model_fields.items() if tuple in kinds_of(field.annotation)}
     return {
         name: value.split(",") if name in lists and "," in value else value
         for name, value in options.items()

@@ -26,14 +26,18 @@ if TYPE_CHECKING:
     from simulator.report.terminal_progress import TerminalWatcher
     from simulator.study.tasks import Study
 
+MOST_NOTES = 5
+
 
 def prepared(request: Request, product: Product, watcher: "TerminalWatcher") -> "Study":
     """The study that a request asks for, with the default policies if it names none."""
+    from simulator.report.terminal import command
     from simulator.study.launch import prepare
 
     policies = request.policies or product.default_policies
     study = prepare(request.case, policies, request.settings, product.catalog, request.source)
-    for note in study.case_notes:
+    many = f"{len(study.case_notes)} things were assumed or left out: {command('check', request.case)} lists them."
+    for note in study.case_notes if len(study.case_notes) <= MOST_NOTES else [many]:
         watcher.mention(note)
     return study
 

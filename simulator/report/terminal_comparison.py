@@ -81,7 +81,11 @@ def _legend(run: Run, statistics: pd.DataFrame) -> str:
     welfare = _has_customers(run)
     parts = ["Means over samples; time is the total."] if statistics["samples"].iloc[0] > 1 else []
     if run.yardstick:
-        parts.append(f"Excess: {'welfare lost against' if welfare else 'cost above'} {run.yardstick}.")
+        parts.append(
+            f"Excess: welfare lost against {run.yardstick}, over its cost."
+            if welfare
+            else f"Excess: cost above {run.yardstick}."
+        )
     days = ", summed over days" if run.settings.days > 1 else ""
     return " ".join([*parts, f"Promised: the day-ahead worst-case {'welfare' if welfare else 'cost'}{days}."])
 
@@ -151,7 +155,7 @@ def show_sweep(screen: Console, sweep: Sweep, baseline: str | None = None) -> No
         screen, [_point(sweep, run) + note for run in sweep.runs for note in words.footnotes(run)]
     )
     screen.line()
-    say_whole(screen, f"Results: {sweep.folder / 'sweep.csv'}, and a run folder for each point beside it")
+    say_whole(screen, f"Results: {sweep.folder}")
 
 
 def _point(sweep: Sweep, run: Run) -> str:

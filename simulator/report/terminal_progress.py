@@ -48,6 +48,7 @@ class _Bars(Progress):
     def get_renderables(self) -> Iterator[object]:  # type: ignore[override]
         yield text(f"{self.title}  {duration(time.monotonic() - self.began)}", "dim")
         yield self.make_tasks_table(self.tasks)
+        yield " "  # Room for the terminal to echo ^C without wrapping, which would leave a line behind.
 
 
 class TerminalWatcher(Watcher):

@@ -41,7 +41,12 @@ def _best(run: Run, ranked: pd.DataFrame) -> str:
     sentence = f"{best.name} has {rank} {measure}{' of' if len(ranked) == 1 else ','} {value}"
     if not math.isnan(best["excess"]) and best.name != run.yardstick:
         side = "below" if (best["excess"] >= 0) == welfare else "above"
-        sentence += f", {abs(best['excess']):.2%} {side} {run.yardstick}"
+        share = f"{abs(best['excess']):.2%}"
+        sentence += (
+            f", {side} {run.yardstick}'s by {share} of its cost"
+            if welfare
+            else f", {share} {side} {run.yardstick}"
+        )
     return sentence + "."
 
 

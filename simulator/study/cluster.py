@@ -44,17 +44,24 @@ class DaskPool:
         self._inbox: SimpleQueue[tuple[int, Any]] = SimpleQueue()
         self._futures: dict[int, Any] = {}
         self._ready: list[tuple[int, Message]] = []
-        self._size = self._count_workers()
+        self._assigned: dict[int, str] = {}
+        self._addresses = self._find_workers()
         with warnings.catch_warnings(action="ignore"):  # Dask advises scattering, which dies with its worker.
             self._study = client.submit(bytes, packed(study), key=self._token)
         client.subscribe_topic(self._token, lambda event: notify(*event[1]))
 
     def size(self) -> int:
-        return self._size
+        return max(len(self._addresses), 1)
 
     def submit(self, ticket: int, task: Task) -> None:
         arguments = (self._token, self._versions, self._study, pickle.dumps(task))
-        self._futures[ticket] = self._client.submit(_execute, *arguments, key=f"{self._token}-{ticket}")
+        # Left to itself, Dask would queue tasks on the one worker that holds the study.
+        idle = [address for address in self._addresses if address not in self._assigned.values()]
+        where = {"workers": idle[:1], "allow_other_workers": True} if idle else {}
+        self._assigned[ticket] = idle[0] if idle else ""
+        self._futures[ticket] = self._client.submit(
+            _execute, *arguments, key=f"{self._token}-{ticket}", **where
+        )
         self._futures[ticket].add_done_callback(lambda future: self._inbox.put((ticket, future)))
 
     def receive(self) -> tuple[int, Message] | None:
@@ -62,8 +69,8 @@ class DaskPool:
             with suppress(Empty):
                 ticket, future = self._inbox.get(timeout=1)
                 self._ready = [(ticket, message) for message in self._messages(future)]
-                del self._futures[ticket]
-            self._size = self._count_workers()
+                del self._futures[ticket], self._assigned[ticket]
+            self._addresses = self._find_workers()
         return self._ready.pop(0) if self._ready else None
 
     def close(self) -> None:
@@ -80,14 +87,14 @@ class DaskPool:
         except Exception as error:
             return [Failed(f"The cluster could not run a task: {type(error).__name__}: {error}")]
 
-    def _count_workers(self) -> int:
+    def _find_workers(self) -> list[str]:
         try:
-            count = len(self._client.nthreads())
+            addresses = list(self._client.nthreads())
         except Exception as error:
             raise RunError(f"The Dask scheduler no longer answers: {error}") from None
-        if not count:
+        if not addresses:
             self._notify("", "waiting for a Dask worker")
-        return max(count, 1)
+        return addresses
 
 
 def _execute(token: str, expected: dict[str, str], study: bytes, task: bytes) -> bytes:

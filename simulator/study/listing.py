@@ -2,12 +2,12 @@
 
 import inspect
 from collections.abc import Sequence
-from typing import Literal, get_args, get_origin
 
 import pandas as pd
 
 from scenarios.errors import InputError
 from simulator.study.plugins import Catalog, PolicyLike, installed, resolve, written
+from simulator.study.settings import kinds_of
 
 
 def list_policies(catalog: Catalog, policies: Sequence[PolicyLike] = ()) -> pd.DataFrame:
@@ -27,9 +27,7 @@ def list_policies(catalog: Catalog, policies: Sequence[PolicyLike] = ()) -> pd.D
         options = []
         for name, field in policy.Options.model_fields.items():
             description = field.description or ""
-            choices = (
-                list(map(str, get_args(field.annotation))) if get_origin(field.annotation) is Literal else []
-            )
+            choices = [kind for kind in kinds_of(field.annotation) if isinstance(kind, str)]
             if not all(choice in description for choice in choices):
                 description = f"{description} One of: {', '.join(choices)}.".strip()
             default = (

@@ -73,9 +73,12 @@ class ProcessPool:
     """
 
     def __init__(self, study: Study, notify: Notify, jobs: int) -> None:
-        self._study, self._notify, self._jobs = packed(study), notify, jobs
+        self._study, self._notify = packed(study), notify
+        self._jobs = min(jobs, len(study.policies) * study.settings.samples)
         self._inbox: SimpleQueue[tuple[_Process, Message]] = SimpleQueue()
-        self._tickets: dict[_Process, int | None] = {}
+        self._tickets: dict[_Process, int | None] = {
+            _Process(self._study, self._inbox, notify): None for _ in range(self._jobs)
+        }
         """Each live process, and its task if it has one."""
 
     def size(self) -> int:

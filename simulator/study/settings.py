@@ -1,10 +1,9 @@
 """Every option of a study, declared once for the command line, study files and Python."""
 
-import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -50,8 +49,10 @@ def split_options(options: Mapping[str, Any], where: str = "") -> tuple[Settings
 def validated(model: type[Model], values: Mapping[str, Any], where: str = "") -> Model:
     """Build `model`, or raise an InputError with one line for each bad value, starting with `where`."""
     refuse_unknown(values, model.model_fields, where)
-    if numbers := [name for name, value in values.items() if _mistaken_for_a_number(model, name, value)]:
-        raise InputError(*(f"{where}{name} = {values[name]}: Input should be a number" for name in numbers))
+    values = {
+        name: _as_meant(value, kinds_of(model.model_fields[name].annotation))
+        for name, value in values.items()
+    }
     try:
         return model.model_validate(values)
     except ValidationError as error:
@@ -63,10 +64,24 @@ def validated(model: type[Model], values: Mapping[str, Any], where: str = "") ->
         raise InputError(*problems.values()) from None
 
 
-def _mistaken_for_a_number(model: type[BaseModel], name: str, value: Any) -> bool:
-    """pydantic would take True for 1."""
-    kind = str(model.model_fields[name].annotation)
-    return isinstance(value, bool) and "bool" not in kind and bool(re.search(r"\b(int|float)\b", kind))
+def _as_meant(value: Any, kinds: list[Any]) -> Any:
+    """A choice may come in any letter case. True is no number, though pydantic would take it for 1."""
+    if isinstance(value, str) and value not in kinds and value.strip().lower() in kinds:
+        return value.strip().lower()
+    if isinstance(value, bool) and bool not in kinds and (int in kinds or float in kinds):
+        return str(value)
+    return value
+
+
+def kinds_of(annotation: Any) -> list[Any]:
+    """The plain types and literal values that an annotation is made of."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is None:
+        return [annotation]
+    if origin is Literal:
+        return list(arguments)
+    inner = arguments[:1] if origin is Annotated else arguments
+    return [origin, *(kind for argument in inner for kind in kinds_of(argument))]
 
 
 def refuse_unknown(names: Iterable[str], known: Iterable[str], where: str = "", kind: str = "option") -> None:

@@ -86,7 +86,7 @@ def paired_statistics(
         row |= {"difference": (own - base).mean(), "difference_low": low, "difference_high": high}
         row["baseline"] = baseline
         row["verdict"] = "baseline" if policy == baseline else verdict(own, base, low, high)
-        if yardstick is not None and (scale := abs(costs[yardstick].mean())):
+        if yardstick is not None and (scale := _gross_cost(shared, yardstick)):
             floor = costs[yardstick].to_numpy()
             low, high = difference_interval(own, floor, confidence)
             row |= {
@@ -96,6 +96,12 @@ def paired_statistics(
             }
         rows[policy] = row
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="policy"), list(COLUMNS))
+
+
+def _gross_cost(summary: pd.DataFrame, policy: str) -> float:
+    """What excess is a share of. Utility is left out, since it can bring net cost arbitrarily near zero."""
+    own = summary[summary["policy"] == policy]
+    return abs((own["net_cost"] + own["utility"]).mean())
 
 
 def _distribution(costs: Floats) -> dict[str, object]:

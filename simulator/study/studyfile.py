@@ -27,7 +27,9 @@ def read_study(path: str | Path) -> dict[str, Any]:
     refuse_unknown(content, [*OWN_KEYS, *Settings.model_fields, *Execution.model_fields], f"{path}: ")
     if content.pop("format", 1) != 1:
         raise InputError(f"{path}: format must be 1. A later one needs a newer gridclock.")
-    split_options({key: value for key, value in content.items() if key not in OWN_KEYS}, f"{path}: ")
+    options = {key: value for key, value in content.items() if key not in OWN_KEYS}
+    for checked in split_options(options, f"{path}: "):
+        content |= checked.model_dump(exclude_unset=True)
     for key, value in content.items():
         if re.search("[\ud800-\udfff]", json.dumps(value, ensure_ascii=False, default=str)):
             raise InputError(f"{path}: {key} is not in the UTF-8 encoding. Save the file as UTF-8.")

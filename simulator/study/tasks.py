@@ -4,7 +4,7 @@ import logging
 import time
 import traceback
 from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -129,6 +129,12 @@ class Worker:
             yield Failed(f"policy {label}: {type(error).__name__}: {error}", traceback.format_exc())
         else:
             yield ended
+
+    def warm_up(self) -> None:
+        """Import the policies while there is no task yet. A failure shows when a task needs that policy."""
+        for number in range(1, len(self.study.policies) + 1):
+            with suppress(InputError):
+                self._load(number)
 
     @cached_property
     def _world(self) -> World:

@@ -33,6 +33,7 @@ def main() -> None:
     except Exception as error:
         send(Failed(f"A worker cannot load the study: {type(error).__name__}: {error}"))
         return
+    worker.warm_up()
     while True:
         for message in worker.execute(inbox.get()):
             send(message)

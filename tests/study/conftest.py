@@ -3,7 +3,7 @@ import sys
 import pytest
 
 import run_sim
-from simulator.study import tasks
+from simulator.study import launch, tasks
 from tests.study.support import Outcome
 
 
@@ -12,6 +12,20 @@ def in_a_folder_of_its_own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.setenv("COLUMNS", "80")
+
+
+@pytest.fixture(autouse=True, scope="package")
+def blank_reports():
+    """Drawing a report takes longer than most of these runs. Gives the function that really draws one."""
+
+    def blank(run):
+        (path := run.folder / "report.html").touch()
+        return path
+
+    with pytest.MonkeyPatch.context() as patch:
+        real = launch.write_report
+        patch.setattr(launch, "write_report", blank)
+        yield real
 
 
 @pytest.fixture

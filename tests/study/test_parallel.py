@@ -123,9 +123,12 @@ def test_a_scheduler_that_does_not_answer_leaves_no_folder(cli, monkeypatch):
     assert not Path("runs").exists()
 
 
-def test_the_first_plan_is_solved_once_and_both_processes_work():
+@pytest.mark.parametrize("cluster", [False, True])
+def test_the_first_plan_is_solved_once_and_both_workers_work(cluster, dask):
+    dask.wait_for_workers(2)
+    where = {"scheduler": dask.scheduler_address} if cluster else {"jobs": 2}
     tally = Path("tally").resolve()
-    gridclock.run("four-bus", (MERIT, {"tally": str(tally)}), days=2, samples=40, jobs=2)
+    gridclock.run("four-bus", (MERIT, {"tally": str(tally)}), days=2, samples=40, **where)
     days, processes = zip(*(line.split() for line in tally.read_text().splitlines()), strict=True)
     assert days.count("1") == 1
     assert len(set(processes)) == 2 and str(os.getpid()) not in processes

@@ -1,5 +1,6 @@
 """Reading a run: filters, totals, caveats and words."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -89,7 +90,7 @@ def test_every_caveat_has_a_footnote(run):
         ("two-hours", "bias_mw=50", {"samples": 3}, "All samples gave the same outcome"),
         ("four-bus", "pause=0", {"samples": 3}, "ties with"),
         ("four-bus", "bias_mw=-50", {"samples": 8}, "at 95% confidence"),
-        ("four-bus", "bias_mw=-50", {"samples": 2, "width": 1, "seed": 1}, "These 2 samples cannot tell"),
+        ("four-bus", "bias_mw=8", {"samples": 2}, "These 2 samples cannot tell"),
         ("four-bus", "bias_mw=-0.001", {"samples": 8, "gap": 0.01}, "smaller than the solver's gap"),
     ],
 )
@@ -105,6 +106,25 @@ def test_coverage_is_shown_when_wind_can_leave_its_intervals(run):
     held = wind["available_mw"].between(wind["low_mw"], wind["high_mw"]).mean()
     assert held < 1 and f"{held:.1%} day-ahead" in words.coverage(escaping)
     assert "100.0% day-ahead" in words.coverage(gridclock.run("four-bus", MERIT, source=LULL))
+
+
+def test_a_run_folder_of_format_1_keeps_opening(cli, blank_reports):
+    """The folder was written by version 0.1.0. Never write it again: users have such folders too."""
+    shutil.copytree(Path(__file__).with_name("format-1"), "old")
+    old = gridclock.open_run("old")
+    assert old.complete and old.policies == ["box"] and old.case.system.day_hours == 2
+    assert old.statistics().loc["box", ["mean", "worst_case"]].tolist() == pytest.approx([2200, 5400])
+    assert cli("report", "old").status == cli("export", "old", "--to", "csv").status == 0
+    assert blank_reports(old).stat().st_size > 0
+    new = gridclock.run("two-hours", MERIT)
+    for name in old.table_names:
+        assert set(old.table(name).columns) <= set(new.table(name).columns)
+
+
+def test_every_column_is_documented(run):
+    manual = (Path(__file__).parents[2] / "docs/runs.md").read_text(encoding="utf-8")
+    names = {name for table in run.table_names for name in (table, *run.table(table).columns)}
+    assert {name for name in names if f"`{name}`" not in manual} <= {"policy", "sample"}
 
 
 @pytest.mark.parametrize(

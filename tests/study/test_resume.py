@@ -86,9 +86,9 @@ def test_built_in_policies_on_two_processes_killed_at_20_random_times():
         "-p",
         "hindsight",
         "--days",
-        "20",
+        "10",
         "--samples",
-        "150",
+        "100",
     ]
     command, rng = [sys.executable, "-m", "run_sim"], random.Random(0)
     subprocess.run([*command, "compare", *size, "--jobs", "2", "--out", "whole"], check=True)

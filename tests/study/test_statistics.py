@@ -80,5 +80,6 @@ def test_only_samples_that_every_policy_finished_count():
     assert table["mean"].tolist() == [2, 3.5]
 
 
-def test_lost_welfare_is_a_positive_excess():
-    assert statistics("seer", a=[-90, -90], seer=[-100, -100]).loc["a", "excess"] == pytest.approx(0.1)
+def test_lost_welfare_is_a_share_of_the_yardsticks_cost_even_if_its_welfare_is_zero():
+    totals = summary(a=[10, 10], seer=[0, 0]).assign(utility=200.0)
+    assert paired_statistics(totals, ["a", "seer"], "a", "seer").loc["a", "excess"] == 0.05

@@ -23,6 +23,10 @@ def test_as_editors_save_it(encoding, ending):
     assert read(TEXT.replace("\n", ending).replace("days", "Days").encode(encoding)) == CONTENT
 
 
+def test_values_as_people_type_them():
+    assert read(b'days = "7"\nwind = "Corners "') == {"days": 7, "wind": "corners"}
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
