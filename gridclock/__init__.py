@@ -27,7 +27,7 @@ if typing.TYPE_CHECKING:
     from scenarios.case import Case
     from scenarios.errors import InputError
     from scenarios.forecast import BidSet, Forecast, Outcome
-    from scenarios.io import load_case
+    from scenarios.io import case_from_tables, load_case, write_case
     from scenarios.realizations import Draw
     from scenarios.system import System
     from simulator.audit import AuditResult
@@ -54,7 +54,7 @@ _NAMES = {
     "scenarios.case": "Case",
     "scenarios.errors": "InputError",
     "scenarios.forecast": "BidSet Forecast Outcome",
-    "scenarios.io": "load_case",
+    "scenarios.io": "case_from_tables load_case write_case",
     "scenarios.realizations": "Draw",
     "scenarios.system": "System",
     "simulator.audit": "AuditResult",
