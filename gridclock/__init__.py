@@ -42,6 +42,7 @@ if typing.TYPE_CHECKING:
         RealTime,
         SolverSettings,
     )
+    from simulator.report.figures import figures
     from simulator.study.errors import RunError
     from simulator.study.planning import PlanResult
     from simulator.study.results import Run
@@ -59,6 +60,7 @@ _NAMES = {
     "scenarios.system": "System",
     "simulator.audit": "AuditResult",
     "simulator.contract": "DayAhead Dispatch IntraDay Plan Policy PolicyOptions Ranges RealTime SolverSettings",
+    "simulator.report.figures": "figures",
     "simulator.study.errors": "RunError",
     "simulator.study.planning": "PlanResult",
     "simulator.study.results": "Run",

@@ -1,0 +1,70 @@
+"""report.html: a run's answer, charts and caveats in one file that needs no network."""
+
+import json
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+
+from simulator.report import html_tables
+from simulator.report import terminal_words as words
+from simulator.report.figures import Section, sections
+from simulator.report.outcomes import Outcomes
+from simulator.report.window import Window
+from simulator.study.results import Run
+from simulator.study.store import write_file
+
+
+def write_report(run: Run, baseline: str | None = None) -> Path:
+    """Write report.html into the run's folder, and give its path."""
+    path = run.folder / "report.html"
+    write_file(path, _page(run, baseline).encode(errors="replace"))
+    return path
+
+
+def _page(run: Run, baseline: str | None) -> str:
+    outcomes = Outcomes(run, baseline)
+    found = sections(outcomes, Window(run) if run.days_done else None)
+    charts = {chart.name: chart for section in found for chart in section.charts}
+    opening = charts.get("answer") or charts.get("dispatch")
+    rest = [s._replace(charts=[chart for chart in s.charts if chart is not opening]) for s in found]
+    return _template().render(
+        run=run,
+        outcomes=outcomes,
+        heading=words.heading(run),
+        answer=words.answer(run),
+        coverage=words.coverage(run),
+        caveats=html_tables.caveats(run),
+        opening=opening,
+        opening_scope=next((s.scope for s in found if any(chart is opening for chart in s.charts)), ""),
+        sections=[section for section in rest if section.charts],
+        results=html_tables.results(outcomes) if outcomes.samples else None,
+        spread=html_tables.spread(outcomes),
+        log=html_tables.violation_log(outcomes),
+        provenance=html_tables.provenance(run),
+        figures=_script_data(found),
+        plotly=_plotly_script(),
+    )
+
+
+def _script_data(found: list[Section]) -> str:
+    """JSON in which nothing can close the script element that holds it."""
+    views = {chart.name: list(chart.views.items()) for section in found for chart in section.charts}
+    return json.dumps(views, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def _plotly_script() -> str:
+    """Read from the installed package, which is slow to import."""
+    package = find_spec("plotly")
+    assert package is not None and package.origin is not None
+    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+@cache
+def _template() -> Template:
+    loader = FileSystemLoader(Path(__file__).parent / "templates")
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.get_template("report.html.jinja")
