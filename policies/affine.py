@@ -1,27 +1,25 @@
 """Two-stage robust commitment in which each level is an affine function of the hour's forecast errors."""
 
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.interpolation import Interpolation
-from policies.formulation.levels import Levels
 from policies.formulation.model import Model, total
 from policies.formulation.ranges import workable_start
+from policies.planner import Planner
 from policies.solving.affine_problem import AffineProblem
 from policies.solving.bids import worst_first_stage_cost
 from policies.solving.ccg import Solved, solve
-from policies.solving.dispatcher import NOISE_MW, Dispatcher
+from policies.solving.dispatcher import NOISE_MW
 from scenarios.arrays import Floats
-from scenarios.system import System
-from simulator.contract import DayAhead, Dispatch, Plan, Policy, PolicyOptions, RealTime
-from simulator.solver_settings import SolverSettings
+from simulator.contract import DayAhead, Dispatch, Plan, PolicyOptions, RealTime
 
 
-class Affine(Policy):
+class Affine(Planner):
     """Commitment and an affine rule of least worst-case cost; each hour, the rule is evaluated.
 
     level[t] = a[t] + b[t] · error[t], where the rule's least and greatest values form valid ranges
@@ -39,22 +37,18 @@ class Affine(Policy):
             True, description="Among rules of equal worst case, take the cheapest for typical wind."
         )
 
-    def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
-        super().__init__(system, options, solving)
-        self.dispatcher, self._levels = Dispatcher(system), Levels(system)
-
     def day_ahead(self, view: DayAhead) -> Plan:
         def formulate(soft: bool) -> AffineProblem:
             stage = FirstStage(Model(), self.system, workable_start(self.system, view) if soft else view)
             return AffineProblem(stage, per_source=self.options.rule == "per-farm", soft=soft)
 
-        solved = solve(formulate, self.solving, self.solving.gap_for(self.system))
+        solved = solve(formulate, self.solving, self.gap)
         problem, stage = solved.problem, solved.problem.stage
         penalties = total(problem.ranges.penalty[stage.day], problem.overload_cost(self.system.day_hours))
         worst = float(solved.solution[total(problem.worst[stage.day]) + penalties])
         if self.options.tiebreak and solved.guaranteed and not solved.loop.deadline.passed:
             solved = _break_ties(solved)
-        solution, levels = solved.solution, self._levels
+        solution, levels = solved.solution, self.dispatcher.levels
         anchored_mw = solution[problem.terms[..., : levels.curtailed.stop]]
         change_mw = (anchored_mw[1:] - anchored_mw[0])[..., levels.ranged]
         low_mw, high_mw = (
@@ -71,7 +65,7 @@ class Affine(Policy):
         )
 
     def real_time(self, view: RealTime) -> Dispatch:
-        memo, levels, t = view.plan.memo, self._levels, view.hour - 1
+        memo, levels, t = view.plan.memo, self.dispatcher.levels, view.hour - 1
         floor_mw, ceiling_mw = self.dispatcher.physical_limits(view)
         injected_mw = np.append(view.wind_mw, -view.demand_mw)
         tested_mw = np.append(injected_mw, injected_mw.sum())

@@ -9,12 +9,13 @@ from pydantic import Field
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.levels import Levels
 from policies.formulation.model import Model
+from policies.planner import Planner
 from policies.scheduled import expected_start, windows
 from policies.solving.ccg import Loop, NoSolutionError
 from policies.solving.schedule_problem import ScheduleProblem
 from scenarios.forecast import Forecast, Intervals
 from scenarios.system import System
-from simulator.contract import DayAhead, Dispatch, Plan, Policy, PolicyOptions, RealTime
+from simulator.contract import DayAhead, Dispatch, Plan, PolicyOptions, RealTime
 from simulator.solver_settings import SolverSettings
 
 UNIT_HOURS = 4_200
@@ -23,7 +24,7 @@ UNIT_HOURS = 4_200
 _BY_HOUR = ("min_mw", "max_mw", "bid", "bid_min", "bid_max", "bid_step_min", "bid_step_max")
 
 
-class Hindsight(Policy):
+class Hindsight(Planner):
     """A yardstick that is handed the future: the least that the run could have cost.
 
     A run too long for one MILP is solved in windows that overlap by a day. The result is then an estimate, and no
@@ -83,7 +84,7 @@ class Hindsight(Policy):
             FirstStage(Model(), system, self._foreseen(view, hours, hours_left), soft=True), soft=True
         )
         self._limit_imbalance(problem)
-        solved = Loop(problem, self.solving, self.solving.gap_for(system)).optimize()
+        solved = Loop(problem, self.solving, self.gap).optimize()
         if solved is None:
             raise NoSolutionError
         solution, stage, schedule = solved.solution, problem.stage, problem.schedule

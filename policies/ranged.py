@@ -1,7 +1,6 @@
 """What the policies with operating ranges share: real time is a one-hour LP inside the ranges."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -9,15 +8,13 @@ from pydantic import Field
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Model, total
 from policies.formulation.ranges import workable_start
+from policies.planner import Planner
 from policies.solving.bids import worst_first_stage_cost
 from policies.solving.box_problem import BoxProblem
 from policies.solving.ccg import Loop, NoSolutionError, Solved, solve
-from policies.solving.dispatcher import Dispatcher
 from policies.solving.replanning import Replanner
 from policies.solving.widening import widened
-from scenarios.system import System
-from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, Policy, PolicyOptions, RealTime
-from simulator.solver_settings import SolverSettings
+from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, PolicyOptions, RealTime
 
 TIEBREAK_SCENARIOS = 3
 TIEBREAK_ROUNDS = 12
@@ -28,14 +25,10 @@ class RangeOptions(PolicyOptions):
     replan: bool = Field(False, description="Solve the remaining ranges again after each hour.")
 
 
-class RangePolicy(Policy):
+class RangePolicy(Planner):
     """Base of `box`, `hybrid` and `three-stage`."""
 
-    def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
-        super().__init__(system, options, solving)
-        self.gap = self.solving.gap_for(system)
-        self.dispatcher = Dispatcher(system)
-        self._replanner: Replanner | None = None
+    _replanner: Replanner | None = None
 
     def formulate(self, view: DayAhead, soft: bool = False, fixed: Plan | None = None) -> BoxProblem:
         """The problem of least worst-case cost; with `fixed`, for that plan's commitment. Variants add rows to it."""

@@ -71,7 +71,7 @@ class ThreeStage(RangePolicy):
 
 
 def _intraday_cost(scene: Scene) -> Terms:
-    """Equations 3.6 and 3.7: the ends of the ranges balance the ends of the intervals, and no point overloads a line."""
+    """Equations 3.6 and 3.7: the ranges' ends balance the intervals' ends, and no point overloads a line."""
     model, grid, sources, levels = scene.stage.model, scene.grid, scene.sources, scene.grid.levels
     ranges = scene.ranges()
     injects = levels.sign[levels.ranged] > 0

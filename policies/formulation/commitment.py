@@ -57,18 +57,29 @@ class Commitment:
             + self._cold_start_cost()
         )
 
-    def reach(self, level_mw: Floats, units: Any) -> Terms:
-        """[hour, unit]: level_mw · on, less what start-up and shut-down limits keep out of reach.
+    def reach(self, level_mw: Floats, units: Any, *, stopping: bool = False, reserve: bool = False) -> Terms:
+        """[hour, unit]: level_mw · on, less what a recent start or a coming stop keeps out of reach.
 
-        Bounding output by this, and not by level_mw · on, is what keeps the relaxation tight. A unit that may start
-        and stop within one hour counts only its start here.
+        Bounding output by this, and not by level_mw · on, is what keeps the relaxation tight. Starts and stops
+        count only within a span that the minimum up time lets no more than one of them into. The span goes to
+        the ramp after a start first or, with `stopping`, to the ramp before a stop. Spinning `reserve` need
+        not ramp down, so with it a stop counts in its last hour alone.
         """
-        data = self._units
-        starting_mw = (level_mw - data.startup_ramp_mw[units]).clip(min=0)
-        stopping_mw = (level_mw - data.shutdown_ramp_mw[units]).clip(min=0) * (data.min_up_h[units] > 1)
+        data, hours = self._units, len(self.on)
         reach = (self.on[:, units] * level_mw).astype(object)
-        for switches, lost_mw in ((self.start, starting_mw), (self.stop_next, stopping_mw)):
-            reach[:, lost_mw > 0] += switches[:, units][:, lost_mw > 0] * -lost_mw[lost_mw > 0]
+        span_h = np.maximum(data.min_up_h[units], 1)
+        ramps = [
+            (self.start[:, units], data.startup_ramp_mw[units], data.ramp_up_mw[units]),
+            (self.stop_next[::-1, units], data.shutdown_ramp_mw[units], data.ramp_down_mw[units]),
+        ]
+        for backward in (stopping, not stopping):
+            switches, allowed_mw, ramp_mw = ramps[backward]
+            target = reach[::-1] if backward else reach
+            left_h = span_h - (span_h > 1) * (backward == stopping)
+            for lag in range(min(int(left_h.max(initial=0)), 1 if reserve and backward else hours)):
+                short = (allowed_mw < level_mw) & (lag < left_h)
+                target[lag:, short] += switches[: hours - lag, short] * (allowed_mw - level_mw)[short]
+                allowed_mw, span_h = allowed_mw + ramp_mw, span_h - short
         return reach
 
     def decided(self, solution: Solution) -> tuple[Bools, Bools]:

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from policies.formulation.commitment import Commitment, stopping_ceiling_mw
+from policies.formulation.commitment import Commitment, priced, stopping_ceiling_mw
 from policies.formulation.levels import Levels
 from policies.formulation.model import Model, Solution, Terms, before
 from scenarios.arrays import Floats
+from scenarios.forecast import Forecast
 from scenarios.system import System
 from simulator.contract import DayAhead, Handover, Plan
 
@@ -62,6 +63,25 @@ class OperatingRanges:
         low_mw = solution[self.low].clip(0, self.levels.rated_mw)
         return low_mw, solution[self.high].clip(low_mw, self.levels.rated_mw)
 
+    def cover(
+        self, forecast: Forecast, scarcest_mw: Floats | float = 0.0, fullest_mw: Floats | float = 0.0
+    ) -> None:
+        """Require enough units on for the scarcest total error in each hour, and few enough for the fullest.
+
+        The balance rows imply both. Stated on the commitment alone, they are knapsacks that the solver can cut on.
+        """
+        system, commitment = self._system, self._commitment
+        if self._soft or commitment.on.dtype != object:
+            return
+        wind, storage = forecast.wind, system.storage
+        needed_mw = forecast.demand.point_mw.sum(axis=1) - wind.point_mw.sum(axis=1)
+        most = self._reach.sum(axis=1) + storage.discharge_mw.sum()
+        self._model.at_most("enough_on", needed_mw - scarcest_mw + forecast.reserve_mw, most)
+        if not len(system.customers.ids):
+            spare_mw = wind.high_mw[:, system.renewables.curtailable].sum(axis=1) + storage.charge_mw.sum()
+            least = priced(commitment.on, system.generators.min_mw)
+            self._model.at_most("few_enough_on", least, needed_mw - fullest_mw + spare_mw)
+
     def _hold_reserve(self, required_mw: Floats) -> None:
         if required_mw.any():
             units = self._system.generators
@@ -76,13 +96,11 @@ class OperatingRanges:
         model, units, commitment = self._model, self._system.generators, self._commitment
         low, high, on = self.low[:, self.levels.units], self.high[:, self.levels.units], commitment.on
         model.at_most("min_output", on * units.min_mw, low)
-        model.at_most("max_output", top, commitment.reach(units.max_mw, slice(None)))
+        self._reach = commitment.reach(units.max_mw, slice(None), reserve=self.held.dtype == object)
+        model.at_most("max_output", top, self._reach)
         brief = (units.min_up_h <= 1) & (units.shutdown_ramp_mw < units.max_mw)
-        lost_mw = (units.max_mw - units.shutdown_ramp_mw)[brief]
         model.at_most(
-            "max_before_stop",
-            top[:, brief],
-            on[:, brief] * units.max_mw[brief] - commitment.stop_next[:, brief] * lost_mw,
+            "max_before_stop", top[:, brief], commitment.reach(units.max_mw[brief], brief, stopping=True)
         )
         if not self._single:
             narrow = units.reserve_mw < units.max_mw - units.min_mw

@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from policies.formulation.uncertainty import SAME_MW, Region
+from policies.solving.deadline import Deadline
 from policies.solving.highs import SolverError, add_columns, add_rows, new_highs, run
 from policies.solving.program import Program
-from policies.solving.solver import Deadline
 from scenarios.arrays import Floats, Ints
 
 COEFFICIENTS_PER_S = 1_500

@@ -10,7 +10,7 @@ from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
 from policies.formulation.uncertainty import Sources
 from policies.solving.ccg import Verdict
-from policies.solving.solver import Deadline
+from policies.solving.deadline import Deadline
 from scenarios.arrays import Floats, Ints
 
 
@@ -27,6 +27,7 @@ class AffineProblem:
         model, system, view = stage.model, stage.system, stage.view
         self.sources = sources = Sources(system, view.forecast)
         self.ranges = ranges = OperatingRanges(model, system, stage.commitment, view, soft=soft)
+        self.ranges.cover(view.forecast, self.sources.scarcest.sum(axis=1), self.sources.fullest.sum(axis=1))
         self.grid = grid = Grid(model, system, stage.commitment, soft=soft)
 
         labels = np.arange(len(sources.bus)) if per_source else system.network.island[sources.bus]

@@ -10,9 +10,9 @@ from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
 from policies.formulation.uncertainty import Sources
 from policies.solving.ccg import Verdict
+from policies.solving.deadline import Deadline
 from policies.solving.hourly_search import HourlySearch
 from policies.solving.program import Response
-from policies.solving.solver import Deadline
 from policies.solving.worst_case import Worst
 from scenarios.arrays import Floats, Ints
 
@@ -30,6 +30,7 @@ class BoxProblem:
         model, system, view = stage.model, stage.system, stage.view
         self.sources = Sources(system, view.forecast)
         self.ranges = OperatingRanges(model, system, stage.commitment, view, soft=soft)
+        self.ranges.cover(view.forecast, self.sources.scarcest.sum(axis=1), self.sources.fullest.sum(axis=1))
         self.grid = Grid(model, system, stage.commitment, soft=soft)
         self.hours: Ints = np.arange(view.forecast.hours)
         """The hours that are still to come."""

@@ -12,8 +12,9 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 
 from policies.formulation.model import Model, Solution
+from policies.solving.deadline import Deadline
 from policies.solving.highs import SolverError
-from policies.solving.solver import Deadline, solver_for
+from policies.solving.solver import solver_for
 from scenarios.arrays import Floats
 from simulator.contract import progress
 from simulator.solver_settings import SolverSettings
@@ -77,7 +78,7 @@ class Solved(Generic[P]):
         }
 
     def promise(self, worst_case: float) -> dict[str, Any]:
-        """The fields of a `Plan` that tell what a robust solution promises. One that may be violated promises nothing."""
+        """The fields of a `Plan` that tell what a robust solution promises: nothing, if it may be violated."""
         return {
             "worst_case": float(worst_case) if self.guaranteed else None,
             "guaranteed": self.guaranteed,
@@ -192,7 +193,7 @@ class Loop(Generic[P]):
                     best, self._upper = found, found[1].objective
             self._record()
             if result.status == "stopped":
-                self.deadline.extend(-np.inf if np.isfinite(self.deadline.left_s) else 0)
+                self.deadline.expire()
             if best is None:
                 if self.deadline.passed:
                     return None

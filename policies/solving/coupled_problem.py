@@ -11,8 +11,8 @@ from policies.formulation.network import Dispatches, Grid
 from policies.formulation.ranges import OperatingRanges
 from policies.formulation.uncertainty import Region, Sources
 from policies.solving.ccg import Verdict
+from policies.solving.deadline import Deadline
 from policies.solving.program import Program
-from policies.solving.solver import Deadline
 from policies.solving.worst_case import Worst, climb, enumerate_corners, prove
 from scenarios.arrays import Floats
 from scenarios.system import System

@@ -27,6 +27,7 @@ class Dispatcher:
         """`battery_price` is what moving a battery out of its bounds costs, if not the emergency penalty."""
         self._system, self._blocks = system, Blocks(system)
         blocks, levels, network = self._blocks, self._blocks.levels, system.network
+        self.levels = levels
         self._leaving_price = np.full(blocks.count, system.penalties.emergency)
         if battery_price is not None:
             self._leaving_price[levels.units.stop :] = battery_price
@@ -115,7 +116,7 @@ class Dispatcher:
             np.maximum(np.minimum(view.ceiling_mw, self._stopping_mw[view.hour - 1]), view.floor_mw),
             np.minimum(storage.charge_mw, (storage.capacity_mwh - stored_mwh) / storage.charge_efficiency),
             np.minimum(storage.discharge_mw, stored_mwh * storage.discharge_efficiency),
-            view.wind_mw[self._blocks.levels.curtailable],
+            view.wind_mw[self.levels.curtailable],
         ]
         return np.concatenate([view.floor_mw, self._no_storage]), np.concatenate(ceilings)
 
@@ -177,4 +178,4 @@ class Dispatcher:
         self, view: RealTime, block_mw: Floats, consumed_mw: Floats | None, price: Floats | None
     ) -> Dispatch:
         self.cost = float(block_mw @ self._blocks.price)
-        return self._blocks.levels.set_points(self._blocks.join(block_mw), view.wind_mw, consumed_mw, price)
+        return self.levels.set_points(self._blocks.join(block_mw), view.wind_mw, consumed_mw, price)

@@ -5,9 +5,9 @@ import numpy as np
 from policies.formulation.interpolation import Interpolation, limit_pushes
 from policies.formulation.lines import OVERLOAD_MW
 from policies.formulation.uncertainty import Region, Sources
+from policies.solving.deadline import Deadline
 from policies.solving.hourly import Blocks, HourlyProgram
 from policies.solving.program import Response
-from policies.solving.solver import Deadline
 from policies.solving.worst_case import Worst, climb, enumerate_corners, prove, severest
 from scenarios.arrays import Floats
 from scenarios.system import System

@@ -7,7 +7,7 @@ from policies.formulation.model import Solution, Terms, total
 from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
 from policies.solving.ccg import Verdict
-from policies.solving.solver import Deadline
+from policies.solving.deadline import Deadline
 
 
 class ScheduleProblem:
@@ -17,6 +17,7 @@ class ScheduleProblem:
         self.stage, self.model = stage, stage.model
         model, system, view = stage.model, stage.system, stage.view
         self.schedule = OperatingRanges(model, system, stage.commitment, view, single=True, soft=soft)
+        self.schedule.cover(view.forecast)
         self.grid = Grid(model, system, stage.commitment, soft=soft)
         wind_mw, demand_mw = view.forecast.wind.point_mw, view.forecast.demand.point_mw
         hours = np.arange(view.forecast.hours)

@@ -1,32 +1,15 @@
 """Solves a planning model as it grows: on a kept HiGHS object, or on any solver that Pyomo knows."""
 
-import time
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from policies.formulation.model import Model, Solution
-from policies.solving.highs import Status, add_columns, add_rows, has_solution, new_highs, run, set_options
+from policies.solving.branching import Branching, Point
+from policies.solving.deadline import Deadline
+from policies.solving.highs import Status, add_columns, add_rows, new_highs, run, set_options
 from scenarios.arrays import Floats
-
-
-class Deadline:
-    """A budget of seconds that starts now; None for no limit."""
-
-    def __init__(self, seconds: float | None = None) -> None:
-        self._end = np.inf if seconds is None else time.monotonic() + seconds
-
-    @property
-    def left_s(self) -> float:
-        return max(self._end - time.monotonic(), 0.0)
-
-    @property
-    def passed(self) -> bool:
-        return self.left_s == 0
-
-    def extend(self, seconds: float) -> None:
-        self._end += seconds
 
 
 @dataclass(frozen=True)
@@ -71,56 +54,47 @@ class HighsSolver:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._lp = new_highs()
-        self._relaxation: Floats | None = None
 
     def relaxed(self, integers: Floats | None = None, seconds: float = np.inf) -> Result:
-        self._update(self._lp, *column_bounds(self._model, integers))
-        result = self._finish(self._lp, seconds)
-        if result.status != "optimal" or result.solution is None:
-            return Result(result.status)
-        if integers is None:
-            self._relaxation = result.solution.values
-        return Result("optimal", result.solution, result.solution.objective)
+        lp = self._lp
+        self._update(*column_bounds(self._model, integers))
+        presolved = not lp.getBasis().valid
+        status = run(lp, seconds)
+        if status == "infeasible" and presolved:
+            # Presolve sometimes says so of a problem that has a solution.
+            set_options(lp, presolve="off")
+            status = run(lp, seconds)
+            set_options(lp, presolve="choose")
+        if status != "optimal":
+            return Result(status)
+        objective = lp.getObjectiveValue()
+        return Result(
+            status, Solution(self._model, np.array(lp.getSolution().col_value), objective), objective
+        )
 
     def integral(
         self, gap: float, seconds: float = np.inf, start: Floats | None = None, bound: float = -np.inf
     ) -> Result:
-        model = self._model
-        if seconds <= 0 and start is None:
-            return self._branch(model.low, model.high, np.inf, None, mip_max_improving_sols=1)
-        return self._branch(model.low, model.high, seconds, start, mip_rel_gap=gap)
+        anything = seconds <= 0 and start is None
+        deadline = Deadline(None if anything else seconds)
+        branching = Branching(self._model, 0.5 if anything else gap, bound, deadline)
+        known = None if start is None else self.relaxed(start, deadline.left_s).solution
+        if known is not None and start is not None and len(start) == self._model.integer.sum():
+            branching.offer(Point(known.values, known.objective))
+        relaxed = self.relaxed(None, deadline.left_s)
+        status = relaxed.status
+        if relaxed.solution is not None:
+            branching.round(self._lp, Point(relaxed.solution.values, relaxed.solution.objective))
+            status = "optimal" if branching.closed else "stopped" if deadline.passed else branching.branch()
+        best = branching.best
+        return Result(status, best and Solution(self._model, best.values, best.objective), branching.bound)
 
-    def _branch(
-        self, low: Floats, high: Floats, seconds: float, start: Floats | None, **options: Any
-    ) -> Result:
-        highs = new_highs(**options)
-        self._update(highs, low, high)
-        integer = np.flatnonzero(self._model.integer)
-        highs.changeColsIntegrality(len(integer), integer, np.ones(len(integer), np.uint8))
-        if start is not None:
-            highs.setSolution(len(start), integer[: len(start)], start)
-        result = self._finish(highs, seconds)
-        return Result(result.status, result.solution, highs.getInfo().mip_dual_bound)
-
-    def _update(self, highs: Any, low: Floats, high: Floats) -> None:
-        model, columns, rows = self._model, highs.getNumCol(), highs.getNumRow()
-        cost = model.cost
-        add_columns(highs, cost[columns:], low[columns:], high[columns:])
-        add_rows(highs, model.matrix(rows), model.row_low[rows:], model.row_high[rows:])
-        highs.changeColsCost(columns, np.arange(columns), cost[:columns])
-        highs.changeColsBounds(columns, np.arange(columns), low[:columns], high[:columns])
-        highs.changeRowsBounds(rows, np.arange(rows), model.row_low[:rows], model.row_high[:rows])
-        highs.changeObjectiveOffset(model.offset)
-
-    def _finish(self, highs: Any, seconds: float) -> Result:
-        status = run(highs, seconds)
-        if status == "infeasible" and highs.getInfo().simplex_iteration_count <= 0:
-            # Presolve alone said so, and it is sometimes wrong.
-            set_options(highs, presolve="off")
-            status = run(highs, seconds)
-            set_options(highs, presolve="choose")
-        if status == "infeasible" or not has_solution(highs):
-            return Result(status)
-        return Result(
-            status, Solution(self._model, np.array(highs.getSolution().col_value), highs.getObjectiveValue())
-        )
+    def _update(self, low: Floats, high: Floats) -> None:
+        model, lp = self._model, self._lp
+        columns, rows, cost = lp.getNumCol(), lp.getNumRow(), model.cost
+        add_columns(lp, cost[columns:], low[columns:], high[columns:])
+        add_rows(lp, model.matrix(rows), model.row_low[rows:], model.row_high[rows:])
+        lp.changeColsCost(columns, np.arange(columns), cost[:columns])
+        lp.changeColsBounds(columns, np.arange(columns), low[:columns], high[:columns])
+        lp.changeRowsBounds(rows, np.arange(rows), model.row_low[:rows], model.row_high[:rows])
+        lp.changeObjectiveOffset(model.offset)

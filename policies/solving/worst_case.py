@@ -7,8 +7,8 @@ import numpy as np
 
 from policies.formulation.uncertainty import Region
 from policies.solving.affine_bound import affine_bound
+from policies.solving.deadline import Deadline
 from policies.solving.program import Program, Response
-from policies.solving.solver import Deadline
 from scenarios.arrays import Floats, Ints
 
 CLIMB_STEPS = 20
