@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from policies.formulation.first_stage import FirstStage
-from policies.formulation.model import Model
+from policies.formulation.model import Model, Solution
 from policies.formulation.ranges import workable_start
 from policies.solving.ccg import Solved, solve
 from policies.solving.dispatcher import Dispatcher
@@ -18,7 +18,7 @@ from simulator.solver_settings import SolverSettings
 
 
 class SchedulePolicy(Policy):
-    """Base of `deterministic` and `anticipative`.
+    """Base of `deterministic`, `anticipative` and `dr-robust`.
 
     Real time takes the cheapest dispatch of the hour that keeps next hour's schedule within each unit's reach and
     brings each battery to its scheduled energy. If there is none it uses the whole windows, then the batteries,
@@ -73,6 +73,15 @@ def expected_start(system: System, view: DayAhead) -> DayAhead:
 def schedule_plan(solved: Solved[ScheduleProblem]) -> Plan:
     """The plan for a schedule. It promises nothing, as it holds for the point forecast alone."""
     problem, solution = solved.problem, solved.solution
+    return Plan(
+        **scheduled(problem, solution),
+        **solved.report(problem.day_cost(solution)),
+        guaranteed=solved.guaranteed,
+    )
+
+
+def scheduled(problem: ScheduleProblem, solution: Solution) -> dict[str, Any]:
+    """The fields of a `Plan` that a schedule settles."""
     schedule, decided = problem.schedule, problem.stage.decided(solution)
     mw = schedule.decided(solution)[0][:, schedule.levels.units]
     decided["memo"] |= {
@@ -80,10 +89,7 @@ def schedule_plan(solved: Solved[ScheduleProblem]) -> Plan:
         "stored_mwh": solution[schedule.stored_low],
         "held_mw": solution[schedule.held],
     }
-    ranges = windows(problem.stage.system, decided["on"], mw)
-    return Plan(
-        **decided, **solved.report(problem.day_cost(solution)), guaranteed=solved.guaranteed, ranges=ranges
-    )
+    return decided | {"ranges": windows(problem.stage.system, decided["on"], mw)}
 
 
 def windows(system: System, on: Bools, mw: Floats) -> Ranges:

@@ -61,25 +61,41 @@ class Consumption:
         return (self.mw * bids).sum(axis=1, initial=0.0)
 
 
-def worst_utility(model: Model, bid_set: BidSet, mw: Terms) -> Any:
-    """The utility of one day's consumption `mw` at the worst bids in the set, when the model maximizes it.
+class WorstBids:
+    """`utility` is that of one day's consumption `mw` at the worst bids in the set, when the model maximizes it.
 
-    It is the dual of min Σ bid · mw over the bid set, with one multiplier for each finite limit.
+    It is the dual of min Σ bid · mw over the bid set, with one multiplier for each finite limit:
+
+        utility = Σ multiplier · limit          mw[t] = hourly[t] + daily + step[t] − step[t+1]
+
+    The duals of its `rows` are the worst bids.
     """
-    hours = len(mw)
-    values = []
 
-    def multipliers(name: str, least: Floats, most: Floats) -> Terms:
-        pair = []
-        for limit, sign in ((least, 1.0), (most, -1.0)):
-            finite = np.isfinite(limit)
-            pair.append(model.variables(name, limit.shape, 0, np.where(finite, np.inf, 0), hours=NO_HOUR))
-            values.append(pair[-1][finite] * (sign * limit[finite]))
-        return pair[0] - pair[1]
+    def __init__(self, model: Model, bid_set: BidSet, mw: Terms) -> None:
+        self._hours = len(mw)
+        limits = self._limits(bid_set)
+        multipliers = [
+            model.variables(
+                "bid_limit", limit.shape, 0, np.where(np.isfinite(limit), np.inf, 0), hours=NO_HOUR
+            )
+            for limit in limits
+        ]
+        hourly, daily, steps = (multipliers[first] - multipliers[first + 1] for first in (0, 2, 4))
+        none = np.zeros((1, mw.shape[1]))
+        self.rows = model.equal(
+            "worst_bids", mw, hourly + daily + np.vstack([none, steps]) - np.vstack([steps, none])
+        )
+        self.columns = np.concatenate([model.index(each).ravel() for each in multipliers])
+        self.utility = model.dot(self.values(bid_set), self.columns)
 
-    hourly = multipliers("bid_limit", bid_set.bid_min[:hours], bid_set.bid_max[:hours])
-    daily = multipliers("bid_sum", bid_set.bid_sum_min, bid_set.bid_sum_max)
-    steps = multipliers("bid_step", bid_set.bid_step_min[1:hours], bid_set.bid_step_max[1:hours])
-    none = np.zeros((1, mw.shape[1]))
-    model.equal("worst_bids", mw, hourly + daily + np.vstack([none, steps]) - np.vstack([steps, none]))
-    return total(*values)
+    def values(self, bid_set: BidSet) -> Floats:
+        """What each of `columns` adds to the utility, for this set or a narrower one with the same finite limits."""
+        return np.nan_to_num(np.concatenate([each.ravel() for each in self._limits(bid_set)]), neginf=0.0)
+
+    def _limits(self, bid_set: BidSet) -> list[Floats]:
+        day, steps = slice(self._hours), slice(1, self._hours)
+        return [
+            *(bid_set.bid_min[day], -bid_set.bid_max[day]),
+            *(bid_set.bid_sum_min, -bid_set.bid_sum_max),
+            *(bid_set.bid_step_min[steps], -bid_set.bid_step_max[steps]),
+        ]

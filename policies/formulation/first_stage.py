@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from policies.formulation.commitment import Commitment
-from policies.formulation.customers import Consumption, worst_utility
+from policies.formulation.customers import Consumption, WorstBids
 from policies.formulation.model import Model, Solution, Terms, total
 from scenarios.arrays import Floats
 from scenarios.system import System
@@ -18,6 +18,7 @@ class FirstStage:
 
     Utility is at `bids` for the day, by default the nominal ones, or with `robust_bids` at the worst in the set.
     With `fixed`, that plan's commitment stands, and so does its consumption unless `bids` are given.
+    Stages of one model that differ in their bids can share a `commitment`.
     """
 
     def __init__(
@@ -30,9 +31,10 @@ class FirstStage:
         bids: Floats | None = None,
         robust_bids: bool = False,
         soft: bool = False,
+        commitment: Commitment | None = None,
     ) -> None:
         self.model, self.system, self.view, self.day = model, system, view, slice(system.day_hours)
-        self.commitment = Commitment(model, system, view.start, view.forecast.hours, fixed)
+        self.commitment = commitment or Commitment(model, system, view.start, view.forecast.hours, fixed)
         self.fixed = fixed
         self._standing = fixed if bids is None else None
         fixed_mw = None if self._standing is None else self._standing.memo["consumed_mw"]
@@ -46,9 +48,13 @@ class FirstStage:
         self.columns = slice(len(model.columns))
 
     @cached_property
+    def worst_bids(self) -> WorstBids:
+        return WorstBids(self.model, self.view.bid_set, self.consumption.mw[self.day])
+
+    @property
     def worst_utility(self) -> Any:
         """The day's utility at the worst bids, wherever the model gains from more of it."""
-        return worst_utility(self.model, self.view.bid_set, self.consumption.mw[self.day])
+        return self.worst_bids.utility
 
     def fix(self, solution: Solution) -> None:
         """Hold this stage at the values of a solution, which may be that of another model that begins alike."""

@@ -1,0 +1,127 @@
+"""The inner master of the nested C&CG (Cho 2021, equation 4.8): the worst bids against the winners found so far.
+
+    max over bids of   min over q of   min over the schedules that serve winners q of   cost − bid · consumption
+
+This LP has one copy of the clearing problem for each q. It is stated from the operator's side, where it reads
+
+    min over weights and schedules of   Σ weight[q] · cost[q] − worst utility of Σ weight[q] · consumption[q]
+
+and the bids are its duals. That side also gives the proof: whatever the bids, one of these schedules costs no more
+than their mixture. Each copy holds its schedule times its weight, which makes the problem linear.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from policies.formulation.customers import WorstBids
+from policies.formulation.model import Model
+from policies.solving.highs import SolverError, add_columns, add_rows, new_highs, run
+from scenarios.arrays import Floats, Ints
+from scenarios.forecast import BidSet
+
+LEAST_WEIGHT = 1e-7
+SAME = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Mixed:
+    """A solution of the inner master."""
+
+    cost: float
+    bids: Floats
+    weights: Floats
+    schedules: Floats
+    """[schedule, column]: values of the clearing model's columns."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Copy:
+    """Its schedule is `base`, plus on the `free` columns what follows its weight in the LP, over that weight."""
+
+    weight: int
+    base: Floats
+    free: Ints
+
+
+class Mixture:
+    """For a clearing `model` whose objective leaves out the utility of its [hour, customer] `consumed` columns."""
+
+    def __init__(self, model: Model, consumed: Ints, bid_set: BidSet) -> None:
+        self._model, self._consumed = model, consumed.ravel()
+        self._matrix, self._cost, self._offset = model.matrix(), model.cost, model.offset
+        self._copies: list[_Copy] = []
+        own = Model()
+        worst = WorstBids(own, bid_set, np.zeros(consumed.shape))
+        own.minimize(-worst.utility)
+        own.equal("weights", 0.0, 1.0)
+        self._bid_rows, self._highs = worst.rows, new_highs()
+        add_columns(self._highs, own.cost, own.low, own.high)
+        add_rows(self._highs, own.matrix(), own.row_low, own.row_high)
+
+    def add(self, winners: Floats) -> None:
+        """Add a copy in which the model's integer columns are `winners`."""
+        highs, (base, room, rows) = self._highs, self._reduced(winners)
+        free, first = np.flatnonzero(room > SAME), highs.getNumCol()
+        self._copies.append(_Copy(first, base, free))
+        # The copy's columns, weight first, as a map onto the model's columns.
+        scaled = sparse.hstack(
+            [base[:, None], sparse.eye_array(len(base), format="csc")[:, free]], format="csr"
+        )
+        weight = sparse.csr_array(np.eye(1, 1 + len(free)))
+        links = sparse.vstack([scaled[self._consumed], weight], format="csc")
+        cost, count = self._cost @ scaled, 1 + len(free)
+        cost[0] += self._offset
+        bounds = np.zeros(count), np.full(count, np.inf)
+        highs.addCols(count, cost, *bounds, links.nnz, links.indptr[:-1], links.indices, links.data)
+
+        capped = free[np.isfinite(room[free])]
+        limited = sparse.vstack([self._matrix[rows] @ scaled, scaled[capped]])
+        most = np.append(self._model.row_high[rows], (base + room)[capped])
+        body = limited - sparse.csr_array(most[:, None]) @ weight
+        least = np.append(
+            np.where(np.isfinite(self._model.row_low[rows]), 0, -np.inf), np.full(len(capped), -np.inf)
+        )
+        whole = sparse.hstack([sparse.csr_array((len(most), first)), body], format="csr")
+        whole.data[abs(whole.data) < SAME] = 0.0
+        whole.eliminate_zeros()
+        add_rows(highs, whole, least, np.zeros(len(most)))
+
+    def solve(self, seconds: float) -> Mixed | None:
+        """None if the time runs out."""
+        status = run(self._highs, seconds)
+        if status == "stopped":
+            return None
+        if status == "infeasible":
+            raise SolverError("the search for the worst bids lost a schedule that it had found")
+        solution = self._highs.getSolution()
+        values = np.array(solution.col_value)
+        used = [copy for copy in self._copies if values[copy.weight] > LEAST_WEIGHT]
+        weights, schedules = values[[copy.weight for copy in used]], np.array([copy.base for copy in used])
+        for copy, weight, schedule in zip(used, weights, schedules, strict=True):
+            schedule[copy.free] += values[copy.weight + 1 :][: len(copy.free)] / weight
+        bids = np.array(solution.row_dual)[self._bid_rows]
+        return Mixed(self._highs.getObjectiveValue(), bids, weights / weights.sum(), schedules)
+
+    def _reduced(self, winners: Floats) -> tuple[Floats, Floats, Any]:
+        """Each column's least value and its room above that, and the rows that are more than a bound on one column."""
+        model, low, high = self._model, self._model.low.copy(), self._model.high.copy()
+        low[model.integer] = high[model.integer] = winners
+        rows = np.arange(self._matrix.shape[0])
+        for _ in range(2):
+            free = high > low + SAME
+            matrix = self._matrix[rows]
+            varying = sparse.csr_array(matrix.multiply(free))
+            varying.eliminate_zeros()
+            counts = np.diff(varying.indptr)
+            single, own = rows[counts == 1], varying[counts == 1]
+            fixed = (matrix @ np.where(free, 0.0, low))[counts == 1]
+            ends = np.sort(
+                (np.stack([model.row_low[single], model.row_high[single]]) - fixed) / own.data, axis=0
+            )
+            np.maximum.at(low, own.indices, ends[0])
+            np.minimum.at(high, own.indices, ends[1])
+            rows = rows[counts > 1]
+        return low, high - low, rows
