@@ -132,9 +132,9 @@ def export(
     )
 
 
-def report(run: Run | str | Path) -> Path:
+def report(run: Run | str | Path, baseline: str | None = None) -> Path:
     """Write a run's report.html, and give its path."""
-    return launch.write_report(run if isinstance(run, Run) else open_run(run))
+    return launch.write_report(run if isinstance(run, Run) else open_run(run), baseline)
 
 
 def audit(

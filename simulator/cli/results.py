@@ -37,12 +37,12 @@ def report(folder: RunArgument, baseline: BaselineOption = None) -> None:
         if not sweep.complete:
             raise InputError(f"The sweep in {folder} is unfinished. `gridclock resume` finishes it.")
         for run in sweep.runs:
-            write_report(run)
+            write_report(run, baseline if baseline in run.policies else None)
         show_sweep(console(), sweep, baseline)
         return
     run = _opened(folder)
     if len(run.statistics(baseline)):
-        write_report(run)
+        write_report(run, baseline)
     show_comparison(console(), run, baseline)
 
 

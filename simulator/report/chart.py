@@ -94,6 +94,8 @@ def axis(title: str = "", **more: Any) -> Spec:
         "title": {"text": title, "standoff": 8, "font": {"size": 12, "color": MUTED}},
         "tickfont": {"size": 12, "color": MUTED},
         "automargin": True,
+        "ticks": "",
+        "ticklabelstandoff": 4,
         "gridcolor": GRID,
         "zerolinecolor": "#b9c0ca",
         "exponentformat": "B",

@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from simulator.report.chart import ALARM, Chart, Views, axis
+from scenarios.arrays import Floats
+from simulator.report.chart import ALARM, Chart, Spec, Views, axis, numbers
 from simulator.report.charts_units import heat_map
 from simulator.report.window import Window, left_out
 
 MOST_LINES = 20
+SPIKE = 10
+"""A price of this many times the dearest marginal cost is a spike."""
 TOP_PERCENT = 110
 LOADING_COLOURS = {
     0: "#f6f8fa",
@@ -25,7 +28,7 @@ def lines(window: Window) -> Chart | None:
     if not len(limited):
         return None
 
-    def percent(policy: str) -> np.ndarray:
+    def percent(policy: str) -> Floats:
         return 100 * abs(window.read("lines", policy, "flow_mw")[0][:, limited]) / limit_mw[limited]
 
     ids = [network.line_ids[line] for line in limited]
@@ -69,5 +72,17 @@ def prices(window: Window) -> Chart | None:
             spread = [window.steps(low, "cheapest bus", edge), window.steps(high, "dearest bus", edge)]
         line = window.steps(mean, "mean of buses", {"color": colour, "width": 2})
         views[(policy,)] = window.figure([*spread, line], axis("$/MWh"), 320)
+        _cut_spikes(views[(policy,)]["layout"], price[known], window.system.generators.marginal_cost)
     aid = "The real-time price of one more MWh. A band opens where congestion parts the buses; a gap is no price."
     return Chart("prices", "Prices", aid, views, ("policy",)) if views else None
+
+
+def _cut_spikes(layout: Spec, price: Floats, marginal_cost: Floats) -> None:
+    """Prices set by penalties would flatten all others, so the axis stops short of them, and says so."""
+    usual = price[abs(price) <= SPIKE * abs(marginal_cost).max(initial=0)]
+    if 0 < len(usual) < len(price):
+        least, most = min(usual.min(), 0), max(usual.max(), 1)
+        layout["yaxis"]["range"] = numbers([least - (most - least) / 20, most + (most - least) / 4])
+        reach = f"Off the scale: prices run from {price.min():z,.0f} to {price.max():z,.0f}"
+        corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "showarrow": False, "bgcolor": "white"}
+        layout["annotations"] = [corner | {"text": reach, "font": {"color": ALARM, "size": 11}}]

@@ -21,77 +21,30 @@ from simulator.report.chart import (
     rows_height,
 )
 from simulator.report.outcomes import Outcomes
-from simulator.report.terminal import amount, dollars
+from simulator.report.terminal import amount
 
-MOST_DOTS = 300
+MOST_DOTS, FEWEST_IN_BOX = 300, 5
 GOLDEN_RATIO = (5**0.5 - 1) / 2
-
-
-def answer(outcomes: Outcomes) -> Chart | None:
-    """Each policy against the yardstick, or else against the baseline."""
-    statistics, yardstick = outcomes.statistics, outcomes.run.yardstick
-    if len(statistics) < 2:
-        return None
-    against = yardstick if yardstick and statistics["excess"].notna().all() else outcomes.baseline
-    relative = against == yardstick and statistics["excess"].notna().all()
-    column, scale = ("excess", 100) if relative else ("difference", 1)
-    ranked = statistics.sort_values("mean", kind="stable")
-    mean, low, high = (scale * ranked[column + end].to_numpy(float) for end in ("", "_low", "_high"))
-    names, rows = list(ranked.index), list(range(len(ranked)))
-    words = [f"{value:+z,.2f}%" if relative else "+" * bool(value > 0) + dollars(value) for value in mean]
-    bars = {
-        **{"type": "bar", "orientation": "h", "x": numbers(mean, 4), "y": rows, "width": 0.56},
-        "marker": {"color": [outcomes.palette.colour(name) for name in names]},
-        "error_x": {
-            "array": numbers(np.nan_to_num(high - mean), 4),
-            "color": INK,
-            "thickness": 1.2,
-            "width": 0,
-        },
-        "hovertext": [
-            f"{plain(name)}<br>{outcomes.measure} {plain(dollars(outcomes.sign * row['mean']))}"
-            f"<br>penalties {plain(dollars(row['penalty_cost']))}"
-            for name, row in ranked.iterrows()
-        ],
-        "hoverinfo": "text",
-    }
-    ends = np.maximum(np.fmax(mean, high), 0)
-    broke = [
-        f"<br><span style='color:{ALARM}'> had violations</span>" * bool(n) for n in ranked["violations"]
-    ]
-    texts = {
-        **{"type": "scatter", "mode": "text", "x": numbers(ends, 4), "y": rows, "hoverinfo": "skip"},
-        "text": [f" <b>{plain(word)}</b>{mark}" for word, mark in zip(words, broke, strict=True)],
-        **{"textposition": "middle right", "cliponaxis": False},
-    }
-    least, most = min(np.fmin(mean, low).min(), 0), ends.max()
-    lost = "Welfare lost against" if outcomes.welfare else "Cost above"
-    unit = "% of its cost" if relative else "$"
-    x = axis(f"{unit}, lower is better", range=[1.03 * least, most if most > least else 1])
-    whiskers = " Thin lines are 95% intervals of the paired mean." * bool(np.isfinite(high - mean).any())
-    knows = ", which knew the future" if relative else ""
-    margin = {"l": 8, "r": 100, "t": 8, "b": 8}
-    return Chart(
-        "answer",
-        f"{lost} {against}",
-        f"Zero is {against}{knows}. Penalties are included.{whiskers}",
-        {(): figure([bars, texts], x, rows_axis(names), rows_height(names), margin=margin)},
-    )
 
 
 def distribution(outcomes: Outcomes) -> Chart | None:
     if outcomes.samples < 2:
         return None
     values = outcomes.sign * outcomes.by_sample("net_cost")
-    views: Views = {(outcomes.measure,): _boxes(outcomes, values, f"{outcomes.measure} of the run, $")}
+    boxed = outcomes.samples >= FEWEST_IN_BOX
+    title = f"{outcomes.measure} of the run, $"
+    views: Views = {(outcomes.measure,): _boxes(outcomes, values, title)}
     if len(outcomes.policies) > 1:
         against = outcomes.run.yardstick or outcomes.baseline
         paired = values.drop(columns=against).sub(values[against], axis="index")
         views[(f"difference from {against}",)] = _boxes(outcomes, paired, "difference in the same sample, $")
+    sound = outcomes.statistics.index[outcomes.statistics["violations"] == 0]
+    if 0 < len(sound) < len(outcomes.policies):
+        views[("policies without violations",)] = _boxes(outcomes, values[sound], title)
     return Chart(
         "distribution",
         f"{outcomes.measure.capitalize()} across samples",
-        "A dot is a sample. The box holds the middle half, with a line at the median; whiskers reach the extremes.",
+        "A dot is a sample." + " The box holds the middle half, and is split at the median." * boxed,
         views,
         ("show",),
         _thinned(outcomes),
@@ -111,7 +64,7 @@ def _boxes(outcomes: Outcomes, values: pd.DataFrame, title: str) -> Spec:
             },
             **{"line": {"color": colour, "width": 1.5}, "fillcolor": faded(colour, 0.14)},
         }
-        traces += [box, _dots(outcomes, policy, row, values[policy])]
+        traces += [*[box] * (len(values) >= FEWEST_IN_BOX), _dots(outcomes, policy, row, values[policy])]
     names = list(values)
     return figure(traces, axis(title, zeroline=False), rows_axis(names), rows_height(names, 54))
 

@@ -57,7 +57,7 @@ def storage(window: Window) -> Chart | None:
         traces = []
         for policy, (stored_mwh, charge_mw, discharge_mw) in read.items():
             line, net_mw = window.palette.line(policy), (discharge_mw - charge_mw)[:, chosen].sum(axis=1)
-            shared = {"name": plain(policy), "legendgroup": plain(policy), "line": line}
+            shared: Spec = {"name": plain(policy), "legendgroup": plain(policy), "line": line}
             level = {"type": "scatter", "mode": "lines", "y": numbers(stored_mwh[:, chosen].sum(axis=1))}
             traces += [
                 level | shared | window.at(0.5),

@@ -36,7 +36,7 @@ def convergence(window: Window) -> Chart | None:
     chart = Chart(
         "convergence",
         "C&CG convergence",
-        "Each iteration adds the worst outcomes found. A plan with no feasible answer to them has no upper bound.",
+        "Each iteration adds the outcomes and lines that the plan failed on. An upper bound needs a safe plan.",
         views,
         ("policy", "plan"),
         f"Only each policy's {MOST_PLANS} plans with the most iterations are shown." * (most > MOST_PLANS),

@@ -148,9 +148,11 @@ def heat_map(window: Window, percent: Floats, ids: list[str], scale: list, of: s
         **{"hoverongaps": False, "hovertemplate": f"%{{y}}, %{{x}}: %{{z}}% of {of}<extra></extra>"},
     }
     row_px = 22 if len(ids) <= 20 else 13
-    y = axis(type="category", autorange="reversed", showgrid=False, dtick=1, ticklabelstandoff=4)
+    y = axis(type="category", autorange="reversed", showgrid=False, dtick=1)
     y["tickfont"] = {"size": 12 if row_px > 13 else 10, "color": MUTED}
-    return window.figure([trace], y, 130 + row_px * len(ids), hovermode="closest")
+    return window.figure(
+        [trace], y, 116 + row_px * len(ids), hovermode="closest", margin={"l": 8, "r": 16, "t": 64, "b": 52}
+    )
 
 
 def costs(window: Window) -> Chart:

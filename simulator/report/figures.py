@@ -4,7 +4,14 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from scenarios.errors import InputError
-from simulator.report import charts_network, charts_outcomes, charts_resources, charts_solving, charts_units
+from simulator.report import (
+    charts_answer,
+    charts_network,
+    charts_outcomes,
+    charts_resources,
+    charts_solving,
+    charts_units,
+)
 from simulator.report.chart import Chart, Spec
 from simulator.report.outcomes import Outcomes
 from simulator.report.window import Window
@@ -12,7 +19,7 @@ from simulator.study.results import Run
 from simulator.study.settings import refuse_unknown
 
 OF_RUNS = (
-    charts_outcomes.answer,
+    charts_answer.answer,
     charts_outcomes.distribution,
     charts_outcomes.promise,
     charts_outcomes.reliability,

@@ -61,9 +61,10 @@ def spread(outcomes: Outcomes) -> Table | None:
     columns = {"policy": outcomes.policies} | {h: _numbers(sign * statistics[n]) for h, n in names.items()}
     if len(statistics) > 1:
         verdicts = {"cheaper": "better", "dearer": "worse"} if outcomes.welfare else {}
+        others = statistics.index != outcomes.baseline
         ends = (sign * statistics[["difference_low", "difference_high"]]).to_numpy()
         columns |= {
-            "against baseline": _numbers(sign * statistics["difference"], sign="+"),
+            "against baseline": _numbers(sign * statistics["difference"].where(others), sign="+"),
             "95% interval": [
                 MISSING
                 if math.isnan(pair[0]) or policy == outcomes.baseline

@@ -22,7 +22,7 @@ HOUR_MS = 3_600_000
 class Window:
     """Some days of one sample. By default they are those with the most penalties, where there is most to see.
 
-    `policy` and `id` come first wherever there is a choice, and so are never left out.
+    `policy`, by default the cheapest, and `id` come first wherever there is a choice, so are never left out.
     """
 
     def __init__(
@@ -41,9 +41,9 @@ class Window:
         penalties = daily.pivot(index="day", columns="policy", values="penalty_cost")
         self.days = list(days or self._telling_days(penalties.dropna().sum(axis=1).to_numpy()))
         whole = penalties.reindex(self.days).dropna(axis="columns").columns
-        ranked = sorted(run.policies, key=lambda name: (name != policy, name != run.baseline))
-        kept = [name for name in ranked if name in whole][:MOST_POLICIES] if self.days else []
-        self.policies = [name for name in run.policies if name in kept]
+        first = policy or _cheapest(run)
+        ranked = sorted(run.policies, key=lambda name: name != first)
+        self.policies = [name for name in ranked if name in whole][:MOST_POLICIES] if self.days else []
         self.hours = len(self.days) * self.system.day_hours
         self._first_hour = (self.days[0] - 1) * self.system.day_hours + 1 if self.days else 1
 
@@ -92,7 +92,7 @@ class Window:
     def band(self, low: Floats, high: Floats, name: str, colour: str, opacity: float) -> list[Spec]:
         """A shaded interval. Hours without one must be zero at both ends, since a fill cannot have gaps."""
         shared: Spec = {"line": {"width": 0, "color": colour}, "legendgroup": name}
-        fill = {"fill": "tonexty", "fillcolor": faded(colour, opacity)}
+        fill: Spec = {"fill": "tonexty", "fillcolor": faded(colour, opacity)}
         return [
             self.steps(low, name, **shared, showlegend=False, hovertemplate="from %{y}"),
             self.steps(high, name, **shared, **fill, hovertemplate="to %{y}"),
@@ -120,8 +120,9 @@ class Window:
         return axis(
             range=ends,
             tickvals=[ends[0] + hour for hour in starts][::every],
-            ticktext=[f"day {day}" for day in self.days][::every],
+            ticktext=[f" day {day}" for day in self.days][::every],
             ticklabelposition="outside right",
+            ticklabelstandoff=0,
             tickprefix="hour ",
             ticks="outside",
             ticklen=14,
@@ -135,6 +136,13 @@ class Window:
         worst = int(np.argmax(penalties)) if count else 0
         first = min(max(worst - count // 2, 0), len(penalties) - count) + 1
         return range(first, first + count)
+
+
+def _cheapest(run: Run) -> str:
+    """The policy of least mean net cost that does not know the future."""
+    real = [policy.label for policy in run.manifest.policies if not policy.clairvoyant]
+    means = run.summary[run.summary["policy"].isin(real)].groupby("policy", sort=False)["net_cost"].mean()
+    return str(means.idxmin()) if len(means) else run.baseline
 
 
 def _telling_sample(run: Run) -> tuple[int, str]:

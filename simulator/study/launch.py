@@ -152,12 +152,11 @@ def finish(folder: Path, manifest: Manifest, watcher: Watcher) -> Run:
     return run
 
 
-def write_report(run: Run) -> Path:
-    try:
-        from simulator.report import html
-    except ImportError:
-        return run.folder
-    return html.write_report(run)
+def write_report(run: Run, baseline: str | None = None) -> Path:
+    """The report's modules are imported only here, so that commands which write none start sooner."""
+    from simulator.report import html
+
+    return html.write_report(run, baseline)
 
 
 @contextmanager

@@ -18,7 +18,7 @@ def in_a_folder_of_its_own(tmp_path, monkeypatch):
 def blank_reports():
     """Drawing a report takes longer than most of these runs. Gives the function that really draws one."""
 
-    def blank(run):
+    def blank(run, baseline=None):
         (path := run.folder / "report.html").touch()
         return path
 
