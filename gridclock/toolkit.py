@@ -1,30 +1,65 @@
 """The pieces that the built-in policies are made of, for writing policies of your own.
 
-Everything here is public and stays compatible; docs/own-policy.md shows how the pieces fit together.
+These names are public, with the arguments and attributes that docs/own-policy.md lists. Their other attributes
+are internal, and may change in any release.
 """
 
+from dataclasses import dataclass
+from typing import Any
+
 from policies.box import Box
-from policies.deterministic import Deterministic
-from policies.formulation.commitment import Commitment
 from policies.formulation.first_stage import FirstStage
-from policies.formulation.model import Model, Solution, total
+from policies.formulation.model import Model, Solution, Terms, total
 from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
 from policies.scheduled import windows
 from policies.solving.box_problem import BoxProblem
+from policies.solving.ccg import Loop, Solved, Verdict
 from policies.solving.dispatcher import Dispatcher
+from simulator.contract import Plan, Policy
 
 __all__ = [
     "Box",
     "BoxProblem",
-    "Commitment",
-    "Deterministic",
     "Dispatcher",
     "FirstStage",
     "Grid",
     "Model",
     "OperatingRanges",
-    "Solution",
+    "Solved",
+    "plan_from",
+    "solve",
     "total",
     "windows",
 ]
+
+
+def solve(model: Model, policy: Policy, grid: Grid | None = None) -> Solved[Any] | None:
+    """Minimize with the policy's solver, gap and time limit; None if no solution exists or was found in time.
+
+    Dispatches that `grid` watches are held to the line limits, which are written as solutions break them.
+    """
+    return Loop(_Problem(model, grid), policy.solving, policy.solving.gap_for(policy.system)).optimize()
+
+
+def plan_from(solved: Solved[Any], stage: FirstStage, ranges: OperatingRanges, cost: Terms) -> Plan:
+    """The plan of a solution, which promises nothing. Its objective is the day's part of the [hour] `cost`."""
+    solution = solved.solution
+    return Plan(
+        **stage.decided(solution),
+        **solved.report(float(solution[total(cost[stage.day])])),
+        ranges=ranges.levels.to_ranges(*ranges.decided(solution)),
+    )
+
+
+@dataclass
+class _Problem:
+    """A model that is complete but for its line limits."""
+
+    model: Model
+    grid: Grid | None
+
+    def examine(self, solution: Solution, tolerance: float, proof: object) -> Verdict:
+        if self.grid is not None and len(self.grid.enforce(solution)):
+            return Verdict(refined=True)
+        return Verdict(refined=False, objective=solution.objective, certified=True)
