@@ -4,6 +4,8 @@ import os
 import sys
 
 from gridclock.defaults import DEFAULT_POLICIES
+from gridclock.lessons.command import teach
+from gridclock.reproduction.command import reproduce
 from policies import BUILT_IN
 from simulator import cli
 
@@ -17,9 +19,8 @@ DEFAULT_COMMAND = (
 def main(arguments: list[str] | None = None) -> None:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     default = [*DEFAULT_COMMAND.split(), "--jobs", str(min(cores, 2))]
-    cli.main(
-        sys.argv[1:] if arguments is None else arguments, cli.Product(BUILT_IN, DEFAULT_POLICIES, default)
-    )
+    product = cli.Product(BUILT_IN, DEFAULT_POLICIES, default, {"Simulate": [reproduce], "Learn": [teach]})
+    cli.main(sys.argv[1:] if arguments is None else arguments, product)
 
 
 if __name__ == "__main__":

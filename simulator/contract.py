@@ -197,7 +197,7 @@ class Policy:
 
     def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
         self.system = system
-        self.options = self.Options() if options is None else options
+        self.options: Any = self.Options() if options is None else options
         self.solving = solving or SolverSettings()
 
     def __init_subclass__(cls) -> None:

@@ -49,7 +49,7 @@ def main(arguments: Sequence[str], product: Product) -> None:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_root)
-    for panel, commands in COMMANDS.items():
+    for panel, commands in [*COMMANDS.items(), *product.commands.items()]:
         for command in commands:
             app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(clean_exit(command))
     for stream in (sys.stdout, sys.stderr):

@@ -48,6 +48,8 @@ class Product(NamedTuple):
     catalog: Mapping[str, str]
     default_policies: Sequence[str]
     default_command: Sequence[str]
+    commands: Mapping[str, Sequence[Callable[..., None]]]
+    """Commands that name policies, by their heading in --help."""
 
 
 def with_options(*models: type[BaseModel], without: Collection[str] = ()) -> Callable[[Command], Command]:
