@@ -11,7 +11,7 @@ from policies.formulation.model import Model, Solution, total
 from policies.formulation.ranges import workable_start
 from policies.formulation.uncertainty import Sources
 from policies.scheduled import SchedulePolicy, expected_start, scheduled
-from policies.solving.ccg import Loop, NoSolutionError, Solved, solve
+from policies.solving.ccg import Loop, NoSolutionError, Solved, Verdict, solve
 from policies.solving.deadline import Deadline
 from policies.solving.nested_problem import NestedProblem
 from policies.solving.rebidding import Rebidder
@@ -43,12 +43,8 @@ class DemandResponseRobust(SchedulePolicy):
     def day_ahead(self, view: DayAhead) -> Plan:
         if not self.system.customers.ids:
             return self.schedule(view)
-        view, deadline = expected_start(self.system, view), Deadline(self.solving.time_limit)
-        fixed_winners = solve(lambda soft: self._formulate(view, soft), self.solving, self.gap)
-        if view.bids_revealed == "hourly":
-            plan = _plan(fixed_winners, promise=True)
-        else:
-            plan = self._nested(fixed_winners, deadline)
+        view = expected_start(self.system, view)
+        plan = self._fixed_winners(view) if view.bids_revealed == "hourly" else self._nested(view)
         unhedged = len(Sources(self.system, view.forecast).moving)
         return replace(plan, worst_case=None, certified=False) if unhedged else plan
 
@@ -86,25 +82,30 @@ class DemandResponseRobust(SchedulePolicy):
             stage.model.bound(stage.consumption.won, fixed.memo["winners"], fixed.memo["winners"])
         return ScheduleProblem(stage, soft=soft)
 
-    def _nested(self, seed: Solved[ScheduleProblem], deadline: Deadline) -> Plan:
-        """Equation 4.1, beginning with the commitment that is best when winners are fixed beforehand."""
-        problem = NestedProblem(seed, self.solving, self.gap, deadline)
-        solved = None if deadline.passed else Loop(problem, self.solving, self.gap, deadline).optimize()
-        best, lower = problem.best, -np.inf if solved is None else solved.lower
-        open_gap = max(best.upper - lower, 0.0)
-        stopped = deadline.passed and open_gap > self.gap * abs(best.upper)
-        decided = _decided(best.problem, best.likeliest, seed.soft)
-        decided["memo"]["menu"] = best.menu
-        return Plan(
-            **decided,
-            objective=best.day_cost,
-            bound=best.day_cost - open_gap if np.isfinite(open_gap) else None,
-            worst_case=best.day_cost if seed.guaranteed else None,
-            guaranteed=seed.guaranteed,
-            certified=seed.guaranteed and not stopped,
-            notes=("least violation",) * seed.soft + ("time limit",) * stopped,
-            convergence=() if solved is None else solved.convergence,
+    def _fixed_winners(self, view: DayAhead) -> Plan:
+        """One MILP, in which the bid set is dualized."""
+        return _plan(solve(lambda soft: self._formulate(view, soft), self.solving, self.gap), promise=True)
+
+    def _nested(self, view: DayAhead) -> Plan:
+        """Equation 4.1. Until the bids come, the plan shows one of the schedules that prove its worst case."""
+        deadline = Deadline(self.solving.time_limit)
+        solved = solve(
+            lambda soft: NestedProblem(self._formulate(view, soft), self.solving, deadline, soft=soft),
+            self.solving,
+            self.gap,
         )
+        worst = solved.verdict.detail or solved.problem.assess(solved.solution)
+        if worst is None:
+            # The time ran out on a commitment that only fractions of customers can balance.
+            plan = self._fixed_winners(view)
+            notes = tuple(dict.fromkeys([*plan.notes, "time limit", "fallback"]))
+            memo = {**plan.memo, "menu": plan.memo["winners"].reshape(1, -1)}
+            return replace(plan, bound=None, certified=False, notes=notes, memo=memo)
+        notes = tuple(dict.fromkeys(solved.notes + ("time limit",) * worst.stopped))
+        solved = replace(solved, verdict=Verdict(False, worst.upper, certified=True), notes=notes)
+        decided = _decided(worst.problem, worst.likeliest, solved.soft)
+        decided["memo"]["menu"] = worst.menu
+        return Plan(**decided, **solved.report(worst.day_cost), **solved.promise(worst.day_cost))
 
     def _within_promise(self, cleared: Solved[ScheduleProblem], plan: Plan) -> Plan:
         """The cleared plan, unless the gap or the look-ahead has drawn on the day's promise.

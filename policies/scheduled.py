@@ -8,16 +8,17 @@ import numpy as np
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Model, Solution
 from policies.formulation.ranges import workable_start
+from policies.planner import Planner
 from policies.solving.ccg import Solved, solve
 from policies.solving.dispatcher import Dispatcher
 from policies.solving.schedule_problem import ScheduleProblem
 from scenarios.arrays import Bools, Floats
 from scenarios.system import System
-from simulator.contract import DayAhead, Dispatch, Plan, Policy, Ranges, RealTime
+from simulator.contract import DayAhead, Dispatch, Plan, Ranges, RealTime
 from simulator.solver_settings import SolverSettings
 
 
-class SchedulePolicy(Policy):
+class SchedulePolicy(Planner):
     """Base of `deterministic`, `anticipative` and `dr-robust`.
 
     Real time takes the cheapest dispatch of the hour that keeps next hour's schedule within each unit's reach and
@@ -27,7 +28,6 @@ class SchedulePolicy(Policy):
 
     def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
         super().__init__(system, options, solving)
-        self.gap = self.solving.gap_for(system)
         self.dispatcher = Dispatcher(system, battery_price=system.penalties.emergency / 2)
 
     def schedule(self, view: DayAhead, *, fixed: Plan | None = None, bids: Floats | None = None) -> Plan:

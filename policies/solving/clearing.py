@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from policies.formulation.first_stage import FirstStage
-from policies.formulation.model import Solution, total
-from policies.solving.ccg import Loop
+from policies.formulation.model import Model, Solution, total
+from policies.solving.ccg import Loop, Solved
 from policies.solving.deadline import Deadline
 from policies.solving.mixture import Mixed, Mixture
 from policies.solving.schedule_problem import ScheduleProblem
 from scenarios.arrays import Floats
-from simulator.contract import progress
+from scenarios.system import System
+from simulator.contract import DayAhead, Plan, progress
 from simulator.solver_settings import SolverSettings
 
 
@@ -25,8 +26,8 @@ class Assessment:
     lower: float
     bids: Floats
     """The worst that were found: no clearing of them costs less than `lower`."""
-    stopped: bool
-    """The time ran out first."""
+    stopped: bool = False
+    """The time ran out before the two met."""
 
     @property
     def upper(self) -> float:
@@ -41,9 +42,9 @@ class Assessment:
 
     @property
     def menu(self) -> Floats:
-        """[schedule, integer column]: their winners."""
-        integer = self.problem.model.integer[: self.mixed.schedules.shape[1]]
-        return self.mixed.schedules[:, integer]
+        """The winners of each schedule, for the day and then its look-ahead."""
+        won = self.problem.model.index(self.problem.stage.consumption.won)
+        return self.mixed.schedules[:, won.ravel()].round()
 
     @property
     def likeliest(self) -> Solution:
@@ -52,66 +53,96 @@ class Assessment:
 
 
 class Clearing(ScheduleProblem):
-    """min over winners and a schedule of   cost − bid · consumption,   for bids that `price` sets.
+    """min over winners and a schedule of   cost − bid · consumption,   under the commitment of the `fixed` plan.
 
-    The stage has a fixed commitment, and bids of zero for the day, so `cost` leaves out the day's utility.
+    `cost` leaves out the day's utility. If the plan fixes no battery modes, they are chosen with the winners.
     """
 
-    def __init__(self, stage: FirstStage, settings: SolverSettings, *, soft: bool = False) -> None:
+    def __init__(
+        self, system: System, view: DayAhead, fixed: Plan, settings: SolverSettings, *, soft: bool = False
+    ) -> None:
+        model, no_bids = Model(), np.zeros((system.day_hours, len(system.customers.ids)))
+        modes = np.zeros((len(fixed.on), len(system.storage.ids)))
+        standing = Plan(fixed.on, fixed.ranges, memo={"discharging": fixed.memo.get("discharging", modes)})
+        stage = FirstStage(model, system, view, fixed=standing, bids=no_bids)
+        if "discharging" not in fixed.memo:
+            stage.commitment.discharging = model.variables("discharging", modes.shape, 0, 1, integer=True)
         super().__init__(stage, soft=soft)
-        self._settings = settings
-        self._consumed = self.model.index(stage.consumption.mw[stage.day])
-        self._total = total(self.cost)
+        self._settings, self._total = settings, total(self.cost)
+        self._consumed = model.index(stage.consumption.mw[stage.day])
+        self._found: list[Floats | None] = []
+        self._master: Mixture | None = None
 
-    def price(self, bids: Floats) -> None:
-        self.model.minimize(self._total, self.model.dot(-bids.ravel(), self._consumed.ravel()))
+    def worst_bids(self, gap: float, deadline: Deadline) -> Assessment | None:
+        """The inner iteration, until the worst case is known within `gap`. None if no winners can be served.
 
-    def worst_bids(
-        self, winners: Floats, gap: float, deadline: Deadline, enough: float = -np.inf
-    ) -> Assessment:
-        """The inner iteration, from some `winners` that can be served, until the worst case is known within `gap`.
-
-        It also ends once the worst case is shown to be at most `enough`.
+        It begins with the worst bids against fractions of customers, which bound the cost from below.
         """
-        found = [winners]
-        master = self._master(found)
-        known: Mixed | None = None
-        lower, bids = -np.inf, None
-        while (mixed := master.solve(np.inf if known is None else deadline.left_s)) is not None:
-            if sum(len(self.grid.enforce(Solution(self.model, each, 0.0))) for each in mixed.schedules):
-                master = self._master(found)
-                continue
-            known, bids = mixed, mixed.bids if bids is None else bids
-            if mixed.cost <= enough or mixed.cost - lower <= gap * abs(mixed.cost) + 1e-6:
-                return Assessment(self, known, lower, bids, stopped=False)
-            if deadline.passed:
-                break
-            rows = len(self.model.rows)
-            self.price(mixed.bids)
-            cleared = Loop(self, self._settings, gap / 2, Deadline(deadline.left_s)).optimize()
-            if cleared is None or cleared.notes:
+        self._found, self._master = [None], None
+        relaxed = self._mix(np.inf)
+        if relaxed is None:
+            return None
+        shares = relaxed.schedules[0, self.model.integer[: relaxed.schedules.shape[1]]].round(6)
+        if (shares == shares.round()).all():
+            return Assessment(self, relaxed, relaxed.cost, relaxed.bids)
+        cleared = self._clear(relaxed.bids, gap, deadline)
+        if cleared is None and deadline.passed:
+            cleared = self._clear(relaxed.bids, 0.5, Deadline())
+        if cleared is None:
+            return None
+        self._found, self._master = [], None
+        for winners in (cleared.loop.integers(cleared.solution), np.floor(shares), np.ceil(shares)):
+            self._add(winners)
+        return self._iterate(max(relaxed.cost, cleared.lower), relaxed.bids, gap, deadline)
+
+    def _iterate(self, lower: float, worst: Floats, gap: float, deadline: Deadline) -> Assessment | None:
+        """Alternate the inner master (4.8) with the clearing of its bids (4.9)."""
+        mixed, stopped = self._mix(np.inf), False
+        if mixed is None:
+            return None
+        while not stopped and mixed.cost - lower > gap * abs(mixed.cost) + 1e-6:
+            progress.info("worst bids, bounds %s to %s", f"{lower:,.0f}", f"{mixed.cost:,.0f}")
+            # The master is indifferent to the bids of customers who have never won, so those stay as they were.
+            has_won = np.any([each[: worst.shape[1]] for each in self._found if each is not None], axis=0)
+            bids = np.where(has_won, mixed.bids, worst)
+            cleared = None if deadline.passed else self._clear(bids, gap, deadline)
+            stopped = cleared is None or "time limit" in cleared.notes
+            if cleared is None:
                 break
             if cleared.lower > lower:
-                lower, bids = cleared.lower, mixed.bids
-            progress.info("worst bids, bounds %s to %s", f"{lower:,.0f}", f"{mixed.cost:,.0f}")
-            winners = cleared.loop.integers(cleared.solution)
-            repeated = any(np.array_equal(winners, each) for each in found)
-            if repeated or mixed.cost - lower <= gap * abs(mixed.cost) + 1e-6:
-                return Assessment(self, known, lower, bids, stopped=False)
-            found.append(winners)
-            if len(self.model.rows) > rows:
-                master = self._master(found)
-            else:
-                master.add(winners)
-        assert known is not None and bids is not None
-        return Assessment(self, known, lower, bids, stopped=True)
+                lower, worst = cleared.lower, bids
+            if not self._add(cleared.loop.integers(cleared.solution)):
+                break
+            better = self._mix(deadline.left_s)
+            mixed, stopped = better or mixed, stopped or better is None
+        return Assessment(self, mixed, min(lower, mixed.cost), worst, stopped)
 
-    def _master(self, found: list[Floats]) -> Mixture:
-        self.model.minimize(self._total)
-        master = Mixture(self.model, self._consumed, self.stage.view.bid_set)
-        for winners in found:
-            master.add(winners)
-        return master
+    def _clear(self, bids: Floats, gap: float, deadline: Deadline) -> "Solved[Clearing] | None":
+        self.model.minimize(self._total, self.model.dot(-bids.ravel(), self._consumed.ravel()))
+        return Loop(self, self._settings, gap / 2, deadline).optimize()
+
+    def _add(self, winners: Floats) -> bool:
+        """Whether these winners are new."""
+        if any(each is not None and np.array_equal(winners, each) for each in self._found):
+            return False
+        self._found.append(winners)
+        if self._master is not None and self._master.rows == len(self.model.rows):
+            self._master.add(winners)
+        return True
+
+    def _mix(self, seconds: float) -> Mixed | None:
+        """Solve the inner master, with every line limit that its schedules need."""
+        deadline = Deadline(seconds)
+        while True:
+            if self._master is None or self._master.rows < len(self.model.rows):
+                self.model.minimize(self._total)
+                self._master = Mixture(self.model, self._consumed, self.stage.view.bid_set)
+                for winners in self._found:
+                    self._master.add(winners)
+            mixed = self._master.solve(deadline.left_s)
+            schedules = [] if mixed is None else [Solution(self.model, each, 0.0) for each in mixed.schedules]
+            if not sum(len(self.grid.enforce(each)) for each in schedules):
+                return mixed
 
 
 def share_lines(source: ScheduleProblem, target: ScheduleProblem) -> None:

@@ -11,19 +11,20 @@ than their mixture. Each copy holds its schedule times its weight, which makes t
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from policies.formulation.customers import WorstBids
 from policies.formulation.model import Model
-from policies.solving.highs import SolverError, add_columns, add_rows, new_highs, run
+from policies.solving.highs import add_columns, add_rows, new_highs, run
+from policies.solving.solver import column_bounds
 from scenarios.arrays import Floats, Ints
 from scenarios.forecast import BidSet
 
 LEAST_WEIGHT = 1e-7
 SAME = 1e-9
+NOISE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,8 @@ class Mixture:
 
     def __init__(self, model: Model, consumed: Ints, bid_set: BidSet) -> None:
         self._model, self._consumed = model, consumed.ravel()
+        self.rows = len(model.rows)
+        """How many rows the model had."""
         self._matrix, self._cost, self._offset = model.matrix(), model.cost, model.offset
         self._copies: list[_Copy] = []
         own = Model()
@@ -61,9 +64,12 @@ class Mixture:
         add_columns(self._highs, own.cost, own.low, own.high)
         add_rows(self._highs, own.matrix(), own.row_low, own.row_high)
 
-    def add(self, winners: Floats) -> None:
-        """Add a copy in which the model's integer columns are `winners`."""
-        highs, (base, room, rows) = self._highs, self._reduced(winners)
+    def add(self, winners: Floats | None) -> None:
+        """Add a copy in which the model's integer columns are `winners`, or with None may be fractions."""
+        reduced = self._reduced(winners)
+        if reduced is None:
+            return
+        highs, (base, room, rows) = self._highs, reduced
         free, first = np.flatnonzero(room > SAME), highs.getNumCol()
         self._copies.append(_Copy(first, base, free))
         # The copy's columns, weight first, as a map onto the model's columns.
@@ -90,12 +96,9 @@ class Mixture:
         add_rows(highs, whole, least, np.zeros(len(most)))
 
     def solve(self, seconds: float) -> Mixed | None:
-        """None if the time runs out."""
-        status = run(self._highs, seconds)
-        if status == "stopped":
+        """None if no copy has a schedule, or the time runs out."""
+        if not self._copies or run(self._highs, seconds) != "optimal":
             return None
-        if status == "infeasible":
-            raise SolverError("the search for the worst bids lost a schedule that it had found")
         solution = self._highs.getSolution()
         values = np.array(solution.col_value)
         used = [copy for copy in self._copies if values[copy.weight] > LEAST_WEIGHT]
@@ -105,10 +108,12 @@ class Mixture:
         bids = np.array(solution.row_dual)[self._bid_rows]
         return Mixed(self._highs.getObjectiveValue(), bids, weights / weights.sum(), schedules)
 
-    def _reduced(self, winners: Floats) -> tuple[Floats, Floats, Any]:
-        """Each column's least value and its room above that, and the rows that are more than a bound on one column."""
-        model, low, high = self._model, self._model.low.copy(), self._model.high.copy()
-        low[model.integer] = high[model.integer] = winners
+    def _reduced(self, winners: Floats | None) -> tuple[Floats, Floats, Ints] | None:
+        """Each column's least value and its room above that, and the rows that are more than a column's bound.
+
+        None if these alone show that the winners cannot be served.
+        """
+        model, (low, high) = self._model, column_bounds(self._model, winners)
         rows = np.arange(self._matrix.shape[0])
         for _ in range(2):
             free = high > low + SAME
@@ -117,11 +122,15 @@ class Mixture:
             varying.eliminate_zeros()
             counts = np.diff(varying.indptr)
             single, own = rows[counts == 1], varying[counts == 1]
-            fixed = (matrix @ np.where(free, 0.0, low))[counts == 1]
+            fixed = matrix @ np.where(free, 0.0, low)
+            broken = np.maximum(model.row_low[rows] - fixed, fixed - model.row_high[rows]) > NOISE
+            if (broken & (counts == 0)).any():
+                return None
+            fixed = fixed[counts == 1]
             ends = np.sort(
                 (np.stack([model.row_low[single], model.row_high[single]]) - fixed) / own.data, axis=0
             )
             np.maximum.at(low, own.indices, ends[0])
             np.minimum.at(high, own.indices, ends[1])
             rows = rows[counts > 1]
-        return low, high - low, rows
+        return None if (low > high + NOISE).any() else (low, high - low, rows)
