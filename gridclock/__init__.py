@@ -23,7 +23,10 @@ if typing.TYPE_CHECKING:
         resume,
         run,
         sweep,
+        worst_case_welfare,
     )
+    from gridclock.reproduction.suite import reproduce
+    from gridclock.welfare import WorstCase
     from scenarios.case import Case
     from scenarios.errors import InputError
     from scenarios.forecast import BidSet, Forecast, Outcome
@@ -51,7 +54,10 @@ if typing.TYPE_CHECKING:
     from simulator.study.sweeps import Sweep
 
 _NAMES = {
-    "gridclock.api": "audit cases check compare export import_case open_run plan policies report resume run sweep",
+    "gridclock.api": "audit cases check compare export import_case open_run plan policies report resume run sweep"
+    " worst_case_welfare",
+    "gridclock.reproduction.suite": "reproduce",
+    "gridclock.welfare": "WorstCase",
     "scenarios.case": "Case",
     "scenarios.errors": "InputError",
     "scenarios.forecast": "BidSet Forecast Outcome",

@@ -65,12 +65,14 @@ def prices(window: Window) -> Chart | None:
             priced, np.where(known, price, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1), np.nan
         )
         low, high = np.fmin.reduce(price, axis=1), np.fmax.reduce(price, axis=1)
-        if priced.all():
+        if not (high - low > 0.005).any():
+            spread = []
+        elif priced.all():
             spread = window.band(low, high, "cheapest to dearest bus", colour, 0.25)
         else:
             edge = {"color": colour, "width": 1, "dash": "dot"}
             spread = [window.steps(low, "cheapest bus", edge), window.steps(high, "dearest bus", edge)]
-        line = window.steps(mean, "mean of buses", {"color": colour, "width": 2})
+        line = window.steps(mean, "mean of buses" if spread else "every bus", {"color": colour, "width": 2})
         views[(policy,)] = window.figure([*spread, line], axis("$/MWh"), 320)
         _cut_spikes(views[(policy,)]["layout"], price[known], window.system.generators.marginal_cost)
     aid = "The real-time price of one more MWh. A band opens where congestion parts the buses; a gap is no price."

@@ -157,7 +157,7 @@ def daily(outcomes: Outcomes) -> Chart | None:
     if outcomes.run.settings.days < 2 or not outcomes.samples:
         return None
     values = outcomes.sign * outcomes.by_day()
-    x = axis("day", showgrid=False, **({"dtick": 1} if len(values) <= 14 else {}))
+    x = axis("day", showgrid=False, zeroline=False, **({"dtick": 1} if len(values) <= 14 else {}))
 
     def lines(shown: pd.DataFrame, title: str) -> Spec:
         traces = [_by_day(outcomes, p, shown.index.tolist(), shown[p].to_numpy()) for p in outcomes.policies]
@@ -171,7 +171,8 @@ def daily(outcomes: Outcomes) -> Chart | None:
     return Chart(
         "daily",
         f"{outcomes.measure.capitalize()} day by day",
-        "Means over samples. A policy can win a day by leaving the next one worse off.",
+        "Means over samples. " * (outcomes.samples > 1)
+        + "A policy can win a day by leaving the next one worse off.",
         views,
         ("show",),
         f"A point is the mean of {outcomes.days_a_point} days." * (outcomes.days_a_point > 1),

@@ -58,9 +58,13 @@ def storage(window: Window) -> Chart | None:
         for policy, (stored_mwh, charge_mw, discharge_mw) in read.items():
             line, net_mw = window.palette.line(policy), (discharge_mw - charge_mw)[:, chosen].sum(axis=1)
             shared: Spec = {"name": plain(policy), "legendgroup": plain(policy), "line": line}
-            level = {"type": "scatter", "mode": "lines", "y": numbers(stored_mwh[:, chosen].sum(axis=1))}
+            gained_mwh = (
+                charge_mw[0] * batteries.charge_efficiency - discharge_mw[0] / batteries.discharge_efficiency
+            )
+            held_mwh = np.vstack([stored_mwh[0] - gained_mwh, stored_mwh])
+            level = {"type": "scatter", "mode": "lines", "y": numbers(held_mwh[:, chosen].sum(axis=1))}
             traces += [
-                level | shared | window.at(0.5),
+                level | shared | window.at(-0.5),
                 window.steps(net_mw, **shared, yaxis="y2", showlegend=False),
             ]
         full = numbers(np.array([-0.03, 1.03]) * max(batteries.capacity_mwh[chosen].sum(), 1))
@@ -68,7 +72,7 @@ def storage(window: Window) -> Chart | None:
     return Chart(
         "storage",
         "Storage",
-        "Above, the energy held at the end of each hour, from empty to full. Below, power: charging is negative.",
+        "Above, the energy held, on a scale from empty to full. Below, power: charging is negative.",
         views,
         ("battery",),
         left_out(MOST_CHOICES, len(batteries.ids), "largest batteries"),

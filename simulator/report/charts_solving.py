@@ -12,7 +12,8 @@ def convergence(window: Window) -> Chart | None:
     rounds = window.run.table("convergence", policy=window.policies, sample=window.sample, days=window.days)
     views: Views = {}
     most = 0
-    for policy, own in rounds.groupby("policy", sort=False):
+    for policy in window.policies:
+        own = rounds[rounds["policy"] == policy]
         colour = window.palette.colour(policy)
         plans = sorted(own.groupby(["day", "stage"]), key=lambda plan: -len(plan[1]))
         most = max(most, len(plans))

@@ -150,9 +150,12 @@ def heat_map(window: Window, percent: Floats, ids: list[str], scale: list, of: s
     row_px = 22 if len(ids) <= 20 else 13
     y = axis(type="category", autorange="reversed", showgrid=False, dtick=1)
     y["tickfont"] = {"size": 12 if row_px > 13 else 10, "color": MUTED}
-    return window.figure(
-        [trace], y, 116 + row_px * len(ids), hovermode="closest", margin={"l": 8, "r": 16, "t": 64, "b": 52}
-    )
+    margin = {"l": 8, "r": 16, "t": 60, "b": 56}
+    drawn = window.figure([trace], y, 116 + row_px * len(ids), hovermode="closest", margin=margin)
+    x = drawn["layout"]["xaxis"]
+    x.update(showgrid=False, automargin=False)
+    del x["title"]["standoff"]  # Beside a horizontal colour bar, it puts the title among the tick labels.
+    return drawn
 
 
 def costs(window: Window) -> Chart:

@@ -82,17 +82,17 @@ def violation_log(outcomes: Outcomes) -> tuple[Table, str] | None:
     if log.empty:
         return None
     columns = {
-        name: [str(value) for value in log[name]] for name in ("policy", "sample", "day", "hour", "id")
+        "policy": list(log["policy"]),
+        "kind": [kind.replace("_", " ") for kind in log["kind"]],
+        "id": list(log["id"]),
+        "penalty, $": _numbers(log["cost"]),
+        "MW or MWh": [f"{value:.2g}" if abs(value) < 1 else number(value, 1) for value in log["amount"]],
+        **{name: _numbers(log[name]) for name in ("sample", "day", "hour")},
     }
-    columns["kind"] = [kind.replace("_", " ") for kind in log["kind"]]
-    columns |= {
-        "MW or MWh": [f"{value:,.4g}" if abs(value) < 1 else number(value, 1) for value in log["amount"]]
-    }
-    columns["penalty, $"] = _numbers(log["cost"])
     total = int(kinds["count"].sum())
     if total == len(log):
         return Table(columns, ("id", "kind")), f"{counted(total, 'violation')} in all, the costliest first."
-    whole = "violations.csv" if outcomes.run.complete else "`gridclock export`"
+    whole = "violations.csv" if outcomes.run.complete else "The run's violations table"
     return Table(
         columns, ("id", "kind")
     ), f"Each policy's costliest: {len(log):,} of {total:,}. {whole} has all."

@@ -40,6 +40,12 @@ def test_every_stack_meets_its_demand(mixed):
         assert np.sum([layer["y"] for layer in layers], axis=0) == pytest.approx(demand["y"][1:-1], abs=0.06)
 
 
+def test_stored_energy_starts_where_the_day_before_ended(mixed):
+    stored_mwh = mixed.table("storage", policy="hindsight", sample=1)["stored_mwh"]
+    drawn = gridclock.figures(mixed, policy="hindsight", sample=1, days=2)["storage"].data[0]
+    assert drawn.y == pytest.approx(stored_mwh[2:].tolist(), abs=0.006) and drawn.x0 == 3.5
+
+
 def test_a_policy_keeps_a_colour_of_its_own(mixed):
     charts, colours = charts_of(mixed), {}
     for policy in ("box", "hindsight"):

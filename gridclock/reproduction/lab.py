@@ -1,0 +1,137 @@
+"""How large the experiments are, and where they run."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+import gridclock
+
+BOX, AFFINE = "box:tiebreak=false", "affine:tiebreak=false"
+"""The dissertation leaves ties to its solver, so the experiments do too."""
+
+
+class Effort(NamedTuple):
+    """What is spent on one of the two systems."""
+
+    samples: int
+    gap: float
+    proof_limit: float
+    time_limit: float | None = None
+
+
+@dataclass(frozen=True)
+class Size:
+    """All that the quick size does less of."""
+
+    small: Effort
+    large: Effort
+    replayed_samples: int
+    """Samples on 24 buses where one plan serves them all, so that each costs little."""
+    widths: Sequence[float]
+    scenarios: Sequence[int]
+    day_ahead_widths: Sequence[float]
+    ratios: Sequence[float]
+    realized: Sequence[float]
+
+
+def _steps(count: int) -> list[float]:
+    return [step / count for step in range(1, count + 1)]
+
+
+SIZES = {
+    "quick": Size(
+        small=Effort(samples=4, gap=1e-3, proof_limit=0),
+        large=Effort(samples=2, gap=1e-2, proof_limit=0, time_limit=60),
+        replayed_samples=30,
+        widths=(0.1, 0.5, 1.0),
+        scenarios=(5,),
+        day_ahead_widths=(0.4, 1.0),
+        ratios=(0.2, 0.8),
+        realized=(0.1, 1.0),
+    ),
+    "full": Size(
+        small=Effort(samples=100, gap=1e-4, proof_limit=10),
+        large=Effort(samples=100, gap=1e-3, proof_limit=10, time_limit=1800),
+        replayed_samples=100,
+        widths=_steps(10),
+        scenarios=(5, 10, 15, 20),
+        day_ahead_widths=_steps(5),
+        ratios=_steps(10),
+        realized=_steps(50),
+    ),
+}
+
+
+@dataclass
+class Lab:
+    """Runs one experiment's studies on one case, each in a folder, and gathers what qualifies their results."""
+
+    case: str
+    size: Size
+    folder: Path
+    jobs: int = 1
+    announce: Callable[[str], None] = lambda text: None
+    caveats: set[str] = field(default_factory=set)
+    sample_counts: set[int] = field(default_factory=set)
+
+    @property
+    def is_large(self) -> bool:
+        return self.case.startswith("ieee300")
+
+    @property
+    def effort(self) -> Effort:
+        return self.size.large if self.is_large else self.size.small
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The stand-in 300-bus network is far more congested than the dissertation's, so it runs unlimited."""
+        solving = {name: value for name, value in self.effort._asdict().items() if name != "samples"}
+        return solving | ({"line_scale": math.inf} if self.is_large else {})
+
+    def compare(self, policies: Sequence[str], samples: int | None = None, **settings: Any) -> gridclock.Run:
+        samples = samples or self.effort.samples
+        self._say(policies, settings)
+        out = self.folder / f"{len(list(self.folder.glob('*'))) + 1:03}"
+        options = self.settings | settings | {"samples": samples, "jobs": self.jobs}
+        run = gridclock.compare(self.case, policies, out=out, progress=False, **options)
+        self.sample_counts.add(samples)
+        self.caveats.update(_caveat(row.policy, row.caveat) for row in run.caveats.itertuples())
+        broken = run.summary.loc[run.summary["violations"] > 0, "policy"]
+        self.caveats.update(_caveat(policy, "had violations") for policy in broken)
+        return run
+
+    def worst_case_welfare(self, policy: str) -> float:
+        """The welfare that the policy's day-ahead plan is sure to reach, whatever the bids."""
+        self._say([policy], {})
+        worst = gridclock.worst_case_welfare(self.case, policy, **self.settings)
+        notes = [*worst.plan.notes, *worst.notes, *["worst case not proved"] * (not worst.proved)]
+        self.caveats.update(_caveat(policy, note) for note in notes)
+        return worst.welfare
+
+    def conditions(self) -> str:
+        """How the results so far were obtained, and all that qualifies them."""
+        samples = " or ".join(map(str, sorted(self.sample_counts)))
+        parts = [
+            self.case,
+            *["no line limits"] * self.is_large,
+            f"{samples} samples",
+            f"gap {self.effort.gap:g}",
+        ]
+        return "; ".join([", ".join(parts), *sorted(self.caveats)])
+
+    def _say(self, policies: Sequence[str], settings: dict[str, Any]) -> None:
+        names = dict.fromkeys(policy.partition(":")[0] for policy in policies)
+        self.announce(", ".join([*names, *(f"{name} {value:g}" for name, value in settings.items())]))
+
+
+def by_sample(run: gridclock.Run, column: str = "net_cost") -> pd.DataFrame:
+    """A row a sample, and a column a policy."""
+    return run.summary.pivot(index="sample", columns="policy", values=column)
+
+
+def _caveat(policy: str, caveat: str) -> str:
+    return f"{policy.partition(':')[0]}: {caveat}"
