@@ -50,18 +50,13 @@ class Affine(Planner):
             solved = _break_ties(solved)
         solution, levels = solved.solution, self.dispatcher.levels
         anchored_mw = solution[problem.terms[..., : levels.curtailed.stop]]
-        change_mw = (anchored_mw[1:] - anchored_mw[0])[..., levels.ranged]
-        low_mw, high_mw = (
-            (anchored_mw[0, :, levels.ranged] + extreme(change_mw, 0).sum(axis=0)).clip(0, levels.rated_mw)
-            for extreme in (np.minimum, np.maximum)
-        )
         decided = stage.decided(solution)
         decided["memo"] |= {"anchored_mw": anchored_mw, **_rule_domain(problem)}
         return Plan(
             **decided,
             **solved.report(stage.day_cost(solution) + worst),
             **solved.promise(worst_first_stage_cost(stage, solution) + worst),
-            ranges=levels.to_ranges(low_mw, high_mw),
+            ranges=levels.to_ranges(*problem.reached(solution)),
         )
 
     def real_time(self, view: RealTime) -> Dispatch:

@@ -138,6 +138,6 @@ class Hindsight(Planner):
             (levels.charge, taken, 1.0),
             (levels.consumed, taken, 1.0),
         ):
-            np.add.at(side, (slice(None), levels.bus[kind]), terms[:, kind] * sign)
+            np.add.at(side.T, levels.bus[kind], terms[:, kind].T * sign)
         problem.model.at_most("most_unserved", terms[:, levels.unserved], taken)
         problem.model.at_most("most_surplus", terms[:, levels.surplus], put_in)

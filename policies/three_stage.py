@@ -1,6 +1,7 @@
 """Three-stage robust commitment, which waits for the intra-day forecast to set its ranges (Cho 2021, chapter 3)."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -14,7 +15,10 @@ from policies.ranged import RangeOptions, RangePolicy
 from policies.solving.bids import worst_first_stage_cost
 from policies.solving.ccg import solve
 from policies.solving.coupled_problem import CoupledProblem, Scene
+from scenarios.arrays import Floats
 from simulator.contract import DayAhead, IntraDay, Plan
+
+SMALL_NETWORK_BUSES = 30
 
 
 class ThreeStage(RangePolicy):
@@ -30,6 +34,10 @@ class ThreeStage(RangePolicy):
             True, description="Among ranges of equal worst case, take the cheapest for typical wind."
         )
         fallback: bool = Field(False, description="Solve the box problem too, and keep the cheaper promise.")
+        reference: Literal["first", "centred"] | None = Field(
+            None,
+            description="Where the line condition puts imbalance. Default: the first bus up to 30 buses, else centred.",
+        )
 
     def day_ahead(self, view: DayAhead) -> Plan:
         plan = self._commit(view)
@@ -51,9 +59,11 @@ class ThreeStage(RangePolicy):
         play_mw = (sources.region.high_mw - sources.region.low_mw - sources.intraday_width_mw).clip(min=0)
         shifts = Region.box(np.zeros(play_mw.shape), play_mw)
 
+        reference = self._reference_factors(sources)
+
         def formulate(soft: bool) -> CoupledProblem:
             start = workable_start(self.system, view) if soft else view
-            return CoupledProblem(self.system, start, shifts, _intraday_cost, soft=soft, spans=True)
+            return CoupledProblem(self.system, start, shifts, _intraday_cost, soft=soft, spans=reference)
 
         solved = solve(formulate, self.solving, self.gap)
         stage, solution, worst = solved.problem.stage, solved.solution, solved.verdict.detail
@@ -68,6 +78,30 @@ class ThreeStage(RangePolicy):
             **solved.promise(first_costs[1] + worst),
             ranges=ranges,
         )
+
+    def _reference_factors(self, sources: Sources) -> Floats:
+        """[line]: the distribution factor of the place that takes up imbalance in equation 3.7.
+
+        Real injections balance, so any place is safe. The first bus sends all imbalance over its own few lines. The
+        median, weighted by how far each source and unit can swing, keeps each line's swing small.
+        """
+        network, units = self.system.network, self.system.generators
+        choice = self.options.reference or (
+            "first" if len(network.bus_ids) <= SMALL_NETWORK_BUSES else "centred"
+        )
+        swing_mw, flexible_mw = (
+            sources.intraday_width_mw.sum(axis=0),
+            np.minimum(units.reserve_mw, units.max_mw - units.min_mw),
+        )
+        if (
+            choice == "first"
+            or np.isinf(network.limit_mw).all()
+            or not (swing_mw.any() and flexible_mw.any())
+        ):
+            return np.zeros(len(network.line_ids))
+        factors = network.ptdf[:, np.append(sources.bus, units.bus)]
+        weights = np.append(swing_mw / swing_mw.sum(), flexible_mw / flexible_mw.sum())
+        return np.quantile(factors, 0.5, axis=1, weights=weights, method="inverted_cdf")
 
 
 def _intraday_cost(scene: Scene) -> Terms:

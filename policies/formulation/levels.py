@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from scenarios.arrays import Floats
+from scenarios.arrays import Floats, Ints
 from scenarios.system import System
 from simulator.contract import Dispatch, Ranges
 
@@ -25,7 +25,7 @@ class Levels:
         slack_buses = np.arange(len(network.bus_ids) if soft else 0)
         if soft and np.isinf(network.limit_mw).all():
             slack_buses = np.unique(network.island, return_index=True)[1]
-        kinds = [
+        kinds: list[tuple[Ints, int, Floats | float]] = [
             (units.bus, 1, units.marginal_cost),
             (storage.bus, -1, storage.charge_cost - storage.final_value * storage.charge_efficiency),
             (storage.bus, 1, storage.discharge_cost + storage.final_value / storage.discharge_efficiency),
@@ -68,7 +68,7 @@ class Levels:
             system.transfers.mw, system.transfers.from_bus
         )
 
-    def at_buses(self, mw: Floats, bus: np.ndarray) -> Floats:
+    def at_buses(self, mw: Floats, bus: Ints) -> Floats:
         return np.bincount(bus, mw, len(self.system.network.bus_ids)).astype(float, copy=False)
 
     def fixed_mw(self, wind_mw: Floats, demand_mw: Floats) -> Floats:

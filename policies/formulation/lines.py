@@ -15,15 +15,18 @@ class LineLimits:
 
     A snapshot's injection is some columns of a model, times `sign`, at `bus`, plus a fixed part. With `spans`, each
     snapshot has two ends, and the limit must hold for every injection between them (Cho 2021, equation 3.7).
+    Most of those do not balance, so it matters where the rest goes: `spans` holds each line's factor for that place.
     Arrays over rows are [snapshot, side, line], where side 0 limits the flow forward and side 1 backward.
     """
 
-    def __init__(self, network: Network, bus: Ints, sign: Floats, *, spans: bool = False) -> None:
+    def __init__(self, network: Network, bus: Ints, sign: Floats, *, spans: Floats | None = None) -> None:
         self.lines = np.flatnonzero(np.isfinite(network.limit_mw))
         self.limit_mw = network.limit_mw[self.lines]
         self.ptdf = network.ptdf[self.lines] if len(self.lines) else np.zeros((0, len(network.bus_ids)))
+        if spans is not None:
+            self.ptdf = self.ptdf - spans[self.lines, None]
         self._shift_mw = network.shift_flow_mw[self.lines]
-        self._sign, self._spans = sign, spans
+        self._sign, self._spans = sign, spans is not None
         self._factors = self.ptdf[:, bus]
         self._most: Ints = np.zeros((0, len(bus)), int)
         self._least = self._most
@@ -70,9 +73,13 @@ class LineLimits:
         )
 
     def write(self, rows: Ints) -> tuple[Floats, Ints, Floats]:
-        """Mark rows as written, and return their [row, term] factors and columns and their upper bounds."""
+        """Mark some rows as written, and return them."""
+        self.written[tuple(rows.T)] = True
+        return self.rows(rows)
+
+    def rows(self, rows: Ints) -> tuple[Floats, Ints, Floats]:
+        """The [row, term] factors and columns, and the upper bounds, of some (snapshot, side, line) rows."""
         snapshot, side, line = rows.T
-        self.written[snapshot, side, line] = True
         pushes = self._factors[line] * (1 - 2 * side)[:, None]
         columns = np.where(pushes > 0, self._most[snapshot], self._least[snapshot])
         return pushes * self._sign, columns, self.room_mw[snapshot, side, line]

@@ -51,7 +51,7 @@ class Grid:
         *,
         soft: bool = False,
         sources: Sources | None = None,
-        spans: bool = False,
+        spans: Floats | None = None,
     ) -> None:
         self._model, self._system, self._soft, self._sources = model, system, soft, sources
         self.levels = levels = Levels(system, soft)
@@ -75,8 +75,14 @@ class Grid:
         wind_mw: Floats,
         demand_mw: Floats,
         errors: Terms | None = None,
+        *,
+        bounded: bool = True,
     ) -> Dispatches:
-        """Balance the `ranged` levels and the consumption in each row. Its lines count once it is watched."""
+        """Balance the `ranged` levels and the consumption in each row. Its lines count once it is watched.
+
+        Unless it is `bounded`, it only balances, and keeping its `nonnegative` terms so is up to the caller.
+        """
+        first_column = len(self._model.columns)
         model, levels, network = self._model, self.levels, self._system.network
         available: Terms = wind_mw.astype(object)
         if errors is not None and self._sources is not None:
@@ -95,7 +101,10 @@ class Grid:
             terms = np.hstack([terms, errors])
         above = model.variables("above", (len(hours), len(levels.step_unit)), hours=hours)
         below = above - ranged[:, levels.step_unit] + self._step_reach[hours]
-        model.at_most("cost_step", 0.0, below)
+        if bounded:
+            model.at_most("cost_step", 0.0, below)
+        else:
+            model.low[first_column:], model.high[first_column:] = -np.inf, np.inf
 
         fixed_mw = np.array([levels.fixed_mw(*hour) for hour in zip(wind_mw, demand_mw, strict=True)])
         columns = model.index(terms)

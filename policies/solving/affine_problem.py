@@ -43,28 +43,33 @@ class AffineProblem:
 
         shape = self.anchors_mw.shape[:2]
         hours = np.tile(np.arange(shape[1]), shape[0])
-        levels = model.variables(
-            "level", (len(hours), ranges.low.shape[1]), 0, ranges.levels.rated_mw, hours=hours
-        )
+        # With several groups an anchor may lie outside the set, and limits hold through `_most` alone.
+        bounded = len(self.groups) <= 1
+        limits_mw = (0, ranges.levels.rated_mw) if bounded else (-np.inf, np.inf)
+        levels = model.variables("level", (len(hours), ranges.low.shape[1]), *limits_mw, hours=hours)
         wind_mw, demand_mw = sources.outcome(hours, np.vstack(list(self.anchors_mw)))
-        dispatches = grid.dispatch(hours, levels, stage.consumption.mw[hours], wind_mw, demand_mw)
+        consumed = stage.consumption.mw[hours]
+        dispatches = grid.dispatch(hours, levels, consumed, wind_mw, demand_mw, bounded=bounded)
         grid.watch(dispatches)
         self.terms: Terms = dispatches.terms.reshape(*shape, -1)
         """[anchor, hour, level]"""
         self.cost: Terms = dispatches.cost.reshape(shape)
         self.worst = model.variables("worst", shape[1:], -np.inf)
-        least, most = self._extremes(self.terms[..., grid.levels.ranged])
-        model.at_most("above_low", ranges.low, least)
-        model.at_most("below_high", most, ranges.high)
-        model.at_most("worst", self._extremes(self.cost)[1], self.worst)
-        if len(self.groups) > 1:
-            model.at_most("nonnegative", 0.0, self._extremes(dispatches.nonnegative.reshape(*shape, -1))[0])
+        ranged = self.terms[..., grid.levels.ranged]
+        model.at_most("above_low", ranges.low, -self._most(-ranged))
+        model.at_most("below_high", self._most(ranged), ranges.high)
+        model.at_most("worst", self._most(self.cost), self.worst)
 
-        farms, curtailable, source = np.intersect1d(
-            grid.levels.curtailable, sources.farms, return_indices=True
-        )
-        self._curtailed = self.terms[..., grid.levels.curtailed.start + curtailable]
-        self._available_mw = wind_mw[:, farms].reshape(self._curtailed.shape)
+        curtailed = self.terms[..., grid.levels.curtailed]
+        available_mw = wind_mw[:, grid.levels.curtailable].reshape(curtailed.shape)
+        uncertain = np.isin(grid.levels.curtailable, sources.farms)
+        if not bounded:
+            model.at_most("nonnegative", self._most(-dispatches.nonnegative.reshape(*shape, -1)), 0.0)
+            model.at_most(
+                "curtailment", self._most(curtailed[..., ~uncertain]), available_mw[0][:, ~uncertain]
+            )
+        self._curtailed, self._available_mw = curtailed[..., uncertain], available_mw[..., uncertain]
+        source = np.searchsorted(sources.farms, grid.levels.curtailable[uncertain])
         self._pushes = limit_pushes(grid.limits.ptdf[:, sources.bus], source)
         self._overloads: dict[tuple[int, int], Terms] = {}
         self._dispatch_cost = self.worst
@@ -75,8 +80,9 @@ class AffineProblem:
 
     def minimize_expected(self) -> None:
         """Aim at the cost at the middle of the set in place of the worst."""
-        middle = np.append(1 - len(self.groups) / 2, np.full(len(self.groups), 0.5))
-        self._dispatch_cost = (self.cost * middle[:, None]).sum(axis=0)
+        middle_mw = (self.sources.scarcest + self.sources.fullest) / 2
+        weights = np.array([self.rule(t).weights(error_mw) for t, error_mw in enumerate(middle_mw)])
+        self._dispatch_cost = (self.cost * weights.T).sum(axis=0)
         self._set_objective()
 
     def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Verdict:
@@ -120,7 +126,7 @@ class AffineProblem:
             rows = np.array(
                 [(anchor * len(self.worst) + t, *divmod(limit, len(lines.lines))) for anchor in anchors]
             )
-            factors, columns, room_mw = lines.write(rows)
+            factors, columns, room_mw = lines.rows(rows)
             excesses[cut] = model.dot((factors * mix[anchors, None]).ravel(), columns.ravel()) - float(
                 room_mw @ mix[anchors]
             )
@@ -140,14 +146,34 @@ class AffineProblem:
         overloads = [overload[0] for (t, _), overload in self._overloads.items() if t < hours]
         return np.fromiter(overloads, object) * self.stage.system.penalties.overload
 
-    def _extremes(self, anchored: Terms) -> tuple[Terms, Terms]:
-        """Bounds on the least and the most that the rule makes of some [anchor, hour, …] expressions.
+    def _most(self, anchored: Terms) -> Terms:
+        """Upper bounds on the most that the rule makes of some [anchor, hour, …] expressions anywhere in the set.
 
-        With one group the anchors themselves are the extremes. Otherwise most = base + Σ max(0, anchor − base).
+        With one group these are the anchors themselves. Otherwise most = base + Σ max(0, anchor − base), in
+        which each limit on the total error, by duality, takes a multiplier.
         """
         if len(anchored) <= 2:
-            return anchored, anchored
-        change = anchored[1:] - anchored[0]
-        rise = np.stack([self.model.variables("rise", anchored.shape[1:]) for _ in change])
-        self.model.at_most("rise", change, rise)
-        return anchored[0] + (change - rise).sum(axis=0), anchored[0] + rise.sum(axis=0)
+            return anchored
+        model, region, shape = self.model, self.sources.region, anchored.shape[1:]
+        most, change = anchored[0], anchored[1:] - anchored[0]
+        if not region.is_box:
+            by_hour = (-1, *[1] * (len(shape) - 1))
+            span_mw = (self.anchors_mw[1:] - self.anchors_mw[0]).sum(axis=2)
+            for sign, total_mw in ((1.0, region.total_high_mw), (-1.0, region.total_low_mw)):
+                room_mw = (total_mw - region.low_mw.sum(axis=1)).clip(0, span_mw.sum(axis=0))
+                multiplier = model.variables("total_limit", shape) * sign
+                most = most + multiplier * room_mw.reshape(by_hour)
+                change = change - multiplier * span_mw.reshape(len(change), *by_hour)
+        rise = np.stack([model.variables("rise", shape) for _ in change])
+        model.at_most("rise", change, rise)
+        return most + rise.sum(axis=0)
+
+    def reached(self, solution: Solution) -> tuple[Floats, Floats]:
+        """[hour, level]: the least and the greatest values of the rule, which are its ranges."""
+        anchored_mw, ends = solution[self.terms[..., self.grid.levels.ranged]], []
+        for t in range(len(self.worst)):
+            no_push = np.zeros((2 * anchored_mw.shape[2], len(self.sources.bus)))
+            both_mw = np.hstack([-anchored_mw[:, t], anchored_mw[:, t]])
+            ends.append(self.rule(t).worst_excess(self.sources.region.hour(t), both_mw, no_push)[1])
+        least_mw, most_mw = np.hsplit(np.array(ends), 2)
+        return (-least_mw).clip(0, self.ranges.levels.rated_mw), most_mw.clip(0, self.ranges.levels.rated_mw)

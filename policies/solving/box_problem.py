@@ -1,5 +1,6 @@
 """The two-stage problem with operating ranges (Cho 2021, equations 2.5 and 2.13), with corners for each hour."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,12 @@ from policies.formulation.uncertainty import Sources
 from policies.solving.ccg import Verdict
 from policies.solving.deadline import Deadline
 from policies.solving.hourly_search import HourlySearch
-from policies.solving.program import Response
+from policies.solving.program import VIOLATION_MW, Response
 from policies.solving.worst_case import Worst
 from scenarios.arrays import Floats, Ints
+
+FEW_SOURCES = 5
+CUTS_A_CORNER = 4
 
 
 class BoxProblem:
@@ -36,6 +40,7 @@ class BoxProblem:
         """The hours that are still to come."""
         self.worst = model.variables("worst", self.hours.shape, -np.inf)
         self._known: set[tuple[int, bytes]] = set()
+        self._cuts: Counter[tuple[int, bytes]] = Counter()
         self._search = HourlySearch(system, self.sources, soft=soft)
         self._searched: tuple[Solution | None, dict[int, Worst]] = (None, {})
         self._minimizes_worst = True
@@ -104,14 +109,16 @@ class BoxProblem:
         dear = cost > estimate + (
             0.0 if over_cap else tolerance / len(self.hours) if self._minimizes_worst else np.inf
         )
+        cut = {t for t, worst in found.items() if self._cut_off(solution, t, worst)}
         new = {
             t: worst.response
             for t, worst in found.items()
             if (worst.response.violated or (dear[t] and worst.response.cost > estimate[t] + 1e-7))
+            and t not in cut
             and (t, worst.response.error_mw.tobytes()) not in self._known
         }
         self._add_responses(new)
-        refined = bool(len(congested) or new)
+        refined = bool(len(congested) or new or cut)
         broken = over_cap or any(worst.response.violated for worst in found.values())
         if broken or (len(congested) and not self._minimizes_worst):
             return Verdict(refined, detail=cost)
@@ -142,7 +149,41 @@ class BoxProblem:
                 found[t] = self._search.search()
             else:
                 found[t] = self._search.prove(self._searched[1][t].response, allowed[t], proof)
+                if found[t].proved_cost is None and found[t].response is self._searched[1][t].response:
+                    break  # One hour without a proof leaves the day without one.
         return found
+
+    def _cut_off(self, solution: Solution, t: int, worst: Worst) -> bool:
+        """Exclude ranges that leave an hour's corners infeasible, by one row a corner in place of a dispatch.
+
+        The breach is convex in the ends of the ranges, so its tangent must reach zero. Where corners are few, or one
+        keeps coming back, its dispatch serves better.
+        """
+        key = (t, worst.response.error_mw.tobytes())
+        if (
+            not worst.response.violated
+            or len(self.sources.bus) <= FEW_SOURCES
+            or self._cuts[key] >= CUTS_A_CORNER
+        ):
+            return False
+        self._cuts[key] += 1
+        ranges, levels = self.ranges, self.grid.levels
+        low, high, consumed = ranges.low[t], ranges.high[t], self.stage.consumption.mw[t]
+        self._search.load(t, solution[low], np.maximum(solution[high], solution[low]), solution[consumed])
+        cuts: dict[bytes, tuple[float, Any]] = {}
+        for response in (worst.response, *worst.others):
+            breach_mw, relief = self._search.breach(response.error_mw)
+            gain = (relief[levels.bus] * levels.sign).round(9)
+            terms = np.append(np.where(gain[levels.ranged] > 0, high, low), consumed)
+            gain = np.append(gain[levels.ranged], gain[levels.consumed])
+            if breach_mw > VIOLATION_MW:
+                needed_mw = breach_mw + gain @ solution[terms]
+                if needed_mw > cuts.get(gain.tobytes(), (-np.inf,))[0]:
+                    cuts[gain.tobytes()] = (needed_mw, self.model.dot(gain, self.model.index(terms)))
+        for needed_mw, relieved in cuts.values():
+            self.model.at_most("breach", needed_mw, relieved)
+        self._untie(np.array([t]))
+        return bool(cuts)
 
     def _add_responses(self, responses: dict[int, Response]) -> None:
         """Add corners, together with the line limits that already matter at them."""

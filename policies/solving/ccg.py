@@ -116,7 +116,7 @@ class Loop(Generic[P]):
         self._solver = solver_for(problem.model, settings.solver)
         self._lower, self._upper = -np.inf, np.inf
         self._history: list[tuple[float, float]] = []
-        self._grown = False
+        self._grown = self._proof_cut = False
 
     def optimize(self) -> Solved[P] | None:
         """The best solution, or None if there is none."""
@@ -133,6 +133,7 @@ class Loop(Generic[P]):
         self._upper = verdict.objective
         self._record()
         notes = ("time limit",) * (self.deadline.passed and (verdict.refined or not self._closed()))
+        notes += ("proof limit",) * (self._proof_cut and not verdict.certified)
         return Solved(self.problem, solution, verdict, self._lower, self, False, notes, tuple(self._history))
 
     def tolerance(self, solution: Solution) -> float:
@@ -153,7 +154,7 @@ class Loop(Generic[P]):
             if result.solution is None or result.solution.objective > cutoff:
                 return None
             verdict = self._examine(result.solution, None)
-            if prove and not (verdict.refined or verdict.certified):
+            if prove and self.proof_s and not (verdict.refined or verdict.certified):
                 verdict = self._prove(result.solution)
             last = (result.solution, verdict)
             if not verdict.refined or self.deadline.passed:
@@ -166,10 +167,12 @@ class Loop(Generic[P]):
             result = self._solver.relaxed(None, self.deadline.left_s / 2)
             if result.solution is None:
                 return result.status == "stopped"
-            self._lower = result.bound
+            gain, self._lower = result.bound - self._lower, result.bound
             self._record()
             verdict = self._examine(result.solution, None)
-            if not verdict.refined or verdict.objective - self._lower <= self.gap / 4 * abs(self._lower):
+            if not verdict.refined or min(verdict.objective - self._lower, gain) <= self.gap / 4 * abs(
+                self._lower
+            ):
                 break
         return True
 
@@ -207,8 +210,10 @@ class Loop(Generic[P]):
     def _confirm(self, best: tuple[Solution, Verdict]) -> tuple[Solution, Verdict] | None:
         """Prove the best solution, and repair it if the proof finds what the search missed."""
         solution, verdict = best
-        if verdict.certified or verdict.refined or self.deadline.passed:
+        if verdict.certified or verdict.refined or self.deadline.passed or not self.proof_s:
             return best
+        if len(solution.values) < len(self.problem.model.columns):
+            return self.repair(self.integers(solution), prove=True)
         verdict = self._prove(solution)
         return self.repair(self.integers(solution), prove=True) if verdict.refined else (solution, verdict)
 
@@ -219,6 +224,7 @@ class Loop(Generic[P]):
         verdict = self._examine(solution, Deadline(self.proof_s))
         spent_s = time.monotonic() - began
         self.proof_s = max(self.proof_s - spent_s, 0.0)
+        self._proof_cut |= self.proof_s == 0
         self.deadline.extend(spent_s)
         return verdict
 

@@ -74,7 +74,7 @@ class CoupledProblem:
         recourse: Recourse,
         *,
         soft: bool,
-        spans: bool = False,
+        spans: Floats | None = None,
     ) -> None:
         self.model = model = Model()
         self.stage = FirstStage(model, system, view)
@@ -162,7 +162,7 @@ class CoupledProblem:
         corners = self._shifts.corners(FEW_CORNERS)
         if corners is not None:
             return enumerate_corners(self._program, corners, soft=self._soft)
-        return Worst(climb(self._program, self._shifts, self._starts(), soft=self._soft))
+        return climb(self._program, self._shifts, self._starts(), soft=self._soft)
 
     def _starts(self) -> Iterator[Floats]:
         """The scenarios so far, hourly swings both ways, pushes on the lines that bind, and fixed random corners."""

@@ -36,7 +36,7 @@ class Blocks:
         return np.minimum(np.maximum(level_mw[self.level] - self.from_mw, 0.0), self.size_mw)
 
     def join(self, block_mw: Floats) -> Floats:
-        return np.bincount(self.level, block_mw, self.count)
+        return np.bincount(self.level, block_mw, self.count).astype(float, copy=False)
 
 
 class Headroom(NamedTuple):
@@ -56,11 +56,17 @@ class HourlyProgram:
     """Columns: blocks in range, unserved, surplus, and then either errors or, for real time, headroom.
 
     With `sources` it answers errors inside the ranges, for the worst-case search. With `leaving_price`, a price for
-    each level, it may leave the ranges, and keeps spinning reserve.
+    each level, it may leave the ranges, and keeps spinning reserve. If it is not `priced`, it minimizes the MW by
+    which limits are broken.
     """
 
     def __init__(
-        self, blocks: Blocks, *, sources: Sources | None = None, leaving_price: Floats | None = None
+        self,
+        blocks: Blocks,
+        *,
+        sources: Sources | None = None,
+        leaving_price: Floats | None = None,
+        priced: bool = True,
     ) -> None:
         self.blocks, system = blocks, blocks.levels.system
         network, penalties, units = system.network, system.penalties, len(system.generators.ids)
@@ -112,9 +118,8 @@ class HourlyProgram:
         slack = np.concatenate(
             [each for name, each in columns.items() if name not in ("inside", "held", "errors")]
         )
-        self.program = Program(
-            cost, matrix, limits, penalties.overload, errors=columns["errors"][None], slack=slack
-        )
+        cost, overload = (cost, penalties.overload) if priced else (np.isin(every, slack).astype(float), 1.0)
+        self.program = Program(cost, matrix, limits, overload, errors=columns["errors"][None], slack=slack)
 
     def load(
         self,

@@ -11,6 +11,8 @@ from policies.solving.deadline import Deadline
 from policies.solving.highs import Status, add_columns, add_rows, new_highs, run, set_options
 from scenarios.arrays import Floats
 
+DEVEX = 1
+
 
 @dataclass(frozen=True)
 class Result:
@@ -53,7 +55,8 @@ class HighsSolver:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._lp = new_highs()
+        # Steepest-edge weights are dear to keep up once dense line rows arrive.
+        self._lp = new_highs(simplex_dual_edge_weight_strategy=DEVEX)
 
     def relaxed(self, integers: Floats | None = None, seconds: float = np.inf) -> Result:
         lp = self._lp
@@ -87,7 +90,11 @@ class HighsSolver:
             branching.round(self._lp, Point(relaxed.solution.values, relaxed.solution.objective))
             status = "optimal" if branching.closed else "stopped" if deadline.passed else branching.branch()
         best = branching.best
-        return Result(status, best and Solution(self._model, best.values, best.objective), branching.bound)
+        return Result(
+            status,
+            None if best is None else Solution(self._model, best.values, best.objective),
+            branching.bound,
+        )
 
     def _update(self, low: Floats, high: Floats) -> None:
         model, lp = self._model, self._lp

@@ -12,6 +12,8 @@ from policies.solving.program import Program, Response
 from scenarios.arrays import Floats, Ints
 
 CLIMB_STEPS = 20
+FEW_SOURCES = 20
+"""With more sources under a limited total, the box around the set is too much larger to prove anything on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,8 @@ class Worst:
 
     response: Response
     proved_cost: float | None = None
+    others: Sequence[Response] = ()
+    """Further responses that are violated."""
 
     @property
     def cost(self) -> float:
@@ -36,7 +40,7 @@ def enumerate_corners(program: Program, corners: Sequence[Floats], *, soft: bool
     return Worst(worst, None if worst.violated else worst.cost)
 
 
-def climb(program: Program, region: Region, starts: Iterable[Floats], *, soft: bool = False) -> Response:
+def climb(program: Program, region: Region, starts: Iterable[Floats], *, soft: bool = False) -> Worst:
     """From each start, move to the corner that the LP's duals point at, until that is no worse; keep the worst."""
     seen: set[bytes] = set()
     peaks = []
@@ -53,7 +57,7 @@ def climb(program: Program, region: Region, starts: Iterable[Floats], *, soft: b
             peaks.append(peak)
             stay = np.where(error_mw > (region.low_mw + region.high_mw) / 2, 1e-9, -1e-9)
             error_mw = region.farthest(np.where(abs(response.slope) > 1e-7, response.slope, stay))
-    return severest(peaks)
+    return Worst(severest(peaks), others=[peak for peak in peaks if peak.violated])
 
 
 def prove(
@@ -81,6 +85,8 @@ def prove(
         if corners is not None:
             found = enumerate_corners(program, corners).response
             proved = max(proved, found.cost)
+        elif not face.is_box and face.low_mw.shape[1] > FEW_SOURCES:
+            return Worst(known)
         else:
             for memory_h in (0,) if hours is None else (0, 1) if face is region else (1,):
                 bound = affine_bound(program, face, deadline, hours, memory_h)
@@ -92,7 +98,7 @@ def prove(
                 proved = max(proved, bound.cost)
                 continue
             starts = [face.farthest(bound.slope), face.farthest(known.slope)]
-            found = climb(program, face, starts)
+            found = climb(program, face, starts).response
             if not face.is_box and not (found.violated or found.cost > target):
                 return Worst(known)
             faces += face.split(bound.busiest)
