@@ -1,0 +1,1 @@
+"""Speed, memory and cost, as ratios within one run: `python -m benchmarks --help`."""

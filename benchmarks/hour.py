@@ -1,0 +1,70 @@
+"""What one simulated hour costs beside a bare warm re-solve of its LP."""
+
+import json
+import sys
+import time
+
+from benchmarks.measure import judge, measure
+
+SAMPLES = 1000
+
+
+def hour() -> None:
+    """An hour of `box` on rts24, with plant and logs, against a bare highspy re-solve."""
+    result = measure(sys.executable, "-m", "benchmarks.hour").result
+    print(
+        f"  bare re-solve {1e3 * result['bare_s']:.3f} ms, simulated hour {1e3 * result['simulated_s']:.3f} ms"
+    )
+    judge("times the bare re-solve", result["simulated_s"] / result["bare_s"], most=4)
+
+
+def _measure() -> dict[str, float]:
+    """Both take the same plan and the same wind. The simulated hour runs from the draw to the Arrow tables."""
+    import numpy as np
+    from scipy import sparse
+
+    from policies.box import Box
+    from policies.formulation.levels import Levels, range_ends
+    from policies.solving.highs import add_columns, add_rows, new_highs
+    from scenarios.io import load_case
+    from scenarios.world import World, WorldSettings
+    from simulator.clock import PlanCache, first_plan, first_view, simulate
+    from simulator.ledger import tables
+
+    world = World(load_case("rts24"), WorldSettings())
+    system, policy, plans = world.system, Box(world.system), PlanCache()
+    plan, seconds = first_plan(policy, world, label="box")
+    plans.seed(policy, first_view(world, policy), plan, seconds)
+    levels, network, (low_mw, high_mw) = Levels(system), system.network, range_ends(plan.ranges)
+    factors, limit_mw = (
+        np.vstack([np.ones(len(network.bus_ids)), network.ptdf]),
+        np.append(0.0, network.limit_mw),
+    )
+    highs = new_highs(presolve="off")
+    add_columns(highs, levels.price, low_mw[0], high_mw[0])
+    add_rows(highs, sparse.csr_array(factors[:, levels.bus] * levels.sign), -limit_mw, limit_mw)
+    columns, rows = np.arange(len(levels.price), dtype=np.int32), np.arange(len(limit_mw), dtype=np.int32)
+
+    bare_s = simulated_s = 0.0
+    for batch in np.arange(1, SAMPLES + 1).reshape(-1, 50).tolist():
+        began = time.perf_counter()
+        tables(
+            [log for sample in batch for log in simulate(policy, world, sample, label="box", plans=plans)],
+            system,
+        )
+        simulated_s += time.perf_counter() - began
+        for outcome in (world.outcome(sample, 1) for sample in batch):
+            flow_mw = np.array(list(map(levels.fixed_mw, outcome.wind_mw, outcome.demand_mw))) @ factors.T
+            least, most = -limit_mw - flow_mw, limit_mw - flow_mw
+            began = time.perf_counter()
+            for t in range(system.day_hours):
+                highs.changeColsBounds(len(columns), columns, low_mw[t], high_mw[t])
+                highs.changeRowsBounds(len(rows), rows, least[t], most[t])
+                highs.run()
+            bare_s += time.perf_counter() - began
+    hours = SAMPLES * system.day_hours
+    return {"bare_s": bare_s / hours, "simulated_s": simulated_s / hours}
+
+
+if __name__ == "__main__":
+    print(json.dumps(_measure()))

@@ -1,0 +1,81 @@
+"""Runs Prescient or Egret, inside the peers' own environment, and prints the result as JSON."""
+
+import csv
+import json
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.opt import OptSolver
+
+SOLVER = "wrapped_highs"
+
+
+@pyo.SolverFactory.register(SOLVER)
+class WrappedHighs(OptSolver):
+    """`appsi_highs` on one thread, as the kind of solver object that Egret expects."""
+
+    def __init__(self, **arguments: Any) -> None:
+        super().__init__(type=SOLVER, **arguments)
+
+    def available(self, exception_flag: bool = True) -> bool:
+        return True
+
+    def solve(self, model: Any, **arguments: Any) -> Any:
+        began, highs = time.perf_counter(), pyo.SolverFactory("appsi_highs")
+        results = highs.solve(model, load_solutions=False, options={"threads": 1, **self.options})
+        results.solver.wallclock_time = time.perf_counter() - began
+        return results
+
+
+def prescient(source: str, start: str, days: str, gap: str) -> dict[str, Any]:
+    from prescient.engine.egret import engine
+    from prescient.simulator import Prescient
+
+    engine.prescient_solvers.append(SOLVER)
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder, "out")
+        Prescient().simulate(
+            data_path=source,
+            input_format="rts-gmlc",
+            output_directory=str(out),
+            start_date=start,
+            num_days=int(days),
+            simulate_out_of_sample=True,
+            ruc_horizon=24,
+            sced_horizon=1,
+            sced_frequency_minutes=60,
+            deterministic_ruc_solver=SOLVER,
+            deterministic_ruc_solver_options={"mip_rel_gap": float(gap)},
+            sced_solver=SOLVER,
+            enforce_sced_shutdown_ramprate=True,
+            disable_stackgraphs=True,
+        )
+        with (out / "overall_simulation_output.csv").open() as totals:
+            row = next(csv.DictReader(totals))
+    return {"cost": float(row["Total costs"]), "totals": row}
+
+
+def egret(instance: str, gap: str, limit_s: str) -> dict[str, Any]:
+    from egret.models.unit_commitment import create_tight_unit_commitment_model
+    from egret.parsers.pglib_uc_parser import create_ModelData
+
+    model = create_tight_unit_commitment_model(
+        create_ModelData(instance), network_constraints="copperplate_power_flow"
+    )
+    solver = WrappedHighs()
+    solver.options.update({"mip_rel_gap": float(gap), "time_limit": float(limit_s)})
+    results = solver.solve(model)
+    stopped = results.solver.termination_condition == pyo.TerminationCondition.maxTimeLimit
+    return {
+        "objective": results.problem.upper_bound if len(results.solution) else None,
+        "bound": results.problem.lower_bound,
+        "notes": ["time limit"] * stopped,
+    }
+
+
+if __name__ == "__main__":
+    print("\n" + json.dumps({"prescient": prescient, "egret": egret}[sys.argv[1]](*sys.argv[2:])))
