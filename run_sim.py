@@ -2,6 +2,7 @@
 
 import os
 import sys
+from typing import Any
 
 from gridclock.defaults import DEFAULT_POLICIES
 from gridclock.lessons.command import teach
@@ -16,10 +17,17 @@ DEFAULT_COMMAND = (
 """What `gridclock` does with no arguments, on two processes if there are two cores."""
 
 
+def _assess(*arguments: Any) -> Any:
+    from gridclock.welfare import assess
+
+    return assess(*arguments)
+
+
 def main(arguments: list[str] | None = None) -> None:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     default = [*DEFAULT_COMMAND.split(), "--jobs", str(min(cores, 2))]
-    product = cli.Product(BUILT_IN, DEFAULT_POLICIES, default, {"Simulate": [reproduce], "Learn": [teach]})
+    commands: dict[str, list[Any]] = {"Simulate": [reproduce], "Learn": [teach]}
+    product = cli.Product(BUILT_IN, DEFAULT_POLICIES, default, commands, _assess)
     cli.main(sys.argv[1:] if arguments is None else arguments, product)
 
 

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -31,6 +31,9 @@ from simulator.study.sweeps import Sweep, Vary
 from simulator.study.tasks import Study
 from simulator.study.watch import Watcher
 
+if TYPE_CHECKING:
+    from gridclock.welfare import WorstCase
+
 
 def plan(
     case: CaseLike,
@@ -42,6 +45,20 @@ def plan(
 ) -> PlanResult:
     """The first day-ahead plan of a one-day run. Nothing is written."""
     return plan_first_day(_prepared(case, [policy], settings, source, options)[0])
+
+
+def worst_case_welfare(
+    case: CaseLike,
+    policy: PolicyLike,
+    settings: Settings | None = None,
+    *,
+    source: Any = None,
+    **options: Any,
+) -> "WorstCase":
+    """The welfare of a policy's first commitment at the worst bids in the set. Nothing is written."""
+    from gridclock.welfare import assess
+
+    return assess(_prepared(case, [policy], settings, source, options)[0])
 
 
 def run(

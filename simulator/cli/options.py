@@ -50,6 +50,8 @@ class Product(NamedTuple):
     default_command: Sequence[str]
     commands: Mapping[str, Sequence[Callable[..., None]]]
     """Commands that name policies, by their heading in --help."""
+    assess: Callable[..., Any] | None = None
+    """For `plan --assess`: from a study and a notifier, the plan with its worst-case welfare."""
 
 
 def with_options(*models: type[BaseModel], without: Collection[str] = ()) -> Callable[[Command], Command]:

@@ -48,6 +48,10 @@ def plan(
     case: CaseArgument = None,
     policy: PolicyOption = None,
     as_json: Annotated[bool, typer.Option("--json", metavar="", help="Print one JSON object.")] = False,
+    assess: Annotated[
+        bool,
+        typer.Option("--assess", metavar="", help="Also find the commitment's welfare at the worst bids."),
+    ] = False,
     source: SourceOption = None,
     study: StudyOption = None,
     quiet: QuietOption = False,
@@ -56,7 +60,7 @@ def plan(
     """Make the first day-ahead plan alone."""
     request = Request.of(case, study, policy, source=source, **options)
     request.only_policy()
-    from simulator.report.terminal import console
+    from simulator.report.terminal import console, say
     from simulator.report.terminal_day import show_plan
     from simulator.report.terminal_progress import TerminalWatcher
     from simulator.study.planning import plan_first_day
@@ -64,11 +68,16 @@ def plan(
     with working(watcher := TerminalWatcher(quiet)):
         asked = prepared(request, context.obj, watcher)
         watcher.show(f"planning {asked.case.name}", [asked.policies[0].label])
-        result = plan_first_day(asked, watcher.noted)
+        worst = context.obj.assess(asked, watcher.noted) if assess else None
+        result = worst.plan if worst else plan_first_day(asked, watcher.noted)
     if as_json:
-        print(json.dumps(result.to_dict(), allow_nan=False))
-    else:
-        show_plan(console(), result)
+        assessment = {"assessment": worst.to_dict()} if worst else {}
+        print(json.dumps(result.to_dict() | assessment, allow_nan=False))
+        return
+    show_plan(screen := console(), result)
+    if worst:
+        screen.line()
+        say(screen, str(worst), "bold")
 
 
 @with_options(Settings, Execution)

@@ -10,8 +10,9 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from scenarios.system import System
+from scenarios.world import World
 from simulator.clock import PolicyError, first_plan
-from simulator.contract import Plan, SolverSettings
+from simulator.contract import Plan, Policy, SolverSettings
 from simulator.study.errors import RunError
 from simulator.study.tasks import Notify, Study, relayed
 
@@ -69,6 +70,11 @@ def _by_id(table: pd.DataFrame) -> dict[str, dict[str, list[Any]]]:
 
 def plan_first_day(study: Study, notify: Notify = lambda label, text: None) -> PlanResult:
     """Ask the study's first policy for its first plan."""
+    return first_decision(study, notify)[0]
+
+
+def first_decision(study: Study, notify: Notify) -> tuple[PlanResult, Plan, World, Policy]:
+    """That result, with the plan itself, the one-day world that it is for and the policy that made it."""
     study = replace(study, settings=study.settings.model_copy(update={"days": 1}))
     world, spec = study.world(), study.policies[0]
     policy_class = spec.load()
@@ -78,7 +84,7 @@ def plan_first_day(study: Study, notify: Notify = lambda label, text: None) -> P
             plan, seconds = first_plan(policy, world, label=spec.label)
     except PolicyError as error:
         raise RunError(str(error), traceback.format_exc()) from error
-    return _result(study.case.name, spec.label, plan, world.system, seconds)
+    return _result(study.case.name, spec.label, plan, world.system, seconds), plan, world, policy
 
 
 def _result(case: str, policy: str, plan: Plan, system: System, seconds: float) -> PlanResult:
