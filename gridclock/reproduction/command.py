@@ -17,7 +17,7 @@ def reproduce(
         ),
     ] = None,
     size: Annotated[
-        str, typer.Option(metavar="quick|full", help="Minutes, or the published grids and samples in hours.")
+        str, typer.Option(metavar="quick|full", help="Minutes, or many hours for the published grids.")
     ] = "quick",
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A new folder; by default one under ./runs.")

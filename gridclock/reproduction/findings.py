@@ -60,7 +60,8 @@ class Effect(NamedTuple):
 
 
 def percent_below(values: ArrayLike, reference: ArrayLike) -> np.ndarray:
-    return 100 * (np.asarray(reference, float) - np.asarray(values, float)) / np.abs(reference)
+    base = np.asarray(reference, float)
+    return 100 * (base - np.asarray(values, float)) / abs(base)
 
 
 def level(quantity: str, published: float, ours: float) -> Finding:

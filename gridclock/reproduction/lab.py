@@ -44,17 +44,17 @@ def _steps(count: int) -> list[float]:
 
 SIZES = {
     "quick": Size(
-        small=Effort(samples=4, gap=1e-3, proof_limit=0),
+        small=Effort(samples=4, gap=1e-3, proof_limit=0, time_limit=60),
         large=Effort(samples=2, gap=1e-2, proof_limit=0, time_limit=60),
         replayed_samples=30,
         widths=(0.1, 0.5, 1.0),
         scenarios=(5,),
-        day_ahead_widths=(0.4, 1.0),
+        day_ahead_widths=(0.2, 0.6),
         ratios=(0.2, 0.8),
         realized=(0.1, 1.0),
     ),
     "full": Size(
-        small=Effort(samples=100, gap=1e-4, proof_limit=10),
+        small=Effort(samples=100, gap=1e-4, proof_limit=10, time_limit=600),
         large=Effort(samples=100, gap=1e-3, proof_limit=10, time_limit=1800),
         replayed_samples=100,
         widths=_steps(10),

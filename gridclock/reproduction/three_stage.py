@@ -39,7 +39,7 @@ def grid(lab: Lab) -> Iterator[Finding]:
             for w in widths
         ]
         ours = ", ".join(f"{rise} at width {width:g}" for width, rise in zip(widths, rises, strict=True))
-        quantity = f"Fall in {stage}, ratio {ratios[-1]:g} to {ratios[0]:g}"
+        quantity = f"Three stages: fall in {stage}, ratio {ratios[-1]:g} to {ratios[0]:g}"
         yield claim(quantity, "positive at every width", ours, all_positive(rises))
     for stage in TABLE_3_1:
         savings = {
@@ -47,8 +47,13 @@ def grid(lab: Lab) -> Iterator[Finding]:
         }
         by_width = [savings[width, ratios[0]] for width in widths]
         by_ratio = [savings[widths[-1], ratio] for ratio in reversed(ratios)]
-        for trend, along in (("rises with width", by_width), ("rises as ratio falls", by_ratio)):
-            yield claim(f"Saving in {stage}", trend, f"{along[0]} to {along[-1]}", rising(along))
+        for step, along in (
+            (f"width {widths[0]:g} to {widths[-1]:g}", by_width),
+            (f"ratio {ratios[-1]:g} to {ratios[0]:g}", by_ratio),
+        ):
+            yield claim(
+                f"Saving in {stage}, {step}", "tends to rise", f"{along[0]} to {along[-1]}", rising(along)
+            )
 
 
 def large_system(lab: Lab) -> Iterator[Finding]:
@@ -62,12 +67,12 @@ def large_system(lab: Lab) -> Iterator[Finding]:
 
 def sensitivity(lab: Lab) -> Iterator[Finding]:
     """Figures 3.3 and 3.5: the saving when intra-day intervals arrive narrower than was planned for."""
-    sets = {} if lab.is_large else {"width": 1.0, "intraday_ratio": 0.8}
+    sets = {} if lab.is_large else {"width": lab.size.day_ahead_widths[-1], "intraday_ratio": 0.8}
     actual = [_costs(lab, **sets, intraday_realized=share)[ACTUAL] for share in lab.size.realized]
     savings = np.array([percent_below(costs[THREE], costs[TWO]) for costs in actual])
     within, overall = np.ptp(savings, axis=1).mean(), np.ptp(savings)
     yield claim(
-        "Range of the saving at one intra-day width",
+        "Range of the saving at one intra-day width" + (f", day-ahead {sets['width']:g}" if sets else ""),
         "far smaller than over all widths",
         f"{within:.2f} points, against {overall:.2f}",
         bool(within <= FAR_SMALLER * overall) if overall > 1e-4 else None,

@@ -8,9 +8,10 @@ import pytest
 
 import gridclock
 import run_sim
-from gridclock.reproduction import findings, lab, suite
+from gridclock.reproduction import demand_response, findings, lab, suite
 from gridclock.reproduction.findings import Effect
 from simulator.study import launch
+from tests.study.support import MERIT
 
 
 def around(percent, margin=0.1):
@@ -75,7 +76,43 @@ def test_experiments_report_the_known_optima(on_four_buses):
     )
     unequal = results.loc["affine-24", "Worst case, box and affine"]
     assert (unequal["ours"], unequal["verdict"]) == (f"within {1 - box / affine:.2%}", "differs")
-    assert "three-stage: not certified" in results.loc["stages-300", "conditions"].iloc[0]
+
+
+def test_whatever_qualifies_a_result_is_stated(on_four_buses, tmp_path):
+    bench = lab.Lab("four-bus", lab.SIZES["quick"], tmp_path)
+    bench.compare([f"{MERIT}:note=time limit,promise=1"])
+    for phrase in ("four-bus, 2 samples, gap 1e-06", "time limit", "not certified", "had violations"):
+        assert phrase in bench.conditions()
+
+
+def test_worst_case_welfare_by_hand(on_four_buses, tmp_path, monkeypatch):
+    """The second unit costs 50 an hour, and earns 100 at the nominal bid but only 20 at the lowest."""
+    bids = {
+        "id": ["sure", "unsure"] * 2,
+        "bid": [30, 20] * 2,
+        "bid_min": [30, 12] * 2,
+        "bid_max": [30, 25] * 2,
+    }
+    tables = {
+        "generators": {
+            "id": ["A", "B"],
+            "bus": 1,
+            "max_mw": 10,
+            "marginal_cost": 10,
+            "no_load_cost": [0, 50],
+        },
+        "customers": {"id": ["sure", "unsure"], "bus": 1},
+        "bids": bids | {"hour": [1, 1, 2, 2], "min_mw": 10, "max_mw": 10},
+    }
+    case = gridclock.case_from_tables(
+        {"format": 1, "day_hours": 2}, {n: pd.DataFrame(t) for n, t in tables.items()}
+    )
+    gridclock.write_case(case, tmp_path / "pair")
+    monkeypatch.setitem(demand_response.TABLE_4_1, "pair", demand_response.TABLE_4_1["rts24-dr"])
+    monkeypatch.setitem(suite.EXPERIMENTS, "bids-24", suite.EXPERIMENTS["bids-24"]._replace(case="pair"))
+    ours = gridclock.reproduce("bids-24")["our_value"].tolist()
+    gain = 100 * (200 / 170 - 1)
+    assert ours[:6] == pytest.approx([400, 0, gain, gain, 400, 0], abs=1e-3)
 
 
 def test_the_command_prints_and_saves_the_same_table(on_four_buses, tmp_path, capsys, monkeypatch):
