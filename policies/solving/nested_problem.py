@@ -16,7 +16,7 @@ from simulator.solver_settings import SolverSettings
 
 
 class NestedProblem:
-    """min over commitment of   max over profiles p of   min over winners and a schedule of   cost − bid[p] · consumption
+    """min over commitment of   max over bid profiles of   min over winners and a schedule of   cost − utility
 
     Each profile has a copy of the winners and the schedule. The master begins as the `seed`, the fixed-winner
     problem with the bid set dualized, but with customers allowed to win in part. Such an operator gains nothing by
