@@ -1,0 +1,161 @@
+"""One hour's dispatch and the uncertainty set, stated without any code of the policies."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from tests.policies.algebra import Program
+
+
+class Levels(NamedTuple):
+    """[hour, device] arrays of numbers or of sums, or one hour's row of them."""
+
+    mw: np.ndarray
+    charge: np.ndarray
+    discharge: np.ndarray
+
+    def at(self, hour):
+        return Levels(*(part[hour] for part in self))
+
+
+def uncertain(forecast):
+    """The [hour, source] low, point and high values of farms, and then of loads with their sign reversed."""
+    wind, demand = forecast.wind, forecast.demand
+    pairs = (wind.low_mw, demand.high_mw), (wind.point_mw, demand.point_mw), (wind.high_mw, demand.low_mw)
+    return [np.hstack([farms, -loads]) for farms, loads in pairs]
+
+
+def vertices(low, high, least=-np.inf, most=np.inf):
+    """Every vertex of a box whose total is limited: its corners, and where its edges cross the limits."""
+    corners = [
+        np.array(corner) for corner in product(*(sorted({a, b}) for a, b in zip(low, high, strict=True)))
+    ]
+    found = [corner for corner in corners if least - 1e-9 <= corner.sum() <= most + 1e-9]
+    for corner, source, limit in product(corners, range(len(low)), {least, most} - {-np.inf, np.inf}):
+        missing = limit - corner.sum()
+        if corner[source] == low[source] and 1e-9 < missing < high[source] - low[source] - 1e-9:
+            found.append(corner + missing * (np.arange(len(low)) == source))
+    return found
+
+
+def hourly_vertices(forecast):
+    low, _, high = uncertain(forecast)
+    return [
+        vertices(*hour) for hour in zip(low, high, forecast.net_low_mw, forecast.net_high_mw, strict=True)
+    ]
+
+
+def islands(network):
+    """The first bus of each bus's island."""
+    first = np.arange(len(network.bus_ids)) * bool(network.line_ids)
+    for _ in network.bus_ids:
+        for ends in zip(network.from_bus, network.to_bus, strict=True):
+            first[list(ends)] = first[list(ends)].min()
+    return first
+
+
+def distribution_factors(network):
+    """The [line, bus] factors, and the flows that phase shifters drive on their own."""
+    buses = np.arange(len(network.bus_ids))
+    incidence = 1.0 * (network.from_bus[:, None] == buses) - (network.to_bus[:, None] == buses)
+    weighted, free = incidence / network.reactance_pu[:, None], islands(network) != buses
+    factors = np.zeros(incidence.shape)
+    if network.line_ids:
+        factors[:, free] = weighted[:, free] @ np.linalg.inv((incidence.T @ weighted)[np.ix_(free, free)])
+    pushed = network.base_mva * np.radians(network.shift_deg) / network.reactance_pu
+    return factors * (abs(factors) > 1e-10), factors @ incidence.T @ pushed - pushed
+
+
+class Hours(Program):
+    """Dispatches of single hours. If `soft`, they may break rules at the plant's penalties."""
+
+    def __init__(self, system, soft=False):
+        super().__init__()
+        self.system, self.soft = system, soft
+        self.source_bus = np.concatenate([system.renewables.bus, system.loads.bus])
+
+    def levels(self, *hours):
+        units, storage = len(self.system.generators.ids), len(self.system.storage.ids)
+        return Levels(*(self.variables((*hours, count), 0) for count in (units, storage, storage)))
+
+    def slack(self, count):
+        return self.variables((count,), 0) if self.soft else np.zeros(count)
+
+    def gain(self, charge, discharge):
+        storage = self.system.storage
+        return charge * storage.charge_efficiency - discharge / storage.discharge_efficiency
+
+    def cost(self, levels):
+        """Of one hour's levels."""
+        units, storage = self.system.generators, self.system.storage
+        cost = (units.marginal_cost * levels.mw).sum()
+        for mw, price, steps in zip(levels.mw, units.marginal_cost, units.cost_steps, strict=True):
+            for from_mw, higher in steps:
+                cost, price = cost + (higher - price) * self.above([0, mw - from_mw]), higher
+        wear = storage.charge_cost * levels.charge + storage.discharge_cost * levels.discharge
+        return cost + (wear - storage.final_value * self.gain(levels.charge, levels.discharge)).sum()
+
+    def injections(self, levels, sources):
+        """(bus, MW) of each device and each end of a DC link."""
+        system, links = self.system, self.system.transfers
+        buses = system.generators.bus, system.storage.bus, system.storage.bus, self.source_bus
+        amounts = levels.mw, -levels.charge, levels.discharge, sources, -links.mw, links.mw
+        return list(
+            zip(np.concatenate([*buses, links.from_bus, links.to_bus]), np.concatenate(amounts), strict=True)
+        )
+
+    def serve(self, levels, sources, curtailed=None, extra=()):
+        """Balance one hour over the network. Returns its cost."""
+        farms, network, penalties = self.system.renewables, self.system.network, self.system.penalties
+        count, buses = len(farms.ids), len(network.bus_ids)
+        curtailed = self.variables((count,)) if curtailed is None else curtailed
+        self.at_most(0, curtailed)
+        self.at_most(curtailed, sources[:count] * farms.curtailable)
+        net = np.concatenate([sources[:count] - curtailed, sources[count:]])
+        given, taken = np.zeros((2, buses), object)
+        for bus, mw in [*self.injections(levels, net), *extra]:
+            withdraws = min(mw.terms.values()) < 0 == mw.constant if hasattr(mw, "terms") else mw < 0
+            if withdraws and not any(mw is used for used in net[:count]):
+                taken[bus] = taken[bus] - mw
+            else:
+                given[bus] = given[bus] + mw
+        unserved, surplus, overload = self.slack(buses), self.slack(buses), self.slack(len(network.line_ids))
+        if self.soft:
+            self.at_most(unserved, taken)
+            self.at_most(surplus, given)
+        left = given - taken + unserved - surplus
+        angle = self.variables((buses,))
+        for line, (one, other) in enumerate(zip(network.from_bus, network.to_bus, strict=True)):
+            shift = network.base_mva * np.radians(network.shift_deg[line])
+            flow = (angle[one] - angle[other] - shift) / network.reactance_pu[line]
+            self.at_most(np.array([flow, -flow]), network.limit_mw[line] + overload[line])
+            left[one], left[other] = left[one] - flow, left[other] + flow
+        self.equal(left if network.line_ids else left.sum(), 0)
+        fines = penalties.unserved * unserved.sum() + penalties.surplus * surplus.sum()
+        fines += penalties.overload * overload.sum()
+        return self.cost(levels) + (farms.curtail_cost * curtailed).sum() + fines
+
+    def within(self, levels, low, high):
+        for level, bottom, top in zip(levels, low, high, strict=True):
+            self.at_most(bottom, level)
+            self.at_most(level, top)
+        return levels
+
+
+def ends_of(ranges):
+    return (
+        Levels(ranges.low_mw, ranges.charge_low_mw, ranges.discharge_low_mw),
+        Levels(ranges.high_mw, ranges.charge_high_mw, ranges.discharge_high_mw),
+    )
+
+
+def hourly_costs(system, ranges, hour, outcomes, extra=()):
+    """Each outcome's least cost inside announced ranges, or infinities if any cannot be served.
+
+    `extra` holds further (bus, MW) injections. The ranges get a solver's rounding as room.
+    """
+    program, (low, high) = Hours(system), ends_of(ranges)
+    low, high = [part - 2e-7 for part in low.at(hour)], [part + 2e-7 for part in high.at(hour)]
+    costs = [program.serve(program.within(program.levels(), low, high), one, extra=extra) for one in outcomes]
+    return program.value(costs) if program.minimum(sum(costs)) < np.inf else np.full(len(costs), np.inf)

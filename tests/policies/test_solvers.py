@@ -1,0 +1,65 @@
+"""Other solvers and time limits, with the faults that users of Pyomo and HiGHS have met."""
+
+import shutil
+import time
+
+import numpy as np
+import pytest
+
+from scenarios.errors import InputError
+from scenarios.io import load_case
+from tests.policies import textbook
+from tests.policies.cases import make, planned, random_case, run, slack, some_features, world_of
+
+SPECS = ("deterministic", "anticipative", "affine", "box", "hybrid", "three-stage", "hindsight")
+NO_GLPK = pytest.mark.skipif(shutil.which("glpsol") is None, reason="glpsol is not installed")
+SOLVERS = ["appsi_highs", pytest.param("glpk", marks=NO_GLPK)]
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("spec", SPECS)
+def test_other_solvers_find_the_same_optimum(spec, solver):
+    world = world_of(random_case(5, ("pieces", "tiers", "reserve"), hours=2, room=1.3))
+    ours, theirs = planned(spec, world)[1], planned(spec, world, solver=solver)[1]
+    assert ours.guaranteed and (theirs.guaranteed, theirs.certified) == (True, ours.certified)
+    assert theirs.objective == pytest.approx(ours.objective, abs=slack(ours.objective))
+
+
+@pytest.mark.parametrize("solver", ["highs", *SOLVERS])
+def test_an_infeasible_model_raises_nothing(solver):
+    world = world_of(random_case(1, room=0.1))
+    view, plan = planned("deterministic", world, solver=solver)
+    assert textbook.deterministic(world.system, view) == np.inf
+    assert "least violation" in plan.notes and not plan.guaranteed
+
+
+@pytest.mark.parametrize("spec", SPECS)
+def test_an_unknown_solver_is_refused_by_name(spec):
+    with pytest.raises(InputError, match="nonesuch"):
+        make(spec, world_of(random_case(0)), solver="nonesuch")
+
+
+def check_time_limit(spec, world, time_limit):
+    (log,) = run(make(spec, world, time_limit=time_limit), world)
+    plan = log.plans[0]
+    assert np.isfinite(log.net_cost) and all(violation.cost > 0 for violation in log.violations)
+    assert not (plan.certified and ("time limit" in plan.notes or log.violations))
+    assert plan.bound is None or plan.bound <= plan.objective
+    return plan
+
+
+@pytest.mark.parametrize("spec", SPECS)
+def test_a_tiny_time_limit_gives_a_usable_plan_that_says_so(spec):
+    world = world_of(random_case(6, some_features(6), hours=8, units=6), wind="corners")
+    plan = check_time_limit(spec, world, 1e-6)
+    assert "time limit" in plan.notes and not plan.certified
+
+
+def test_a_time_limit_does_not_add_up_over_plans(monkeypatch):
+    """An hour passes between plans, on the clock that deadlines read."""
+    world, real, hours = world_of(load_case("four-bus"), days=3), time.monotonic, []
+    monkeypatch.setattr(time, "monotonic", lambda: real() + 3600 * len(hours))
+    logs = run(
+        make("box:intraday=true", world, time_limit=600), world, observer=lambda *seen: hours.append(1)
+    )
+    assert all(plan.certified and "time limit" not in plan.notes for log in logs for plan in log.plans)

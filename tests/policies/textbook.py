@@ -1,0 +1,261 @@
+"""The policies' problems as a textbook states them: every corner and line written out, and flows from angles.
+
+Nothing here is shared with the policies. Each function returns the optimum, or infinity if there is none.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from tests.policies.dispatch import (
+    Hours,
+    Levels,
+    distribution_factors,
+    hourly_costs,
+    hourly_vertices,
+    islands,
+    uncertain,
+    vertices,
+)
+
+
+class Day(Hours):
+    """Commitment and battery modes for some hours, as variables unless `on` and `charging` give them."""
+
+    def __init__(self, system, start, reserve_mw, on=None, charging=None, soft=False, run_ends=True):
+        super().__init__(system, soft)
+        self.start, self.reserve_mw, self.hours, self.run_ends = start, reserve_mw, len(reserve_mw), run_ends
+        units, shape = system.generators, (self.hours, len(system.generators.ids))
+        self.charging = charging
+        if charging is None:
+            self.charging = self.variables((self.hours, len(system.storage.ids)), 0, 1, whole=True)
+        self.on = self.variables(shape, 1.0 * units.must_run, 1, whole=True) if on is None else 1.0 * on
+        self.was_on = np.vstack([1.0 * start.on, self.on[:-1]])
+        if on is None:
+            self.starts, self.stops = self.variables((2, *shape), 0, 1, whole=True)
+            self.equal(self.on - self.was_on, self.starts - self.stops)
+            self.fixed_cost = sum(self._commit(unit) for unit in range(shape[1]))
+        else:
+            self.starts, self.stops = np.maximum([self.on - self.was_on, self.was_on - self.on], 0)
+            self.fixed_cost = sum(pattern_cost(units, start, unit, on[:, unit]) for unit in range(shape[1]))
+
+    def _commit(self, unit):
+        units, on = self.system.generators, self.on[:, unit]
+        starts, stops = self.starts[:, unit], self.stops[:, unit]
+        was_on, held_h = self.start.on[unit], self.start.hours_in_state[unit]
+        up_h, down_h = max(units.min_up_h[unit], 1), max(units.min_down_h[unit], 1)
+        cost = units.no_load_cost[unit] * on.sum() + units.shutdown_cost[unit] * stops.sum()
+        for hour in range(self.hours):
+            self.at_most(starts[max(hour + 1 - up_h, 0) : hour + 1].sum(), on[hour])
+            self.at_most(stops[max(hour + 1 - down_h, 0) : hour + 1].sum(), 1 - on[hour])
+            if held_h + hour < (up_h if was_on else down_h):
+                self.equal(on[hour], float(was_on))
+            prices = [units.startup_cost[unit] * starts[hour]]
+            for after_h, price in units.startup_tiers[unit]:
+                if after_h <= hour + (0 if was_on else held_h):
+                    prices.append(price * (starts[hour] - on[max(hour - int(after_h), 0) : hour].sum()))
+            cost += self.above(prices)
+        return cost
+
+    def ranges(self):
+        low, high = self.levels(self.hours), self.levels(self.hours)
+        self.keep_possible(low, high)
+        return low, high
+
+    def keep_possible(self, low, high):
+        """Make every choice inside the ranges physically possible. Returns the penalties of a soft day."""
+        units, storage, start = self.system.generators, self.system.storage, self.start
+        never = 2 * np.maximum(units.max_mw, start.high_mw)
+        up, down, first, last = (
+            np.minimum(limit, never)
+            for limit in (units.ramp_up_mw, units.ramp_down_mw, units.startup_ramp_mw, units.shutdown_ramp_mw)
+        )
+        for bottom, top in zip(low, high, strict=True):
+            self.at_most(bottom, top)
+        self.held = held = self.variables(low.mw.shape, 0, np.minimum(units.reserve_mw, units.max_mw))
+        self.at_most(units.min_mw * self.on, low.mw)
+        self.at_most(high.mw + held, units.max_mw * self.on)
+        self.at_most(high.mw - low.mw, units.reserve_mw)
+        low_before, high_before = (
+            np.vstack([start.low_mw, low.mw[:-1]]),
+            np.vstack([start.high_mw, high.mw[:-1]]),
+        )
+        self.at_most(high.mw + held - low_before, up * self.was_on + first * self.starts)
+        self.at_most(high_before - low.mw, down * self.on + last * self.stops)
+        self.at_most((high.mw + held)[:-1], last + never * (1 - self.stops[1:]))
+        self.at_most(high.charge, storage.charge_mw * self.charging)
+        self.at_most(high.discharge, storage.discharge_mw * (1 - self.charging))
+        least = start.stored_low_mwh + np.cumsum(self.gain(low.charge, high.discharge), axis=0)
+        most = start.stored_high_mwh + np.cumsum(self.gain(high.charge, low.discharge), axis=0)
+        self.at_most(0, least)
+        self.at_most(most, storage.capacity_mwh)
+        short, missed = self.slack(self.hours), self.slack(len(storage.ids))
+        self.at_most(self.reserve_mw, held.sum(axis=1) + short)
+        self.at_most(storage.final_mwh * self.run_ends, least[-1] + missed)
+        return (
+            self.system.penalties.reserve * short.sum() + self.system.penalties.storage_target * missed.sum()
+        )
+
+    def schedule(self, path):
+        """The cost of one schedule for known [hour, source] values."""
+        levels = self.levels(self.hours)
+        fines = self.keep_possible(levels, levels)
+        return fines + sum(self.serve(levels.at(hour), sources) for hour, sources in enumerate(path))
+
+    def box(self, corners):
+        """The worst-case cost of ranges that serve each hour's corners."""
+        low, high = self.low, self.high = self.ranges()
+        return sum(
+            self.above([self.serve(self.within(self.levels(), low.at(hour), high.at(hour)), c) for c in own])
+            for hour, own in enumerate(corners)
+        )
+
+    def least(self, running_cost):
+        return self.minimum(self.fixed_cost + running_cost)
+
+
+def pattern_cost(units, start, unit, pattern):
+    """What one unit's statuses cost, by walking through them; infinite if they break a rule."""
+    cost, was_on, held_h = 0.0, start.on[unit], start.hours_in_state[unit]
+    for on in pattern:
+        too_soon = on != was_on and held_h < (units.min_up_h if was_on else units.min_down_h)[unit]
+        if too_soon or (units.must_run[unit] and not on):
+            return np.inf
+        if on and not was_on:
+            tiers = [(0, units.startup_cost[unit]), *units.startup_tiers[unit]]
+            cost += [price for after_h, price in tiers if held_h >= after_h][-1]
+        cost += units.no_load_cost[unit] * on + units.shutdown_cost[unit] * (was_on and not on)
+        was_on, held_h = on, held_h + 1 if on == was_on else 1
+    return cost
+
+
+def _day(system, view, **fixed):
+    return Day(system, view.start, view.forecast.reserve_mw, run_ends=view.hours_after == 0, **fixed)
+
+
+def deterministic(system, view, **fixed):
+    day = _day(system, view, **fixed)
+    return day.least(day.schedule(uncertain(view.forecast)[1]))
+
+
+def anticipative(system, view, **fixed):
+    day = _day(system, view, **fixed)
+    return day.least(day.above([day.schedule(path) for path in product(*hourly_vertices(view.forecast))]))
+
+
+def box(system, view, **fixed):
+    day = _day(system, view, **fixed)
+    return day.least(day.box(hourly_vertices(view.forecast)))
+
+
+def affine(system, view, per_farm=False, **fixed):
+    """Power cannot cross between islands, so the total rule has one total error for each."""
+    day, point = _day(system, view, **fixed), uncertain(view.forecast)[1]
+    island = islands(system.network)[day.source_bus]
+    (low, high), cost = day.ranges(), 0
+    sizes = [part.shape[1] for part in low] + [len(system.renewables.ids)]
+    for hour, corners in enumerate(hourly_vertices(view.forecast)):
+        errors = np.array(corners) - point[hour]
+        errors = errors if per_farm else errors @ (island[:, None] == np.unique(island))
+        errors = errors[:, errors.any(axis=0)]
+        rules, costs = [day.variables((size, 1 + errors.shape[1])) for size in sizes], []
+        for corner, error in zip(corners, errors, strict=True):
+            *levels, curtailed = ((rule * np.append(1, error)).sum(axis=1) for rule in rules)
+            costs.append(
+                day.serve(day.within(Levels(*levels), low.at(hour), high.at(hour)), corner, curtailed)
+            )
+        cost += day.above(costs)
+    return day.least(cost)
+
+
+def intraday_sets(forecast):
+    """(low, high) of every intra-day set whose intervals sit at the bottom or the top of the day-ahead ones."""
+    low, _, high = uncertain(forecast)
+    width = np.minimum(
+        np.hstack([forecast.wind.intraday_width_mw, forecast.demand.intraday_width_mw]), high - low
+    )
+    tops = np.where(high - width > low + 1e-9, high - width, low)
+    return [
+        (ends.reshape(low.shape), ends.reshape(low.shape) + width)
+        for ends in vertices(low.ravel(), tops.ravel())
+    ]
+
+
+def three_stage(system, view, **fixed):
+    """Equations 3.6 and 3.7, which know no curtailment and no limit on the total error."""
+    day, network = _day(system, view, **fixed), system.network
+    (factors, shifted), island, totals = distribution_factors(network), islands(network), []
+    for least, most in intraday_sets(view.forecast):
+        (low, high), total = day.ranges(), 0
+        for hour in range(day.hours):
+            bottom = Levels(low.mw[hour], high.charge[hour], low.discharge[hour])
+            top = Levels(high.mw[hour], low.charge[hour], high.discharge[hour])
+            for first in set(island):
+                ends = [_on_island(system, levels, island == first) for levels in (top, bottom)]
+                total += day.above([day.cost(levels) for levels in ends])
+                for levels, sources in ((top, least[hour]), (bottom, most[hour])):
+                    day.equal(
+                        sum(mw for bus, mw in day.injections(levels, sources) if island[bus] == first), 0
+                    )
+            spans = list(
+                zip(day.injections(bottom, least[hour]), day.injections(top, most[hour]), strict=True)
+            )
+            for line, sign in product(range(len(shifted)), (1, -1)):
+                push = sign * factors[line]
+                flow = sum(
+                    push[bus] * (large if push[bus] > 0 else small) for (bus, small), (_, large) in spans
+                )
+                day.at_most(flow + sign * shifted[line], network.limit_mw[line])
+        totals.append(total)
+    return day.least(day.above(totals))
+
+
+def _on_island(system, levels, buses):
+    here = buses[system.generators.bus], buses[system.storage.bus], buses[system.storage.bus]
+    return Levels(*(part * inside for part, inside in zip(levels, here, strict=True)))
+
+
+def exact_three_stage(system, view, **fixed):
+    """With the box problem for each intra-day set: no sound three-stage policy can promise less."""
+    day, forecast = _day(system, view, **fixed), view.forecast
+    costs = []
+    for low, high in intraday_sets(forecast):
+        costs.append(day.box([vertices(*ends) for ends in zip(low, high, strict=True)]))
+    return day.least(day.above(costs))
+
+
+def hindsight(system, start, outcomes, reserve_mw, **fixed):
+    """The whole run on what happened, with the plant's penalties."""
+    day = Day(system, start, reserve_mw, soft=True, **fixed)
+    return day.least(day.schedule(np.vstack([np.hstack([one.wind_mw, -one.demand_mw]) for one in outcomes])))
+
+
+def brute_force(model, system, view, **options):
+    """The best of one LP for each lawful commitment and each choice of battery modes."""
+    units, hours = system.generators, view.forecast.hours
+    patterns = list(product((False, True), repeat=hours))
+    lawful = [
+        [pattern for pattern in patterns if pattern_cost(units, view.start, unit, pattern) < np.inf]
+        for unit in range(len(units.ids))
+    ]
+    modes = [
+        np.reshape(mode, (-1, hours)).T * 1.0 for mode in product(patterns, repeat=len(system.storage.ids))
+    ]
+    choices = product(product(*lawful), modes)
+    return min(
+        (model(system, view, on=np.array(on).T, charging=mode, **options) for on, mode in choices),
+        default=np.inf,
+    )
+
+
+def worst_case(system, view, plan):
+    """A plan's fixed cost for the day, and each hour's worst corner inside its ranges."""
+    units, hours = system.generators, system.day_hours
+    fixed = sum(
+        pattern_cost(units, view.start, unit, plan.on[:hours, unit]) for unit in range(len(units.ids))
+    )
+    worst = [
+        hourly_costs(system, plan.ranges, hour, corners).max()
+        for hour, corners in enumerate(hourly_vertices(view.forecast))
+    ]
+    return fixed + sum(worst[:hours]) if np.isfinite(worst).all() else np.inf
