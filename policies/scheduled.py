@@ -10,7 +10,7 @@ from policies.formulation.model import Model, Solution
 from policies.formulation.ranges import workable_start
 from policies.planner import Planner
 from policies.solving.ccg import Solved, solve
-from policies.solving.dispatcher import Dispatcher
+from policies.solving.dispatcher import NOISE_MW, Dispatcher
 from policies.solving.schedule_problem import ScheduleProblem
 from scenarios.arrays import Bools, Floats
 from scenarios.system import System
@@ -23,7 +23,7 @@ class SchedulePolicy(Planner):
 
     Real time takes the cheapest dispatch of the hour that keeps next hour's schedule within each unit's reach and
     brings each battery to its scheduled energy. If there is none it uses the whole windows, then the batteries,
-    then the units' physical headroom, and sheds load last.
+    then the units' physical headroom, then what customers can spare, and sheds load last.
     """
 
     def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
@@ -55,9 +55,36 @@ class SchedulePolicy(Planner):
             least_mw = np.where(running, next_mw + ahead.memo["held_mw"][row] - units.ramp_up_mw, 0.0)
             most_mw = np.where(running, next_mw + units.ramp_down_mw, np.inf)
             bounds.insert(0, (least_mw.clip(low_mw, high_mw), most_mw.clip(low_mw, high_mw)))
-        return self.dispatcher.dispatch(
-            view, [(np.append(low, battery_mw), np.append(high, battery_mw)) for low, high in bounds]
-        )
+        bounds = [(np.append(low, battery_mw), np.append(high, battery_mw)) for low, high in bounds]
+        dispatch = self.dispatcher.dispatch(view, bounds)
+        if self.system.customers.ids and (unbalanced_mw := _unbalanced_mw(dispatch)).sum() > NOISE_MW:
+            consumed_mw = _flexed_mw(view, unbalanced_mw[0] - unbalanced_mw[1], self.system.day_hours)
+            flexed = self.dispatcher.dispatch(view, bounds, consumed_mw)
+            return flexed if _unbalanced_mw(flexed).sum() < unbalanced_mw.sum() - NOISE_MW else dispatch
+        return dispatch
+
+
+def _unbalanced_mw(dispatch: Dispatch) -> Floats:
+    """The unserved power and the surplus."""
+    return np.array([0.0 if mw is None else mw.sum() for mw in (dispatch.unserved_mw, dispatch.surplus_mw)])
+
+
+def _flexed_mw(view: RealTime, short_mw: float, day_hours: int) -> Floats:
+    """This hour's consumption, less a shortage from the lowest bids up, or plus a surplus from the highest down.
+
+    No winner moves so far that the rest of its schedule would miss its daily energy limits.
+    """
+    bid_set, t = view.briefing.bid_set, view.hour - 1
+    planned_mw = view.plan.memo["consumed_mw"][t:day_hours]
+    day_mwh = view.state.consumed_mwh + planned_mw.sum(axis=0)
+    if short_mw > 0:
+        room_mw = np.minimum(planned_mw[0] - bid_set.min_mw[t], day_mwh - bid_set.min_energy_mwh)
+    else:
+        room_mw = np.minimum(bid_set.max_mw[t] - planned_mw[0], bid_set.max_energy_mwh - day_mwh)
+    order = np.argsort(view.bids * np.sign(short_mw), kind="stable")
+    room_mw = (room_mw.clip(min=0) * (view.plan.won is not None and view.plan.won))[order]
+    moved_mw = (abs(short_mw) - room_mw.cumsum() + room_mw).clip(0, room_mw)[order.argsort()]
+    return planned_mw[0] - np.sign(short_mw) * moved_mw
 
 
 def expected_start(system: System, view: DayAhead) -> DayAhead:

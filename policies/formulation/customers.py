@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from policies.formulation.model import NO_HOUR, Model, Terms, total
-from scenarios.arrays import Floats
+from scenarios.arrays import Floats, Ints
 from scenarios.forecast import BidSet
 from scenarios.system import System
 
@@ -34,6 +34,8 @@ class Consumption:
         ]
         self.penalty: Terms = np.zeros(hours, object)
         self.slack: list[Terms] = []
+        self.energy_rows: list[tuple[Ints, Ints]] = []
+        """For each day, the rows of the least and of the most energy."""
         if fixed_mw is not None:
             self.mw = model.variables("consumed", fixed_mw.shape, fixed_mw, fixed_mw)
             return
@@ -53,8 +55,9 @@ class Consumption:
                 missed = model.variables("missed_energy", (count,), hours=day.stop - 1)
                 self.slack.append(missed)
                 self.penalty[day.stop - 1] = total(missed) * system.penalties.customer_energy
-            model.at_most("min_energy", least_mwh * won, mw.sum(axis=0) + missed)
-            model.at_most("max_energy", mw.sum(axis=0) - missed, most_mwh * won)
+            enough = model.at_most("min_energy", least_mwh * won, mw.sum(axis=0) + missed)
+            within = model.at_most("max_energy", mw.sum(axis=0) - missed, most_mwh * won)
+            self.energy_rows.append((enough, within))
 
     def utility(self, bids: Floats) -> Terms:
         """[hour]: Σ bid · consumption."""

@@ -36,6 +36,7 @@ class Rebidder:
         if t:
             past = slice(self._consumed.stop)
             self._bound(self._levels[t - 1, past], memo["level_mw"][t - 1, past])
+            self._carry(view.state.consumed_mwh - memo["level_mw"][:t, self._consumed].sum(axis=0))
         self._bound(self._levels[t, self._units], ranges.low_mw[t], ranges.high_mw[t])
         last = self.problem.stage.day.stop - 1
         if view.tomorrow is not None or len(self._levels) > last + 1:
@@ -68,6 +69,13 @@ class Rebidder:
         )
         self._highs.changeColsCost(len(worst.columns), worst.columns, -worst.values(self._possible))
         self._highs.changeColsCost(len(bids), self._levels[t, self._consumed], nearest - bids)
+
+    def _carry(self, extra_mwh: Floats) -> None:
+        """Count towards the daily limits what customers took beyond the schedule, to make up for a forecast error."""
+        for rows, most in zip(
+            self.problem.stage.consumption.energy_rows[0], (extra_mwh, -extra_mwh), strict=True
+        ):
+            self._highs.changeRowsBounds(len(rows), rows, np.full(len(rows), -np.inf), most)
 
     def _bound(self, columns: np.ndarray, low: Floats, high: Floats | None = None) -> None:
         self._highs.changeColsBounds(len(columns), columns, low, low if high is None else high)

@@ -12,6 +12,7 @@ from simulator.clock import PlanCache
 from tests.demand_response import markets
 from tests.demand_response.markets import Bidding, committing, random_market
 from tests.policies.cases import make, planned, random_case, run, slack, some_features, world_of
+from tests.world.helpers import make_case, unit
 
 MODES = ("day", "hourly")
 CERTAIN = ("pieces", "tiers", "must-run", "curtail", "reserve", "transfer", "storage-value", "negative")
@@ -72,14 +73,9 @@ def test_rolling_days_keep_their_promises(seed, paths, gap, lookahead, mode):
     assert check_rolling(with_customers(seed, some_features(seed, CERTAIN)), mode, paths, gap, lookahead) == 3
 
 
-@pytest.mark.parametrize("seed", [2, 12, 17])
-def test_the_look_ahead_and_a_wide_gap_take_nothing_from_the_days_promise(seed):
-    market = random_market(seed)
-    worst = gridclock.worst_case_welfare(market.case(), "dr-robust").bids["bid"].to_numpy().reshape(2, -1)
-    for gap in (1e-8, 0.5):
-        world = world_of(market.case(), Bidding(worst), days=2, lookahead=2)
-        for log in run(make("dr-robust", world, gap=gap), world):
-            check_day(log, world.bid_set(log.day))
+def test_a_clearing_that_misses_the_promise_is_replaced_by_one_that_keeps_it():
+    """At this gap, the first clearing of each of these days costs more than was promised."""
+    assert check_rolling(with_customers(11, ("pieces",)), "day", "corners", gap=0.3, lookahead=1) == 3
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -153,6 +149,43 @@ def test_uncertain_wind_gets_no_promise_and_winners_their_energy(mode):
     for log in logs:
         assert all(row.worst_case is None and not row.certified for row in log.plans)
         check_energy(log, world.bid_set(log.day))
+
+
+class Misjudged:
+    """The first hour's load is off its forecast, and the second hour's bids then collapse."""
+
+    def __init__(self, error_mw):
+        self.error_mw = error_mw
+
+    def realize(self, draw):
+        forecast, first = draw.forecast, np.array([[1], [0]])
+        demand_mw = forecast.demand.point_mw + self.error_mw * first
+        return gridclock.Outcome(forecast.wind.point_mw, demand_mw, draw.bid_set.bid - 100 * (1 - first))
+
+
+@pytest.mark.parametrize("spec", ["deterministic", "dr-robust"])
+@pytest.mark.parametrize(
+    ("error_mw", "first_mw", "unserved_mw"), [(4, [26, 30], 0), (15, [20, 25], 0), (25, [20, 20], 5)]
+)
+def test_customers_give_way_before_load_is_shed(spec, error_mw, first_mw, unserved_mw):
+    """The unit is full at 40 MW of load and 30 MW for each customer, who can each spare 10 MWh of the day's 60."""
+    limits = {"min_mw": 5, "max_mw": 30}
+    case = make_case(
+        [unit(initial_mw=100)],
+        [40, 40],
+        customers=[{"id": id, "bus": "a", "min_energy_mwh": 50} for id in ("low", "high")],
+        bids=[
+            {"hour": t, "id": id, "bid": bid} | limits
+            for t in (1, 2)
+            for id, bid in (("low", 20), ("high", 30))
+        ],
+    )
+    world = world_of(case, Misjudged(error_mw), bids="hourly")
+    (log,) = run(spec, world)
+    assert log.consumed_mw[0] == pytest.approx(first_mw) and log.unserved_mw.sum() == pytest.approx(
+        unserved_mw
+    )
+    check_energy(log, world.bid_set(1))
 
 
 @pytest.mark.parametrize("mode", MODES)
