@@ -51,7 +51,11 @@ class Affine(Planner):
         solution, levels = solved.solution, self.dispatcher.levels
         anchored_mw = solution[problem.terms[..., : levels.curtailed.stop]]
         decided = stage.decided(solution)
-        decided["memo"] |= {"anchored_mw": anchored_mw, **_rule_domain(problem)}
+        decided["memo"] |= {
+            "anchored_mw": anchored_mw,
+            "held_mw": solution[problem.ranges.held],
+            **_rule_domain(problem),
+        }
         return Plan(
             **decided,
             **solved.report(stage.day_cost(solution) + worst),

@@ -98,6 +98,7 @@ class Hindsight(Planner):
             "level_mw": level_mw,
             "schedule_mw": level_mw[:, self._levels.units],
             "stored_mwh": solution[schedule.stored_low],
+            "held_mw": solution[schedule.held],
             "slack_mw": np.bincount(problem.model.hour[problem.model.index(slack)], solution[slack], hours),
             "cost": solution[problem.cost],
         }

@@ -17,7 +17,8 @@ from policies.solving.widening import widened
 from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, PolicyOptions, RealTime
 
 TIEBREAK_SCENARIOS = 3
-TIEBREAK_ROUNDS = 12
+TIEBREAK_ROUNDS = 20
+"""New ranges take about as many rounds to establish as the first did, so beyond this they are not tried."""
 
 
 class RangeOptions(PolicyOptions):
@@ -34,9 +35,8 @@ class RangePolicy(Planner):
         """The problem of least worst-case cost; with `fixed`, for that plan's commitment. Variants add rows to it."""
         view = workable_start(self.system, view, fixed) if soft else view
         robust_bids = fixed is None and getattr(self.options, "bids", None) == "robust"
-        return BoxProblem(
-            FirstStage(Model(), self.system, view, fixed=fixed, robust_bids=robust_bids), soft=soft
-        )
+        stage = FirstStage(Model(), self.system, view, fixed=fixed, robust_bids=robust_bids)
+        return BoxProblem(stage, soft=soft, tied=type(self).formulate is RangePolicy.formulate)
 
     def real_time(self, view: RealTime) -> Dispatch:
         dispatch = self.dispatcher.dispatch(view)
@@ -77,6 +77,9 @@ class RangePolicy(Planner):
         problem, loop, day = solved.problem, solved.loop, solved.problem.stage.day
         if loop.deadline.passed or not np.isfinite(solved.verdict.objective):
             return solved
+        kept = replace(solved, notes=(*solved.notes, "ranges kept"))
+        if loop.rounds > TIEBREAK_ROUNDS:
+            return kept
         model, worst = problem.model, solved.verdict.detail
         problem.stage.fix(solved.solution)
         problem.minimize_expected(TIEBREAK_SCENARIOS)
@@ -94,7 +97,7 @@ class RangePolicy(Planner):
             or not np.isfinite(found[1].objective)
             or found[1].certified < solved.verdict.certified
         ):
-            return replace(solved, notes=(*solved.notes, "ranges kept"))
+            return kept
         objective = solved.verdict.objective + found[1].detail[day].sum() - worst[day].sum()
         return replace(solved, solution=found[0], verdict=replace(found[1], objective=objective))
 
@@ -116,6 +119,7 @@ class RangePolicy(Planner):
             else earlier.memo["first_stage_costs"]
         )
         decided["memo"] |= {"first_stage_costs": first_costs, "worst_dispatch_cost": np.array(worst)}
+        decided["memo"]["held_mw"] = solution[problem.ranges.held]
         plan = Plan(
             **decided,
             **solved.report(first_costs[0] + (worst if dispatch_cost is None else dispatch_cost)),

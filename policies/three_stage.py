@@ -108,11 +108,8 @@ def _intraday_cost(scene: Scene) -> Terms:
     """Equations 3.6 and 3.7: the ranges' ends balance the intervals' ends, and no point overloads a line."""
     model, grid, sources, levels = scene.stage.model, scene.grid, scene.sources, scene.grid.levels
     ranges = scene.ranges()
-    injects = levels.sign[levels.ranged] > 0
-    scarce = scene.dispatch(np.where(injects, ranges.high, ranges.low), sources.region.low_mw)
-    full = scene.dispatch(
-        np.where(injects, ranges.low, ranges.high), sources.region.low_mw + sources.intraday_width_mw
-    )
+    scarce = scene.dispatch(ranges.ends[0], sources.region.low_mw)
+    full = scene.dispatch(ranges.ends[1], sources.region.low_mw + sources.intraday_width_mw)
 
     # Each device injects most when wind is scarce, and each farm when it is plentiful.
     most, least = scarce.terms.copy(), full.terms.copy()

@@ -62,11 +62,17 @@ class Network(Frozen):
         """[hour, line] flows for [hour, bus] injections, from the bus angles and without the PTDF."""
         if not self.line_ids:
             return np.zeros((len(injection_mw), 0))
-        pushed_mw = self.base_mva * np.radians(self.shift_deg) / self.reactance_pu
-        driving_mw = injection_mw + self._incidence.T @ pushed_mw
+        pushed_mw, shifter_injection_mw = self._shifters
+        driving_mw = injection_mw + shifter_injection_mw
         angles = np.zeros(injection_mw.shape)
         angles[:, self._free_buses] = self._laplacian.solve(driving_mw[:, self._free_buses].T).T
         return (angles[:, self.from_bus] - angles[:, self.to_bus]) / self.reactance_pu - pushed_mw
+
+    @cached_property
+    def _shifters(self) -> tuple[Floats, Floats]:
+        """What each phase shift pushes against its line, and the injections that have the same effect."""
+        pushed_mw = self.base_mva * np.radians(self.shift_deg) / self.reactance_pu
+        return pushed_mw, self._incidence.T @ pushed_mw
 
     @cached_property
     def _incidence(self) -> Any:

@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pyomo.core import ConcreteModel, Var
-from pyomo.core.expr import LinearExpression
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import (
+    LinearExpression,
+    MonomialTermExpression,
+    NegationExpression,
+    ProductExpression,
+    SumExpression,
+)
 from pyomo.repn.linear import LinearRepnVisitor
 from scipy import sparse
 
@@ -18,6 +25,7 @@ Terms = NDArray[Any]
 """An array of Pyomo variables, linear expressions or plain numbers. NumPy's arithmetic works on it."""
 
 NO_HOUR = -1
+_SUMS, _NUMBERS = {LinearExpression, SumExpression}, {float, int, np.float64}
 
 
 class Model:
@@ -124,15 +132,45 @@ class Model:
         factors: list[float] = []
         starts, constants = [0], []
         for expression in expressions:
-            linear = self._compiler.walk_expression(expression)
-            if linear.nonlinear is not None:
-                raise ValueError(f"this expression is not linear: {expression}")
-            columns += map(self._column_of.__getitem__, linear.linear)
-            factors += linear.linear.values()
+            row: dict[int, float] = {}
+            constants.append(self._collect(expression, 1.0, row))
+            columns += map(self._column_of.__getitem__, row)
+            factors += row.values()
             starts.append(len(columns))
-            constants.append(linear.constant)
         arrays = (np.array(factors, float), np.array(columns, np.int32), np.array(starts, np.int32))
-        return sparse.csr_array(arrays, (len(constants), len(self.columns))), np.array(constants, float)
+        matrix = sparse.csr_array(arrays, (len(constants), len(self.columns)))
+        matrix.eliminate_zeros()
+        return matrix, np.array(constants, float)
+
+    def _collect(self, node: Any, scale: float, row: dict[int, float]) -> float:
+        """Add scale · node to a row of factors by variable, and return its constant.
+
+        Sums, negations and multiples are nearly all there is, and taking them directly is several times faster than
+        Pyomo's general walker, which takes the rest.
+        """
+        constant = 0.0
+        for term in node.args if type(node) in _SUMS else (node,):
+            kind = type(term)
+            if kind is MonomialTermExpression:
+                factor, variable = term.args
+                row[id(variable)] = row.get(id(variable), 0.0) + scale * factor
+            elif kind is VarData:
+                row[id(term)] = row.get(id(term), 0.0) + scale
+            elif kind in _NUMBERS:
+                constant += scale * term
+            elif kind in _SUMS:
+                constant += self._collect(term, scale, row)
+            elif kind is NegationExpression:
+                constant += self._collect(term.args[0], -scale, row)
+            elif kind is ProductExpression and type(term.args[1]) in _NUMBERS:
+                constant += self._collect(term.args[0], scale * term.args[1], row)
+            else:
+                linear = self._compiler.walk_expression(term)
+                if linear.nonlinear is not None:
+                    raise ValueError(f"this expression is not linear: {term}")
+                row.update({key: row.get(key, 0.0) + scale * factor for key, factor in linear.linear.items()})
+                constant += scale * linear.constant
+        return constant
 
     def _add_rows(self, name: str, differences: Any, *, equal: bool) -> Ints:
         differences = _as_terms(differences)

@@ -24,6 +24,8 @@ class Dispatches:
     """[dispatch, bus]"""
     island_cost: Terms
     """[dispatch, island]"""
+    balance_rows: Ints
+    """[dispatch, island]"""
     nonnegative: Terms
     """[dispatch, any]: what the dispatch keeps at or above zero, apart from the ranged levels."""
 
@@ -109,13 +111,16 @@ class Grid:
         fixed_mw = np.array([levels.fixed_mw(*hour) for hour in zip(wind_mw, demand_mw, strict=True)])
         columns = model.index(terms)
         cost = np.empty((len(hours), network.island_count), object)
+        rows = np.empty(cost.shape, int)
         for island in range(network.island_count):
             here = self._island == island
             supply = np.fromiter((model.dot(self._sign * here, row) for row in columns), object)
-            model.equal("balance", supply, -fixed_mw[:, network.island == island].sum(axis=1))
+            rows[:, island] = model.equal(
+                "balance", supply, -fixed_mw[:, network.island == island].sum(axis=1)
+            )
             cost[:, island] = np.fromiter((model.dot(self._price * here, row) for row in columns), object)
             cost[:, island] += priced(above, levels.step_rise * here[levels.step_unit])
-        return Dispatches(hours, terms, fixed_mw, cost, np.hstack([curtailed, slack, above, below]))
+        return Dispatches(hours, terms, fixed_mw, cost, rows, np.hstack([curtailed, slack, above, below]))
 
     def watch(self, dispatches: Dispatches, least: tuple[Terms, Floats] | None = None) -> Terms:
         """Hold these dispatches to the line limits, and return the cost of each one's overloads."""

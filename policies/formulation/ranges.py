@@ -55,8 +55,14 @@ class OperatingRanges:
         top = self.high[:, self.levels.units]
         top = top + self.held if self.held.dtype == object else top
         self._limit_output(top)
-        self._limit_ramps(top, view.start)
+        self._limit_ramps(top, view.start, 0.0 if soft else _held_at_midnight_mw(system, view))
         self._limit_storage(view.start, view.hours_after)
+
+    @property
+    def ends(self) -> tuple[Terms, Terms]:
+        """[hour, level]: the ends at which the devices inject most, and those at which they inject least."""
+        injects = self.levels.sign[self.levels.ranged] > 0
+        return np.where(injects, self.high, self.low), np.where(injects, self.low, self.high)
 
     def decided(self, solution: Solution) -> tuple[Floats, Floats]:
         """The ends of the ranges, with the solver's rounding noise taken off."""
@@ -106,7 +112,7 @@ class OperatingRanges:
             narrow = units.reserve_mw < units.max_mw - units.min_mw
             model.at_most("width", high[:, narrow] - low[:, narrow], on[:, narrow] * units.reserve_mw[narrow])
 
-    def _limit_ramps(self, top: Terms, start: Handover) -> None:
+    def _limit_ramps(self, top: Terms, start: Handover, held_mw: Floats | float) -> None:
         """After the first hour the rows are written on output above the minimum, which is tighter but equivalent."""
         model, units = self._model, self._system.generators
         on, started, stopped = self._commitment.on, self._commitment.start, self._commitment.stop
@@ -119,7 +125,7 @@ class OperatingRanges:
         reach_mw = np.minimum(start.low_mw + up_mw, most_mw)
         model.at_most("first_ramp_up", top[0], on[0] * np.where(start.on, reach_mw, first_mw))
         model.at_most("first_ramp_down", on[0] * (start.high_mw - down_mw).clip(min=0), low[0])
-        too_high = start.on & (start.high_mw > last_mw + 1e-6)
+        too_high = start.on & (np.minimum(start.high_mw + held_mw, most_mw) > last_mw + 1e-6)
         model.at_most("first_stop", stopped[0, too_high], 0.0)
 
         slow = up_mw < units.max_mw - min_mw
@@ -165,6 +171,13 @@ class OperatingRanges:
         self.slack.append(missing)
         np.add.at(self.penalty, hours, missing * price)
         return missing
+
+
+def _held_at_midnight_mw(system: System, view: DayAhead) -> Floats | float:
+    """The reserve that today's last hour counts on, which a stop in tomorrow's first hour could take away."""
+    if view.today is None or "held_mw" not in view.today.memo:
+        return 0.0
+    return view.today.memo["held_mw"][system.day_hours - 1]
 
 
 def workable_start(system: System, view: DayAhead, fixed: Plan | None = None) -> DayAhead:

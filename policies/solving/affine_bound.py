@@ -14,7 +14,7 @@ from scipy import sparse
 from policies.formulation.uncertainty import SAME_MW, Region
 from policies.solving.deadline import Deadline
 from policies.solving.highs import SolverError, add_columns, add_rows, new_highs, run
-from policies.solving.program import Program
+from policies.solving.program import LINE_NOISE_MW, Program
 from scenarios.arrays import Floats, Ints
 
 COEFFICIENTS_PER_S = 1_500
@@ -49,7 +49,7 @@ def affine_bound(
 
     while True:
         matrix = sparse.vstack([program.matrix, program.line_matrix, program.cost[None]], format="csc")
-        room_mw = program.limits.room_mw[tuple(program.line_rows.T)]
+        room_mw = program.limits.room_mw[tuple(program.line_rows.T)] + LINE_NOISE_MW
         row_low = np.concatenate([program.row_low, np.full(len(room_mw) + 1, -np.inf)])
         row_high = np.concatenate([program.row_high, room_mw, [0.0]])
         fixed = low.copy()

@@ -24,12 +24,12 @@ CUTS_A_CORNER = 4
 class BoxProblem:
     """min first-stage cost + Σ worst[t], where worst[t] ≥ the cost of a dispatch inside the ranges at each corner.
 
-    The master starts from the two extreme corners. As long as an hour has no line limit written, merit order makes
-    their dispatches the ends of its ranges without loss, so they are tied to the ends, which halves the model.
-    A verdict's `detail` is each hour's worst dispatch cost.
+    The master starts from the two extreme corners. Until an hour meets a line limit, merit order lets the ends of its
+    ranges be those two dispatches without loss. If `tied`, they are, which halves the model; rows that ask more of the
+    ranges would make that a restriction. A verdict's `detail` is each hour's worst dispatch cost.
     """
 
-    def __init__(self, stage: FirstStage, *, soft: bool = False) -> None:
+    def __init__(self, stage: FirstStage, *, soft: bool = False, tied: bool = False) -> None:
         self.stage, self.model, self._soft = stage, stage.model, soft
         model, system, view = stage.model, stage.system, stage.view
         self.sources = Sources(system, view.forecast)
@@ -46,20 +46,18 @@ class BoxProblem:
         self._minimizes_worst = True
         self._cap: tuple[Any, float] | None = None
 
-        injects = self.ranges.levels.sign[self.ranges.levels.ranged] > 0
-        scarce_low, scarce_high = self._add_corners(self.hours, self.sources.scarcest)
-        full_low, full_high = self._add_corners(self.hours, self.sources.fullest)
-        self._ties = np.hstack(
-            [np.where(injects, scarce_high, scarce_low), np.where(injects, full_low, full_high)]
-        )
-        if system.network.island_count == 1:
-            model.row_low[self._ties] = model.row_high[self._ties]
+        self._extremes_mw = np.vstack([self.sources.scarcest, self.sources.fullest])
+        self._ties: dict[int, Ints] = {}
+        if tied and system.network.island_count == 1:
+            self._tie()
+        else:
+            self._add_corners(np.tile(self.hours, 2), self._extremes_mw)
         model.minimize(stage.cost, self.ranges.penalty, self.worst)
 
     def minimize_expected(self, scenarios: int) -> Terms:
         """Aim at the mean cost over typical errors in place of the worst, and return it by hour."""
         points_mw = self.sources.region.typical(scenarios)
-        cost, _, _ = self._dispatch(np.tile(self.hours, scenarios), np.vstack(list(points_mw)))
+        cost = self._dispatch(np.tile(self.hours, scenarios), np.vstack(list(points_mw)))
         expected = cost.reshape(scenarios, -1).sum(axis=0) * (1 / scenarios)
         self.model.minimize(self.stage.cost, self.ranges.penalty, expected)
         self._minimizes_worst = False
@@ -90,8 +88,7 @@ class BoxProblem:
     def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Verdict:
         """Write the line limits that the master's dispatches break, and add each hour's worst corner."""
         estimate = solution[self.worst]
-        congested = self.grid.enforce(solution)
-        self._untie(congested)
+        congested = self._write_lines(self.grid.limits.pressed(self.grid.limits.flows_mw(solution.values)))
         found = (
             self._searched[1] if self._searched[0] is solution else self._search_hours(solution, self.hours)
         )
@@ -197,25 +194,54 @@ class BoxProblem:
                 for snapshot, each in enumerate(responses.values(), first)
                 for limit in each.tight_lines
             ]
-            self._untie(self.grid.write(np.array(rows, int).reshape(-1, 3)))
+            self._write_lines(np.array(rows, int).reshape(-1, 3))
 
-    def _add_corners(self, hours: Ints, error_mw: Floats) -> tuple[Ints, Ints]:
-        cost, low_rows, high_rows = self._dispatch(hours, error_mw)
-        self.model.at_most("worst", cost, self.worst[hours])
+    def _add_corners(self, hours: Ints, error_mw: Floats) -> None:
+        self.model.at_most("worst", self._dispatch(hours, error_mw), self.worst[hours])
         self._known |= {(t, corner.tobytes()) for t, corner in zip(hours.tolist(), error_mw, strict=True)}
-        return low_rows, high_rows
 
-    def _dispatch(self, hours: Ints, error_mw: Floats) -> tuple[Terms, Ints, Ints]:
-        """Add dispatches inside the ranges; return their costs, and their rows against the bottoms and the tops."""
+    def _dispatch(self, hours: Ints, error_mw: Floats) -> Terms:
+        """Add dispatches inside the ranges, and return their costs."""
         model, ranges = self.model, self.ranges
         levels = model.variables(
             "level", (len(hours), ranges.low.shape[1]), 0, ranges.levels.rated_mw, hours=hours
         )
-        low_rows = model.at_most("above_low", ranges.low[hours], levels)
-        high_rows = model.at_most("below_high", levels, ranges.high[hours])
+        model.at_most("above_low", ranges.low[hours], levels)
+        model.at_most("below_high", levels, ranges.high[hours])
         outcome = self.sources.outcome(hours, error_mw)
         dispatches = self.grid.dispatch(hours, levels, self.stage.consumption.mw[hours], *outcome)
-        return dispatches.cost + self.grid.watch(dispatches), low_rows, high_rows
+        return dispatches.cost + self.grid.watch(dispatches)
 
-    def _untie(self, hours: Ints) -> None:
-        self.model.row_low[self._ties[hours]] = -np.inf
+    def _tie(self) -> None:
+        """Let the ends of the ranges serve the extreme corners. These are the grid's first snapshots."""
+        hours = np.tile(self.hours, 2)
+        outcome = self.sources.outcome(hours, self._extremes_mw)
+        dispatches = self.grid.dispatch(
+            hours, np.vstack(self.ranges.ends), self.stage.consumption.mw[hours], *outcome
+        )
+        worst_rows = self.model.at_most(
+            "worst", dispatches.cost + self.grid.watch(dispatches), self.worst[hours]
+        )
+        rows = np.column_stack([dispatches.balance_rows, worst_rows])
+        self._ties = {t: rows[hours == t] for t in self.hours.tolist()}
+        self._known |= {
+            (t, corner.tobytes()) for t, corner in zip(hours.tolist(), self._extremes_mw, strict=True)
+        }
+
+    def _untie(self, hours: Ints) -> Ints:
+        """Give the extreme corners of some hours dispatches of their own; return what each snapshot has become."""
+        model, limits, count = self.model, self.grid.limits, len(self.grid.watched_hours)
+        successor = np.arange(count)
+        hours = np.intersect1d(hours, list(self._ties)).astype(int)
+        if len(hours):
+            rows = np.concatenate([self._ties.pop(t) for t in hours.tolist()])
+            model.row_low[rows], model.row_high[rows] = -np.inf, np.inf
+            snapshots = np.append(hours, hours + len(self.worst))
+            limits.room_mw[snapshots] = np.inf
+            self._add_corners(np.tile(hours, 2), self._extremes_mw[snapshots])
+            successor[snapshots] = count + np.arange(len(snapshots))
+        return successor
+
+    def _write_lines(self, rows: Ints) -> Ints:
+        successor = self._untie(self.grid.watched_hours[rows[:, 0]])
+        return self.grid.write(np.column_stack([successor[rows[:, 0]], rows[:, 1:]]))

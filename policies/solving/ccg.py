@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from policies.formulation.model import Model, Solution
 from policies.solving.deadline import Deadline
@@ -96,7 +97,9 @@ class NoSolutionError(SolverError):
 def solve(build: Callable[[bool], P], settings: SolverSettings, gap: float) -> Solved[P]:
     """Solve the problem of `build(False)` or, if it has no solution, the soft one of `build(True)`."""
     deadline = Deadline(settings.time_limit)
-    solved = Loop(build(False), settings, gap, deadline).optimize()
+    with PauseGC():  # Building makes a great many small objects, and none of them is garbage yet.
+        problem = build(False)
+    solved = Loop(problem, settings, gap, deadline).optimize()
     if solved is not None:
         return solved
     solved = Loop(build(True), settings.model_copy(update={"proof_limit": 0.0}), gap, deadline).optimize()
@@ -117,6 +120,7 @@ class Loop(Generic[P]):
         self._lower, self._upper = -np.inf, np.inf
         self._history: list[tuple[float, float]] = []
         self._grown = self._proof_cut = False
+        self.rounds = 0
 
     def optimize(self) -> Solved[P] | None:
         """The best solution, or None if there is none."""
@@ -230,6 +234,7 @@ class Loop(Generic[P]):
 
     def _examine(self, solution: Solution, proof: Deadline | None) -> Verdict:
         verdict = self.problem.examine(solution, self.tolerance(solution), proof)
+        self.rounds += 1
         self._grown |= verdict.refined
         return verdict
 

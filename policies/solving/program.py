@@ -11,6 +11,8 @@ from policies.solving.highs import SolverError, add_columns, add_rows, new_highs
 from scenarios.arrays import Floats, Ints
 
 VIOLATION_MW = 1e-5
+LINE_NOISE_MW = 2e-5
+"""An overload this small is the planning model's rounding noise. It is a fifth of what the plant passes over."""
 TIGHT_SHARE = 0.02
 
 
@@ -114,7 +116,7 @@ class Program:
         )
         flows.sum_duplicates()
         flows.eliminate_zeros()
-        most_mw = np.full(count, np.inf if self._soft else 0.0)
+        most_mw = np.full(count, np.inf if self._soft else LINE_NOISE_MW)
         add_columns(self._highs, np.full(count, self._overload_price), np.zeros(count), most_mw)
         overloads = -sparse.eye_array(count, written + count, k=written)
         add_rows(
@@ -126,5 +128,7 @@ class Program:
     def _open_slack(self, soft: bool) -> None:
         self._soft, lines = soft, len(self.line_rows)
         columns = np.append(self.slack, np.arange(len(self.cost), len(self.cost) + lines))
-        most = np.append(self.high[self.slack], np.full(lines, np.inf)) if soft else np.zeros(len(columns))
+        most = np.append(
+            np.where(soft, self.high[self.slack], 0.0), np.full(lines, np.inf if soft else LINE_NOISE_MW)
+        )
         self._highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), most)

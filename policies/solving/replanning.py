@@ -38,20 +38,25 @@ class Replanner:
         )
         level_mw = np.concatenate([dispatch.mw, dispatch.charge_mw, dispatch.discharge_mw])
         problem.pass_hour(level_mw, view.state.stored_mwh + gain_mwh, cost)
-        if view.handover is not None:
-            self._end_within(view.handover)
+        if view.handover is not None and view.tomorrow is not None:
+            self._end_within(view.handover, view.tomorrow)
         found = self._loop.repair(None, prove=view.plan.certified, rounds=ROUNDS)
         if found is None or not np.isfinite(found[1].objective) or found[1].certified < view.plan.certified:
             return None
         ends = range_ends(view.plan.ranges)
         for end, new in zip(ends, problem.ranges.decided(found[0]), strict=True):
             end[view.hour :] = new[view.hour :]
-        return replace(view.plan, ranges=problem.ranges.levels.to_ranges(*ends))
+        memo = {**view.plan.memo, "held_mw": found[0][problem.ranges.held]}
+        return replace(view.plan, ranges=problem.ranges.levels.to_ranges(*ends), memo=memo)
 
-    def _end_within(self, handover: Handover) -> None:
+    def _end_within(self, handover: Handover, tomorrow: Plan) -> None:
         model, ranges = self._problem.model, self._problem.ranges
         last, units = self._problem.stage.system.day_hours - 1, ranges.levels.units
         for end in (ranges.low, ranges.high):
             model.bound(end[last, units], handover.low_mw, handover.high_mw)
         for end in (ranges.stored_low, ranges.stored_high):
             model.bound(end[last], handover.stored_low_mwh, handover.stored_high_mwh)
+        if ranges.held.dtype == object:
+            spare_mw = (self._problem.stage.system.generators.shutdown_ramp_mw - handover.high_mw).clip(min=0)
+            columns = model.index(ranges.held[last])
+            model.high[columns] = np.minimum(model.high[columns], np.where(tomorrow.on[0], np.inf, spare_mw))

@@ -29,14 +29,14 @@ def widened(system: System, view: DayAhead, plan: Plan) -> Plan:
     low_mw, high_mw = range_ends(plan.ranges)
     model.bound(ranges.low, 0.0, low_mw)
     model.bound(ranges.high, high_mw, ranges.levels.rated_mw)
+    if ranges.held.dtype == object:
+        model.bound(ranges.held, plan.memo["held_mw"], plan.memo["held_mw"])
     width = model.variables("width", low_mw.shape)
     model.equal("width", width, ranges.high - ranges.low)
     solver = HighsSolver(model)
     first = solver.relaxed().solution
     if first is None:
         return replace(plan, notes=(*plan.notes, "ranges kept"))
-    if ranges.held.dtype == object:
-        model.bound(ranges.held, first[ranges.held], first[ranges.held])
 
     # With the reserve fixed no row joins two devices, so one LP an hour finds every device's greatest width.
     ideal = np.zeros(len(model.columns))
