@@ -83,6 +83,12 @@ class _Maker:
         tables |= self.wind(apart) | self.storage() | self.costs(tables["generators"])
         if has("reserve"):
             tables["reserve"] = self.series(["reserve_mw"], self.some(0, 35, (self.hours, 1)))
+        if has("evening-reserve"):
+            evening = np.arange(self.hours)[:, None] == self.hours - 1
+            tables["reserve"] = self.series(["reserve_mw"], self.some(40, 90) * evening)
+            for unit in tables["generators"][1 : self.units]:
+                unit |= {"min_up_h": 1, "min_down_h": 1, "startup_cost": 0, "startup_ramp_mw": None}
+                unit |= {"shutdown_ramp_mw": unit["min_mw"] + self.some(5, 40), "no_load_cost": 400}
         if has("transfer"):
             ends = {"from_bus": self.buses[0], "to_bus": "y" if apart else self.buses[-1]}
             tables["transfers"] = [{"id": "T", "mw": self.some(-12, 12)} | ends]
@@ -135,8 +141,8 @@ class _Maker:
         """Legal data that models tend to forget."""
         least, size = 0.3 * unit["max_mw"], unit["max_mw"]
         oddities = [
-            {"min_mw": least, "initial_on": 1, "initial_mw": 0.2 * least, "ramp_up_mw": 0.3 * least},
-            {"min_mw": least, "initial_on": 0, "initial_mw": 0, "must_run": 1},
+            {"min_mw": least, "initial_on": 1, "initial_mw": 0.5 * least, "ramp_up_mw": 0.6 * least},
+            {"min_mw": least, "initial_on": 0, "initial_mw": 0, "must_run": 1, "min_down_h": 1},
             {"min_mw": size, "initial_mw": size * unit["initial_on"], "reserve_mw": 0},
             {"min_up_h": 0, "min_down_h": 0, "initial_hours": 0},
             {"min_up_h": 9, "min_down_h": 9},

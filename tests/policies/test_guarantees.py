@@ -72,6 +72,17 @@ def test_rolling_days_keep_their_promises(spec):
     assert sum(check_promises(spec, rolling_world(seed), [1 + seed % 5]) for seed in seeds) >= 1
 
 
+def check_evening_reserve(spec, seed):
+    """Units that are on only for the last hour's reserve would like to stop at midnight."""
+    case = random_case(seed, ("evening-reserve", "no-lines"), units=4, farms=1, room=1.5)
+    return check_promises(spec, world_of(case, days=2, lookahead=seed % 2, wind="corners"), [1 + seed % 4])
+
+
+@pytest.mark.parametrize("spec", ["box", "affine", "box:intraday=true,widen=true,replan=true", "three-stage"])
+def test_reserve_holds_at_midnight(spec):
+    assert sum(check_evening_reserve(spec, seed) for seed in range(3)) >= 3
+
+
 def check_later_days(spec, seed):
     """Plans from an interval of states equal the textbook's, and their worst cases survive enumeration."""
     features = some_features(seed, [name for name in FEATURES if name not in ("storage-target", "reserve")])
@@ -120,6 +131,15 @@ def test_awkward_units_crash_nobody(seed):
     )
 
 
+def test_hindsight_in_windows_is_labelled_an_estimate():
+    world = world_of(random_case(0, ("storage-target", "tiers"), hours=2), days=4)
+    whole, windowed = run("hindsight", world), run("hindsight:window=2", world)
+    assert not any("estimate" in log.plans[0].notes for log in whole)
+    assert all("estimate" in log.plans[0].notes for log in windowed)
+    floor = sum(log.net_cost for log in whole)
+    assert sum(log.net_cost for log in windowed) >= floor - slack(floor)
+
+
 def check_width_zero(seed, days):
     features = (*some_features(seed, FEATURES[:11] + FEATURES[13:]), "zero-width")
     logs = run("deterministic", world_of(random_case(seed, features, hours=4), days=days, lookahead=seed % 3))
@@ -132,7 +152,7 @@ def check_width_zero(seed, days):
 
 
 def test_at_width_zero_the_deterministic_run_costs_its_objective():
-    assert sum(check_width_zero(seed, days=1) for seed in range(12)) >= 8
+    assert sum(check_width_zero(seed, days=1 + seed % 3) for seed in range(9)) >= 6
 
 
 @pytest.mark.parametrize(

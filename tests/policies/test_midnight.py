@@ -86,6 +86,21 @@ def test_real_time_keeps_a_unit_able_to_reach_its_stop(spec):
     assert log.mw[:, 1] == pytest.approx([30, 20, 0]) and not log.unserved_mw.any()
 
 
+@pytest.mark.parametrize("spec", ["box", "affine", "hybrid"])
+def test_a_stranded_tomorrow_does_not_break_todays_promise(spec):
+    """The peaker starts into a range wider than its ramps, so that no plan can follow from all of it."""
+    peaker = idle_unit("peaker", marginal_cost=50, no_load_cost=900, ramp_up_mw=5, ramp_down_mw=5)
+    base = unit(max_mw=60, min_mw=60, initial_mw=60)
+    low, high = series(W=[0] * 8), series(W=[0, 0, 0, 60, 0, 0, 0, 0])
+    wind = {"forecast": low, "forecast_low": low, "forecast_high": high}
+    farms = [{"id": "W", "bus": "a", "capacity_mw": 60}]
+    demand = [60, 60, 60, 120, 60, 60, 60, 60]
+    case = make_case([base, peaker | {"shutdown_ramp_mw": 40}], demand, 4, renewables=farms, **wind)
+    today, tomorrow = run(spec, world_of(case, days=2, lookahead=0, wind="corners"))
+    assert today.plans[0].certified and not tomorrow.plans[0].guaranteed
+    assert violations([today]) == []
+
+
 @pytest.mark.parametrize("spec", SPECS[:-1])
 def test_an_infeasible_day_shows_in_its_own_plan_alone(spec):
     logs = run(spec, world_of(make_case([unit()], [50, 50, 50, 130, 50, 50], 2), days=3, lookahead=0))
