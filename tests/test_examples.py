@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import gridclock
+from simulator.study import launch
 from tests.test_install import OFFLINE, PIP, call
 
 ROOT = Path(__file__).parents[1]
@@ -28,6 +29,8 @@ MERIT, SPARE, THREE, FRONT = (
 def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
+    # Drawing a report takes longer than these runs.
+    monkeypatch.setattr(launch, "write_report", lambda run: run.folder / "report.html")
 
 
 def test_merit_order_on_two_hours_is_as_worked_by_hand():

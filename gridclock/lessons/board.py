@@ -126,7 +126,7 @@ def _plan_in_force(replay: Replay, index: int) -> Plan:
 
 def _booked(replay: Replay, done: int) -> Row:
     costs = replay.log.costs
-    net_cost = np.sum(costs, axis=0) - 2 * costs.utility
+    net_cost = np.cumsum(np.sum(costs, axis=0) - 2 * costs.utility)
     name, amounts = ("welfare", -net_cost) if replay.system.customers.ids else ("cost", net_cost)
     cells = [
         Cell("fault" if replay.faults(t + 1) else "booked", dollars(round(amount, 2)))
@@ -134,7 +134,7 @@ def _booked(replay: Replay, done: int) -> Row:
         else Cell("blank")
         for t, amount in enumerate(amounts)
     ]
-    return Row(name, "", tuple(cells))
+    return Row(f"{name} so far", "", tuple(cells))
 
 
 def _level(kind: Literal["known", "set"], value: float, scale: float) -> Cell:

@@ -72,7 +72,10 @@ def frames(replays: Sequence[Replay]) -> list[Frame]:
 
 
 def _verdict(one: Board, other: Board, one_future: bool) -> tuple[str, bool]:
-    alike, both = one.decided == other.decided, f"{one.title} and {other.title.lower()}"
+    ours, theirs = (
+        [(cell.low, cell.high) for row in each.decided for cell in row.cells] for each in (one, other)
+    )
+    alike, both = ours == theirs, f"{one.title} and {other.title.lower()}"
     if one_future:
         return f"{both} meet the same future, and {'decide alike' if alike else 'decide differently'}.", False
     if one.news != other.news:

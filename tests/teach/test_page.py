@@ -28,13 +28,13 @@ def test_the_slider_reveals_the_day_step_by_step(browser, lecture):
         page = seen.page
         page.get_by_role("link", name="2").click()
         page.locator("#lesson-2").wait_for()
-        assert frame(page).count("0 to 100 ?") == 2 and "$" not in frame(page)
+        assert frame(page).count("0–100?") == 2 and "$" not in frame(page)
         page.locator("input:visible").fill("2")
         assert "same decisions" in frame(page) and frame(page).count("$800") == 2
         page.locator("h1:visible").click()
         for _ in range(3):
             page.keyboard.press("ArrowRight")
-        assert "?" not in frame(page) and "$30,600 30 MWh surplus in hour 2" in frame(page)
+        assert "?" not in frame(page) and "$31,400 30 MWh surplus in hour 2" in frame(page)
         page.get_by_role("button", name="As its model imagines").click()
         page.get_by_role("button", name="Hour 1", exact=True).click()
         assert "That is looking ahead" in frame(page)
