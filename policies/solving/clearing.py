@@ -91,8 +91,7 @@ class Clearing(ScheduleProblem):
         if cleared is None:
             return None
         self._found, self._master = [], None
-        for winners in (cleared.loop.integers(cleared.solution), np.floor(shares), np.ceil(shares)):
-            self._add(winners)
+        self._add(cleared.loop.integers(cleared.solution))
         return self._iterate(max(relaxed.cost, cleared.lower), relaxed.bids, gap, deadline)
 
     def _iterate(self, lower: float, worst: Floats, gap: float, deadline: Deadline) -> Assessment | None:
@@ -126,7 +125,7 @@ class Clearing(ScheduleProblem):
         if any(each is not None and np.array_equal(winners, each) for each in self._found):
             return False
         self._found.append(winners)
-        if self._master is not None and self._master.rows == len(self.model.rows):
+        if self._master is not None and self._master.catch_up():
             self._master.add(winners)
         return True
 
@@ -134,7 +133,7 @@ class Clearing(ScheduleProblem):
         """Solve the inner master, with every line limit that its schedules need."""
         deadline = Deadline(seconds)
         while True:
-            if self._master is None or self._master.rows < len(self.model.rows):
+            if self._master is None or not self._master.catch_up():
                 self.model.minimize(self._total)
                 self._master = Mixture(self.model, self._consumed, self.stage.view.bid_set)
                 for winners in self._found:

@@ -11,6 +11,8 @@ than their mixture. Each copy holds its schedule times its weight, which makes t
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -18,8 +20,8 @@ from scipy import sparse
 from policies.formulation.customers import WorstBids
 from policies.formulation.model import Model
 from policies.solving.highs import add_columns, add_rows, new_highs, run
-from policies.solving.solver import column_bounds
-from scenarios.arrays import Floats, Ints
+from policies.solving.solver import DEVEX, column_bounds
+from scenarios.arrays import Bools, Floats, Ints
 from scenarios.forecast import BidSet
 
 LEAST_WEIGHT = 1e-7
@@ -40,11 +42,17 @@ class Mixed:
 
 @dataclass(frozen=True, eq=False)
 class _Copy:
-    """Its schedule is `base`, plus on the `free` columns what follows its weight in the LP, over that weight."""
+    """Its columns in the LP are its weight, at `weight`, and then one for each of the model's `free` columns."""
 
     weight: int
     base: Floats
     free: Ints
+
+    @cached_property
+    def scaled(self) -> Any:
+        """The map from its columns to its schedule times its weight: weight · base, plus the rest on `free`."""
+        rises = sparse.eye_array(len(self.base), format="csc")[:, self.free]
+        return sparse.hstack([self.base[:, None], rises], format="csr")
 
 
 class Mixture:
@@ -52,15 +60,13 @@ class Mixture:
 
     def __init__(self, model: Model, consumed: Ints, bid_set: BidSet) -> None:
         self._model, self._consumed = model, consumed.ravel()
-        self.rows = len(model.rows)
-        """How many rows the model had."""
         self._matrix, self._cost, self._offset = model.matrix(), model.cost, model.offset
         self._copies: list[_Copy] = []
         own = Model()
         worst = WorstBids(own, bid_set, np.zeros(consumed.shape))
         own.minimize(-worst.utility)
         own.equal("weights", 0.0, 1.0)
-        self._bid_rows, self._highs = worst.rows, new_highs()
+        self._bid_rows, self._highs = worst.rows, new_highs(simplex_dual_edge_weight_strategy=DEVEX)
         add_columns(self._highs, own.cost, own.low, own.high)
         add_rows(self._highs, own.matrix(), own.row_low, own.row_high)
 
@@ -70,30 +76,41 @@ class Mixture:
         if reduced is None:
             return
         highs, (base, room, rows) = self._highs, reduced
-        free, first = np.flatnonzero(room > SAME), highs.getNumCol()
-        self._copies.append(_Copy(first, base, free))
-        # The copy's columns, weight first, as a map onto the model's columns.
-        scaled = sparse.hstack(
-            [base[:, None], sparse.eye_array(len(base), format="csc")[:, free]], format="csr"
-        )
-        weight = sparse.csr_array(np.eye(1, 1 + len(free)))
-        links = sparse.vstack([scaled[self._consumed], weight], format="csc")
-        cost, count = self._cost @ scaled, 1 + len(free)
+        copy = _Copy(highs.getNumCol(), base, np.flatnonzero(room > SAME))
+        self._copies.append(copy)
+        count = 1 + len(copy.free)
+        links = sparse.vstack([copy.scaled[self._consumed], sparse.eye_array(1, count)], format="csc")
+        cost, bounds = self._cost @ copy.scaled, (np.zeros(count), np.full(count, np.inf))
         cost[0] += self._offset
-        bounds = np.zeros(count), np.full(count, np.inf)
         highs.addCols(count, cost, *bounds, links.nnz, links.indptr[:-1], links.indices, links.data)
+        self._add_rows(copy, rows)
+        capped = copy.free[np.isfinite(room[copy.free])]
+        self._limit(copy, copy.scaled[capped], (base + room)[capped], np.zeros(len(capped), bool))
 
-        capped = free[np.isfinite(room[free])]
-        limited = sparse.vstack([self._matrix[rows] @ scaled, scaled[capped]])
-        most = np.append(self._model.row_high[rows], (base + room)[capped])
-        body = limited - sparse.csr_array(most[:, None]) @ weight
-        least = np.append(
-            np.where(np.isfinite(self._model.row_low[rows]), 0, -np.inf), np.full(len(capped), -np.inf)
+    def catch_up(self) -> bool:
+        """Give each copy the model's new rows. False if the model has new columns too, and so needs a new mixture."""
+        if len(self._model.columns) > len(self._cost):
+            return False
+        rows = np.arange(self._matrix.shape[0], len(self._model.rows))
+        if len(rows):
+            self._matrix = self._model.matrix()
+            for copy in self._copies:
+                self._add_rows(copy, rows)
+        return True
+
+    def _add_rows(self, copy: _Copy, rows: Ints) -> None:
+        model = self._model
+        self._limit(
+            copy, self._matrix[rows] @ copy.scaled, model.row_high[rows], np.isfinite(model.row_low[rows])
         )
-        whole = sparse.hstack([sparse.csr_array((len(most), first)), body], format="csr")
+
+    def _limit(self, copy: _Copy, amounts: Any, most: Floats, equal: Bools) -> None:
+        """amounts ≤ most · weight, or where `equal` the two are the same."""
+        body = amounts - sparse.csr_array(most[:, None]) @ sparse.eye_array(1, amounts.shape[1])
+        whole = sparse.hstack([sparse.csr_array((len(most), copy.weight)), body], format="csr")
         whole.data[abs(whole.data) < SAME] = 0.0
         whole.eliminate_zeros()
-        add_rows(highs, whole, least, np.zeros(len(most)))
+        add_rows(self._highs, whole, np.where(equal, 0.0, -np.inf), np.zeros(len(most)))
 
     def solve(self, seconds: float) -> Mixed | None:
         """None if no copy has a schedule, or the time runs out."""

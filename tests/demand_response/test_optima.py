@@ -10,7 +10,7 @@ import run_sim
 from scenarios.io import load_case
 from tests.demand_response import markets
 from tests.demand_response.markets import Bidding, committing, random_market
-from tests.policies.cases import planned, random_case, run, slack, world_of
+from tests.policies.cases import make, planned, random_case, run, slack, world_of
 
 MODES = ("day", "hourly")
 WAITING_PAYS = (2, 12, 17, 27)
@@ -132,9 +132,10 @@ def test_the_baselines_worst_cases_are_lower():
 @pytest.mark.slow
 def test_ieee300_without_line_limits():
     world = world_of(load_case("ieee300-dr"), line_scale=np.inf)
-    plan = planned("dr-robust", world, gap=1e-3)[1]
+    (log,) = run(make("dr-robust", world, gap=1e-3), world)
+    plan = log.plans[0]
     assert plan.certified and plan.objective - plan.bound <= 1e-3 * abs(plan.objective)
-    assert all(run_.net_cost <= plan.worst_case for run_ in run("dr-robust", world))
+    assert log.net_cost <= plan.worst_case and not log.violations
 
 
 def test_plan_assess_on_the_command_line(tmp_path, capsys):
