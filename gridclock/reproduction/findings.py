@@ -68,7 +68,7 @@ def level(quantity: str, published: float, ours: float) -> Finding:
     """A sum of money. It agrees if it is within 3%."""
     off = ours / published - 1
     verdict = CANNOT_TELL if math.isnan(off) else AGREES if abs(off) <= LEVEL_TOLERANCE else DIFFERS
-    return Finding(quantity, f"{published:,.0f}", f"{ours:,.0f} ({off:+z.1%})", verdict, published, ours)
+    return Finding(quantity, f"{published:,.0f}", f"{ours:,.0f} ({off:+z.2%})", verdict, published, ours)
 
 
 def effect(quantity: str, published: float, ours: Effect) -> Finding:

@@ -106,7 +106,7 @@ class Lab:
 
     def worst_case_welfare(self, policy: str) -> float:
         """The welfare that the policy's day-ahead plan is sure to reach, whatever the bids."""
-        self._say([policy], {})
+        self.announce(f"the worst bids for {policy}")
         worst = gridclock.worst_case_welfare(self.case, policy, **self.settings)
         notes = [*worst.plan.notes, *worst.notes, *["worst case not proved"] * (not worst.proved)]
         self.caveats.update(_caveat(policy, note) for note in notes)

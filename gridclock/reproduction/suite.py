@@ -22,8 +22,6 @@ class Experiment(NamedTuple):
     title: str
     case: str
     findings: Callable[[Lab], Iterator[Finding]]
-    is_quick: bool = True
-    """Whether the quick size runs it without being asked to."""
 
 
 _AFFINE, _STAGES = "Ranges against an affine rule", "Three stages against two"
@@ -35,10 +33,10 @@ EXPERIMENTS = {
     "widen": Experiment("2.9", "Widening the ranges", "rts24", two_stage.widening),
     "stages-24": Experiment("3.6.1", _STAGES, "rts24", three_stage.grid),
     "sensitivity-24": Experiment("3.6.1", _NARROWER, "rts24", three_stage.sensitivity),
-    "stages-300": Experiment("3.6.2", _STAGES, "ieee300", three_stage.large_system, is_quick=False),
-    "sensitivity-300": Experiment("3.6.2", _NARROWER, "ieee300", three_stage.sensitivity, is_quick=False),
+    "stages-300": Experiment("3.6.2", _STAGES, "ieee300", three_stage.large_system),
+    "sensitivity-300": Experiment("3.6.2", _NARROWER, "ieee300", three_stage.sensitivity),
     "bids-24": Experiment("4.6", _BIDS, "rts24-dr", demand_response.welfare),
-    "bids-300": Experiment("4.6", _BIDS, "ieee300-dr", demand_response.welfare, is_quick=False),
+    "bids-300": Experiment("4.6", _BIDS, "ieee300-dr", demand_response.welfare),
 }
 
 
@@ -57,7 +55,7 @@ def reproduce(
     """
     refuse_unknown([size], SIZES, kind="size")
     execution = validated(Execution, {"jobs": jobs, "out": out})
-    names = _chosen([experiments] if isinstance(experiments, str) else list(experiments), size)
+    names = _chosen([experiments] if isinstance(experiments, str) else list(experiments))
     shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
     with new_folder(execution.out, "reproduce") as (draft, folder):
         output.save(draft, output.frame([]), size, list(EXPERIMENTS))
@@ -76,9 +74,9 @@ def reproduce(
     return results
 
 
-def _chosen(asked: list[str], size: str) -> list[str]:
+def _chosen(asked: list[str]) -> list[str]:
     if not asked:
-        return [name for name, experiment in EXPERIMENTS.items() if experiment.is_quick or size != "quick"]
+        return list(EXPERIMENTS)
     aliases = {name: {name, each.section, each.section[:3]} for name, each in EXPERIMENTS.items()}
     sections = sorted(set().union(*aliases.values()) - set(EXPERIMENTS))
     refuse_unknown(asked, [*EXPERIMENTS, *sections], kind="experiment")

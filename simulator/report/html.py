@@ -15,11 +15,15 @@ from simulator.report.window import Window
 from simulator.study.results import Run
 from simulator.study.store import write_file
 
+PLOTLY_PLACE = b"/* plotly.js */"
+"""The library goes in as bytes, since as text its copies would take ten times its size."""
+
 
 def write_report(run: Run, baseline: str | None = None) -> Path:
     """Write report.html into the run's folder, and give its path."""
     path = run.folder / "report.html"
-    write_file(path, _page(run, baseline).encode(errors="replace"))
+    before, _, after = _page(run, baseline).encode(errors="replace").rpartition(PLOTLY_PLACE)
+    write_file(path, b"".join([before, _plotly_script(), after]))
     return path
 
 
@@ -44,7 +48,6 @@ def _page(run: Run, baseline: str | None) -> str:
         log=html_tables.violation_log(outcomes),
         provenance=html_tables.provenance(run),
         figures=_script_data(found),
-        plotly=_plotly_script(),
     )
 
 
@@ -54,11 +57,11 @@ def _script_data(found: list[Section]) -> str:
     return json.dumps(views, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 
-def _plotly_script() -> str:
+def _plotly_script() -> bytes:
     """Read from the installed package, which is slow to import."""
     package = find_spec("plotly")
     assert package is not None and package.origin is not None
-    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_bytes()
 
 
 @cache
