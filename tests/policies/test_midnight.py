@@ -76,6 +76,15 @@ def test_reserve_that_a_unit_holds_before_midnight_survives_tomorrows_plan(spec,
     assert joined(logs, "on")[:, 1].tolist() == [True, True, True, False]
 
 
+@pytest.mark.parametrize("spec", ["deterministic", "affine", "box", "three-stage"])
+def test_reserve_before_midnight_survives_a_plan_of_least_violation(spec):
+    spare = unit("spare", marginal_cost=50, no_load_cost=100, shutdown_ramp_mw=10, initial_mw=0)
+    case = make_case([unit(), spare], [100, 100, 100, 250], 2, reserve=series(reserve_mw=[40, 40, 0, 0]))
+    today, tomorrow = run(spec, world_of(case, days=2, lookahead=0))
+    assert today.plans[0].guaranteed and not tomorrow.plans[0].guaranteed
+    assert violations([today]) == []
+
+
 @pytest.mark.parametrize("spec", ["deterministic", "anticipative", "box", "affine"])
 def test_real_time_keeps_a_unit_able_to_reach_its_stop(spec):
     """The wind fails to come, and the cheap unit that is about to stop must not make up for it."""
