@@ -32,10 +32,9 @@ class WrappedHighs(OptSolver):
 
 
 def prescient(source: str, start: str, days: str, gap: str) -> dict[str, Any]:
-    from prescient.engine.egret import engine
     from prescient.simulator import Prescient
 
-    engine.prescient_solvers.append(SOLVER)
+    sys.modules["prescient.engine.egret.engine"].prescient_solvers.append(SOLVER)
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "out")
         Prescient().simulate(

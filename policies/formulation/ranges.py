@@ -55,7 +55,9 @@ class OperatingRanges:
         top = self.high[:, self.levels.units]
         top = top + self.held if self.held.dtype == object else top
         self._limit_output(top)
-        self._limit_ramps(top, view.start, 0.0 if soft else _held_at_midnight_mw(system, view))
+        # A commitment that is fixed cannot keep a unit on for today's reserve, so least violation waives that.
+        waived = soft and commitment.on.dtype != object
+        self._limit_ramps(top, view.start, 0.0 if waived else _held_at_midnight_mw(system, view))
         self._limit_storage(view.start, view.hours_after)
 
     @property
@@ -185,6 +187,16 @@ def workable_start(system: System, view: DayAhead, fixed: Plan | None = None) ->
     units, start = system.generators, view.start
     excess_mw = (start.high_mw - start.low_mw - units.ramp_up_mw - units.ramp_down_mw).clip(min=0)
     low_mw, high_mw = start.low_mw + excess_mw / 2, start.high_mw - excess_mw / 2
+    hours_in_state = start.hours_in_state
     if fixed is not None:
         high_mw = np.minimum(high_mw, stopping_ceiling_mw(units, np.vstack([start.on, fixed.on]))[0])
-    return replace(view, start=replace(start, low_mw=np.minimum(low_mw, high_mw), high_mw=high_mw))
+    else:
+        # A narrowed unit stays on until it could have ramped down from where today may really leave it.
+        above_mw = (start.high_mw - units.shutdown_ramp_mw).clip(min=0)
+        ramping_h = np.ceil(above_mw / units.ramp_down_mw.clip(min=1e-9))
+        held = (excess_mw > 0) & (ramping_h > 0)
+        hours_in_state = np.where(
+            held, np.minimum(hours_in_state, units.min_up_h - ramping_h), hours_in_state
+        )
+    start = replace(start, hours_in_state=hours_in_state, low_mw=np.minimum(low_mw, high_mw), high_mw=high_mw)
+    return replace(view, start=start)

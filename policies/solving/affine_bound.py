@@ -74,8 +74,10 @@ def affine_bound(
                 responds,
                 deadline,
             )
-        except (TimeoutError, SolverError):
+        except TimeoutError:
             return None
+        except SolverError:
+            rule = None
         slope, busy = np.zeros(radius_mw.shape), radius_mw.copy()
         if rule is None:
             return Bound(np.inf, slope.reshape(region.low_mw.shape), _entry(busy, region))

@@ -1,6 +1,6 @@
 """The two-stage problem with operating ranges (Cho 2021, equations 2.5 and 2.13), with corners for each hour."""
 
-from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,15 @@ from policies.formulation.model import Solution, Terms, total
 from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
 from policies.formulation.uncertainty import Sources
+from policies.solving.breach_cuts import BreachCuts
 from policies.solving.ccg import Verdict
 from policies.solving.deadline import Deadline
 from policies.solving.hourly_search import HourlySearch
-from policies.solving.program import VIOLATION_MW, Response
+from policies.solving.program import Response
 from policies.solving.worst_case import Worst
 from scenarios.arrays import Floats, Ints
 
 FEW_SOURCES = 5
-CUTS_A_CORNER = 4
 
 
 class BoxProblem:
@@ -40,8 +40,8 @@ class BoxProblem:
         """The hours that are still to come."""
         self.worst = model.variables("worst", self.hours.shape, -np.inf)
         self._known: set[tuple[int, bytes]] = set()
-        self._cuts: Counter[tuple[int, bytes]] = Counter()
         self._search = HourlySearch(system, self.sources, soft=soft)
+        self._cuts = BreachCuts(self._search, self.ranges, stage.consumption.mw)
         self._searched: tuple[Solution | None, dict[int, Worst]] = (None, {})
         self._minimizes_worst = True
         self._cap: tuple[Any, float] | None = None
@@ -87,30 +87,28 @@ class BoxProblem:
 
     def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Verdict:
         """Write the line limits that the master's dispatches break, and add each hour's worst corner."""
-        estimate = solution[self.worst]
+        estimate, tolerance = solution[self.worst], tolerance / len(self.hours)
         congested = self._write_lines(self.grid.limits.pressed(self.grid.limits.flows_mw(solution.values)))
-        found = (
-            self._searched[1] if self._searched[0] is solution else self._search_hours(solution, self.hours)
-        )
-        self._searched = (solution, found)
+        if self._searched[0] is not solution:
+            self._searched = (
+                solution,
+                {t: self._search.search() for t in self._visit(solution, self.hours.tolist())},
+            )
+        found = self._searched[1]
         cost = self._costs(estimate, found)
         if proof is not None and not any(worst.response.violated for worst in found.values()):
-            room = self._room(solution, cost) / len(self.hours)
             allowed = np.maximum(cost, estimate) if self._minimizes_worst else cost
-            allowed = allowed + max(min(room, tolerance / len(self.hours)), 0.0)
-            unproved = [t for t, worst in found.items() if worst.proved_cost is None]
-            found |= self._search_hours(solution, np.array(unproved, int), allowed, proof)
+            spare = np.clip(self._room(solution, cost) / len(self.hours), 0.0, tolerance)
+            self._prove(solution, found, allowed + spare, proof)
             cost = self._costs(estimate, found)
 
         over_cap = self._room(solution, cost) < 0
-        dear = cost > estimate + (
-            0.0 if over_cap else tolerance / len(self.hours) if self._minimizes_worst else np.inf
-        )
-        cut = {t for t, worst in found.items() if self._cut_off(solution, t, worst)}
+        ignored = 1e-7 if over_cap else tolerance if self._minimizes_worst else np.inf
+        cut = self._cut_off(solution, found)
         new = {
             t: worst.response
             for t, worst in found.items()
-            if (worst.response.violated or (dear[t] and worst.response.cost > estimate[t] + 1e-7))
+            if (worst.response.violated or worst.response.cost > estimate[t] + ignored)
             and t not in cut
             and (t, worst.response.error_mw.tobytes()) not in self._known
         }
@@ -134,53 +132,36 @@ class BoxProblem:
     def _costs(self, estimate: Floats, found: dict[int, Worst]) -> Floats:
         return np.array([found[t].cost if t in found else past for t, past in enumerate(estimate)])
 
-    def _search_hours(
-        self, solution: Solution, hours: Ints, allowed: Floats | None = None, proof: Deadline | None = None
-    ) -> dict[int, Worst]:
+    def _visit(self, solution: Solution, hours: list[int]) -> Iterator[int]:
+        """Turn the search to each hour in turn."""
         low_mw, high_mw = self.ranges.decided(solution)
         consumed_mw = solution[self.stage.consumption.mw]
-        found = {}
-        for t in hours.tolist():
+        for t in hours:
             self._search.load(t, low_mw[t], high_mw[t], consumed_mw[t])
-            if proof is None or allowed is None:
-                found[t] = self._search.search()
-            else:
-                found[t] = self._search.prove(self._searched[1][t].response, allowed[t], proof)
-                if found[t].proved_cost is None and found[t].response is self._searched[1][t].response:
-                    break  # One hour without a proof leaves the day without one.
-        return found
+            yield t
 
-    def _cut_off(self, solution: Solution, t: int, worst: Worst) -> bool:
-        """Exclude ranges that leave an hour's corners infeasible, by one row a corner in place of a dispatch.
+    def _prove(self, solution: Solution, found: dict[int, Worst], allowed: Floats, proof: Deadline) -> None:
+        """Put into `found` each hour's proof, or what disproves it."""
+        unproved = [t for t, worst in found.items() if worst.proved_cost is None]
+        if self._cuts.needed:
+            # Ranges that only just suffice fail at rare corners, which probing finds far sooner than a proof.
+            probes = {t: self._search.probe() for t in self._visit(solution, unproved) if not proof.passed}
+            found |= {t: worst for t, worst in probes.items() if worst is not None}
+            if any(probes.values()):
+                return
+        for t in self._visit(solution, unproved):
+            known = found[t].response
+            found[t] = self._search.prove(known, allowed[t], proof)
+            if found[t].proved_cost is None and found[t].response is known:
+                return  # One hour without a proof leaves the day without one.
 
-        The breach is convex in the ends of the ranges, so its tangent must reach zero. Where corners are few, or one
-        keeps coming back, its dispatch serves better.
-        """
-        key = (t, worst.response.error_mw.tobytes())
-        if (
-            not worst.response.violated
-            or len(self.sources.bus) <= FEW_SOURCES
-            or self._cuts[key] >= CUTS_A_CORNER
-        ):
-            return False
-        self._cuts[key] += 1
-        ranges, levels = self.ranges, self.grid.levels
-        low, high, consumed = ranges.low[t], ranges.high[t], self.stage.consumption.mw[t]
-        self._search.load(t, solution[low], np.maximum(solution[high], solution[low]), solution[consumed])
-        cuts: dict[bytes, tuple[float, Any]] = {}
-        for response in (worst.response, *worst.others):
-            breach_mw, relief = self._search.breach(response.error_mw)
-            gain = (relief[levels.bus] * levels.sign).round(9)
-            terms = np.append(np.where(gain[levels.ranged] > 0, high, low), consumed)
-            gain = np.append(gain[levels.ranged], gain[levels.consumed])
-            if breach_mw > VIOLATION_MW:
-                needed_mw = breach_mw + gain @ solution[terms]
-                if needed_mw > cuts.get(gain.tobytes(), (-np.inf,))[0]:
-                    cuts[gain.tobytes()] = (needed_mw, self.model.dot(gain, self.model.index(terms)))
-        for needed_mw, relieved in cuts.values():
-            self.model.at_most("breach", needed_mw, relieved)
-        self._untie(np.array([t]))
-        return bool(cuts)
+    def _cut_off(self, solution: Solution, found: dict[int, Worst]) -> set[int]:
+        """Add cuts, and return the hours that got any. Where corners are few, their dispatches serve better."""
+        if len(self.sources.bus) <= FEW_SOURCES:
+            return set()
+        cut = {t for t, worst in found.items() if self._cuts.cut(solution, t, worst)}
+        self._untie(np.array(sorted(cut), int))
+        return cut
 
     def _add_responses(self, responses: dict[int, Response]) -> None:
         """Add corners, together with the line limits that already matter at them."""

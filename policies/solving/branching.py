@@ -12,6 +12,7 @@ import numpy as np
 
 from policies.formulation.model import Model
 from policies.solving.deadline import Deadline
+from policies.solving.gap import Gap
 from policies.solving.highs import Status, add_columns, add_rows, has_solution, new_highs, run
 from scenarios.arrays import Bools, Floats, Ints
 
@@ -41,7 +42,7 @@ class Point:
 class Branching:
     """One MILP solve. `best` and `bound` hold its outcome."""
 
-    def __init__(self, model: Model, gap: float, bound: float, deadline: Deadline) -> None:
+    def __init__(self, model: Model, gap: Gap, bound: float, deadline: Deadline) -> None:
         self._model, self._gap, self._deadline = model, gap, deadline
         self._matrix, self._integer = model.matrix(), np.flatnonzero(model.integer)
         self.best: Point | None = None
@@ -76,7 +77,7 @@ class Branching:
     def branch(self, **options: Any) -> Status:
         """HiGHS's branch and bound on the whole problem."""
         model = self._model
-        options = {"mip_rel_gap": self._gap, **({} if self._far_off(50, 0.02) else _FROM_START), **options}
+        options = {**_stopping_at(self._gap), **({} if self._far_off(50, 0.02) else _FROM_START), **options}
         status, highs = self._run(model.low, model.high, self.best, options)
         if status == "infeasible" and self.best is None:
             # Presolve sometimes says so of a problem that has a solution.
@@ -93,13 +94,14 @@ class Branching:
     @property
     def _target(self) -> float:
         """The greatest objective that is within the gap of the bound."""
-        return self.bound / (1 - self._gap if self.bound > 0 else 1 + self._gap) + 1e-7
+        return self.bound + self._gap.at(self.bound) / (1 + self._gap.share * (self.bound < 0)) + 1e-7
 
     def _far_off(self, gaps: float, share: float = 0.0) -> bool:
         """Whether the best solution is above the bound by more than that many gaps, and that share."""
         if self.best is None:
             return share > 0
-        return self.best.objective - self.bound > max(gaps * self._gap, share) * abs(self.best.objective)
+        allowed = Gap(max(gaps * self._gap.share, share), self._gap.least_scale)
+        return self.best.objective - self.bound > allowed.at(self.best.objective)
 
     def _search(self, fixed: Bools, values: Floats) -> None:
         """A short branch and bound with the `fixed` columns at their `values`."""
@@ -107,7 +109,7 @@ class Branching:
             return
         low, high = (np.where(fixed, values.round(), end) for end in (self._model.low, self._model.high))
         fits = self.best is not None and (abs(self.best.values - values)[fixed] < 0.5).all()
-        options = {"mip_rel_gap": self._gap / 4, "mip_max_nodes": NEIGHBOURHOOD_NODES, **_FROM_START}
+        options = {**_stopping_at(self._gap.part(0.25)), "mip_max_nodes": NEIGHBOURHOOD_NODES, **_FROM_START}
         self._run(low, high, self.best if fits else None, options)
 
     def _run(
@@ -143,7 +145,7 @@ class Branching:
             return lp.getObjectiveValue() if run(lp, self._deadline.left_s) == "optimal" else np.inf
 
         while len(open_columns := columns[abs(values[columns] - values[columns].round()) > WHOLE]):
-            allowed = objective + max(self._target - objective, self._gap * abs(objective) / 2) / 8
+            allowed = objective + max(self._target - objective, self._gap.at(objective) / 2) / 8
             ranked = open_columns[np.argsort(-values[open_columns], kind="stable")]
             chosen = ranked[: max(int(DIVE_SHARE * len(ranked)), 1)]
             while (objective := attempt(chosen, 1, 1)) > allowed and len(chosen) > 1 and solves < DIVE_SOLVES:
@@ -156,3 +158,7 @@ class Branching:
                 return None
             values = np.array(lp.getSolution().col_value)
         return values
+
+
+def _stopping_at(gap: Gap) -> dict[str, float]:
+    return {"mip_rel_gap": gap.share, "mip_abs_gap": max(gap.at(0.0), 1e-6)}

@@ -14,6 +14,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from policies.formulation.model import Model, Solution
 from policies.solving.deadline import Deadline
+from policies.solving.gap import Gap
 from policies.solving.highs import SolverError
 from policies.solving.solver import solver_for
 from scenarios.arrays import Floats
@@ -114,7 +115,7 @@ class Loop(Generic[P]):
     def __init__(
         self, problem: P, settings: SolverSettings, gap: float, deadline: Deadline | None = None
     ) -> None:
-        self.problem, self.gap, self.proof_s = problem, gap, settings.proof_limit
+        self.problem, self.gap, self.proof_s = problem, Gap(gap), settings.proof_limit
         self.deadline = deadline or Deadline(settings.time_limit)
         self._solver = solver_for(problem.model, settings.solver)
         self._lower, self._upper = -np.inf, np.inf
@@ -141,7 +142,7 @@ class Loop(Generic[P]):
         return Solved(self.problem, solution, verdict, self._lower, self, False, notes, tuple(self._history))
 
     def tolerance(self, solution: Solution) -> float:
-        return max(SEARCH_SHARE * self.gap, 1e-8) * abs(solution.objective) + 1e-5
+        return max(SEARCH_SHARE * self.gap.at(solution.objective), 1e-8 * abs(solution.objective)) + 1e-5
 
     def integers(self, solution: Solution) -> Floats:
         return solution.values[self.problem.model.integer[: len(solution.values)]].round()
@@ -171,11 +172,13 @@ class Loop(Generic[P]):
             result = self._solver.relaxed(None, self.deadline.left_s / 2)
             if result.solution is None:
                 return result.status == "stopped"
+            self.gap = self.gap.scaled_to(result.solution)
             gain, self._lower = result.bound - self._lower, result.bound
             self._record()
             verdict = self._examine(result.solution, None)
-            if not verdict.refined or min(verdict.objective - self._lower, gain) <= self.gap / 4 * abs(
-                self._lower
+            if (
+                not verdict.refined
+                or min(verdict.objective - self._lower, gain) <= self.gap.at(self._lower) / 4
             ):
                 break
         return True
@@ -185,7 +188,7 @@ class Loop(Generic[P]):
         while True:
             start = None if best is None else self.integers(best[0])
             result = self._solver.integral(
-                self.gap * (1 - SEARCH_SHARE), self.deadline.left_s * 0.8, start, self._lower
+                self.gap.part(1 - SEARCH_SHARE), self.deadline.left_s * 0.8, start, self._lower
             )
             if result.status == "infeasible":
                 return None
@@ -239,9 +242,7 @@ class Loop(Generic[P]):
         return verdict
 
     def _closed(self) -> bool:
-        return bool(
-            np.isfinite(self._upper) and self._upper - self._lower <= self.gap * abs(self._upper) + 1e-6
-        )
+        return bool(np.isfinite(self._upper) and self._upper - self._lower <= self.gap.at(self._upper) + 1e-6)
 
     def _record(self) -> None:
         if (self._lower, self._upper) not in self._history[-1:]:

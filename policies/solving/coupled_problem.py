@@ -98,8 +98,6 @@ class CoupledProblem:
         """Write the line limits that the master's scenarios break, and add the worst scenario."""
         congested = len(self._grid.enforce(solution)) > 0
         estimate = float(solution[self._worst[0]])
-        if congested:
-            return Verdict(refined=True, detail=estimate)
         worst = self._searched[1]
         if worst is None or self._searched[0] is not solution:
             worst = self._search(solution)
@@ -119,8 +117,10 @@ class CoupledProblem:
         response = worst.response
         refined = (response.violated or response.cost > estimate + tolerance) and self._add(response.error_mw)
         day_cost = max(estimate, worst.cost)
-        objective = np.inf if response.violated else solution.objective + day_cost - estimate
-        return Verdict(refined, objective, not self._soft and worst.proved_cost is not None, day_cost)
+        objective = np.inf if response.violated or congested else solution.objective + day_cost - estimate
+        return Verdict(
+            refined or congested, objective, not self._soft and worst.proved_cost is not None, day_cost
+        )
 
     def _add(self, shift_mw: Floats) -> bool:
         if shift_mw.tobytes() in self._known:

@@ -14,6 +14,8 @@ from scenarios.system import System
 FEW_CORNERS = 32
 LEAF_CORNERS = 256
 STARTS = 12
+PROBES = 80
+PROBE_MARGIN = 0.04
 
 
 class HourlySearch:
@@ -23,7 +25,8 @@ class HourlySearch:
         self._system, self._sources, self._soft = system, sources, soft
         self._hourly = HourlyProgram(Blocks(system), sources=sources)
         self._program, self._rule = self._hourly.program, TotalRule(self._hourly, sources)
-        self._breaches: HourlyProgram | None = None
+        self._breaches: dict[float, HourlyProgram] = {}
+        self._random = np.random.default_rng(0)
         self._proofs: dict[int, tuple[Floats, float]] = {}
 
     def load(self, t: int, low_mw: Floats, high_mw: Floats, consumed_mw: Floats) -> None:
@@ -76,9 +79,32 @@ class HourlySearch:
             self._proofs[self._hour] = (self._reach_mw, found.cost)
         return found
 
+    def probe(self) -> Worst | None:
+        """Look hard for rare violations, and return any that are found.
+
+        Where the hour is feasible, its duals say nothing of where it is not. With the line limits lowered they do, so
+        this climbs the breach of lowered limits from random corners, and tries each corner on the way.
+        """
+        program, region = self._unpriced(PROBE_MARGIN).program, self._region
+        seen: dict[bytes, Floats] = {}
+        for direction in self._random.normal(size=(PROBES, *region.low_mw.shape)):
+            error_mw = region.farthest(direction)
+            while error_mw.tobytes() not in seen:
+                seen[error_mw.tobytes()] = error_mw
+                slope = program.respond(error_mw, soft=True).slope
+                error_mw = region.farthest(np.where(abs(slope) > 1e-9, slope, 1e-10 * direction))
+        violated = [response for response in map(self._program.respond, seen.values()) if response.violated]
+        return Worst(severest(violated), others=violated) if violated else None
+
     def breach(self, error_mw: Floats) -> tuple[float, Floats]:
         """The least MW by which the hour must break its limits at an error, and what 1 MW at each bus takes off."""
-        if self._breaches is None:
-            self._breaches = HourlyProgram(self._hourly.blocks, sources=self._sources, priced=False)
-        self._breaches.load(*self._loaded)
-        return self._breaches.program.respond(error_mw, soft=True).cost, self._breaches.prices()
+        hourly = self._unpriced(0.0)
+        return hourly.program.respond(error_mw, soft=True).cost, hourly.prices()
+
+    def _unpriced(self, margin: float) -> HourlyProgram:
+        """This hour's LP of least breach, with every line limit lowered by the share `margin`."""
+        if margin not in self._breaches:
+            self._breaches[margin] = HourlyProgram(self._hourly.blocks, sources=self._sources, priced=False)
+            self._breaches[margin].program.limits.limit_mw *= 1 - margin
+        self._breaches[margin].load(*self._loaded)
+        return self._breaches[margin]

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
 from policies.formulation.model import Model, Solution
+from policies.solving.gap import Gap
 from policies.solving.highs import SolverError
 from policies.solving.solver import Result, column_bounds
 from scenarios.arrays import Floats
@@ -48,11 +49,11 @@ class PyomoSolver:
         return result if result.status == "optimal" else Result(result.status)
 
     def integral(
-        self, gap: float, seconds: float = np.inf, start: Floats | None = None, bound: float = -np.inf
+        self, gap: Gap, seconds: float = np.inf, start: Floats | None = None, bound: float = -np.inf
     ) -> Result:
         if seconds <= 0 and start is None:
-            gap, seconds = 0.5, np.inf
-        return self._solve(self._model.low, self._model.high, gap, seconds)
+            gap, seconds = Gap(0.5), np.inf
+        return self._solve(self._model.low, self._model.high, gap.share, seconds)
 
     def _solve(self, low: Floats, high: Floats, gap: float | None, seconds: float) -> Result:
         model, solver = self._model, require_solver(self._name)

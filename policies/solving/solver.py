@@ -8,6 +8,7 @@ import numpy as np
 from policies.formulation.model import Model, Solution
 from policies.solving.branching import Branching, Point
 from policies.solving.deadline import Deadline
+from policies.solving.gap import Gap
 from policies.solving.highs import Status, add_columns, add_rows, new_highs, run, set_options
 from scenarios.arrays import Floats
 
@@ -26,7 +27,7 @@ class Solver(Protocol):
         """Solve the LP, with the integer columns free between their bounds or fixed at `integers`."""
 
     def integral(
-        self, gap: float, seconds: float = np.inf, start: Floats | None = None, bound: float = -np.inf
+        self, gap: Gap, seconds: float = np.inf, start: Floats | None = None, bound: float = -np.inf
     ) -> Result:
         """Solve the MILP, given a known lower `bound` and the integer columns of a known solution.
 
@@ -76,11 +77,11 @@ class HighsSolver:
         )
 
     def integral(
-        self, gap: float, seconds: float = np.inf, start: Floats | None = None, bound: float = -np.inf
+        self, gap: Gap, seconds: float = np.inf, start: Floats | None = None, bound: float = -np.inf
     ) -> Result:
         anything = seconds <= 0 and start is None
         deadline = Deadline(None if anything else seconds)
-        branching = Branching(self._model, 0.5 if anything else gap, bound, deadline)
+        branching = Branching(self._model, Gap(0.5, gap.least_scale) if anything else gap, bound, deadline)
         known = None if start is None else self.relaxed(start, deadline.left_s).solution
         if known is not None and start is not None and len(start) == self._model.integer.sum():
             branching.offer(Point(known.values, known.objective))

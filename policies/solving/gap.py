@@ -1,0 +1,27 @@
+"""How far above its bound a solution may be."""
+
+from dataclasses import dataclass
+
+from policies.formulation.model import Solution
+
+GROSS_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A `share` of the objective's size, which counts as at least `least_scale`."""
+
+    share: float
+    least_scale: float = 0.0
+
+    def at(self, objective: float) -> float:
+        """The gap in $."""
+        return self.share * max(abs(objective), self.least_scale) if self.share else 0.0
+
+    def part(self, factor: float) -> "Gap":
+        return Gap(self.share * factor, self.least_scale)
+
+    def scaled_to(self, solution: Solution) -> "Gap":
+        """Cost and utility can all but cancel, and a share of what is left would then ask for cents."""
+        gross = abs(solution.model.cost[: len(solution.values)] * solution.values).sum()
+        return Gap(self.share, GROSS_SHARE * float(gross))
