@@ -4,6 +4,7 @@ import importlib
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from policies import BUILT_IN
 from scenarios.io import case_from_tables
@@ -277,6 +278,13 @@ def planned(spec, world, **solving):
 def run(policy, world, sample=1, **options):
     policy = make(policy, world) if isinstance(policy, str) else policy
     return list(simulate(policy, world, sample, label="p", **options))
+
+
+def thinned(values, step):
+    """Parameters of which only every step-th is in the default suite, and the rest are marked slow."""
+    return [
+        pytest.param(value, marks=[pytest.mark.slow] * bool(at % step)) for at, value in enumerate(values)
+    ]
 
 
 def slack(value):

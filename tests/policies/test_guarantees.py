@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from scenarios.forecast import Outcome
 from simulator.plan_cache import PlanCache
 from tests.policies import textbook
-from tests.policies.cases import FEATURES, make, random_case, run, slack, some_features, world_of
+from tests.policies.cases import FEATURES, make, random_case, run, slack, some_features, thinned, world_of
 
 ROBUST = (
     "box",
@@ -59,7 +60,7 @@ def rolling_world(seed, features=None):
     return world_of(case, days=2 + seed % 2, lookahead=(0, 1, 4)[seed % 3], wind=wind, seed=seed)
 
 
-@pytest.mark.parametrize("spec", ROBUST)
+@pytest.mark.parametrize("spec", thinned(ROBUST, 9))
 def test_one_day_keeps_its_promise(spec):
     seeds = range(2 * ROBUST.index(spec), 2 * ROBUST.index(spec) + 2)
     worlds = [world_of(random_case(seed, some_features(seed), room=1.3), wind="corners") for seed in seeds]
@@ -103,11 +104,20 @@ def test_later_days_are_planned_for_every_handed_over_state(spec):
     assert sum(check_later_days(spec, seed) for seed in range(3)) >= 6
 
 
+class Wild:
+    """Each farm gives all it can or nothing, whatever was forecast."""
+
+    def realize(self, draw):
+        wind, capacity_mw = draw.forecast.wind, draw.system.renewables.capacity_mw
+        wind_mw = capacity_mw * draw.rng().integers(2, size=wind.point_mw.shape)
+        return Outcome(wind_mw, draw.forecast.demand.point_mw, draw.bid_set.bid)
+
+
 def check_floor(seed, specs, features=None):
     """Wind escapes, so plans fail; still nobody crashes, asks for the impossible or beats hindsight."""
     features = some_features(seed) if features is None else features
     case = random_case(seed, features, room=(0.6, 0.9, 1.2)[seed % 3])
-    world = world_of(case, days=2, lookahead=seed % 3, wind="correlated", escape=True, seed=seed)
+    world = world_of(case, Wild(), days=2, lookahead=seed % 2, seed=seed)
     floor, violations = sum(log.net_cost for log in run("hindsight", world)), 0
     for spec in specs:
         logs = run(make(spec, world, gap=1e-3), world)
@@ -122,7 +132,7 @@ def test_escaping_wind_crashes_nobody_and_nobody_beats_hindsight():
     assert sum(check_floor(seed, EVERY[seed::5]) > 0 for seed in range(5)) >= 3
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", thinned(range(3), 3))
 def test_awkward_units_crash_nobody(seed):
     check_floor(
         seed,

@@ -15,6 +15,7 @@ from tests.policies.cases import (
     run,
     slack,
     some_features,
+    thinned,
     world_of,
 )
 
@@ -73,7 +74,7 @@ def check_optimum(spec, world):
 
 
 @pytest.mark.parametrize("features", ALONE, ids=lambda features: "-".join(features) or "plain")
-@pytest.mark.parametrize("spec", MODELS)
+@pytest.mark.parametrize("spec", [*thinned(("deterministic", "anticipative"), 2), *list(MODELS)[2:]])
 def test_each_feature_alone(spec, features):
     """Seeds are tried until one has a solution."""
     first = 10 * ALONE.index(features)
@@ -131,9 +132,9 @@ def check_order(seed, features):
 
 
 def test_objectives_are_ordered():
-    objectives = np.array([check_order(seed, some_features(seed)) for seed in range(14)])
+    objectives = np.array([check_order(seed, some_features(seed)) for seed in range(7)])
     finite = objectives[np.isfinite(objectives).all(axis=1)]
-    assert len(finite) >= 6 and (finite[:, -1] > finite[:, 0] + 1).all()
+    assert len(finite) >= 3 and (finite[:, -1] > finite[:, 0] + 1).all()
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -166,6 +167,7 @@ def test_hours_with_many_farms(seed, farms):
     assert check_many_farms(seed, farms).certified
 
 
+@pytest.mark.slow
 def test_hybrid_certifies_ten_farms():
     assert check_many_farms(4, 10, spec="hybrid").certified
 

@@ -12,7 +12,7 @@ import pytest
 from scenarios.errors import InputError
 from scenarios.io import load_case
 from tests.policies import textbook
-from tests.policies.cases import make, planned, random_case, run, slack, some_features, world_of
+from tests.policies.cases import make, planned, random_case, run, slack, some_features, thinned, world_of
 
 SPECS = ("deterministic", "anticipative", "affine", "box", "hybrid", "three-stage", "hindsight")
 NO_GLPK = pytest.mark.skipif(shutil.which("glpsol") is None, reason="glpsol is not installed")
@@ -67,7 +67,7 @@ def check_interruption(spec, seed, readings):
     return "time limit" in plan.notes
 
 
-@pytest.mark.parametrize("spec", SPECS)
+@pytest.mark.parametrize("spec", thinned(SPECS, 3))
 def test_a_search_can_stop_at_any_step(spec):
     assert sum(check_interruption(spec, readings, readings) for readings in (2, 5, 9, 14)) >= 1
 
