@@ -21,7 +21,7 @@ DIVE_SHARE = 0.15
 DIVE_SOLVES = 250
 LARGE_INTEGERS = 1_000
 NEIGHBOURHOOD_NODES = 50
-WINDOW_HOURS = 8
+WINDOW_HOURS = 12
 
 # With a good start, HiGHS's own heuristics and restarts cost more than they gain.
 _FROM_START = {
@@ -66,13 +66,13 @@ class Branching:
         dived = self._dive(lp, relaxed, np.flatnonzero(held))
         if dived is not None:
             self._search(held, dived)
-        for first in range(0, int(model.hour.max()) + 1 - WINDOW_HOURS // 2, WINDOW_HOURS // 2):
+        for first in range(0, int(model.hour.max()) + 1 - WINDOW_HOURS // 3, 2 * WINDOW_HOURS // 3):
             if self.closed or self.best is None or self._far_off(4):
                 break
             window = (model.hour >= first) & (model.hour < first + WINDOW_HOURS)
-            self._search(
-                held & ~(window & (abs(self.best.values - relaxed.values) > WHOLE)), self.best.values
-            )
+            doubtful = window & (abs(self.best.values - relaxed.values) > WHOLE) & held
+            if doubtful.any():
+                self._search(held & ~window, self.best.values)
 
     def branch(self, **options: Any) -> Status:
         """HiGHS's branch and bound on the whole problem."""
