@@ -11,7 +11,7 @@ PEER_HOME = ROOT / ".venv-peers"
 PEER_SCRIPT = Path(__file__).with_name("peer_runs.py")
 GAP = 0.01
 INSTANCES = ("2020-01-27", "2020-04-03", "2020-07-06", "2020-10-27")
-EGRET_LIMIT_S = 300
+EGRET_LIMIT_S = 180
 
 
 def prescient() -> None:

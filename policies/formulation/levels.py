@@ -14,17 +14,21 @@ class Levels:
 
     The first three kinds have ranges. `sign` is +1 for what injects power and −1 for what withdraws it, and
     `price` is the cost of one MWh. The last two kinds exist only in `soft` models: at every bus or,
-    where no line has a limit, at one bus of each island.
+    where no line has a limit or slack is `pooled`, at the bus of each island that has the most line capacity.
     """
 
-    def __init__(self, system: System, soft: bool = False) -> None:
+    def __init__(self, system: System, soft: bool = False, *, pooled: bool = False) -> None:
         self.system = system
         units, storage, farms = system.generators, system.storage, system.renewables
         self.curtailable = np.flatnonzero(farms.curtailable)
         network = system.network
         slack_buses = np.arange(len(network.bus_ids) if soft else 0)
-        if soft and np.isinf(network.limit_mw).all():
-            slack_buses = np.unique(network.island, return_index=True)[1]
+        if soft and (pooled or np.isinf(network.limit_mw).all()):
+            capacity_mw = self.at_buses(
+                np.tile(network.limit_mw, 2), np.append(network.from_bus, network.to_bus)
+            )
+            strongest = np.argsort(-capacity_mw, kind="stable")
+            slack_buses = strongest[np.unique(network.island[strongest], return_index=True)[1]]
         kinds: list[tuple[Ints, int, Floats | float]] = [
             (units.bus, 1, units.marginal_cost),
             (storage.bus, -1, storage.charge_cost - storage.final_value * storage.charge_efficiency),

@@ -10,7 +10,15 @@ from policies.formulation.lines import LineLimits
 from policies.formulation.model import Model, Solution, Terms, total
 from policies.formulation.uncertainty import Sources
 from scenarios.arrays import Floats, Ints
+from scenarios.network import Network
 from scenarios.system import System
+
+MANY_LINES = 200
+
+
+def is_large(network: Network) -> bool:
+    """Whether so many lines have limits that a robust model cannot afford slack at every bus in every dispatch."""
+    return bool(np.isfinite(network.limit_mw).sum() > MANY_LINES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +50,7 @@ class Grid:
         cost = Σ price · level + Σ step_rise · above
 
     A `soft` grid may shed load, dump power and overload lines, at the plant's penalties. With `sources`, each
-    dispatch takes their errors as variables. With `spans`, see `LineLimits`.
+    dispatch takes their errors as variables. With `spans`, see `LineLimits`; with `pooled`, `Levels`.
     """
 
     def __init__(
@@ -54,9 +62,10 @@ class Grid:
         soft: bool = False,
         sources: Sources | None = None,
         spans: Floats | None = None,
+        pooled: bool = False,
     ) -> None:
         self._model, self._system, self._soft, self._sources = model, system, soft, sources
-        self.levels = levels = Levels(system, soft)
+        self.levels = levels = Levels(system, soft, pooled=pooled)
         source_bus = np.zeros(0, int) if sources is None else sources.bus
         bus, self._sign = np.append(levels.bus, source_bus), np.append(levels.sign, np.ones(len(source_bus)))
         self._price = np.append(levels.price, np.zeros(len(source_bus)))

@@ -6,7 +6,7 @@ from policies.formulation.first_stage import FirstStage
 from policies.formulation.interpolation import Interpolation, limit_pushes
 from policies.formulation.lines import OVERLOAD_MW, ROWS_AT_ONCE
 from policies.formulation.model import Solution, Terms, total
-from policies.formulation.network import Grid
+from policies.formulation.network import Grid, is_large
 from policies.formulation.ranges import OperatingRanges
 from policies.formulation.uncertainty import Sources
 from policies.solving.ccg import Verdict
@@ -28,7 +28,7 @@ class AffineProblem:
         self.sources = sources = Sources(system, view.forecast)
         self.ranges = ranges = OperatingRanges(model, system, stage.commitment, view, soft=soft)
         self.ranges.cover(view.forecast, self.sources.scarcest.sum(axis=1), self.sources.fullest.sum(axis=1))
-        self.grid = grid = Grid(model, system, stage.commitment, soft=soft)
+        self.grid = grid = Grid(model, system, stage.commitment, soft=soft, pooled=is_large(system.network))
 
         labels = np.arange(len(sources.bus)) if per_source else system.network.island[sources.bus]
         self.groups: Floats = (np.unique(labels)[:, None] == labels).astype(float)

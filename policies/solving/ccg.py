@@ -138,6 +138,7 @@ class Loop(Generic[P]):
         self._upper = verdict.objective
         self._record()
         notes = ("time limit",) * (self.deadline.passed and (verdict.refined or not self._closed()))
+        notes += getattr(self.problem, "notes", ())
         notes += ("proof limit",) * (self._proof_cut and not verdict.certified)
         return Solved(self.problem, solution, verdict, self._lower, self, False, notes, tuple(self._history))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import NO_HOUR, Model, Solution, Terms, total
-from policies.formulation.network import Dispatches, Grid
+from policies.formulation.network import Dispatches, Grid, is_large
 from policies.formulation.ranges import OperatingRanges
 from policies.formulation.uncertainty import Region, Sources
 from policies.solving.ccg import Verdict
@@ -80,14 +80,18 @@ class CoupledProblem:
         self.stage = FirstStage(model, system, view)
         self._shifts, self._recourse, self._soft, self._spans = shifts, recourse, soft, spans
         self._sources = Sources(system, view.forecast)
-        self._grid = Grid(model, system, self.stage.commitment, soft=soft, spans=spans)
+        self._large = is_large(system.network)
+        self._grid = Grid(model, system, self.stage.commitment, soft=soft, spans=spans, pooled=self._large)
         self._worst = model.variables("worst", (2,), -np.inf, hours=NO_HOUR)
         self._known: dict[bytes, Scene] = {}
         self._searched: tuple[Solution | None, Worst | None] = (None, None)
         for direction in (-1.0, 1.0):
             self._add(shifts.farthest(np.full(shifts.low_mw.shape, direction)))
         model.minimize(self.stage.cost, self._worst)
-        self._build_subproblem()
+        self.notes = ("extremes only",) * (soft and self._large)
+        """On a large network, a plan that promises nothing is not worth a search."""
+        if not self.notes:
+            self._build_subproblem()
 
     @property
     def first_ranges(self) -> OperatingRanges:
@@ -98,6 +102,8 @@ class CoupledProblem:
         """Write the line limits that the master's scenarios break, and add the worst scenario."""
         congested = len(self._grid.enforce(solution)) > 0
         estimate = float(solution[self._worst[0]])
+        if self.notes or (congested and self._large):
+            return Verdict(congested, np.inf if congested else solution.objective, detail=estimate)
         worst = self._searched[1]
         if worst is None or self._searched[0] is not solution:
             worst = self._search(solution)
@@ -140,7 +146,15 @@ class CoupledProblem:
         model = Model()
         self._fixed_stage = stage = FirstStage(model, system, self.stage.view)
         self._first_row = len(model.rows)
-        grid = Grid(model, system, stage.commitment, soft=True, sources=self._sources, spans=self._spans)
+        grid = Grid(
+            model,
+            system,
+            stage.commitment,
+            soft=True,
+            sources=self._sources,
+            spans=self._spans,
+            pooled=self._large,
+        )
         shift = model.variables("shift", self._shifts.low_mw.shape, 0, 0)
         cost = self._recourse(Scene(stage, grid, self._sources, shift, soft=True))
         slack = np.concatenate([model.index(each).ravel() for each in grid.slack])

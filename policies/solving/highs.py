@@ -9,6 +9,9 @@ from scenarios.arrays import Floats
 
 Status = Literal["optimal", "infeasible", "stopped"]
 
+DEVEX = 1
+"""A `simplex_dual_edge_weight_strategy`. Steepest edge, the default, is dear to keep up with dense line rows."""
+
 _STATUS: dict[Any, Status] = {
     highspy.HighsModelStatus.kOptimal: "optimal",
     highspy.HighsModelStatus.kModelEmpty: "optimal",

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from policies.formulation.lines import LineLimits
-from policies.solving.highs import SolverError, add_columns, add_rows, new_highs, run
+from policies.solving.highs import DEVEX, SolverError, add_columns, add_rows, new_highs, run
 from scenarios.arrays import Floats, Ints
 
 VIOLATION_MW = 1e-5
@@ -57,10 +57,12 @@ class Program:
         self.line_rows: Ints = np.zeros((0, 3), int)
         self.line_matrix = sparse.csr_array((0, len(cost)))
         self._overload_price, self._soft = overload_price, False
-        self._flows_mw = limits.room_mw
+        self._flows_mw, self.iterations = limits.room_mw, 0
         self._error_columns = errors.ravel().astype(np.int32)
         # Looser than the planning models' 1e-7, so that their rounding noise never reads as a violation.
-        self._highs = new_highs(presolve="off", primal_feasibility_tolerance=1e-6)
+        self._highs = new_highs(
+            presolve="off", primal_feasibility_tolerance=1e-6, simplex_dual_edge_weight_strategy=DEVEX
+        )
         add_columns(self._highs, cost, self.low, self.high)
         add_rows(self._highs, matrix, self.row_low, self.row_high)
 
@@ -78,6 +80,7 @@ class Program:
         if soft != self._soft:
             self._open_slack(soft)
         while run(self._highs) == "optimal":
+            self.iterations += self._highs.getInfoValue("simplex_iteration_count")[1]
             values = np.array(self._highs.getSolution().col_value)
             self._flows_mw = self.limits.flows_mw(values)
             pressed = self.limits.pressed(self._flows_mw)

@@ -9,10 +9,8 @@ from policies.formulation.model import Model, Solution
 from policies.solving.branching import Branching, Point
 from policies.solving.deadline import Deadline
 from policies.solving.gap import Gap
-from policies.solving.highs import Status, add_columns, add_rows, new_highs, run, set_options
+from policies.solving.highs import DEVEX, Status, add_columns, add_rows, new_highs, run, set_options
 from scenarios.arrays import Floats
-
-DEVEX = 1
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,6 @@ class HighsSolver:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        # Steepest-edge weights are dear to keep up once dense line rows arrive.
         self._lp = new_highs(simplex_dual_edge_weight_strategy=DEVEX)
 
     def relaxed(self, integers: Floats | None = None, seconds: float = np.inf) -> Result:

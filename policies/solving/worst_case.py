@@ -12,6 +12,8 @@ from policies.solving.program import Program, Response
 from scenarios.arrays import Floats, Ints
 
 CLIMB_STEPS = 20
+CLIMB_ITERATIONS = 100_000
+"""Simplex iterations after which a search starts no further solve."""
 FEW_SOURCES = 20
 """With more sources under a limited total, the box around the set is too much larger to prove anything on."""
 
@@ -44,10 +46,11 @@ def climb(program: Program, region: Region, starts: Iterable[Floats], *, soft: b
     """From each start, move to the corner that the LP's duals point at, until that is no worse; keep the worst."""
     seen: set[bytes] = set()
     peaks = []
+    most_iterations = program.iterations + CLIMB_ITERATIONS
     for error_mw in starts:
         peak = None
         for _ in range(CLIMB_STEPS):
-            if error_mw.tobytes() in seen:
+            if error_mw.tobytes() in seen or program.iterations > most_iterations:
                 break
             seen.add(error_mw.tobytes())
             response = program.respond(error_mw, soft=soft)
