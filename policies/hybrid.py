@@ -4,11 +4,14 @@ from dataclasses import replace
 
 from pydantic import Field
 
-from policies.formulation.model import Terms, total
+from policies.formulation.model import total
 from policies.ranged import RangeOptions, RangePolicy, sounder
 from policies.solving.box_problem import BoxProblem
 from policies.solving.ccg import Loop
+from policies.solving.deadline import Deadline
 from simulator.contract import DayAhead, IntraDay, Plan
+
+GROUPS = 5
 
 
 class Hybrid(RangePolicy):
@@ -29,31 +32,41 @@ class Hybrid(RangePolicy):
 
     def day_ahead(self, view: DayAhead) -> Plan:
         problem = self.formulate(view)
-        expected, stage = problem.minimize_expected(self.options.scenarios), problem.stage
+        stage = problem.stage
         if self.options.cap is not None:
             problem.cap_day(
                 self.options.cap, beside=total(stage.commitment.cost[stage.day]) - stage.worst_utility
             )
-        plan = self._least_expected(problem, expected)
+        deadline = Deadline(self.solving.time_limit)
+        plan = self._least_expected(problem, deadline)
         if plan is None:
-            # The cap is too low, or no ranges are safe: come as close as the worst case allows.
-            plan = self.least_worst_case(view, tiebreak=True)
-            plan = replace(plan, notes=("fallback", *plan.notes))
+            # The cap is too low, no ranges are safe, or time ran out: come as close as the worst case allows.
+            late, plan = deadline.passed, self.least_worst_case(view, tiebreak=True)
+            notes = dict.fromkeys(["fallback", *plan.notes, *["time limit"] * late])
+            plan = replace(plan, notes=tuple(notes), certified=plan.certified and not late)
         return plan
 
     def intra_day(self, view: IntraDay) -> Plan | None:
         if not self.options.intraday:
             return None
         problem = self.formulate(view, fixed=view.plan)
-        expected = problem.minimize_expected(self.options.scenarios)
         if view.plan.guaranteed:
             problem.cap_day(float(view.plan.memo["worst_dispatch_cost"]))
-        return sounder(self._least_expected(problem, expected, view.plan), view.plan)
+        return sounder(self._least_expected(problem, Deadline(self.solving.time_limit), view.plan), view.plan)
 
     def _least_expected(
-        self, problem: BoxProblem, expected: Terms, earlier: Plan | None = None
+        self, problem: BoxProblem, deadline: Deadline, earlier: Plan | None = None
     ) -> Plan | None:
-        solved = Loop(problem, self.solving, self.gap).optimize()
+        """With many scenarios, a few group means give a commitment and a bound first, which often suffice."""
+        scenarios, loop = self.options.scenarios, Loop(problem, self.solving, self.gap, deadline)
+        coarse = None
+        if scenarios > 2 * GROUPS and earlier is None:
+            problem.minimize_expected(scenarios, GROUPS)
+            coarse = Loop(problem, self.solving, self.gap / 2, deadline).optimize()
+            if coarse is None:
+                return None
+        expected = problem.minimize_expected(scenarios)
+        solved = loop.optimize(coarse)
         if solved is None:
             return None
         return self.announce(solved, earlier, float(solved.solution[total(expected[problem.stage.day])]))

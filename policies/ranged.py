@@ -75,7 +75,7 @@ class RangePolicy(Planner):
     def break_ties(self, solved: Solved[BoxProblem]) -> Solved[BoxProblem]:
         """Among the ranges with this worst case, take those cheapest for typical wind, if they can be shown to hold."""
         problem, loop, day = solved.problem, solved.loop, solved.problem.stage.day
-        if loop.deadline.passed or not np.isfinite(solved.verdict.objective):
+        if "time limit" in solved.notes or not np.isfinite(solved.verdict.objective):
             return solved
         kept = replace(solved, notes=(*solved.notes, "ranges kept"))
         if loop.rounds > TIEBREAK_ROUNDS:
@@ -97,7 +97,7 @@ class RangePolicy(Planner):
             or not np.isfinite(found[1].objective)
             or found[1].certified < solved.verdict.certified
         ):
-            return kept
+            return replace(kept, notes=kept.notes + ("time limit",) * loop.deadline.passed)
         objective = solved.verdict.objective + found[1].detail[day].sum() - worst[day].sum()
         return replace(solved, solution=found[0], verdict=replace(found[1], objective=objective))
 

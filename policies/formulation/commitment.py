@@ -34,7 +34,8 @@ class Commitment:
                 start.on, units.min_up_h, units.min_down_h
             )
             allowed = ~(held & ~start.on)
-            needed = (held & start.on) | (units.must_run & allowed)
+            ramping = np.arange(hours)[:, None] < ramp_down_h(units, start.high_mw)
+            needed = (held & start.on) | ramping | (units.must_run & allowed)
             self.on = model.variables("on", shape, needed, allowed, integer=True)
             self.start = model.variables("start", shape, 0, 1)
             self.stop = model.variables("stop", shape, 0, 1)
@@ -111,6 +112,11 @@ def priced(amounts: Terms, prices: Floats) -> Terms:
     """Σ amount · price over the last axis, leaving out what is free."""
     paid = prices != 0
     return (amounts[..., paid] * prices[paid]).sum(axis=-1, initial=0.0)
+
+
+def ramp_down_h(units: Generators, mw: Floats) -> Floats:
+    """How many more hours each unit must run, from output `mw`, before it is low enough to stop."""
+    return np.ceil((mw - units.shutdown_ramp_mw - 1e-6).clip(min=0) / units.ramp_down_mw.clip(1e-9, 1e12))
 
 
 def stopping_ceiling_mw(units: Generators, on: Bools) -> Floats:

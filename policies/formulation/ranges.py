@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from policies.formulation.commitment import Commitment, priced, stopping_ceiling_mw
+from policies.formulation.commitment import Commitment, priced, ramp_down_h, stopping_ceiling_mw
 from policies.formulation.levels import Levels
 from policies.formulation.model import Model, Solution, Terms, before
 from scenarios.arrays import Floats
@@ -192,8 +192,7 @@ def workable_start(system: System, view: DayAhead, fixed: Plan | None = None) ->
         high_mw = np.minimum(high_mw, stopping_ceiling_mw(units, np.vstack([start.on, fixed.on]))[0])
     else:
         # A narrowed unit stays on until it could have ramped down from where today may really leave it.
-        above_mw = (start.high_mw - units.shutdown_ramp_mw).clip(min=0)
-        ramping_h = np.ceil(above_mw / units.ramp_down_mw.clip(min=1e-9))
+        ramping_h = ramp_down_h(units, start.high_mw)
         held = (excess_mw > 0) & (ramping_h > 0)
         hours_in_state = np.where(
             held, np.minimum(hours_in_state, units.min_up_h - ramping_h), hours_in_state

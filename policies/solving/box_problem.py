@@ -54,11 +54,18 @@ class BoxProblem:
             self._add_corners(np.tile(self.hours, 2), self._extremes_mw)
         model.minimize(stage.cost, self.ranges.penalty, self.worst)
 
-    def minimize_expected(self, scenarios: int) -> Terms:
-        """Aim at the mean cost over typical errors in place of the worst, and return it by hour."""
-        points_mw = self.sources.region.typical(scenarios)
-        cost = self._dispatch(np.tile(self.hours, scenarios), np.vstack(list(points_mw)))
-        expected = cost.reshape(scenarios, -1).sum(axis=0) * (1 / scenarios)
+    def minimize_expected(self, scenarios: int, groups: int | None = None) -> Terms:
+        """Aim at the mean cost over typical errors in place of the worst, and return it by hour.
+
+        With `groups`, neighbouring scenarios are replaced by their mean. Cost is convex, so that is a lower bound.
+        """
+        parts = np.array_split(self.sources.region.typical(scenarios), min(groups or scenarios, scenarios))
+        cost = self._dispatch(
+            np.tile(self.hours, len(parts)), np.vstack([part.mean(axis=0) for part in parts])
+        )
+        expected = (cost.reshape(len(parts), -1) * np.array([[len(part) / scenarios] for part in parts])).sum(
+            axis=0
+        )
         self.model.minimize(self.stage.cost, self.ranges.penalty, expected)
         self._minimizes_worst = False
         return expected

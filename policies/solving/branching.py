@@ -17,9 +17,12 @@ from policies.solving.highs import Status, add_columns, add_rows, has_solution, 
 from scenarios.arrays import Bools, Floats, Ints
 
 WHOLE = 1e-6
+FEW_FRACTIONS = 8
 DIVE_SHARE = 0.15
 DIVE_SOLVES = 250
 LARGE_INTEGERS = 1_000
+LOOSE_GAP = 0.004
+"""At a tighter gap the relaxation's own bound is what falls short, and no rounding spares the branching."""
 NEIGHBOURHOOD_NODES = 50
 WINDOW_HOURS = 12
 
@@ -59,9 +62,16 @@ class Branching:
         # Only the units' hours are held; the few other integers are left to the solver.
         held = model.integer & model.rounded
         fractional = abs(relaxed.values - relaxed.values.round()) > WHOLE
+        if not self.closed and (held & fractional).sum() <= FEW_FRACTIONS:
+            self._round_at_once(lp, relaxed.values, np.flatnonzero(model.integer & fractional))
         if not self.closed:
             self._search(held & ~fractional, relaxed.values)
-        if self.closed or len(self._integer) < LARGE_INTEGERS or self._far_off(8):
+        if (
+            self.closed
+            or len(self._integer) < LARGE_INTEGERS
+            or self._gap.share < LOOSE_GAP
+            or self._far_off(8)
+        ):
             return
         dived = self._dive(lp, relaxed, np.flatnonzero(held))
         if dived is not None:
@@ -102,6 +112,25 @@ class Branching:
             return share > 0
         allowed = Gap(max(gaps * self._gap.share, share), self._gap.least_scale)
         return self.best.objective - self.bound > allowed.at(self.best.objective)
+
+    def _round_at_once(self, lp: Any, values: Floats, fractional: Ints) -> None:
+        """Round units on, and other columns the way that breaks their rows less; solve the LP that is left."""
+        model, part = self._model, self._matrix[:, fractional].tocoo()
+        activity = (self._matrix @ values)[part.row]
+        broken = []
+        for rounded in (np.floor, np.ceil):
+            moved = activity + part.data * (rounded(values) - values)[fractional[part.col]]
+            excess = np.maximum(moved - model.row_high[part.row], model.row_low[part.row] - moved).clip(min=0)
+            broken.append(np.bincount(part.col, excess, len(fractional)))
+        whole = values.round()
+        whole[fractional] = np.floor(values[fractional]) + (
+            (broken[1] < broken[0]) | model.rounded[fractional]
+        )
+        columns = self._integer
+        lp.changeColsBounds(len(columns), columns, whole[columns], whole[columns])
+        if run(lp, self._deadline.left_s) == "optimal":
+            self.offer(Point(np.array(lp.getSolution().col_value), lp.getObjectiveValue()))
+        lp.changeColsBounds(len(columns), columns, model.low[columns], model.high[columns])
 
     def _search(self, fixed: Bools, values: Floats) -> None:
         """A short branch and bound with the `fixed` columns at their `values`."""

@@ -123,13 +123,19 @@ class Loop(Generic[P]):
         self._grown = self._proof_cut = False
         self.rounds = 0
 
-    def optimize(self) -> Solved[P] | None:
-        """The best solution, or None if there is none."""
-        if not self.problem.model.integer.any():
+    def optimize(self, relaxation: Solved[P] | None = None) -> Solved[P] | None:
+        """The best solution, or None if there is none. A solved `relaxation` gives a bound and a first commitment."""
+        if relaxation is not None:
+            self._lower, self.gap = relaxation.lower, self.gap.scaled_to(relaxation.solution)
+            best = self.repair(self.integers(relaxation.solution), prove=True)
+            self._upper = np.inf if best is None else best[1].objective
+            if best is None or not (self._closed() or self.deadline.passed):
+                best = self._branch(best)
+        elif not self.problem.model.integer.any():
             best = self.repair(None, prove=True)
             self._lower = best[0].objective if best else np.inf
         elif self._relax():
-            best = self._branch()
+            best = self._branch(None)
         else:
             best = None
         if best is None:
@@ -137,7 +143,7 @@ class Loop(Generic[P]):
         solution, verdict = best
         self._upper = verdict.objective
         self._record()
-        notes = ("time limit",) * (self.deadline.passed and (verdict.refined or not self._closed()))
+        notes = ("time limit",) * self.deadline.passed
         notes += getattr(self.problem, "notes", ())
         notes += ("proof limit",) * (self._proof_cut and not verdict.certified)
         return Solved(self.problem, solution, verdict, self._lower, self, False, notes, tuple(self._history))
@@ -184,8 +190,7 @@ class Loop(Generic[P]):
                 break
         return True
 
-    def _branch(self) -> tuple[Solution, Verdict] | None:
-        best: tuple[Solution, Verdict] | None = None
+    def _branch(self, best: tuple[Solution, Verdict] | None) -> tuple[Solution, Verdict] | None:
         while True:
             start = None if best is None else self.integers(best[0])
             result = self._solver.integral(
@@ -228,7 +233,7 @@ class Loop(Generic[P]):
     def _prove(self, solution: Solution) -> Verdict:
         """The proof has a budget of its own, which does not count against the time limit."""
         began = time.monotonic()
-        progress.info("proving the worst case, %s", self._bounds())
+        progress.info("proving the worst case")
         verdict = self._examine(solution, Deadline(self.proof_s))
         spent_s = time.monotonic() - began
         self.proof_s = max(self.proof_s - spent_s, 0.0)
@@ -251,4 +256,7 @@ class Loop(Generic[P]):
             progress.info("iteration %d, %s", len(self._history), self._bounds())
 
     def _bounds(self) -> str:
-        return f"bounds {self._lower:,.0f} to {self._upper:,.0f}"
+        lower, upper = (
+            f"{bound:,.0f}" if np.isfinite(bound) else "?" for bound in (self._lower, self._upper)
+        )
+        return f"bounds {lower} to {upper}"

@@ -12,6 +12,9 @@ from policies.solving.gap import Gap
 from policies.solving.highs import DEVEX, Status, add_columns, add_rows, new_highs, run, set_options
 from scenarios.arrays import Floats
 
+FRESH_GROWTH = 1.4
+"""A model that has grown by more than this factor is solved faster with presolve than from its old basis."""
+
 
 @dataclass(frozen=True)
 class Result:
@@ -58,6 +61,8 @@ class HighsSolver:
 
     def relaxed(self, integers: Floats | None = None, seconds: float = np.inf) -> Result:
         lp = self._lp
+        if len(self._model.columns) > FRESH_GROWTH * lp.getNumCol():
+            lp.clearSolver()
         self._update(*column_bounds(self._model, integers))
         presolved = not lp.getBasis().valid
         status = run(lp, seconds)
