@@ -15,7 +15,6 @@ POLICIES = (
     "three-stage",
     "hybrid",
     "hybrid:replan=true",
-    "hybrid:intraday=true,replan=true",
 )
 SEED = 2026
 

@@ -47,7 +47,7 @@ def textbook() -> None:
 def congested() -> None:
     """ieee300 with its line limits, at a gap of 0.5%."""
     for policy in ("box", "affine", "three-stage"):
-        run = plan("ieee300", policy, gap=0.005, proof_limit=60, time_limit=240)
+        run = plan("ieee300", policy, gap=0.005)
         show_plan(f"ieee300 {policy}", run)
         judge("  peak GB", run.peak_mb / 1000, most=4)
 

@@ -1,5 +1,6 @@
 """Finding the worst errors for a dispatch LP: by climbing, which proves nothing, and by branch and bound."""
 
+import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -80,6 +81,7 @@ def prove(
     each column, if the program has several.
     """
     faces, proved = [region], known.cost
+    target = min(target, sys.float_info.max)  # An infinite bound, which means that no rule exists, meets no target.
     while faces:
         if deadline.passed:
             return Worst(known)
