@@ -43,7 +43,7 @@ def measure(*command: object, limit_s: float | None = None, parse: bool = True) 
     if status and limit_s is not None and seconds >= limit_s:
         return Measured(seconds, peak_mb, None)
     if status:
-        sys.exit(f"failed: {' '.join(words)}\n{text}")
+        sys.exit(f"failed: {' '.join(words)}\n{text[-2000:]}")
     return Measured(seconds, peak_mb, json.loads(text[text.rfind("\n{") + 1 :]) if parse else text)
 
 

@@ -50,12 +50,11 @@ def prescient(source: str, start: str, days: str, gap: str) -> dict[str, Any]:
             deterministic_ruc_solver=SOLVER,
             deterministic_ruc_solver_options={"mip_rel_gap": float(gap)},
             sced_solver=SOLVER,
-            enforce_sced_shutdown_ramprate=True,
             disable_stackgraphs=True,
         )
         with (out / "overall_simulation_output.csv").open() as totals:
             row = next(csv.DictReader(totals))
-    return {"cost": float(row["Total costs"]), "totals": row}
+    return {"cost": float(row["Total costs"]), "unserved_mwh": float(row["Total load shedding"])}
 
 
 def egret(instance: str, gap: str, limit_s: str) -> dict[str, Any]:

@@ -19,11 +19,19 @@ def prescient() -> None:
     start, days = "2020-07-10", 7
     source = package_folder("dispatches_data.packages.rts_gmlc", "rts") / "SourceData"
     peer = measure(_peer_python(), PEER_SCRIPT, "prescient", source, start, days, GAP)
-    show("Prescient", peer.seconds, peer.peak_mb, peer.result["cost"])
+    show(
+        "Prescient",
+        peer.seconds,
+        peer.peak_mb,
+        peer.result["cost"],
+        f"{peer.result['unserved_mwh']:,.0f} MWh unserved",
+    )
     for policy, speedup in (("deterministic", 4), ("box", 1)):
         ours = compare("rts-gmlc", policy, start=start, days=days, lookahead=0, gap=GAP)
-        cost = float(ours.result["rows"][0]["net_cost"])
-        show(policy, ours.seconds, ours.peak_mb, cost)
+        cost, unserved_mwh = (
+            float(ours.result["rows"][0][name]) for name in ("operating_cost", "unserved_mwh")
+        )
+        show(policy, ours.seconds, ours.peak_mb, cost, f"{unserved_mwh:,.0f} MWh unserved")
         judge(f"{policy}: times faster", peer.seconds / ours.seconds, least=speedup)
         if policy == "deterministic":
             judge(f"{policy}: share of the memory", ours.peak_mb / peer.peak_mb, most=0.5)
