@@ -49,7 +49,9 @@ def measure(*command: object, limit_s: float | None = None, parse: bool = True) 
 
 def plan(case: object, policy: str, limit_s: float | None = None, **options: object) -> Measured:
     """`gridclock plan`, whose result is its JSON object."""
-    return measure(*_gridclock("plan", case, "--policy", policy, "--json", **options), limit_s=limit_s)
+    return measure(
+        *_gridclock("plan", case, "--policy", policy, "--json", "--quiet", **options), limit_s=limit_s
+    )
 
 
 def compare(case: object, *policies: str, **options: object) -> Measured:

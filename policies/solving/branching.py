@@ -24,7 +24,6 @@ LARGE_INTEGERS = 1_000
 LOOSE_GAP = 0.004
 """At a tighter gap the relaxation's own bound is what falls short, and no rounding spares the branching."""
 NEIGHBOURHOOD_NODES = 50
-WINDOW_HOURS = 12
 
 # With a good start, HiGHS's own heuristics and restarts cost more than they gain.
 _FROM_START = {
@@ -49,7 +48,7 @@ class Branching:
         self._model, self._gap, self._deadline = model, gap, deadline
         self._matrix, self._integer = model.matrix(), np.flatnonzero(model.integer)
         self.best: Point | None = None
-        self.bound = bound
+        self.bound, self._dived = bound, False
 
     @property
     def closed(self) -> bool:
@@ -73,21 +72,15 @@ class Branching:
             or self._far_off(8)
         ):
             return
+        self._dived = True
         dived = self._dive(lp, relaxed, np.flatnonzero(held))
         if dived is not None:
             self._search(held, dived)
-        for first in range(0, int(model.hour.max()) + 1 - WINDOW_HOURS // 3, 2 * WINDOW_HOURS // 3):
-            if self.closed or self.best is None or self._far_off(4):
-                break
-            window = (model.hour >= first) & (model.hour < first + WINDOW_HOURS)
-            doubtful = window & (abs(self.best.values - relaxed.values) > WHOLE) & held
-            if doubtful.any():
-                self._search(held & ~window, self.best.values)
 
-    def branch(self, **options: Any) -> Status:
-        """HiGHS's branch and bound on the whole problem."""
-        model = self._model
-        options = {**_stopping_at(self._gap), **({} if self._far_off(50, 0.02) else _FROM_START), **options}
+    def branch(self) -> Status:
+        """HiGHS's branch and bound on the whole problem, with its own heuristics where ours have failed."""
+        model, unaided = self._model, self._dived or self._far_off(50, 0.02)
+        options = _stopping_at(self._gap) | ({} if unaided else _FROM_START)
         status, highs = self._run(model.low, model.high, self.best, options)
         if status == "infeasible" and self.best is None:
             # Presolve sometimes says so of a problem that has a solution.
@@ -161,7 +154,8 @@ class Branching:
     def _dive(self, lp: Any, relaxed: Point, columns: Ints) -> Floats | None:
         """Switch on the units that are most nearly on, a few at a time, solving the LP after each step.
 
-        A step that uses up too much of the gap is taken again with fewer units, and for one unit the other way.
+        A step that uses up too much of the gap is taken again with fewer units, and for one unit the other way. The
+        dive is given up once it has left the gap.
         """
         values, objective, solves = relaxed.values, relaxed.objective, 0
 
@@ -183,7 +177,7 @@ class Branching:
             if objective > allowed and len(chosen) == 1:
                 off = attempt(chosen, 0, 0)
                 objective = off if off <= objective else attempt(chosen, 1, 1)
-            if not np.isfinite(objective) or solves > 2 * DIVE_SOLVES:
+            if objective > self._target or solves > 2 * DIVE_SOLVES:
                 return None
             values = np.array(lp.getSolution().col_value)
         return values
