@@ -4,9 +4,10 @@ from benchmarks.measure import Measured, compare, judge, show
 
 
 def jobs() -> None:
-    """Two jobs against one, on 5 days of 10 samples."""
-    one, two = (_study(days=5, samples=10, jobs=count) for count in (1, 2))
-    judge("speed of 2 jobs over 1", one.seconds / two.seconds, least=1.7)
+    """Two jobs against one, on a short and a longer study."""
+    for size in ({"days": 5, "samples": 10}, {"days": 7, "samples": 20}):
+        one, two = (_study(**size, jobs=count) for count in (1, 2))
+        judge("speed of 2 jobs over 1", one.seconds / two.seconds, least=1.7)
 
 
 def days() -> None:
