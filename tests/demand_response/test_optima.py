@@ -121,7 +121,7 @@ def test_reference_welfare(mode, welfare):
 
 def test_the_baselines_worst_cases_are_lower():
     least, nominal, most = (
-        gridclock.worst_case_welfare("rts24-dr", f"deterministic:bids={bids}")
+        gridclock.worst_case_welfare("rts24-dr", f"deterministic:bids={bids}", gap=1e-6)
         for bids in ("min", "nominal", "max")
     )
     assert least.proved and nominal.proved and most.proved

@@ -57,7 +57,8 @@ def test_the_first_hour_ramps_from_the_hour_before(spec):
 @every_policy
 def test_stored_energy_does_not_reset(spec):
     logs = days(spec, [unit()], [50] * 6, 2, storage=battery(initial_mwh=50))
-    assert joined(logs, "discharge_mw").sum() == pytest.approx(50)
+    # The battery is free and lossless, so any amount of cycling ties; what it gives on balance does not.
+    assert (joined(logs, "discharge_mw") - joined(logs, "charge_mw")).sum() == pytest.approx(50)
 
 
 @every_policy
