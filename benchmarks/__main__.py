@@ -19,10 +19,7 @@ BENCHMARKS = {
     "growth": growth.growth,
     "excess": costs.excess,
 }
-GROUPS = {
-    "speed": ["prescient", "egret", "textbook", "hour"],
-    "studies": ["jobs", "days", "samples", "shared-plan"],
-}
+GROUPS = {"speed": ["prescient", "egret", "textbook", "hour"], "studies": ["jobs", "days", "samples", "shared-plan"]}
 
 
 def main() -> None:

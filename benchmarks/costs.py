@@ -28,6 +28,4 @@ def excess() -> None:
 
     for policy in POLICIES:
         above = mean(policy, "net_cost") / mean("hindsight", "net_cost") - 1
-        print(
-            f"  {policy:<44}{above:>8.2%} above hindsight, {mean(policy, 'violations'):.2f} violations a day"
-        )
+        print(f"  {policy:<44}{above:>8.2%} above hindsight, {mean(policy, 'violations'):.2f} violations a day")

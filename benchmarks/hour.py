@@ -12,9 +12,7 @@ SAMPLES = 1000
 def hour() -> None:
     """An hour of `box` on rts24, with plant and logs, against a bare highspy re-solve."""
     result = measure(sys.executable, "-m", "benchmarks.hour").result
-    print(
-        f"  bare re-solve {1e3 * result['bare_s']:.3f} ms, simulated hour {1e3 * result['simulated_s']:.3f} ms"
-    )
+    print(f"  bare re-solve {1e3 * result['bare_s']:.3f} ms, simulated hour {1e3 * result['simulated_s']:.3f} ms")
     judge("times the bare re-solve", result["simulated_s"] / result["bare_s"], most=4)
 
 
@@ -36,10 +34,7 @@ def _measure() -> dict[str, float]:
     plan, seconds = first_plan(policy, world, label="box")
     plans.seed(policy, first_view(world, policy), plan, seconds)
     levels, network, (low_mw, high_mw) = Levels(system), system.network, range_ends(plan.ranges)
-    factors, limit_mw = (
-        np.vstack([np.ones(len(network.bus_ids)), network.ptdf]),
-        np.append(0.0, network.limit_mw),
-    )
+    factors, limit_mw = (np.vstack([np.ones(len(network.bus_ids)), network.ptdf]), np.append(0.0, network.limit_mw))
     highs = new_highs(presolve="off")
     add_columns(highs, levels.price, low_mw[0], high_mw[0])
     add_rows(highs, sparse.csr_array(factors[:, levels.bus] * levels.sign), -limit_mw, limit_mw)
@@ -48,10 +43,7 @@ def _measure() -> dict[str, float]:
     bare_s = simulated_s = 0.0
     for batch in np.arange(1, SAMPLES + 1).reshape(-1, 50).tolist():
         began = time.perf_counter()
-        tables(
-            [log for sample in batch for log in simulate(policy, world, sample, label="box", plans=plans)],
-            system,
-        )
+        tables([log for sample in batch for log in simulate(policy, world, sample, label="box", plans=plans)], system)
         simulated_s += time.perf_counter() - began
         for outcome in (world.outcome(sample, 1) for sample in batch):
             flow_mw = np.array(list(map(levels.fixed_mw, outcome.wind_mw, outcome.demand_mw))) @ factors.T

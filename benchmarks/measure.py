@@ -49,9 +49,7 @@ def measure(*command: object, limit_s: float | None = None, parse: bool = True) 
 
 def plan(case: object, policy: str, limit_s: float | None = None, **options: object) -> Measured:
     """`gridclock plan`, whose result is its JSON object."""
-    return measure(
-        *_gridclock("plan", case, "--policy", policy, "--json", "--quiet", **options), limit_s=limit_s
-    )
+    return measure(*_gridclock("plan", case, "--policy", policy, "--json", "--quiet", **options), limit_s=limit_s)
 
 
 def compare(case: object, *policies: str, **options: object) -> Measured:
@@ -60,20 +58,13 @@ def compare(case: object, *policies: str, **options: object) -> Measured:
         out, chosen = Path(folder, "run"), [word for policy in policies for word in ("--policy", policy)]
         measured = measure(*_gridclock("compare", case, "--quiet", *chosen, out=out, **options), parse=False)
         query = "stage == 'day-ahead' and seconds > 0"
-        count = (
-            f"import sys, gridclock; print(len(gridclock.Run(sys.argv[1]).table('plans').query({query!r})))"
-        )
+        count = f"import sys, gridclock; print(len(gridclock.Run(sys.argv[1]).table('plans').query({query!r})))"
         with (out / "summary.csv").open(encoding="utf-8-sig") as summary:
-            result = {
-                "rows": list(csv.DictReader(summary)),
-                "plans": measure(sys.executable, "-c", count, out).result,
-            }
+            result = {"rows": list(csv.DictReader(summary)), "plans": measure(sys.executable, "-c", count, out).result}
     return measured._replace(result=result)
 
 
-def show(
-    what: str, seconds: float, peak_mb: float | None = None, cost: float | None = None, remark: str = ""
-) -> None:
+def show(what: str, seconds: float, peak_mb: float | None = None, cost: float | None = None, remark: str = "") -> None:
     memory, dollars = "" if peak_mb is None else f"{peak_mb:,.0f} MB", "" if cost is None else f"${cost:,.0f}"
     print(f"  {what:<44}{seconds:>8.2f} s{memory:>10}{dollars:>13}  {remark}".rstrip(), flush=True)
 

@@ -61,9 +61,7 @@ def egret(instance: str, gap: str, limit_s: str) -> dict[str, Any]:
     from egret.models.unit_commitment import create_tight_unit_commitment_model
     from egret.parsers.pglib_uc_parser import create_ModelData
 
-    model = create_tight_unit_commitment_model(
-        create_ModelData(instance), network_constraints="copperplate_power_flow"
-    )
+    model = create_tight_unit_commitment_model(create_ModelData(instance), network_constraints="copperplate_power_flow")
     solver = WrappedHighs()
     solver.options.update({"mip_rel_gap": float(gap), "time_limit": float(limit_s)})
     results = solver.solve(model)

@@ -20,17 +20,11 @@ def prescient() -> None:
     source = package_folder("dispatches_data.packages.rts_gmlc", "rts") / "SourceData"
     peer = measure(_peer_python(), PEER_SCRIPT, "prescient", source, start, days, GAP)
     show(
-        "Prescient",
-        peer.seconds,
-        peer.peak_mb,
-        peer.result["cost"],
-        f"{peer.result['unserved_mwh']:,.0f} MWh unserved",
+        "Prescient", peer.seconds, peer.peak_mb, peer.result["cost"], f"{peer.result['unserved_mwh']:,.0f} MWh unserved"
     )
     for policy, speedup in (("deterministic", 4), ("box", 1)):
         ours = compare("rts-gmlc", policy, start=start, days=days, lookahead=0, gap=GAP)
-        cost, unserved_mwh = (
-            float(ours.result["rows"][0][name]) for name in ("operating_cost", "unserved_mwh")
-        )
+        cost, unserved_mwh = (float(ours.result["rows"][0][name]) for name in ("operating_cost", "unserved_mwh"))
         show(policy, ours.seconds, ours.peak_mb, cost, f"{unserved_mwh:,.0f} MWh unserved")
         judge(f"{policy}: times faster", peer.seconds / ours.seconds, least=speedup)
         if policy == "deterministic":
@@ -66,7 +60,5 @@ def _peer_python() -> Path:
     if not python.exists():
         subprocess.run([sys.executable, "-m", "venv", PEER_HOME], check=True)
     wanted = ["gridx-prescient", f"highspy=={metadata.version('highspy')}"]
-    subprocess.run(
-        [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *wanted], check=True
-    )
+    subprocess.run([python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *wanted], check=True)
     return python

@@ -57,24 +57,18 @@ def show_plan(what: str, run: Measured) -> None:
     if result is None:
         show(what, run.seconds, run.peak_mb, remark="stopped unfinished")
         return
-    standing = (
-        "certified" if result["certified"] else "guaranteed" if result["worst_case"] is not None else ""
-    )
+    standing = "certified" if result["certified"] else "guaranteed" if result["worst_case"] is not None else ""
     gap = (
         ""
         if result["bound"] is None
         else f"gap {(result['objective'] - result['bound']) / abs(result['objective']):.2%}"
     )
-    show(
-        what, result["seconds"], run.peak_mb, result["objective"], " ".join([gap, standing, *result["notes"]])
-    )
+    show(what, result["seconds"], run.peak_mb, result["objective"], " ".join([gap, standing, *result["notes"]]))
 
 
 def _median_s(case: object, policy: str, **options: str) -> float:
     runs = [plan(case, policy, gap=GAP, **options)]
     runs += [plan(case, policy, gap=GAP, **options) for _ in range(2 * (runs[0].result["seconds"] < 5))]
     seconds = statistics.median_low(run.result["seconds"] for run in runs)
-    show_plan(
-        f"{Path(str(case)).name} {policy}", next(run for run in runs if run.result["seconds"] == seconds)
-    )
+    show_plan(f"{Path(str(case)).name} {policy}", next(run for run in runs if run.result["seconds"] == seconds))
     return seconds

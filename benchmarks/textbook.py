@@ -35,9 +35,7 @@ def first_stage(system: System, hours: int) -> Any:
     m, times = pyo.ConcreteModel(), range(hours)
     m.on, m.start, m.stop = (pyo.Var(times, range(len(units.ids)), domain=pyo.Binary) for _ in range(3))
     m.discharging = pyo.Var(times, range(len(storage.ids)), domain=pyo.Binary)
-    m.low, m.high = (
-        pyo.Var(times, range(len(levels.rated_mw)), domain=pyo.NonNegativeReals) for _ in range(2)
-    )
+    m.low, m.high = (pyo.Var(times, range(len(levels.rated_mw)), domain=pyo.NonNegativeReals) for _ in range(2))
     m.worst, m.rows = pyo.Var(), pyo.ConstraintList()
     add, cost = m.rows.add, 0.0
     for t, level in m.low:
@@ -85,9 +83,7 @@ def add_scenario(m: Any, system: System, wind_mw: Floats, demand_mw: Floats) -> 
             m.rows.add(mw <= m.high[t, level])
         m.rows.add(_dot(levels.sign, row) + fixed_mw.sum() == 0)
         for factors, limit_mw in zip(network.ptdf[limited], network.limit_mw[limited], strict=True):
-            m.rows.add(
-                (-limit_mw, _dot(factors[levels.bus] * levels.sign, row) + factors @ fixed_mw, limit_mw)
-            )
+            m.rows.add((-limit_mw, _dot(factors[levels.bus] * levels.sign, row) + factors @ fixed_mw, limit_mw))
     m.rows.add(_dot(np.tile(levels.price, len(wind_mw)), list(x.values())) <= m.worst)
 
 
@@ -110,9 +106,7 @@ def solve(case: str, line_scale: float, gap: float) -> dict[str, Any]:
         for t in hours:
             search.load(t, low_mw[t], np.maximum(high_mw[t], low_mw[t]), np.zeros(0))
             responses.append(search.search().response)
-        upper = (
-            pyo.value(master.objective) - master.worst.value + sum(response.cost for response in responses)
-        )
+        upper = pyo.value(master.objective) - master.worst.value + sum(response.cost for response in responses)
         if not any(response.violated for response in responses) and upper - lower <= gap * upper:
             return {"objective": upper, "iterations": iterations, "seconds": time.perf_counter() - began}
         error_mw = np.vstack([response.error_mw for response in responses])
@@ -121,18 +115,12 @@ def solve(case: str, line_scale: float, gap: float) -> dict[str, Any]:
 def write_cut_case(folder: str) -> None:
     case = load_case("rts24")
     network = case.system.network
-    limit_mw = np.array(
-        [CUT_LINES_MW.get(*line) for line in zip(network.line_ids, network.limit_mw, strict=True)]
-    )
-    write_case(
-        replace(case, system=replace(case.system, network=replace(network, limit_mw=limit_mw))), folder
-    )
+    limit_mw = np.array([CUT_LINES_MW.get(*line) for line in zip(network.line_ids, network.limit_mw, strict=True)])
+    write_case(replace(case, system=replace(case.system, network=replace(network, limit_mw=limit_mw))), folder)
 
 
 def _dot(factors: Floats, variables: list[Any]) -> Any:
-    return pyo.quicksum(
-        factor * variable for factor, variable in zip(factors.tolist(), variables, strict=True)
-    )
+    return pyo.quicksum(factor * variable for factor, variable in zip(factors.tolist(), variables, strict=True))
 
 
 if __name__ == "__main__":

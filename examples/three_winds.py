@@ -25,9 +25,7 @@ class ThreeWinds(Policy):
             level = model.variables("level", ranges.low.shape)
             model.at_most("above_low", ranges.low, level)
             model.at_most("below_high", level, ranges.high)
-            dispatch = grid.dispatch(
-                hours, level, stage.consumption.mw, wind_mw, view.forecast.demand.point_mw
-            )
+            dispatch = grid.dispatch(hours, level, stage.consumption.mw, wind_mw, view.forecast.demand.point_mw)
             cost = cost + (dispatch.cost + grid.watch(dispatch)) / 3
         model.minimize(cost)
         solved = solve(model, self, grid)

@@ -36,24 +36,14 @@ if TYPE_CHECKING:
 
 
 def plan(
-    case: CaseLike,
-    policy: PolicyLike,
-    settings: Settings | None = None,
-    *,
-    source: Any = None,
-    **options: Any,
+    case: CaseLike, policy: PolicyLike, settings: Settings | None = None, *, source: Any = None, **options: Any
 ) -> PlanResult:
     """The first day-ahead plan of a one-day run. Nothing is written."""
     return plan_first_day(_prepared(case, [policy], settings, source, options)[0])
 
 
 def worst_case_welfare(
-    case: CaseLike,
-    policy: PolicyLike,
-    settings: Settings | None = None,
-    *,
-    source: Any = None,
-    **options: Any,
+    case: CaseLike, policy: PolicyLike, settings: Settings | None = None, *, source: Any = None, **options: Any
 ) -> "WorstCase":
     """The welfare of a policy's first commitment at the worst bids in the set. Nothing is written."""
     from gridclock.welfare import assess
@@ -121,9 +111,7 @@ def resume(
     """Finish a run or a sweep. Give again its policies, source and solver, unless they are built in."""
     execution = validated(Execution, {"jobs": jobs, "scheduler": scheduler})
     with _watching(progress) as watcher:
-        return sweeps.resume_any(
-            Path(folder), execution, BUILT_IN, watcher, Trusted(_listed(policies), source, solver)
-        )
+        return sweeps.resume_any(Path(folder), execution, BUILT_IN, watcher, Trusted(_listed(policies), source, solver))
 
 
 def open_run(folder: str | Path) -> Run:
@@ -144,9 +132,7 @@ def export(
     sample: Numbers = None,
 ) -> list[Path]:
     """Write a run's tables as "csv" files or one "xlsx" workbook, and list the files."""
-    return exporting.export(
-        run if isinstance(run, Run) else open_run(run), to, format, tables, policy, sample
-    )
+    return exporting.export(run if isinstance(run, Run) else open_run(run), to, format, tables, policy, sample)
 
 
 def report(run: Run | str | Path, baseline: str | None = None) -> Path:
@@ -190,15 +176,9 @@ def policies() -> pd.DataFrame:
 
 
 def _prepared(
-    case: CaseLike,
-    policies: Sequence[PolicyLike],
-    settings: Settings | None,
-    source: Any,
-    options: dict[str, Any],
+    case: CaseLike, policies: Sequence[PolicyLike], settings: Settings | None, source: Any, options: dict[str, Any]
 ) -> tuple[Study, Execution]:
-    settings, execution = split_options(
-        (settings.model_dump(exclude_unset=True) if settings else {}) | options
-    )
+    settings, execution = split_options((settings.model_dump(exclude_unset=True) if settings else {}) | options)
     return launch.prepare(case, _listed(policies), settings, BUILT_IN, source), execution
 
 

@@ -54,9 +54,7 @@ def assess(study: Study, notify: Notify = lambda label, text: None) -> WorstCase
     """Plan the first day with the study's first policy, and search the bid set against that plan."""
     label, solving = study.policies[0].label, study.settings.part(SolverSettings)
     if not study.case.system.customers.ids:
-        raise InputError(
-            f"{study.case.name} has no customers, so there are no bids to assess a plan against."
-        )
+        raise InputError(f"{study.case.name} has no customers, so there are no bids to assess a plan against.")
     result, plan, world, policy = first_decision(study, notify)
     system, view = world.system, first_view(world, policy)
     plan = replace(plan, on=plan.on[: system.day_hours])
@@ -68,9 +66,7 @@ def assess(study: Study, notify: Notify = lambda label, text: None) -> WorstCase
         soft = worst is None
         worst = worst or _search(system, view, plan, solving, deadline, soft=True)
     if worst is None:
-        raise InputError(
-            f"The commitment of {label} cannot be assessed: its units cannot ramp as it requires."
-        )
+        raise InputError(f"The commitment of {label} cannot be assessed: its units cannot ramp as it requires.")
     proved = worst.upper - worst.lower <= gap * abs(worst.upper) + 1e-5
     caveats = {
         "least violation": soft,
@@ -78,11 +74,7 @@ def assess(study: Study, notify: Notify = lambda label, text: None) -> WorstCase
         "wind at forecast": len(Sources(system, view.forecast).moving) > 0,
     }
     ids, hours = system.customers.ids, system.day_hours
-    bids = {
-        "hour": np.repeat(np.arange(1, hours + 1), len(ids)),
-        "id": ids * hours,
-        "bid": worst.bids.ravel(),
-    }
+    bids = {"hour": np.repeat(np.arange(1, hours + 1), len(ids)), "id": ids * hours, "bid": worst.bids.ravel()}
     notes = tuple(note for note, applies in caveats.items() if applies)
     seconds = time.perf_counter() - began
     return WorstCase(result, -worst.upper, -worst.lower, bool(proved), pd.DataFrame(bids), notes, seconds)
@@ -103,6 +95,4 @@ def _check_commitment(system: System, view: DayAhead, plan: Plan, label: str) ->
     model = Model()
     model.equal("planned", Commitment(model, system, view.start, system.day_hours).on, plan.on)
     if HighsSolver(model).relaxed().solution is None:
-        raise InputError(
-            f"The commitment of {label} cannot be assessed: it breaks a minimum time or must_run."
-        )
+        raise InputError(f"The commitment of {label} cannot be assessed: it breaks a minimum time or must_run.")

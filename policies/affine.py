@@ -30,12 +30,8 @@ class Affine(Planner):
     stateless = True
 
     class Options(PolicyOptions):
-        rule: Literal["total", "per-farm"] = Field(
-            "total", description="Respond to the total error, or to each one."
-        )
-        tiebreak: bool = Field(
-            True, description="Among rules of equal worst case, take the cheapest for typical wind."
-        )
+        rule: Literal["total", "per-farm"] = Field("total", description="Respond to the total error, or to each one.")
+        tiebreak: bool = Field(True, description="Among rules of equal worst case, take the cheapest for typical wind.")
 
     def day_ahead(self, view: DayAhead) -> Plan:
         def formulate(soft: bool) -> AffineProblem:

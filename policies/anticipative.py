@@ -24,9 +24,7 @@ class Anticipative(SchedulePolicy):
     def day_ahead(self, view: DayAhead) -> Plan:
         system, view = self.system, expected_start(self.system, view)
         errors = Sources(system, view.forecast).region
-        solved = solve(
-            lambda soft: CoupledProblem(system, view, errors, _day_cost, soft=soft), self.solving, self.gap
-        )
+        solved = solve(lambda soft: CoupledProblem(system, view, errors, _day_cost, soft=soft), self.solving, self.gap)
         stage, solution, worst = solved.problem.stage, solved.solution, solved.verdict.detail
         decided = stage.decided(solution)
         committed = Plan(**decided, ranges=windows(system, decided["on"], np.zeros(decided["on"].shape)))

@@ -22,8 +22,7 @@ class Box(RangePolicy):
         )
         intraday: bool = Field(False, description="Solve the ranges again for the intra-day intervals.")
         bids: Literal["nominal", "robust"] = Field(
-            "nominal",
-            description="Choose winners and consumption for the nominal bids, or for the worst in the set.",
+            "nominal", description="Choose winners and consumption for the nominal bids, or for the worst in the set."
         )
 
     def day_ahead(self, view: DayAhead) -> Plan:

@@ -20,12 +20,10 @@ class Deterministic(SchedulePolicy):
 
     class Options(PolicyOptions):
         reserve: Annotated[float, Field(ge=0, le=1)] | Literal["largest"] = Field(
-            0.0,
-            description="Spinning reserve to hold: a share of the load, or 'largest' for the largest unit.",
+            0.0, description="Spinning reserve to hold: a share of the load, or 'largest' for the largest unit."
         )
         bids: Literal["min", "nominal", "max"] = Field(
-            "nominal",
-            description="Plan for the nominal bids, or for those with the least or the greatest sum.",
+            "nominal", description="Plan for the nominal bids, or for those with the least or the greatest sum."
         )
         intraday: bool = Field(False, description="Schedule again for the intra-day forecast.")
 
@@ -38,9 +36,7 @@ class Deterministic(SchedulePolicy):
         if not (clearing or self.options.intraday):
             return None
         try:
-            return self.schedule(
-                self._with_reserve(view), fixed=view.plan, bids=view.bids if clearing else None
-            )
+            return self.schedule(self._with_reserve(view), fixed=view.plan, bids=view.bids if clearing else None)
         except NoSolutionError:
             return replace(view.plan, notes=("ranges kept",))
 
@@ -56,6 +52,4 @@ class Deterministic(SchedulePolicy):
             wanted_mw = self.system.generators.max_mw.max()
         else:
             wanted_mw = self.options.reserve * forecast.demand.point_mw.sum(axis=1)
-        return replace(
-            view, forecast=replace(forecast, reserve_mw=np.maximum(forecast.reserve_mw, wanted_mw))
-        )
+        return replace(view, forecast=replace(forecast, reserve_mw=np.maximum(forecast.reserve_mw, wanted_mw)))

@@ -146,11 +146,7 @@ class DemandResponseRobust(SchedulePolicy):
         memo, forecast, t = view.plan.memo, view.briefing.forecast, view.hour - 1
         levels, level_mw = self._levels, memo["level_mw"][t]
         floor_mw, ceiling_mw = self.dispatcher.physical_limits(view)
-        stored_mwh = (
-            memo["stored_mwh"][t - 1]
-            if t
-            else expected_start(self.system, view.briefing).start.stored_low_mwh
-        )
+        stored_mwh = memo["stored_mwh"][t - 1] if t else expected_start(self.system, view.briefing).start.stored_low_mwh
         misses = (
             view.wind_mw - forecast.wind.point_mw[t],
             view.demand_mw - forecast.demand.point_mw[t],

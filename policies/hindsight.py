@@ -35,9 +35,7 @@ class Hindsight(Planner):
     clairvoyant = True
 
     class Options(PolicyOptions):
-        window: int | None = Field(
-            None, ge=2, le=31, description="Days in one MILP. Default: by the number of units."
-        )
+        window: int | None = Field(None, ge=2, le=31, description="Days in one MILP. Default: by the number of units.")
 
     def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
         super().__init__(system, options, solving)
@@ -46,16 +44,12 @@ class Hindsight(Planner):
     def day_ahead(self, view: DayAhead) -> Plan:
         """The memo holds the rest of the window, hour by hour, and each day takes its part."""
         day_hours, hours_left = self.system.day_hours, view.forecast.hours + view.hours_after
-        memo = (
-            {} if view.today is None else {name: rows[day_hours:] for name, rows in view.today.memo.items()}
-        )
+        memo = {} if view.today is None else {name: rows[day_hours:] for name, rows in view.today.memo.items()}
         notes = () if view.today is None else view.today.notes
         report: dict[str, Any] = {"notes": notes}
         if len(memo.get("cost", ())) < min(2 * day_hours, hours_left):
             memo, report = self._solve_window(view, hours_left)
-            report["notes"] = tuple(
-                dict.fromkeys([*report["notes"], *(note for note in notes if note == "estimate")])
-            )
+            report["notes"] = tuple(dict.fromkeys([*report["notes"], *(note for note in notes if note == "estimate")]))
         objective = float(memo["cost"][:day_hours].sum())
         on = memo["on"][:day_hours]
         return Plan(
@@ -76,9 +70,7 @@ class Hindsight(Planner):
 
     def _solve_window(self, view: DayAhead, hours_left: int) -> tuple[dict[str, Any], dict[str, Any]]:
         system, day_hours = self.system, self.system.day_hours
-        days = self.options.window or int(
-            np.clip(UNIT_HOURS // (len(system.generators.ids) * day_hours), 2, 31)
-        )
+        days = self.options.window or int(np.clip(UNIT_HOURS // (len(system.generators.ids) * day_hours), 2, 31))
         hours = min(days * day_hours, hours_left)
         problem = ScheduleProblem(
             FirstStage(Model(), system, self._foreseen(view, hours, hours_left), soft=True), soft=True
@@ -113,16 +105,11 @@ class Hindsight(Planner):
             Intervals(mw[:hours], mw[:hours], mw[:hours], 0 * mw[:hours])
             for mw in (future.outcome.wind_mw, future.outcome.demand_mw)
         )
-        forecast = Forecast(
-            wind, demand, np.full(hours, -np.inf), np.full(hours, np.inf), future.reserve_mw[:hours]
-        )
+        forecast = Forecast(wind, demand, np.full(hours, -np.inf), np.full(hours, np.inf), future.reserve_mw[:hours])
         by_hour = {name: getattr(future.bid_set, name)[:hours] for name in _BY_HOUR}
         bid_set = replace(future.bid_set, **by_hour | {"bid": future.outcome.bids[:hours]})
         return replace(
-            expected_start(self.system, view),
-            forecast=forecast,
-            bid_set=bid_set,
-            hours_after=hours_left - hours,
+            expected_start(self.system, view), forecast=forecast, bid_set=bid_set, hours_after=hours_left - hours
         )
 
     def _limit_imbalance(self, problem: ScheduleProblem) -> None:

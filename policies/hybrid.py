@@ -34,9 +34,7 @@ class Hybrid(RangePolicy):
         problem = self.formulate(view)
         stage = problem.stage
         if self.options.cap is not None:
-            problem.cap_day(
-                self.options.cap, beside=total(stage.commitment.cost[stage.day]) - stage.worst_utility
-            )
+            problem.cap_day(self.options.cap, beside=total(stage.commitment.cost[stage.day]) - stage.worst_utility)
         deadline = Deadline(self.solving.time_limit)
         plan = self._least_expected(problem, deadline)
         if plan is None:
@@ -54,9 +52,7 @@ class Hybrid(RangePolicy):
             problem.cap_day(float(view.plan.memo["worst_dispatch_cost"]))
         return sounder(self._least_expected(problem, Deadline(self.solving.time_limit), view.plan), view.plan)
 
-    def _least_expected(
-        self, problem: BoxProblem, deadline: Deadline, earlier: Plan | None = None
-    ) -> Plan | None:
+    def _least_expected(self, problem: BoxProblem, deadline: Deadline, earlier: Plan | None = None) -> Plan | None:
         """With many scenarios, a few group means give a commitment and a bound first, which often suffice."""
         scenarios, loop = self.options.scenarios, Loop(problem, self.solving, self.gap, deadline)
         coarse = None

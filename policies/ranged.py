@@ -43,9 +43,7 @@ class RangePolicy(Planner):
         if not (self.options.replan and view.plan.guaranteed) or view.hour == self.system.day_hours:
             return dispatch
         if view.hour == 1 or self._replanner is None:
-            self._replanner = Replanner(
-                self.formulate(view.briefing, fixed=view.plan), view.plan, self.solving
-            )
+            self._replanner = Replanner(self.formulate(view.briefing, fixed=view.plan), view.plan, self.solving)
         return dispatch._replace(plan=self._replanner.revise(view, dispatch, self.dispatcher.cost))
 
     def least_worst_case(self, view: DayAhead, *, tiebreak: bool) -> Plan:
@@ -61,11 +59,7 @@ class RangePolicy(Planner):
             return None
         promised = float(view.plan.memo["worst_dispatch_cost"])
         day = solved.problem.stage.day
-        if (
-            view.plan.guaranteed
-            and solved.guaranteed
-            and solved.verdict.detail[day].sum() > promised * (1 + 1e-9)
-        ):
+        if view.plan.guaranteed and solved.guaranteed and solved.verdict.detail[day].sum() > promised * (1 + 1e-9):
             # The look-ahead has drawn on the day's cost.
             problem = self.formulate(view, fixed=view.plan)
             problem.cap_day(promised)
@@ -84,19 +78,11 @@ class RangePolicy(Planner):
         problem.stage.fix(solved.solution)
         problem.minimize_expected(TIEBREAK_SCENARIOS)
         estimate = solved.solution[problem.worst[day]].sum()
-        slack = (
-            0.0
-            if problem.stage.fixed
-            else max(estimate + loop.tolerance(solved.solution) - worst[day].sum(), 0.0)
-        )
+        slack = 0.0 if problem.stage.fixed else max(estimate + loop.tolerance(solved.solution) - worst[day].sum(), 0.0)
         problem.cap_day(worst[day].sum(), slack=slack)
         model.at_most("cap_ahead", total(problem.worst[day.stop :]), worst[day.stop :].sum())
         found = loop.repair(None, prove=solved.verdict.certified, rounds=TIEBREAK_ROUNDS)
-        if (
-            found is None
-            or not np.isfinite(found[1].objective)
-            or found[1].certified < solved.verdict.certified
-        ):
+        if found is None or not np.isfinite(found[1].objective) or found[1].certified < solved.verdict.certified:
             return replace(kept, notes=kept.notes + ("time limit",) * loop.deadline.passed)
         objective = solved.verdict.objective + found[1].detail[day].sum() - worst[day].sum()
         return replace(solved, solution=found[0], verdict=replace(found[1], objective=objective))
@@ -109,9 +95,7 @@ class RangePolicy(Planner):
         `earlier` is the plan whose first stage the solution took over.
         """
         problem, solution, stage = solved.problem, solved.solution, solved.problem.stage
-        worst = float(
-            solved.verdict.detail[stage.day].sum() + solution[total(problem.ranges.penalty[stage.day])]
-        )
+        worst = float(solved.verdict.detail[stage.day].sum() + solution[total(problem.ranges.penalty[stage.day])])
         decided = stage.decided(solution)
         first_costs = (
             np.array([stage.day_cost(solution), worst_first_stage_cost(stage, solution)])

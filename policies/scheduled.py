@@ -101,9 +101,7 @@ def schedule_plan(solved: Solved[ScheduleProblem]) -> Plan:
     """The plan for a schedule. It promises nothing, as it holds for the point forecast alone."""
     problem, solution = solved.problem, solved.solution
     return Plan(
-        **scheduled(problem, solution),
-        **solved.report(problem.day_cost(solution)),
-        guaranteed=solved.guaranteed,
+        **scheduled(problem, solution), **solved.report(problem.day_cost(solution)), guaranteed=solved.guaranteed
     )
 
 

@@ -49,9 +49,7 @@ class ThreeStage(RangePolicy):
 
     def intra_day(self, view: IntraDay) -> Plan | None:
         plan = self.refit(view, tiebreak=self.options.tiebreak)
-        return plan or replace(
-            view.plan, worst_case=None, guaranteed=False, certified=False, notes=("ranges kept",)
-        )
+        return plan or replace(view.plan, worst_case=None, guaranteed=False, certified=False, notes=("ranges kept",))
 
     def _commit(self, view: DayAhead) -> Plan:
         """Equation 3.8. A scenario shifts each intra-day interval, at full width, up from the day-ahead bottom."""
@@ -73,10 +71,7 @@ class ThreeStage(RangePolicy):
         # These ranges serve the lowest wind, and stand only until the intra-day event.
         ranges = Levels(self.system).to_ranges(*solved.problem.first_ranges.decided(solution))
         return Plan(
-            **decided,
-            **solved.report(first_costs[0] + worst),
-            **solved.promise(first_costs[1] + worst),
-            ranges=ranges,
+            **decided, **solved.report(first_costs[0] + worst), **solved.promise(first_costs[1] + worst), ranges=ranges
         )
 
     def _reference_factors(self, sources: Sources) -> Floats:
@@ -86,18 +81,12 @@ class ThreeStage(RangePolicy):
         median, weighted by how far each source and unit can swing, keeps each line's swing small.
         """
         network, units = self.system.network, self.system.generators
-        choice = self.options.reference or (
-            "first" if len(network.bus_ids) <= SMALL_NETWORK_BUSES else "centred"
-        )
+        choice = self.options.reference or ("first" if len(network.bus_ids) <= SMALL_NETWORK_BUSES else "centred")
         swing_mw, flexible_mw = (
             sources.intraday_width_mw.sum(axis=0),
             np.minimum(units.reserve_mw, units.max_mw - units.min_mw),
         )
-        if (
-            choice == "first"
-            or np.isinf(network.limit_mw).all()
-            or not (swing_mw.any() and flexible_mw.any())
-        ):
+        if choice == "first" or np.isinf(network.limit_mw).all() or not (swing_mw.any() and flexible_mw.any()):
             return np.zeros(len(network.line_ids))
         factors = network.ptdf[:, np.append(sources.bus, units.bus)]
         weights = np.append(swing_mw / swing_mw.sum(), flexible_mw / flexible_mw.sum())

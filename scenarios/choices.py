@@ -16,9 +16,7 @@ def resolve(settings: WorldSettings, case: Case) -> WorldSettings:
 
 
 def _realizations(settings: WorldSettings, case: Case) -> dict[str, Any]:
-    has_record = any(
-        record is not None for record in (case.actual_mw, case.actual_demand_mw, case.actual_bids)
-    )
+    has_record = any(record is not None for record in (case.actual_mw, case.actual_demand_mw, case.actual_bids))
     wind = settings.wind or ("correlated" if settings.escape else "recorded" if has_record else "uniform")
     if settings.escape and wind != "correlated":
         raise InputError(f"escape needs correlated wind, but wind is {wind}")
@@ -38,9 +36,7 @@ def _intervals(settings: WorldSettings, case: Case) -> dict[str, Any]:
         own["coverage"] = None
     calibrated = (settings.coverage or own["coverage"]) is not None
     if calibrated and case.actual_mw is None and case.actual_demand_mw is None:
-        raise InputError(
-            f"coverage needs recorded errors, but {case.name} has no actual.csv or actual_demand.csv"
-        )
+        raise InputError(f"coverage needs recorded errors, but {case.name} has no actual.csv or actual_demand.csv")
     if calibrated or case.forecast_low_mw is not None:
         own["width"] = None
     if (calibrated and case.actual_demand_mw is not None) or case.demand_low_mw is not None:

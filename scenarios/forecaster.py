@@ -9,15 +9,7 @@ from scenarios import history
 from scenarios.arrays import Floats
 from scenarios.case import Case
 from scenarios.forecast import Forecast, Intervals, Outcome
-from scenarios.intervals import (
-    Band,
-    around_wind,
-    drawn_low_mw,
-    is_night,
-    narrow,
-    narrowed_forecast,
-    width_by_lead,
-)
+from scenarios.intervals import Band, around_wind, drawn_low_mw, is_night, narrow, narrowed_forecast, width_by_lead
 from scenarios.series import cut
 from scenarios.settings import WorldSettings
 
@@ -60,9 +52,7 @@ class Forecaster:
     def day_ahead(self, first_row: int, hours: int) -> Issue:
         """The forecast for the day that begins with a row of the series, and for its look-ahead."""
         wind, wind_carried = (
-            self._calibrated(self._wind, first_row, hours)
-            if self._wind
-            else (self._wind_band(first_row, hours), None)
+            self._calibrated(self._wind, first_row, hours) if self._wind else (self._wind_band(first_row, hours), None)
         )
         demand, demand_carried = (
             self._calibrated(self._demand, first_row, hours)
@@ -105,23 +95,17 @@ class Forecaster:
         case, width = self._case, self._settings.width
         point_mw = cut(case.forecast_mw, first_row, hours)
         if width is None and case.forecast_low_mw is not None and case.forecast_high_mw is not None:
-            low_mw, high_mw = (
-                cut(end, first_row, hours) for end in (case.forecast_low_mw, case.forecast_high_mw)
-            )
+            low_mw, high_mw = (cut(end, first_row, hours) for end in (case.forecast_low_mw, case.forecast_high_mw))
         else:
             width = case.uncertainty.width if width is None else width
-            low_mw, high_mw = around_wind(
-                case.system.renewables, point_mw, self._day_ahead_width(width, hours)
-            )
+            low_mw, high_mw = around_wind(case.system.renewables, point_mw, self._day_ahead_width(width, hours))
         return Band(low_mw, point_mw, high_mw, self._intraday_share(hours))
 
     def _demand_band(self, first_row: int, hours: int) -> Band:
         case, width = self._case, self._settings.load_width
         point_mw = cut(case.demand_mw, first_row, hours)
         if width is None and case.demand_low_mw is not None and case.demand_high_mw is not None:
-            low_mw, high_mw = (
-                cut(end, first_row, hours) for end in (case.demand_low_mw, case.demand_high_mw)
-            )
+            low_mw, high_mw = (cut(end, first_row, hours) for end in (case.demand_low_mw, case.demand_high_mw))
         else:
             half_mw = (width or 0.0) * abs(point_mw) / 2
             low_mw, high_mw = point_mw - half_mw, point_mw + half_mw
@@ -169,17 +153,13 @@ class Forecaster:
         error_mw = wind.error_mw.sum(axis=1, keepdims=True)
         if self._demand:
             error_mw -= self._window(self._demand, first_row).error_mw.sum(axis=1, keepdims=True)
-        past = history.Past(
-            wind.forecast_mw.sum(axis=1, keepdims=True), error_mw, np.ones(error_mw.shape, bool)
-        )
+        past = history.Past(wind.forecast_mw.sum(axis=1, keepdims=True), error_mw, np.ones(error_mw.shape, bool))
         below_mw, above_mw = history.error_bounds_mw(past, wind_mw.sum(axis=1, keepdims=True), self._coverage)
         return below_mw[:, 0], above_mw[:, 0]
 
     def _window(self, record: _Record, first_row: int) -> history.Past:
         """The trailing window at the day-ahead event."""
-        return self._past(
-            record, _rows_seen(first_row, self._day_ahead_lead_h), history.WINDOW_DAYS * self._day_hours
-        )
+        return self._past(record, _rows_seen(first_row, self._day_ahead_lead_h), history.WINDOW_DAYS * self._day_hours)
 
     def _latest(self, record: _Record, first_row: int) -> history.Past:
         """The last hour seen at the intra-day event."""

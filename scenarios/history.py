@@ -60,9 +60,7 @@ def persistence(past: Past, first_lead_h: int, hours: int, coverage: float) -> P
     for hour in range(min(hours, len(error_mw) // 2 - first_lead_h)):
         earlier_mw, later_mw = error_mw[: -(first_lead_h + hour)], error_mw[first_lead_h + hour :]
         slope = np.clip((earlier_mw * later_mw).sum(axis=0) / ((earlier_mw**2).sum(axis=0) + NOISE_MW), 0, 1)
-        before_mw, after_mw = (
-            _spread(errors, coverage) for errors in (later_mw, later_mw - slope * earlier_mw)
-        )
+        before_mw, after_mw = (_spread(errors, coverage) for errors in (later_mw, later_mw - slope * earlier_mw))
         helps = after_mw < before_mw - NOISE_MW
         carried[hour, varied[helps]] = slope[helps]
         width_share[hour, varied[helps]] = after_mw[helps] / before_mw[helps]

@@ -12,13 +12,8 @@ class ImportOptions(BaseModel):
     wind_farms: int | None = Field(
         default=None, ge=1, le=1000, description="Add this many equal wind farms, at the largest loads."
     )
-    wind_share: float = Field(
-        default=0.2, gt=0, le=10, description="Their total capacity over the peak demand."
-    )
+    wind_share: float = Field(default=0.2, gt=0, le=10, description="Their total capacity over the peak demand.")
     load_shape: str | None = Field(
-        default=None,
-        description="Scale demand by hour: rts24, or a CSV file with the columns hour and factor.",
+        default=None, description="Scale demand by hour: rts24, or a CSV file with the columns hour and factor."
     )
-    segments: int = Field(
-        default=4, ge=1, le=50, description="The straight pieces that replace a polynomial cost."
-    )
+    segments: int = Field(default=4, ge=1, le=50, description="The straight pieces that replace a polynomial cost.")

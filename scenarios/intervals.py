@@ -91,9 +91,7 @@ def first_hours(forecast: Forecast, hours: int) -> Forecast:
     if forecast.hours == hours:
         return forecast
     wind, demand = (
-        Intervals(
-            part.low_mw[:hours], part.point_mw[:hours], part.high_mw[:hours], part.intraday_width_mw[:hours]
-        )
+        Intervals(part.low_mw[:hours], part.point_mw[:hours], part.high_mw[:hours], part.intraday_width_mw[:hours])
         for part in (forecast.wind, forecast.demand)
     )
     return Forecast(

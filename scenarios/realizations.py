@@ -160,9 +160,7 @@ class Recorded:
     def realize(self, draw: Draw) -> Outcome:
         rows = draw.first_row, draw.system.day_hours
         return Outcome(
-            Uniform(self.bid_paths).realize(draw).wind_mw
-            if self.wind_mw is None
-            else cut(self.wind_mw, *rows),
+            Uniform(self.bid_paths).realize(draw).wind_mw if self.wind_mw is None else cut(self.wind_mw, *rows),
             draw.forecast.demand.point_mw if self.demand_mw is None else cut(self.demand_mw, *rows),
             _bids(draw, self.bid_paths),
         )

@@ -26,9 +26,7 @@ def cut(series: Floats, first_row: int, hours: int) -> Floats:
 
 def cut_bid_set(bid_set: BidSet, first_row: int, hours: int) -> BidSet:
     """The bid set of some hours."""
-    return replace(
-        bid_set, **{name: cut(getattr(bid_set, name), first_row, hours) for name in HOURLY_BID_FIELDS}
-    )
+    return replace(bid_set, **{name: cut(getattr(bid_set, name), first_row, hours) for name in HOURLY_BID_FIELDS})
 
 
 def date_of_row(case: Case, row: int) -> date | None:
@@ -58,9 +56,7 @@ def _row_of_date(case: Case, start: date) -> int:
     if row < 0:
         raise InputError(f"start is {start}, but the series of {case.name} begin on {case.first_hour.date()}")
     if row % case.system.day_hours:
-        raise InputError(
-            f"start is {start}, on which none of the case's {case.system.day_hours}-hour days begins"
-        )
+        raise InputError(f"start is {start}, on which none of the case's {case.system.day_hours}-hour days begins")
     return row
 
 
@@ -94,11 +90,7 @@ def _check_lengths(case: Case, settings: WorldSettings, first_row: int) -> None:
         if values is not None and values.size and len(values) < end_row and not repeats(name, values)
     }
     if short:
-        history = (
-            f", after {HISTORY_DAYS} days of history for coverage"
-            if calibrated and not settings.start
-            else ""
-        )
+        history = f", after {HISTORY_DAYS} days of history for coverage" if calibrated and not settings.start else ""
         raise InputError(
             f"the run needs {settings.days} day(s) from {_name_day(case, first_row)}{history}, but the series"
             f" of {case.name} end with {_name_day(case, min(short.values()) - day_hours)}"

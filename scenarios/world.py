@@ -29,9 +29,7 @@ class World:
 
     def __init__(self, case: Case, settings: WorldSettings, source: Source | None = None) -> None:
         if source is not None and (isinstance(source, type) or not isinstance(source, Source)):
-            raise InputError(
-                f"a source of realizations is an object with a method realize(draw), not {source!r}"
-            )
+            raise InputError(f"a source of realizations is an object with a method realize(draw), not {source!r}")
         settings = resolve(settings, case)
         self._first_row = first_row_of_run(case, settings)
         self.case, self.source = case, source
@@ -40,9 +38,7 @@ class World:
         self.notes: tuple[str, ...] = ()
         """What users should be told about how the settings were read."""
         if settings.start is None and self._first_row:
-            self.notes = (
-                f"The first {HISTORY_DAYS} days of the series serve as history; the run follows them.",
-            )
+            self.notes = (f"The first {HISTORY_DAYS} days of the series serve as history; the run follows them.",)
         self._forecaster = Forecaster(case, self.settings)
         self._built_in = built_in_source(case, self.settings)
         self._issue = lru_cache(DAYS_KEPT)(self._make_issue)
@@ -121,9 +117,7 @@ def _checked_outcome(source: Source, draw: Draw) -> Outcome:
         outcome = source.realize(draw)
         if not isinstance(outcome, Outcome):
             raise TypeError(f"realize must return an Outcome, not {type(outcome).__name__}")
-        outcome = Outcome(
-            *(np.asarray(part, float) for part in (outcome.wind_mw, outcome.demand_mw, outcome.bids))
-        )
+        outcome = Outcome(*(np.asarray(part, float) for part in (outcome.wind_mw, outcome.demand_mw, outcome.bids)))
     except Exception as error:
         raise InputError(f"{where}: {type(error).__name__}: {error}") from error
     system = draw.system

@@ -43,9 +43,7 @@ def checked_plan(answer: Any, system: System) -> Plan:
         raise BadAnswer(f"returned {type(answer).__name__}, not a Plan")
     on = _status(_hourly(answer.on, "on", system.day_hours, system.generators.ids), "on")
     won = None if answer.won is None else _status(_vector(answer.won, "won", system.customers.ids), "won")
-    if isinstance(answer.notes, str) or not all(
-        isinstance(note, str) for note in _sequence(answer.notes, "notes")
-    ):
+    if isinstance(answer.notes, str) or not all(isinstance(note, str) for note in _sequence(answer.notes, "notes")):
         raise BadAnswer("notes must be a tuple of strings")
     bounds = _numbers(answer.convergence, "convergence")
     if bounds.size and (bounds.shape[1:] != (2,) or np.isnan(bounds).any()):

@@ -146,48 +146,27 @@ def _decisions(policy: Policy, world: World, sample: int, label: str, last: Even
 
 def _first_difference(one: Decisions, other: Decisions, system: System) -> Difference | None:
     for (event, first), (_, second) in zip(one, other, strict=False):
-        for (name, ids, ours), (_, _, theirs) in zip(
-            _parts(first, system), _parts(second, system), strict=True
-        ):
+        for (name, ids, ours), (_, _, theirs) in zip(_parts(first, system), _parts(second, system), strict=True):
             if ours.shape != theirs.shape:
                 return Difference(event, f"the number of hours in {name}", str(len(ours)), str(len(theirs)))
             for cell in np.argwhere(~np.isclose(ours, theirs, TOLERANCE, TOLERANCE, equal_nan=True))[:1]:
-                what = (
-                    name
-                    + (f" of {ids[cell[-1]]}" if ids else "")
-                    + (f" in hour {cell[0] + 1}" * (ours.ndim == 2))
-                )
+                what = name + (f" of {ids[cell[-1]]}" if ids else "") + (f" in hour {cell[0] + 1}" * (ours.ndim == 2))
                 return Difference(event, what, _shown(ours[tuple(cell)]), _shown(theirs[tuple(cell)]))
     return None
 
 
-def _parts(
-    decision: Plan | Dispatch | None, system: System
-) -> Iterator[tuple[str, tuple[str, ...], np.ndarray]]:
+def _parts(decision: Plan | Dispatch | None, system: System) -> Iterator[tuple[str, tuple[str, ...], np.ndarray]]:
     """What was decided, by name and device. Timings, bounds, notes and the memo are no decisions."""
     units, batteries, buses = system.generators.ids, system.storage.ids, system.network.bus_ids
     plan = decision.plan if isinstance(decision, Dispatch) else decision
     if isinstance(decision, Dispatch):
-        devices = (
-            units,
-            batteries,
-            batteries,
-            system.renewables.ids,
-            system.customers.ids,
-            buses,
-            buses,
-            buses,
-        )
+        devices = (units, batteries, batteries, system.renewables.ids, system.customers.ids, buses, buses, buses)
         yield from zip(Dispatch._fields, devices, decision[:-1], strict=False)  # type: ignore[misc]
     yield "whether there is a new plan", (), np.array([plan is not None])
     if plan is None:
         return
     yield "on", units, plan.on
-    yield (
-        "won",
-        system.customers.ids,
-        np.zeros(len(system.customers.ids), bool) if plan.won is None else plan.won,
-    )
+    yield ("won", system.customers.ids, np.zeros(len(system.customers.ids), bool) if plan.won is None else plan.won)
     for name, ids in zip(RANGE_FIELDS, 2 * [units] + 4 * [batteries], strict=True):
         yield name, ids, getattr(plan.ranges, name)
     for name in ("objective", "worst_case"):

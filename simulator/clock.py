@@ -100,11 +100,7 @@ def _nature(clock: simpy.Environment, inbox: _Inbox, world: World, sample: int, 
 
 def _operator(inbox: _Inbox, room: ControlRoom) -> Process:
     """Answer each message until midnight, and return the day's log."""
-    answer: dict[str, Any] = {
-        "day-ahead": room.day_ahead,
-        "intra-day": room.intra_day,
-        "real-time": room.real_time,
-    }
+    answer: dict[str, Any] = {"day-ahead": room.day_ahead, "intra-day": room.intra_day, "real-time": room.real_time}
     while message := (yield inbox.get()):
         event, revealed = message
         answer[event.stage](event, revealed)

@@ -23,19 +23,7 @@ MAGIC = b"gridclock record 1\n"
 _DIGESTS: WeakKeyDictionary[Frozen, bytes] = WeakKeyDictionary()
 _TYPES: dict[str, type] = {
     kind.__name__: kind
-    for kind in (
-        BidSet,
-        Forecast,
-        Intervals,
-        Outcome,
-        DayAhead,
-        Future,
-        Handover,
-        IntraDay,
-        Plan,
-        Ranges,
-        State,
-    )
+    for kind in (BidSet, Forecast, Intervals, Outcome, DayAhead, Future, Handover, IntraDay, Plan, Ranges, State)
 }
 
 

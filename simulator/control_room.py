@@ -56,9 +56,7 @@ class ControlRoom:
         start = handover(self._system, state, plan, today.plant.hours_done if today else 0)
         future = self._future(day) if self._policy.clairvoyant else None
         bids_revealed, hours_after = world.settings.bids, world.hours_after(day)
-        return DayAhead(
-            day, forecast, world.bid_set(day), bids_revealed, hours_after, start, state, plan, future
-        )
+        return DayAhead(day, forecast, world.bid_set(day), bids_revealed, hours_after, start, state, plan, future)
 
     def day_ahead(self, event: Event, forecast: Forecast) -> tuple[Plan, float]:
         """Have the coming day planned. Returns the plan and the seconds it took."""
@@ -80,9 +78,7 @@ class ControlRoom:
         if answer is not None:
             hours, ids = self._system.day_hours, self._system.generators.ids
             changed = np.argwhere(answer.on[:hours] != plan.on[:hours]).tolist()
-            corrections = tuple(
-                Violation(row + 1, "commitment_changed", ids[unit], 1.0, 0.0) for row, unit in changed
-            )
+            corrections = tuple(Violation(row + 1, "commitment_changed", ids[unit], 1.0, 0.0) for row, unit in changed)
             plan = answer if np.array_equal(answer.on, plan.on) else replace(answer, on=plan.on)
             rows += (self._row(event, plan, seconds),)
             self._tomorrow, self._assumed = plan, view.start
@@ -119,9 +115,7 @@ class ControlRoom:
             raise self._blame(event, error) from error
         plant.close_hour()
         if self._observer:
-            self._observer(
-                event, view, plant.orders.dispatch(row, None if today.plan is plan else today.plan)
-            )
+            self._observer(event, view, plant.orders.dispatch(row, None if today.plan is plan else today.plan))
 
     def close_day(self) -> DayLog:
         """Settle the day at midnight."""
@@ -134,9 +128,7 @@ class ControlRoom:
         prepared = self._prepared
         assert prepared is not None
         self._prepared = self._tomorrow = self._assumed = None
-        plant = Plant(
-            self._system, self._midnight_state, prepared.plan, prepared.briefing.bid_set, outcome.wind_mw
-        )
+        plant = Plant(self._system, self._midnight_state, prepared.plan, prepared.briefing.bid_set, outcome.wind_mw)
         self._today = OperatingDay(plant, prepared, outcome, prepared.plan, np.zeros(len(plant.mw), bool))
         return self._today
 
@@ -159,9 +151,7 @@ class ControlRoom:
     def _solve(self, event: Event, view: DayAhead) -> tuple[Plan | None, float]:
         try:
             began = perf_counter()
-            answer = (
-                self._policy.intra_day(view) if isinstance(view, IntraDay) else self._policy.day_ahead(view)
-            )
+            answer = self._policy.intra_day(view) if isinstance(view, IntraDay) else self._policy.day_ahead(view)
             seconds = perf_counter() - began
             keeps_plan = answer is None and isinstance(view, IntraDay)
             return None if keeps_plan else checked_plan(answer, self._system), seconds

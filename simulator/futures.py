@@ -29,9 +29,7 @@ class OtherFuture(World):
     def differs(self, sample: int) -> bool:
         """Whether anything is left to differ in on the day of the cut or the next."""
         for day in range(self._cut.day, min(self._cut.day + 1, self.settings.days) + 1):
-            pairs = zip(
-                *(vars(world.outcome(sample, day)).values() for world in (self, self._first)), strict=True
-            )
+            pairs = zip(*(vars(world.outcome(sample, day)).values() for world in (self, self._first)), strict=True)
             if any((abs(one - other) > TOLERANCE_MW).any() for one, other in pairs):
                 return True
         return False
@@ -45,9 +43,7 @@ class OtherFuture(World):
         day_hours = self.system.day_hours
         if hours == day_hours:
             return first
-        forecast = first_hours(
-            self._first.intra_day(sample, day) if narrowed else self.day_ahead(day), day_hours
-        )
+        forecast = first_hours(self._first.intra_day(sample, day) if narrowed else self.day_ahead(day), day_hours)
         box, first_mw = NetBox.of(forecast), signed(first.wind_mw, first.demand_mw)
         far_mw = np.where(2 * first_mw < box.low_mw + box.high_mw, box.high_mw, box.low_mw)
         other_mw = move_inside(far_mw, box, forecast)

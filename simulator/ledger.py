@@ -43,12 +43,7 @@ _DEVICE_COLUMNS = {
         "intraday_high_mw": "intra_day.wind.high_mw",
     },
     "customers": {"won": "won", "bid": "outcome.bids", "mw": "consumed_mw"},
-    "buses": {
-        "demand_mw": "bus_demand_mw",
-        "unserved_mw": "unserved_mw",
-        "surplus_mw": "surplus_mw",
-        "price": "price",
-    },
+    "buses": {"demand_mw": "bus_demand_mw", "unserved_mw": "unserved_mw", "surplus_mw": "surplus_mw", "price": "price"},
     "lines": {"flow_mw": "flow_mw"},
 }
 """For each table with a row a device and hour: its columns, and where in a `DayLog` each comes from."""
@@ -123,17 +118,12 @@ class _Days:
 
 def _devices(days: _Days, ids: tuple[str, ...], columns: dict[str, str]) -> pa.Table:
     id_column = pa.array(ids, _TEXT).take(np.tile(np.arange(len(ids)), len(days.logs) * days.hours))
-    values = {
-        name: pa.array(days.stack(path).ravel(), from_pandas=name == "price")
-        for name, path in columns.items()
-    }
+    values = {name: pa.array(days.stack(path).ravel(), from_pandas=name == "price") for name, path in columns.items()}
     return pa.table({**days.hourly_keys(len(ids)), "id": id_column, **values})
 
 
 def _costs(days: _Days) -> pa.Table:
-    return pa.table(
-        {**days.hourly_keys(1), **{name: days.stack(f"costs.{name}").ravel() for name in Costs._fields}}
-    )
+    return pa.table({**days.hourly_keys(1), **{name: days.stack(f"costs.{name}").ravel() for name in Costs._fields}})
 
 
 def _daily(days: _Days) -> pa.Table:
@@ -178,9 +168,7 @@ def _coverage(days: _Days, stage: str) -> pa.Array:
 
 def _from_rows(days: _Days, rows_of_logs: list[Sequence[tuple[Any, ...]]], **kinds: pa.DataType) -> pa.Table:
     rows = [row for own in rows_of_logs for row in own]
-    columns = {
-        name: pa.array([row[at] for row in rows], kind) for at, (name, kind) in enumerate(kinds.items())
-    }
+    columns = {name: pa.array([row[at] for row in rows], kind) for at, (name, kind) in enumerate(kinds.items())}
     return pa.table({**days.keys([len(own) for own in rows_of_logs]), **columns})
 
 
@@ -220,11 +208,7 @@ def _events(days: _Days) -> pa.Table:
     offset = np.concatenate([-np.array(lead_hours(hours)), np.arange(hours)])
     # Texts are built stage by stage; this is where each row finds its own.
     source = np.concatenate(
-        [
-            np.arange(2 * count).reshape(2, count).T,
-            2 * count + np.arange(count * hours).reshape(count, hours),
-        ],
-        axis=1,
+        [np.arange(2 * count).reshape(2, count).T, 2 * count + np.arange(count * hours).reshape(count, hours)], axis=1
     )
     return pa.table(
         {
@@ -246,9 +230,7 @@ def _revealed(days: _Days) -> list[pa.Array]:
             [days.total(f"{stage}.{part}.{end}_mw") for end in ("low", "high")] for part in ("wind", "demand")
         )
         ending = pa.array(bids, _TEXT)
-        return _sentence(
-            "wind ", wind[0], " to ", wind[1], " MWh, load ", load[0], " to ", load[1], " MWh", ending
-        )
+        return _sentence("wind ", wind[0], " to ", wind[1], " MWh, load ", load[0], " to ", load[1], " MWh", ending)
 
     has_customers = any(len(log.won) for log in days.logs[:1])
     hourly = np.repeat([has_customers and log.bids_revealed == "hourly" for log in days.logs], days.hours)
@@ -256,8 +238,7 @@ def _revealed(days: _Days) -> list[pa.Array]:
     return [
         intervals("day_ahead", [", the bid set" * has_customers] * len(days.logs)),
         intervals(
-            "intra_day",
-            [", the day's bids" * (has_customers and log.bids_revealed == "day") for log in days.logs],
+            "intra_day", [", the day's bids" * (has_customers and log.bids_revealed == "day") for log in days.logs]
         ),
         _sentence("wind ", wind_mw, " MW, load ", load_mw, " MW", _where(hourly, ", this hour's bids")),
     ]
@@ -271,15 +252,7 @@ def _decided(days: _Days) -> list[pa.Array]:
     intra_day = [f"ranges{winners(log, 1)}" if len(log.plans) > 1 else "plan kept" for log in days.logs]
     battery_mw = days.hourly("discharge_mw") - days.hourly("charge_mw")
     real_time = _sentence(
-        *(
-            "generation ",
-            days.hourly("mw"),
-            " MW, storage ",
-            battery_mw,
-            " MW, wind ",
-            days.hourly("used_mw"),
-            " MW",
-        ),
+        *("generation ", days.hourly("mw"), " MW, storage ", battery_mw, " MW, wind ", days.hourly("used_mw"), " MW"),
         _where(days.stack("revised"), ", new ranges"),
     )
     return [pa.array(day_ahead, _TEXT), pa.array(intra_day, _TEXT), real_time]

@@ -28,9 +28,7 @@ def initial_state(system: System) -> State:
     return State(units.initial_on, *(frozen(part.astype(float)) for part in parts))
 
 
-def commit(
-    units: Generators, planned: Bools, was_on: Bools, hours_in_state: Floats, mw: Floats
-) -> Commitment:
+def commit(units: Generators, planned: Bools, was_on: Bools, hours_in_state: Floats, mw: Floats) -> Commitment:
     """The planned status, as far as the units can follow it."""
     wanted = planned | units.must_run
     stopping, starting = was_on & ~wanted, wanted & ~was_on
@@ -69,9 +67,7 @@ def reach_mw(
 
 def lawful_range_mw(units: Generators, on: Bools, low_mw: Floats, high_mw: Floats) -> tuple[Floats, Floats]:
     """Ranges held to the output limits, and shrunk about their middles to `reserve_mw`."""
-    low_mw, high_mw = held_range(
-        low_mw, high_mw, np.where(on, units.min_mw, 0.0), np.where(on, units.max_mw, 0.0)
-    )
+    low_mw, high_mw = held_range(low_mw, high_mw, np.where(on, units.min_mw, 0.0), np.where(on, units.max_mw, 0.0))
     excess_mw = np.maximum(high_mw - low_mw - units.reserve_mw, 0.0) / 2
     low_mw = low_mw + excess_mw
     return low_mw, np.maximum(high_mw - excess_mw, low_mw)
@@ -106,9 +102,7 @@ def handover(system: System, state: State, plan: Plan | None, hours_done: int) -
         return Handover(on, hours_in_state, low_mw, high_mw, least_mwh, most_mwh)
     for row in range(hours_done, system.day_hours):
         commitment = commit(units, plan.on[row], on, hours_in_state, low_mw)
-        announced_mw = lawful_range_mw(
-            units, commitment.on, plan.ranges.low_mw[row], plan.ranges.high_mw[row]
-        )
+        announced_mw = lawful_range_mw(units, commitment.on, plan.ranges.low_mw[row], plan.ranges.high_mw[row])
         low_mw, high_mw = held_range(*announced_mw, *reach_mw(units, commitment, on, low_mw, high_mw))
         hours_in_state = np.where(commitment.on == on, hours_in_state + 1, 1.0)
         on = commitment.on

@@ -37,13 +37,7 @@ class PlanCache:
 
     def key(self, policy: Policy, view: DayAhead) -> bytes:
         """A hash of all that a stateless policy's answer can depend on."""
-        player = (
-            type(policy).__module__,
-            type(policy).__qualname__,
-            policy.options,
-            policy.solving,
-            policy.system,
-        )
+        player = (type(policy).__module__, type(policy).__qualname__, policy.options, policy.solving, policy.system)
         if self._player is None or player != self._player[0]:
             self._player = player, codec.digest(player)
         return self._player[1] + codec.digest(view)

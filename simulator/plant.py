@@ -58,11 +58,7 @@ class Plant:
                 for unit in refused.nonzero()[0]
             ]
         self._floor_mw = floor_mw
-        self.on[row], self.hours_before[row], self.ceiling_mw[row] = (
-            self._status,
-            state.hours_in_state,
-            ceiling_mw,
-        )
+        self.on[row], self.hours_before[row], self.ceiling_mw[row] = (self._status, state.hours_in_state, ceiling_mw)
         return self._status, frozen(floor_mw), frozen(ceiling_mw)
 
     def close_hour(self) -> None:
@@ -73,9 +69,7 @@ class Plant:
         if len(stored_mwh):
             stored_mwh = self._run_batteries(row, stored_mwh)
         if len(consumed_mwh):
-            consumed_mw = held(
-                orders.consumed_mw[row], self._least_consumed_mw[row], self._most_consumed_mw[row]
-            )
+            consumed_mw = held(orders.consumed_mw[row], self._least_consumed_mw[row], self._most_consumed_mw[row])
             self.consumed_mw[row] = consumed_mw
             consumed_mwh = frozen(consumed_mwh + consumed_mw)
         self.state = State(self._status, frozen(self._hours_in_state), frozen(mw), stored_mwh, consumed_mwh)

@@ -68,9 +68,7 @@ def settle(day: OperatingDay, tomorrow: Preparation | None, policy: str, sample:
     book = _Book(system.day_hours, [*prepared.corrections, *plant.corrections])
 
     charge_mw, discharge_mw = np.maximum(0.0 - plant.battery_mw, 0.0), np.maximum(plant.battery_mw, 0.0)
-    used_mw = held(
-        orders.used_mw, np.where(system.renewables.curtailable, 0.0, outcome.wind_mw), outcome.wind_mw
-    )
+    used_mw = held(orders.used_mw, np.where(system.renewables.curtailable, 0.0, outcome.wind_mw), outcome.wind_mw)
     _log_set_points(book, plant, used_mw)
     ranges = _corrected_ranges(book, plant, day.plan.ranges)
     emergency_mwh = _book_emergency(book, plant, ranges, charge_mw, discharge_mw)
@@ -135,31 +133,22 @@ def _corrected_ranges(book: _Book, plant: Plant, announced: Ranges) -> Ranges:
     system, day = plant.system, slice(plant.system.day_hours)
     low_mw, high_mw = announced.low_mw[day], announced.high_mw[day]
     ranges = Ranges(
-        *lawful_range_mw(system.generators, plant.on, low_mw, high_mw),
-        *lawful_storage_mw(system, announced, day),
+        *lawful_range_mw(system.generators, plant.on, low_mw, high_mw), *lawful_storage_mw(system, announced, day)
     )
-    book.correct(
-        "range", system.generators.ids, np.maximum(abs(ranges.low_mw - low_mw), abs(ranges.high_mw - high_mw))
-    )
+    book.correct("range", system.generators.ids, np.maximum(abs(ranges.low_mw - low_mw), abs(ranges.high_mw - high_mw)))
     if system.storage.ids:
         names = "charge_low_mw", "charge_high_mw", "discharge_low_mw", "discharge_high_mw"
-        moved_mw = np.max(
-            [abs(getattr(ranges, name) - getattr(announced, name)[day]) for name in names], axis=0
-        )
+        moved_mw = np.max([abs(getattr(ranges, name) - getattr(announced, name)[day]) for name in names], axis=0)
         book.correct("storage_range", system.storage.ids, moved_mw)
     return ranges
 
 
-def _book_emergency(
-    book: _Book, plant: Plant, ranges: Ranges, charge_mw: Floats, discharge_mw: Floats
-) -> Floats:
+def _book_emergency(book: _Book, plant: Plant, ranges: Ranges, charge_mw: Floats, discharge_mw: Floats) -> Floats:
     system = plant.system
     battery_mw = _outside(charge_mw, ranges.charge_low_mw, ranges.charge_high_mw)
     battery_mw += _outside(discharge_mw, ranges.discharge_low_mw, ranges.discharge_high_mw)
     outside_mw = np.concatenate([_outside(plant.mw, ranges.low_mw, ranges.high_mw), battery_mw], axis=1)
-    book.charge(
-        "emergency", system.generators.ids + system.storage.ids, outside_mw, system.penalties.emergency
-    )
+    book.charge("emergency", system.generators.ids + system.storage.ids, outside_mw, system.penalties.emergency)
     return outside_mw.sum(axis=1)
 
 
@@ -189,9 +178,7 @@ def _book_energy_limits(book: _Book, plant: Plant, bid_set: BidSet, run_ends: bo
     system, state = plant.system, plant.state
     if system.customers.ids:
         missed_mwh = plant.won * _outside(state.consumed_mwh, bid_set.min_energy_mwh, bid_set.max_energy_mwh)
-        book.charge(
-            "customer_energy", system.customers.ids, missed_mwh[None], system.penalties.customer_energy
-        )
+        book.charge("customer_energy", system.customers.ids, missed_mwh[None], system.penalties.customer_energy)
     if run_ends:
         short_mwh = significant(system.storage.final_mwh - state.stored_mwh)
         book.charge("storage_target", system.storage.ids, short_mwh[None], system.penalties.storage_target)

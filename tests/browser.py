@@ -30,9 +30,7 @@ class Visit:
     @property
     def overflow_px(self):
         """How far the page can be scrolled sideways."""
-        return self.page.evaluate(
-            "document.documentElement.scrollWidth - document.documentElement.clientWidth"
-        )
+        return self.page.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth")
 
 
 @contextmanager
@@ -54,9 +52,7 @@ def chromium():
 def visit(browser, path, width=WIDE, height=900, **context_options):
     """Open a file in a browser that is offline, so that a request is recorded but never sent."""
     address = Path(path).resolve().as_uri()
-    context = browser.new_context(
-        viewport={"width": width, "height": height}, offline=True, **context_options
-    )
+    context = browser.new_context(viewport={"width": width, "height": height}, offline=True, **context_options)
     seen = Visit(context.new_page())
 
     def requested(request):

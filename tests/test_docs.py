@@ -94,11 +94,7 @@ def test_commands_are_read_as_a_shell_would():
 
 
 @pytest.mark.parametrize(
-    "text",
-    [
-        "```python\nx = 1\n```\n```python\nassert x == 2\n```",
-        "- So:\n  ```sh\n  gridclock check nowhere\n  ```",
-    ],
+    "text", ["```python\nx = 1\n```\n```python\nassert x == 2\n```", "- So:\n  ```sh\n  gridclock check nowhere\n  ```"]
 )
 def test_a_wrong_example_is_noticed(text, reader, tmp_path):
     (page := tmp_path / "page.md").write_text(text)
@@ -107,7 +103,5 @@ def test_a_wrong_example_is_noticed(text, reader, tmp_path):
 
 
 def test_a_broken_link_is_noticed(tmp_path):
-    (page := tmp_path / "page.md").write_text(
-        "# A `b`\n[1](#a-b) [2](#c) [3](page.md) [4](no.md) [5](https://x.org)"
-    )
+    (page := tmp_path / "page.md").write_text("# A `b`\n[1](#a-b) [2](#c) [3](page.md) [4](no.md) [5](https://x.org)")
     assert broken_links(page) == ["#c", "no.md"]

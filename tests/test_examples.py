@@ -40,9 +40,7 @@ def test_merit_order_on_two_hours_is_as_worked_by_hand():
     assert run.summary["net_cost"].item() == pytest.approx(140 * 10 + 30 * 1000)
 
 
-@pytest.mark.parametrize(
-    ("margin", "units"), [(0, {"slow"}), (0.5, {"slow", "fast"}), (1, {"slow", "fast", "peaker"})]
-)
+@pytest.mark.parametrize(("margin", "units"), [(0, {"slow"}), (0.5, {"slow", "fast"}), (1, {"slow", "fast", "peaker"})])
 def test_the_margin_commits_units_in_merit_order(margin, units):
     assert set(gridclock.plan("two-hours", f"{MERIT}:margin={margin}").generators.query("on")["id"]) == units
 
@@ -62,9 +60,7 @@ def test_the_example_policies_pass_the_audit(policy):
 
 
 def test_spare_capacity_is_box_with_more_units_on():
-    box, slack, spare = (
-        gridclock.plan("four-bus", policy) for policy in ("box", f"{SPARE}:spare_mw=0", SPARE)
-    )
+    box, slack, spare = (gridclock.plan("four-bus", policy) for policy in ("box", f"{SPARE}:spare_mw=0", SPARE))
     assert slack.worst_case == pytest.approx(box.worst_case, rel=2e-4)
     assert spare.certified and spare.worst_case > box.worst_case + 100
     # The highest net demands are 175, 169 and 206 MW; three units have 402 MW at most.
@@ -77,9 +73,7 @@ def test_spare_capacity_that_does_not_exist_shows_in_the_plan():
 
 
 def test_spare_capacity_works_with_the_options_of_box():
-    run = gridclock.run(
-        "four-bus", f"{SPARE}:intraday=true,replan=true,widen=true", wind="corners", samples=2
-    )
+    run = gridclock.run("four-bus", f"{SPARE}:intraday=true,replan=true,widen=true", wind="corners", samples=2)
     assert run.table("violations").empty and run.table("generators")["on"].all()
 
 

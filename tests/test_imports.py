@@ -59,9 +59,7 @@ def test_the_check_can_fail():
 def test_importing_and_help_load_nothing_heavy(arguments, tmp_path):
     program = "import atexit, sys, gridclock; atexit.register(lambda: print(*sys.modules))"
     program += f"; import run_sim; run_sim.main({arguments})" if arguments else ""
-    done = subprocess.run(
-        [sys.executable, "-c", program], capture_output=True, text=True, cwd=tmp_path, check=True
-    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, cwd=tmp_path, check=True)
     loaded = set(done.stdout.splitlines()[-1].split())
     assert "gridclock" in loaded and not loaded & HEAVY
 

@@ -14,24 +14,13 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-SOURCES = [
-    "pyproject.toml",
-    "README.md",
-    ".gitignore",
-    "run_sim.py",
-    "gridclock",
-    "policies",
-    "scenarios",
-    "simulator",
-]
+SOURCES = ["pyproject.toml", "README.md", ".gitignore", "run_sim.py", "gridclock", "policies", "scenarios", "simulator"]
 PIP = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
 
 
 def call(*command, cwd):
-    environment = {
-        name: value for name, value in os.environ.items() if not name.startswith(("PYTHONPATH", "GIT_"))
-    }
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHONPATH", "GIT_"))}
     done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -44,17 +33,7 @@ def repository(tmp_path_factory):
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, folder / name)
     call("git", "init", "--quiet", cwd=folder)
     call("git", "add", ".", cwd=folder)
-    call(
-        "git",
-        "-c",
-        "user.name=test",
-        "-c",
-        "user.email=test@localhost",
-        "commit",
-        "-qm",
-        "Snapshot",
-        cwd=folder,
-    )
+    call("git", "-c", "user.name=test", "-c", "user.email=test@localhost", "commit", "-qm", "Snapshot", cwd=folder)
     return folder
 
 

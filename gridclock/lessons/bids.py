@@ -22,13 +22,7 @@ def mill() -> Case:
     """One unit, and one customer who needs an hour's worth of energy at some time in three."""
     tables = {
         "generators": {"id": ["plant"], "bus": "town", "max_mw": 10, "marginal_cost": 10, "must_run": 1},
-        "customers": {
-            "id": ["mill"],
-            "bus": "town",
-            "min_energy_mwh": 10,
-            "max_energy_mwh": 10,
-            "bid_sum_min": 120,
-        },
+        "customers": {"id": ["mill"], "bus": "town", "min_energy_mwh": 10, "max_energy_mwh": 10, "bid_sum_min": 120},
         "bids": {"hour": [1, 2, 3], "id": "mill", "max_mw": 10, "bid": 50, "bid_min": 20, "bid_max": 100},
     }
     frames = {name: pd.DataFrame(columns) for name, columns in tables.items()}

@@ -52,9 +52,7 @@ def board(replay: Replay, index: int, *, decided: bool = True) -> Board:
     done = (event.hour or 0) - (not decided)
     moment = event.stage.capitalize() if event.hour is None else f"Hour {event.hour}"
     news = _bids(replay, index) if replay.system.customers.ids else _wind(replay, index)
-    faults = "; ".join(
-        f"{replay.faults(hour)} in hour {hour}" for hour in range(1, done + 1) if replay.faults(hour)
-    )
+    faults = "; ".join(f"{replay.faults(hour)} in hour {hour}" for hour in range(1, done + 1) if replay.faults(hour))
     rows = tuple(_decisions(replay, index, done))
     return Board(replay.title, moment, event.hour, news, rows, _booked(replay, done), faults)
 
@@ -93,10 +91,7 @@ def _decisions(replay: Replay, index: int, done: int) -> Iterator[Row]:
     hours = range(system.day_hours)
     if system.customers.ids:
         most_mw = replay.steps[0].view.bid_set.max_mw.max()
-        cells = [
-            _level("set", log.consumed_mw[t, 0], most_mw) if t < done else Cell("blank", "open")
-            for t in hours
-        ]
+        cells = [_level("set", log.consumed_mw[t, 0], most_mw) if t < done else Cell("blank", "open") for t in hours]
         yield Row(system.customers.ids[0], "MW", tuple(cells))
         return
     plan, scale = _plan_in_force(replay, index), system.generators.max_mw.max()
@@ -129,9 +124,7 @@ def _booked(replay: Replay, done: int) -> Row:
     net_cost = np.cumsum(np.sum(costs, axis=0) - 2 * costs.utility)
     name, amounts = ("welfare", -net_cost) if replay.system.customers.ids else ("cost", net_cost)
     cells = [
-        Cell("fault" if replay.faults(t + 1) else "booked", dollars(round(amount, 2)))
-        if t < done
-        else Cell("blank")
+        Cell("fault" if replay.faults(t + 1) else "booked", dollars(round(amount, 2))) if t < done else Cell("blank")
         for t, amount in enumerate(amounts)
     ]
     return Row(f"{name} so far", "", tuple(cells))

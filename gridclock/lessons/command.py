@@ -14,9 +14,7 @@ LESSON_HELP = "; ".join(f"{number}: {title}" for number, title in TITLES.items()
 
 
 def teach(
-    lesson: Annotated[
-        str | None, typer.Argument(metavar="LESSON", help=LESSON_HELP, show_default=False)
-    ] = None,
+    lesson: Annotated[str | None, typer.Argument(metavar="LESSON", help=LESSON_HELP, show_default=False)] = None,
     auto: Annotated[
         bool, typer.Option("--auto", metavar="", help="Ask nothing, as is the rule without a terminal.")
     ] = False,
@@ -30,9 +28,7 @@ def teach(
     """
     if lesson is not None and lesson not in map(str, TITLES):
         listed = "".join(f"\n  {number}  {title}" for number, title in TITLES.items())
-        raise InputError(
-            f"there is no lesson {lesson!r}. Give one of these numbers, or none for all:{listed}"
-        )
+        raise InputError(f"there is no lesson {lesson!r}. Give one of these numbers, or none for all:{listed}")
     numbers = list(TITLES) if lesson is None else [int(lesson)]
     if html is not None:
         _write_page(html, numbers)

@@ -60,10 +60,7 @@ def _attempt(room: Room, opening: Replay) -> None:
     room.show(board(day, HOUR_2))
     room.say(
         f"The plant books {day.bill}. "
-        + claim(
-            not picked.clean,
-            f"With slow at {figure(first_mw)} MW in hour 1, no hour 2 could balance the town.",
-        )
+        + claim(not picked.clean, f"With slow at {figure(first_mw)} MW in hour 1, no hour 2 could balance the town.")
     )
 
 
@@ -87,9 +84,7 @@ def _every_choice(room: Room, least_mw: float, most_mw: float) -> None:
     )
     for_gust, for_lull = ([mw for mw, pair in days.items() if pair[future].clean] for future in (0, 1))
     penalties = town().system.penalties
-    room.say(
-        f"A MWh of surplus costs {dollars(penalties.surplus)}, and one unserved {dollars(penalties.unserved)}."
-    )
+    room.say(f"A MWh of surplus costs {dollars(penalties.surplus)}, and one unserved {dollars(penalties.unserved)}.")
     claim(for_gust and for_lull, "Each future can be served.")
     room.conclude(
         claim(

@@ -72,9 +72,7 @@ def frames(replays: Sequence[Replay]) -> list[Frame]:
 
 
 def _verdict(one: Board, other: Board, one_future: bool) -> tuple[str, bool]:
-    ours, theirs = (
-        [(cell.low, cell.high) for row in each.decided for cell in row.cells] for each in (one, other)
-    )
+    ours, theirs = ([(cell.low, cell.high) for row in each.decided for cell in row.cells] for each in (one, other))
     alike, both = ours == theirs, f"{one.title} and {other.title.lower()}"
     if one_future:
         return f"{both} meet the same future, and {'decide alike' if alike else 'decide differently'}.", False
@@ -87,11 +85,7 @@ def _verdict(one: Board, other: Board, one_future: bool) -> tuple[str, bool]:
 
 def page(numbers: Sequence[int]) -> str:
     """These lessons as a page that loads nothing else."""
-    parts = {
-        kind: files(__package__).joinpath(f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
-    }
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
+    parts = {kind: files(__package__).joinpath(f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js")}
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     lessons = [Notes(number) for number in numbers]
     return environment.from_string(parts["html"]).render(lessons=lessons, signature=SIGNATURE, **parts)

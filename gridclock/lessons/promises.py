@@ -4,16 +4,7 @@ from gridclock.lessons.board import board
 from gridclock.lessons.operating import Student
 from gridclock.lessons.replay import figure, span
 from gridclock.lessons.room import Question, Room, claim, less, same
-from gridclock.lessons.town import (
-    DAY_AHEAD,
-    HOUR_1,
-    HOUR_2,
-    gust_and_lull,
-    setting,
-    town,
-    winds_mw,
-    with_wind,
-)
+from gridclock.lessons.town import DAY_AHEAD, HOUR_1, HOUR_2, gust_and_lull, setting, town, winds_mw, with_wind
 from policies.anticipative import Anticipative
 from policies.box import Box
 from policies.hindsight import Hindsight
@@ -32,10 +23,7 @@ def broken_promise(room: Room) -> None:
     )
     room.table(
         ["Wind known early", "slow in hour 1", "slow in hour 2", "Cost"],
-        [
-            [day.title, *(f"{figure(day.mw('slow', hour))} MW" for hour in (1, 2)), day.bill]
-            for day in foreseen
-        ],
+        [[day.title, *(f"{figure(day.mw('slow', hour))} MW" for hour in (1, 2)), day.bill] for day in foreseen],
     )
     room.say(
         claim(
@@ -52,8 +40,7 @@ def broken_promise(room: Room) -> None:
     room.quiz(Question("Which hour 1 keeps the promise in both futures?", [*choices, "Neither"], right))
     room.say(
         claim(
-            less(seen_gust.mw("slow", 1), seen_lull.mw("slow", 1))
-            and same(gust.mw("slow", 1), lull.mw("slow", 1)),
+            less(seen_gust.mw("slow", 1), seen_lull.mw("slow", 1)) and same(gust.mw("slow", 1), lull.mw("slow", 1)),
             "The two schedules differ in hour 1, when the two futures still look alike. On the real clock the policy"
             f" has to pick one, and runs slow at {figure(gust.mw('slow', 1))} MW. Then the gust comes.",
         )
@@ -100,10 +87,7 @@ def ranges(room: Room) -> None:
     )
     room.table(
         ["Wind in hour 2", "box", "anticipative"],
-        [
-            [f"{figure(mw)} MW", one.bill, other.bill]
-            for mw, one, other in zip(winds, ours, theirs, strict=True)
-        ],
+        [[f"{figure(mw)} MW", one.bill, other.bill] for mw, one, other in zip(winds, ours, theirs, strict=True)],
     )
     room.conclude(
         claim(

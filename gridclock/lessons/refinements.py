@@ -5,16 +5,7 @@ from statistics import fmean
 from gridclock.lessons.board import board
 from gridclock.lessons.replay import figure
 from gridclock.lessons.room import Question, Room, claim, less, same
-from gridclock.lessons.town import (
-    DAY_AHEAD,
-    HOUR_1,
-    INTRA_DAY,
-    gust_and_lull,
-    setting,
-    town,
-    winds_mw,
-    with_wind,
-)
+from gridclock.lessons.town import DAY_AHEAD, HOUR_1, INTRA_DAY, gust_and_lull, setting, town, winds_mw, with_wind
 from policies.affine import Affine
 from policies.box import Box
 from policies.three_stage import ThreeStage
@@ -30,9 +21,7 @@ def affine_rule(room: Room) -> None:
     days = {mw: (with_wind("affine", Affine(system), mw), with_wind("box", Box(system), mw)) for mw in winds}
     middle_mw = winds[2]
     rule, box = days[middle_mw]
-    room.timeline(
-        "Wind in hour 2, MW", {figure(mw): pair for mw, pair in days.items()}, winds.index(middle_mw)
-    )
+    room.timeline("Wind in hour 2, MW", {figure(mw): pair for mw, pair in days.items()}, winds.index(middle_mw))
     room.say(setting())
     room.say(
         "The policy affine cannot look ahead either. It fixes a rule the day before: each unit's output is a straight"
@@ -75,9 +64,7 @@ def affine_rule(room: Room) -> None:
 def better_forecast(room: Room) -> None:
     system = town().system
     days = {ratio: gust_and_lull(ThreeStage(system), intraday_ratio=ratio) for ratio in RATIOS}
-    room.timeline(
-        "Intra-day width", {f"{ratio:.0%}": pair for ratio, pair in days.items()}, RATIOS.index(SHOWN_RATIO)
-    )
+    room.timeline("Intra-day width", {f"{ratio:.0%}": pair for ratio, pair in days.items()}, RATIOS.index(SHOWN_RATIO))
     (gust, lull), blind, perfect = days[SHOWN_RATIO], days[1.0][0], days[0.0][0]
     room.say(setting())
     room.say(

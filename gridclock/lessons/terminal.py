@@ -106,13 +106,9 @@ class Terminal:
         if not self._interactive:
             return default
         shown = "show me" if default is None else str(default + 1)
-        return self._ask(
-            prompt, answers.__getitem__, default, shown, f"Type a number from 1 to {len(choices)}."
-        )
+        return self._ask(prompt, answers.__getitem__, default, shown, f"Type a number from 1 to {len(choices)}.")
 
-    def _ask(
-        self, prompt: str, parse: Callable[[str], Answer], default: Answer, shown: str, help_text: str
-    ) -> Answer:
+    def _ask(self, prompt: str, parse: Callable[[str], Answer], default: Answer, shown: str, help_text: str) -> Answer:
         if not self._interactive:
             self._paragraph(f"{prompt}: {shown}", "bold")
             return default

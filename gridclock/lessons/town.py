@@ -39,9 +39,7 @@ def with_wind(title: str, policy: Policy, wind_mw: float, **settings: Any) -> Re
 
 def gust_and_lull(policy: Policy, **settings: Any) -> tuple[Replay, Replay]:
     lull_mw, gust_mw = winds_mw(2)
-    return with_wind("The gust", policy, gust_mw, **settings), with_wind(
-        "The lull", policy, lull_mw, **settings
-    )
+    return with_wind("The gust", policy, gust_mw, **settings), with_wind("The lull", policy, lull_mw, **settings)
 
 
 def setting() -> str:

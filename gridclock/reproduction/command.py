@@ -12,16 +12,12 @@ from simulator.cli.stopping import working
 def reproduce(
     experiments: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[EXPERIMENT]...", help="Names or sections, as listed above.", show_default=False
-        ),
+        typer.Argument(metavar="[EXPERIMENT]...", help="Names or sections, as listed above.", show_default=False),
     ] = None,
     size: Annotated[
         str, typer.Option(metavar="quick|full", help="Minutes, or many hours for the published grids.")
     ] = "quick",
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="A new folder; by default one under ./runs.")
-    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="A new folder; by default one under ./runs.")] = None,
     jobs: Annotated[int, typer.Option(metavar="N", help="Local processes to work on.")] = 1,
     quiet: QuietOption = False,
 ) -> None:

@@ -115,12 +115,7 @@ class Lab:
     def conditions(self) -> str:
         """How the results so far were obtained, and all that qualifies them."""
         samples = " or ".join(map(str, sorted(self.sample_counts)))
-        parts = [
-            self.case,
-            *["no line limits"] * self.is_large,
-            f"{samples} samples",
-            f"gap {self.effort.gap:g}",
-        ]
+        parts = [self.case, *["no line limits"] * self.is_large, f"{samples} samples", f"gap {self.effort.gap:g}"]
         return "; ".join([", ".join(parts), *sorted(self.caveats)])
 
     def _say(self, policies: Sequence[str], settings: dict[str, Any]) -> None:

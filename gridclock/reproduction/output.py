@@ -49,11 +49,7 @@ def show(screen: Console, results: pd.DataFrame) -> None:
 def _parts(results: pd.DataFrame) -> Iterator[tuple[str, str, list[list[str]]]]:
     for name, rows in results.groupby("experiment", sort=False):
         first = rows.iloc[0]
-        yield (
-            f"{first['section']} {first['title']} ({name})",
-            first["conditions"],
-            rows[SHOWN].values.tolist(),
-        )
+        yield (f"{first['section']} {first['title']} ({name})", first["conditions"], rows[SHOWN].values.tolist())
 
 
 def _tally(results: pd.DataFrame, not_run: Sequence[str]) -> str:

@@ -6,25 +6,12 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from gridclock.reproduction.findings import (
-    Effect,
-    Finding,
-    all_positive,
-    claim,
-    effect,
-    level,
-    percent_below,
-    rising,
-)
+from gridclock.reproduction.findings import Effect, Finding, all_positive, claim, effect, level, percent_below, rising
 from gridclock.reproduction.lab import BOX, Lab, by_sample
 
 TWO, THREE = f"{BOX},intraday=true", "three-stage:tiebreak=false"
 DAY_AHEAD, INTRA_DAY, ACTUAL = "day-ahead worst case", "intra-day worst case", "actual cost"
-TABLE_3_1 = {
-    DAY_AHEAD: (1.37e7, 1.27e7, 7.71),
-    INTRA_DAY: (1.29e7, 1.26e7, 2.48),
-    ACTUAL: (1.20e7, 1.16e7, 2.91),
-}
+TABLE_3_1 = {DAY_AHEAD: (1.37e7, 1.27e7, 7.71), INTRA_DAY: (1.29e7, 1.26e7, 2.48), ACTUAL: (1.20e7, 1.16e7, 2.91)}
 """For two stages, for three, and the saving in percent."""
 FAR_SMALLER = 0.5
 
@@ -35,25 +22,20 @@ def grid(lab: Lab) -> Iterator[Finding]:
     costs = {(w, r): _costs(lab, width=w, intraday_ratio=r) for w, r in product(widths, ratios)}
     for stage in TABLE_3_1:
         rises = [
-            _saving(lab, stage, costs[w, ratios[0]][stage][THREE], costs[w, ratios[-1]][stage][THREE])
-            for w in widths
+            _saving(lab, stage, costs[w, ratios[0]][stage][THREE], costs[w, ratios[-1]][stage][THREE]) for w in widths
         ]
         ours = ", ".join(f"{rise} at width {width:g}" for width, rise in zip(widths, rises, strict=True))
         quantity = f"Three stages: fall in {stage}, ratio {ratios[-1]:g} to {ratios[0]:g}"
         yield claim(quantity, "positive at every width", ours, all_positive(rises))
     for stage in TABLE_3_1:
-        savings = {
-            at: _saving(lab, stage, each[stage][THREE], each[stage][TWO]) for at, each in costs.items()
-        }
+        savings = {at: _saving(lab, stage, each[stage][THREE], each[stage][TWO]) for at, each in costs.items()}
         by_width = [savings[width, ratios[0]] for width in widths]
         by_ratio = [savings[widths[-1], ratio] for ratio in reversed(ratios)]
         for step, along in (
             (f"width {widths[0]:g} to {widths[-1]:g}", by_width),
             (f"ratio {ratios[-1]:g} to {ratios[0]:g}", by_ratio),
         ):
-            yield claim(
-                f"Saving in {stage}, {step}", "tends to rise", f"{along[0]} to {along[-1]}", rising(along)
-            )
+            yield claim(f"Saving in {stage}, {step}", "tends to rise", f"{along[0]} to {along[-1]}", rising(along))
 
 
 def large_system(lab: Lab) -> Iterator[Finding]:

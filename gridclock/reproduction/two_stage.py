@@ -29,17 +29,10 @@ def widths(lab: Lab) -> Iterator[Finding]:
     furthest = max(abs(each.percent) for each in worst.values())
     savings = list(mean.values())
     yield claim(
-        "Worst case, box and affine",
-        "equal at every width",
-        f"within {furthest:.2f}%",
-        all_zero([*worst.values()]),
+        "Worst case, box and affine", "equal at every width", f"within {furthest:.2f}%", all_zero([*worst.values()])
     )
-    yield claim(
-        "Mean saving of box over affine", "positive at every width", listed(mean), all_positive(savings)
-    )
-    yield claim(
-        "That saving, as width grows", "tends to rise", f"{savings[0]} to {savings[-1]}", rising(savings)
-    )
+    yield claim("Mean saving of box over affine", "positive at every width", listed(mean), all_positive(savings))
+    yield claim("That saving, as width grows", "tends to rise", f"{savings[0]} to {savings[-1]}", rising(savings))
 
 
 def large_system(lab: Lab) -> Iterator[Finding]:
@@ -55,9 +48,7 @@ def large_system(lab: Lab) -> Iterator[Finding]:
     savings = percent_below(costs[BOX], costs[AFFINE])
     yield effect("Mean saving of box over affine", 4.63, Effect.sampled(savings))
     cheaper = int((savings > ROUNDING_PERCENT).sum())
-    yield claim(
-        "Samples in which box is cheaper", "all", f"{cheaper} of {len(savings)}", cheaper == len(savings)
-    )
+    yield claim("Samples in which box is cheaper", "all", f"{cheaper} of {len(savings)}", cheaper == len(savings))
 
 
 def hybrid(lab: Lab) -> Iterator[Finding]:
@@ -77,9 +68,7 @@ def hybrid(lab: Lab) -> Iterator[Finding]:
             bool(promised[BOX] * (1 - lab.effort.gap) <= worst <= cap + 0.01),
         )
         saving = Effect.sampled(percent_below(costs, by_sample(ends)[BOX]))
-        yield claim(
-            f"Mean saving over box, {count} scenarios", "positive", str(saving), all_positive([saving])
-        )
+        yield claim(f"Mean saving over box, {count} scenarios", "positive", str(saving), all_positive([saving]))
 
 
 def widening(lab: Lab) -> Iterator[Finding]:

@@ -20,9 +20,7 @@ class Commitment:
     With `fixed`, all of them are the numbers of that earlier plan.
     """
 
-    def __init__(
-        self, model: Model, system: System, start: Handover, hours: int, fixed: Plan | None = None
-    ) -> None:
+    def __init__(self, model: Model, system: System, start: Handover, hours: int, fixed: Plan | None = None) -> None:
         self._model, self._units, self._initial = model, system.generators, start
         units, shape = system.generators, (hours, len(system.generators.ids))
         self.on: Terms
@@ -39,9 +37,7 @@ class Commitment:
             self.on = model.variables("on", shape, needed, allowed, integer=True)
             self.start = model.variables("start", shape, 0, 1)
             self.stop = model.variables("stop", shape, 0, 1)
-            self.discharging = model.variables(
-                "discharging", (hours, len(system.storage.ids)), 0, 1, integer=True
-            )
+            self.discharging = model.variables("discharging", (hours, len(system.storage.ids)), 0, 1, integer=True)
             model.equal("switching", self.on - before(self.on, start.on), self.start - self.stop)
             model.at_most("min_up", _recent(self.start, units.min_up_h), self.on)
             model.at_most("min_down", _recent(self.stop, units.min_down_h) + self.on, 1.0)
@@ -92,9 +88,7 @@ class Commitment:
         hours = len(self.on)
         cost: Terms = np.zeros(hours, object)
         for unit, tiers in enumerate(self._units.startup_tiers):
-            off_h = np.arange(hours) + (
-                np.inf if self._initial.on[unit] else self._initial.hours_in_state[unit]
-            )
+            off_h = np.arange(hours) + (np.inf if self._initial.on[unit] else self._initial.hours_in_state[unit])
             shortest_h = max(int(self._units.min_down_h[unit]), 1)
             rises = np.diff([self._units.startup_cost[unit], *(price for _, price in tiers)])
             for (after_h, _), rise in zip(tiers, rises.tolist(), strict=True):

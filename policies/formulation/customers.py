@@ -20,18 +20,10 @@ class Consumption:
     """
 
     def __init__(
-        self,
-        model: Model,
-        system: System,
-        bid_set: BidSet,
-        *,
-        fixed_mw: Floats | None = None,
-        soft: bool = False,
+        self, model: Model, system: System, bid_set: BidSet, *, fixed_mw: Floats | None = None, soft: bool = False
     ) -> None:
         hours, count = bid_set.max_mw.shape
-        days = [
-            slice(first, min(first + system.day_hours, hours)) for first in range(0, hours, system.day_hours)
-        ]
+        days = [slice(first, min(first + system.day_hours, hours)) for first in range(0, hours, system.day_hours)]
         self.penalty: Terms = np.zeros(hours, object)
         self.slack: list[Terms] = []
         self.energy_rows: list[tuple[Ints, Ints]] = []
@@ -78,16 +70,12 @@ class WorstBids:
         self._hours = len(mw)
         limits = self._limits(bid_set)
         multipliers = [
-            model.variables(
-                "bid_limit", limit.shape, 0, np.where(np.isfinite(limit), np.inf, 0), hours=NO_HOUR
-            )
+            model.variables("bid_limit", limit.shape, 0, np.where(np.isfinite(limit), np.inf, 0), hours=NO_HOUR)
             for limit in limits
         ]
         hourly, daily, steps = (multipliers[first] - multipliers[first + 1] for first in (0, 2, 4))
         none = np.zeros((1, mw.shape[1]))
-        self.rows = model.equal(
-            "worst_bids", mw, hourly + daily + np.vstack([none, steps]) - np.vstack([steps, none])
-        )
+        self.rows = model.equal("worst_bids", mw, hourly + daily + np.vstack([none, steps]) - np.vstack([steps, none]))
         self.columns = np.concatenate([model.index(each).ravel() for each in multipliers])
         self.utility = model.dot(self.values(bid_set), self.columns)
 

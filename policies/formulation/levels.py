@@ -24,9 +24,7 @@ class Levels:
         network = system.network
         slack_buses = np.arange(len(network.bus_ids) if soft else 0)
         if soft and (pooled or np.isinf(network.limit_mw).all()):
-            capacity_mw = self.at_buses(
-                np.tile(network.limit_mw, 2), np.append(network.from_bus, network.to_bus)
-            )
+            capacity_mw = self.at_buses(np.tile(network.limit_mw, 2), np.append(network.from_bus, network.to_bus))
             strongest = np.argsort(-capacity_mw, kind="stable")
             slack_buses = strongest[np.unique(network.island[strongest], return_index=True)[1]]
         kinds: list[tuple[Ints, int, Floats | float]] = [
@@ -43,15 +41,7 @@ class Levels:
         self.price = np.concatenate([np.broadcast_to(price, bus.shape) for bus, _, price in kinds])
         ends = np.cumsum([len(bus) for bus, _, _ in kinds]).tolist()
         slices = list(map(slice, [0, *ends], ends))
-        (
-            self.units,
-            self.charge,
-            self.discharge,
-            self.curtailed,
-            self.consumed,
-            self.unserved,
-            self.surplus,
-        ) = slices
+        (self.units, self.charge, self.discharge, self.curtailed, self.consumed, self.unserved, self.surplus) = slices
         self.ranged = slice(0, self.discharge.stop)
         self.slack = slice(self.unserved.start, self.surplus.stop)
         self.rated_mw = np.concatenate([units.max_mw, storage.charge_mw, storage.discharge_mw])
@@ -59,9 +49,7 @@ class Levels:
         steps = [
             (unit, from_mw, price - cheaper)
             for unit, own in enumerate(units.cost_steps)
-            for (from_mw, price), cheaper in zip(
-                own, [units.marginal_cost[unit], *(p for _, p in own)], strict=False
-            )
+            for (from_mw, price), cheaper in zip(own, [units.marginal_cost[unit], *(p for _, p in own)], strict=False)
             if price > cheaper and from_mw < units.max_mw[unit]
         ]
         step_unit, self.step_from_mw, self.step_rise = np.array(steps, float).reshape(-1, 3).T
@@ -87,9 +75,7 @@ class Levels:
         """[bus]: the parts of `fixed_mw` that are put in and that are taken out."""
         system, links = self.system, self.system.transfers
         mw = np.concatenate([wind_mw, -demand_mw, links.mw, -links.mw])
-        bus = np.concatenate([system.renewables.bus, system.loads.bus, links.to_bus, links.from_bus]).astype(
-            int
-        )
+        bus = np.concatenate([system.renewables.bus, system.loads.bus, links.to_bus, links.from_bus]).astype(int)
         return self.at_buses(mw.clip(min=0), bus), self.at_buses((-mw).clip(min=0), bus)
 
     def set_points(

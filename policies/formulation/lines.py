@@ -44,11 +44,7 @@ class LineLimits:
 
     def room_beside(self, most_mw: Floats, least_mw: Floats) -> Floats:
         """The room that fixed injections leave."""
-        return (
-            self.limit_mw
-            - self._sides(self.ptdf, most_mw, least_mw)
-            - np.stack([self._shift_mw, -self._shift_mw])
-        )
+        return self.limit_mw - self._sides(self.ptdf, most_mw, least_mw) - np.stack([self._shift_mw, -self._shift_mw])
 
     def flows_mw(self, values: Floats) -> Floats:
         """The part of each row that the columns cause. It is linear in `values`."""
@@ -68,9 +64,7 @@ class LineLimits:
             ranked = np.sort(np.where(broken, share, -np.inf).reshape(len(share), -1), axis=1)
             broken &= share >= ranked[:, -ROWS_AT_ONCE, None, None]
         congested = (broken | self.written).any(axis=0)
-        return np.argwhere(
-            broken | (congested & (share > -NEAR_SHARE) & broken.any(axis=(1, 2), keepdims=True))
-        )
+        return np.argwhere(broken | (congested & (share > -NEAR_SHARE) & broken.any(axis=(1, 2), keepdims=True)))
 
     def write(self, rows: Ints) -> tuple[Floats, Ints, Floats]:
         """Mark some rows as written, and return them."""

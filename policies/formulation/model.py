@@ -72,9 +72,7 @@ class Model:
         component = Var(range(count))
         self.pyomo.add_component(f"{name}_{next(self._serial)}", component)
         created = list(component.values())
-        self._column_of.update(
-            zip(map(id, created), range(len(self.columns), len(self.columns) + count), strict=True)
-        )
+        self._column_of.update(zip(map(id, created), range(len(self.columns), len(self.columns) + count), strict=True))
         self.columns += created
         row_hours = np.arange(shape[0]) if hours is None else np.broadcast_to(hours, shape[:1])
         self.low = np.append(self.low, np.broadcast_to(low, shape))

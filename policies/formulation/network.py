@@ -99,12 +99,8 @@ class Grid:
         if errors is not None and self._sources is not None:
             available[:, self._sources.farms] += errors[:, : len(self._sources.farms)]
         most_mw = wind_mw[:, levels.curtailable] if errors is None else np.inf
-        curtailed = model.variables(
-            "curtailed", (len(hours), len(levels.curtailable)), 0, most_mw, hours=hours
-        )
-        slack = model.variables(
-            "imbalance", (len(hours), levels.slack.stop - levels.slack.start), hours=hours
-        )
+        curtailed = model.variables("curtailed", (len(hours), len(levels.curtailable)), 0, most_mw, hours=hours)
+        slack = model.variables("imbalance", (len(hours), levels.slack.stop - levels.slack.start), hours=hours)
         self.slack.append(slack)
         terms = np.hstack([ranged, curtailed, consumed, slack])
         if errors is not None:
@@ -124,9 +120,7 @@ class Grid:
         for island in range(network.island_count):
             here = self._island == island
             supply = np.fromiter((model.dot(self._sign * here, row) for row in columns), object)
-            rows[:, island] = model.equal(
-                "balance", supply, -fixed_mw[:, network.island == island].sum(axis=1)
-            )
+            rows[:, island] = model.equal("balance", supply, -fixed_mw[:, network.island == island].sum(axis=1))
             cost[:, island] = np.fromiter((model.dot(self._price * here, row) for row in columns), object)
             cost[:, island] += priced(above, levels.step_rise * here[levels.step_unit])
         return Dispatches(hours, terms, fixed_mw, cost, rows, np.hstack([curtailed, slack, above, below]))
@@ -163,9 +157,7 @@ class Grid:
                 own = np.append(self._overloads.get(snapshot, []), overloads[rows[:, 0] == snapshot])
                 self._overloads[snapshot] = own
                 model.at_most(
-                    "overload_cost",
-                    total(own) * self._system.penalties.overload,
-                    self._overload_cost[snapshot],
+                    "overload_cost", total(own) * self._system.penalties.overload, self._overload_cost[snapshot]
                 )
         model.at_most("line", flows, room_mw)
         return hours

@@ -71,9 +71,7 @@ class OperatingRanges:
         low_mw = solution[self.low].clip(0, self.levels.rated_mw)
         return low_mw, solution[self.high].clip(low_mw, self.levels.rated_mw)
 
-    def cover(
-        self, forecast: Forecast, scarcest_mw: Floats | float = 0.0, fullest_mw: Floats | float = 0.0
-    ) -> None:
+    def cover(self, forecast: Forecast, scarcest_mw: Floats | float = 0.0, fullest_mw: Floats | float = 0.0) -> None:
         """Require enough units on for the scarcest total error in each hour, and few enough for the fullest.
 
         The balance rows imply both. Stated on the commitment alone, they are knapsacks that the solver can cut on.
@@ -95,9 +93,7 @@ class OperatingRanges:
             units = self._system.generators
             most_mw = np.minimum(units.reserve_mw, units.max_mw - units.min_mw)
             self.held = self._model.variables("held", self.held.shape, 0, most_mw)
-            missing = self._shortfall(
-                "missing_reserve", np.arange(len(required_mw)), self._system.penalties.reserve
-            )
+            missing = self._shortfall("missing_reserve", np.arange(len(required_mw)), self._system.penalties.reserve)
             self._model.at_most("reserve", required_mw, self.held.sum(axis=1) + missing)
 
     def _limit_output(self, top: Terms) -> None:
@@ -107,9 +103,7 @@ class OperatingRanges:
         self._reach = commitment.reach(units.max_mw, slice(None), reserve=self.held.dtype == object)
         model.at_most("max_output", top, self._reach)
         brief = (units.min_up_h <= 1) & (units.shutdown_ramp_mw < units.max_mw)
-        model.at_most(
-            "max_before_stop", top[:, brief], commitment.reach(units.max_mw[brief], brief, stopping=True)
-        )
+        model.at_most("max_before_stop", top[:, brief], commitment.reach(units.max_mw[brief], brief, stopping=True))
         if not self._single:
             narrow = units.reserve_mw < units.max_mw - units.min_mw
             model.at_most("width", high[:, narrow] - low[:, narrow], on[:, narrow] * units.reserve_mw[narrow])
@@ -134,17 +128,13 @@ class OperatingRanges:
         rise = on[1:, slow] * (up_mw + min_mw)[slow] + started[1:, slow] * (first_mw - min_mw - up_mw)[slow]
         model.at_most("ramp_up", top[1:, slow] - low[:-1, slow], rise - on[:-1, slow] * min_mw[slow])
         slow = down_mw < units.max_mw - min_mw
-        fall = (
-            on[:-1, slow] * (down_mw + min_mw)[slow] + stopped[1:, slow] * (last_mw - min_mw - down_mw)[slow]
-        )
+        fall = on[:-1, slow] * (down_mw + min_mw)[slow] + stopped[1:, slow] * (last_mw - min_mw - down_mw)[slow]
         model.at_most("ramp_down", high[:-1, slow] - low[1:, slow], fall - on[1:, slow] * min_mw[slow])
 
     def _limit_storage(self, start: Handover, hours_after: int) -> None:
         model, storage, discharging = self._model, self._system.storage, self._commitment.discharging
         charge, discharge = self.levels.charge, self.levels.discharge
-        model.at_most(
-            "charge_mode", self.high[:, charge] + discharging * storage.charge_mw, storage.charge_mw
-        )
+        model.at_most("charge_mode", self.high[:, charge] + discharging * storage.charge_mw, storage.charge_mw)
         model.at_most("discharge_mode", self.high[:, discharge], discharging * storage.discharge_mw)
 
         def stored(name: str, first_mwh: Floats, charging: Terms, draining: Terms) -> Terms:
@@ -194,8 +184,6 @@ def workable_start(system: System, view: DayAhead, fixed: Plan | None = None) ->
         # A narrowed unit stays on until it could have ramped down from where today may really leave it.
         ramping_h = ramp_down_h(units, start.high_mw)
         held = (excess_mw > 0) & (ramping_h > 0)
-        hours_in_state = np.where(
-            held, np.minimum(hours_in_state, units.min_up_h - ramping_h), hours_in_state
-        )
+        hours_in_state = np.where(held, np.minimum(hours_in_state, units.min_up_h - ramping_h), hours_in_state)
     start = replace(start, hours_in_state=hours_in_state, low_mw=np.minimum(low_mw, high_mw), high_mw=high_mw)
     return replace(view, start=start)

@@ -44,9 +44,7 @@ class Region:
         low_mw, width_mw, direction = np.broadcast_arrays(self.low_mw, self.high_mw - self.low_mw, direction)
         floor_mw = low_mw.sum(axis=1)
         rise_mw = (
-            (width_mw * (direction > 0))
-            .sum(axis=1)
-            .clip(self.total_low_mw - floor_mw, self.total_high_mw - floor_mw)
+            (width_mw * (direction > 0)).sum(axis=1).clip(self.total_low_mw - floor_mw, self.total_high_mw - floor_mw)
         )
         order = np.argsort(-direction, axis=1, kind="stable")
         ordered_mw = np.take_along_axis(width_mw, order, axis=1)
@@ -86,9 +84,7 @@ class Region:
         """The corners of the box that meet the limits, and the points where its edges cross them."""
         low_mw, high_mw = self.low_mw[0], self.high_mw[0]
         least, most = self.total_low_mw[0], self.total_high_mw[0]
-        ends = [
-            (low, high) if high > low + SAME_MW else (low,) for low, high in zip(low_mw, high_mw, strict=True)
-        ]
+        ends = [(low, high) if high > low + SAME_MW else (low,) for low, high in zip(low_mw, high_mw, strict=True)]
         corners = []
         for corner in map(np.array, itertools.product(*ends)):
             total_mw = corner.sum()
@@ -98,8 +94,7 @@ class Region:
                 rise_mw = limit - total_mw
                 crossing = (corner == low_mw) & (rise_mw > SAME_MW) & (rise_mw < high_mw - low_mw - SAME_MW)
                 corners += [
-                    corner + rise_mw * (np.arange(len(corner)) == source)
-                    for source in np.flatnonzero(crossing)
+                    corner + rise_mw * (np.arange(len(corner)) == source) for source in np.flatnonzero(crossing)
                 ]
         return corners
 
@@ -119,10 +114,7 @@ class Sources:
         self.bus = np.concatenate([farms.bus, system.loads.bus]).astype(int)[self.moving]
         net_mw = wind.point_mw.sum(axis=1) - demand.point_mw.sum(axis=1)
         self.region = Region(
-            low_mw[:, self.moving],
-            high_mw[:, self.moving],
-            forecast.net_low_mw - net_mw,
-            forecast.net_high_mw - net_mw,
+            low_mw[:, self.moving], high_mw[:, self.moving], forecast.net_low_mw - net_mw, forecast.net_high_mw - net_mw
         )
         self.intraday_width_mw = np.hstack([wind.intraday_width_mw, demand.intraday_width_mw])[:, self.moving]
 

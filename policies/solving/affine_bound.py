@@ -87,10 +87,7 @@ def affine_bound(
         flows_mw = program.limits.flows_mw(fixed)
         for position, source in enumerate(sources if flows_mw.size else ()):
             change = np.zeros(len(fixed))
-            change[free], change[source] = (
-                gains[:, group[position]] * share[position],
-                radius_mw[moving[position]],
-            )
+            change[free], change[source] = (gains[:, group[position]] * share[position], radius_mw[moving[position]])
             flows_mw += abs(program.limits.flows_mw(change))
         pressed = program.limits.pressed(flows_mw)
         if not len(pressed):
@@ -179,14 +176,10 @@ def _best_rule(
     solution = highs.getSolution()
     values, duals = np.array(solution.col_value), np.zeros(len(most))
     duals[kept] = solution.row_dual
-    centre, up, down, swing_up, swing_down = np.split(
-        values, np.cumsum([count, entries, entries, len(loose)])
-    )
+    centre, up, down, swing_up, swing_down = np.split(values, np.cumsum([count, entries, entries, len(loose)]))
     gains = np.zeros((count, groups))
     gains[column, group] = up - down
     binding = abs(duals[:rows]) + abs(duals[rows : 2 * rows])
-    tension = np.bincount(
-        pairs[loose] % groups, (swing_up + swing_down) * binding[pairs[loose] // groups], groups
-    )
+    tension = np.bincount(pairs[loose] % groups, (swing_up + swing_down) * binding[pairs[loose] // groups], groups)
     at_bound = abs(duals[2 * rows : 2 * (rows + count)]).reshape(2, count).sum(axis=0)
     return highs.getObjectiveValue() + offset, centre, gains, tension + at_bound @ abs(gains)

@@ -36,9 +36,7 @@ class AffineProblem:
         base_mw, top_mw = (
             (sources.scarcest, sources.fullest) if len(self.groups) == 1 else (region.low_mw, region.high_mw)
         )
-        self.anchors_mw: Floats = np.stack(
-            [base_mw, *(np.where(group, top_mw, base_mw) for group in self.groups)]
-        )
+        self.anchors_mw: Floats = np.stack([base_mw, *(np.where(group, top_mw, base_mw) for group in self.groups)])
         """[anchor, hour, source]"""
 
         shape = self.anchors_mw.shape[:2]
@@ -65,9 +63,7 @@ class AffineProblem:
         uncertain = np.isin(grid.levels.curtailable, sources.farms)
         if not bounded:
             model.at_most("nonnegative", self._most(-dispatches.nonnegative.reshape(*shape, -1)), 0.0)
-            model.at_most(
-                "curtailment", self._most(curtailed[..., ~uncertain]), available_mw[0][:, ~uncertain]
-            )
+            model.at_most("curtailment", self._most(curtailed[..., ~uncertain]), available_mw[0][:, ~uncertain])
         self._curtailed, self._available_mw = curtailed[..., uncertain], available_mw[..., uncertain]
         source = np.searchsorted(sources.farms, grid.levels.curtailable[uncertain])
         self._pushes = limit_pushes(grid.limits.ptdf[:, sources.bus], source)
@@ -87,18 +83,14 @@ class AffineProblem:
 
     def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Verdict:
         limits, anchors = self.grid.limits, len(self.anchors_mw)
-        line_excess_mw = (limits.flows_mw(solution.values) - limits.room_mw).reshape(
-            anchors, len(self.worst), -1
-        )
+        line_excess_mw = (limits.flows_mw(solution.values) - limits.room_mw).reshape(anchors, len(self.worst), -1)
         excess_mw = np.concatenate([line_excess_mw, solution[self._curtailed] - self._available_mw], axis=2)
         allowed_mw = np.full(excess_mw.shape[1:], 5 * OVERLOAD_MW)
         for cell, overload in self._overloads.items():
             allowed_mw[cell] += solution[overload].item()
         refined = False
         for t in range(len(self.worst)):
-            corners, worst_mw = self.rule(t).worst_excess(
-                self.sources.region.hour(t), excess_mw[:, t], self._pushes
-            )
+            corners, worst_mw = self.rule(t).worst_excess(self.sources.region.hour(t), excess_mw[:, t], self._pushes)
             broken = np.argsort(allowed_mw[t] - worst_mw, kind="stable")[
                 : min(ROWS_AT_ONCE, (worst_mw > allowed_mw[t]).sum())
             ]
@@ -123,9 +115,7 @@ class AffineProblem:
                     (self._curtailed[anchors, t, farm] - self._available_mw[anchors, t, farm]) * mix[anchors]
                 )
                 continue
-            rows = np.array(
-                [(anchor * len(self.worst) + t, *divmod(limit, len(lines.lines))) for anchor in anchors]
-            )
+            rows = np.array([(anchor * len(self.worst) + t, *divmod(limit, len(lines.lines))) for anchor in anchors])
             factors, columns, room_mw = lines.rows(rows)
             excesses[cut] = model.dot((factors * mix[anchors, None]).ravel(), columns.ravel()) - float(
                 room_mw @ mix[anchors]

@@ -16,12 +16,7 @@ def bid_variables(model: Model, bid_set: BidSet, day_hours: int) -> Terms:
     bids = model.variables("bid", bid_set.bid[day].shape, bid_set.bid_min[day], bid_set.bid_max[day])
     for name, amount, least, most in (
         ("bid_sum", bids.sum(axis=0), bid_set.bid_sum_min, bid_set.bid_sum_max),
-        (
-            "bid_step",
-            bids[1:] - bids[:-1],
-            bid_set.bid_step_min[1:day_hours],
-            bid_set.bid_step_max[1:day_hours],
-        ),
+        ("bid_step", bids[1:] - bids[:-1], bid_set.bid_step_min[1:day_hours], bid_set.bid_step_max[1:day_hours]),
     ):
         model.at_most(name, least[np.isfinite(least)], amount[np.isfinite(least)])
         model.at_most(name, amount[np.isfinite(most)], most[np.isfinite(most)])

@@ -60,12 +60,8 @@ class BoxProblem:
         With `groups`, neighbouring scenarios are replaced by their mean. Cost is convex, so that is a lower bound.
         """
         parts = np.array_split(self.sources.region.typical(scenarios), min(groups or scenarios, scenarios))
-        cost = self._dispatch(
-            np.tile(self.hours, len(parts)), np.vstack([part.mean(axis=0) for part in parts])
-        )
-        expected = (cost.reshape(len(parts), -1) * np.array([[len(part) / scenarios] for part in parts])).sum(
-            axis=0
-        )
+        cost = self._dispatch(np.tile(self.hours, len(parts)), np.vstack([part.mean(axis=0) for part in parts]))
+        expected = (cost.reshape(len(parts), -1) * np.array([[len(part) / scenarios] for part in parts])).sum(axis=0)
         self.model.minimize(self.stage.cost, self.ranges.penalty, expected)
         self._minimizes_worst = False
         return expected
@@ -97,10 +93,7 @@ class BoxProblem:
         estimate, tolerance = solution[self.worst], tolerance / len(self.hours)
         congested = self._write_lines(self.grid.limits.pressed(self.grid.limits.flows_mw(solution.values)))
         if self._searched[0] is not solution:
-            self._searched = (
-                solution,
-                {t: self._search.search() for t in self._visit(solution, self.hours.tolist())},
-            )
+            self._searched = (solution, {t: self._search.search() for t in self._visit(solution, self.hours.tolist())})
         found = self._searched[1]
         cost = self._costs(estimate, found)
         if proof is not None and not any(worst.response.violated for worst in found.values()):
@@ -131,9 +124,7 @@ class BoxProblem:
     def _room(self, solution: Solution, cost: Floats) -> float:
         """How far the day's worst case is below its cap."""
         return (
-            np.inf
-            if self._cap is None
-            else self._cap[1] - float(solution[self._cap[0]]) - cost[self.stage.day].sum()
+            np.inf if self._cap is None else self._cap[1] - float(solution[self._cap[0]]) - cost[self.stage.day].sum()
         )
 
     def _costs(self, estimate: Floats, found: dict[int, Worst]) -> Floats:
@@ -174,9 +165,7 @@ class BoxProblem:
         """Add corners, together with the line limits that already matter at them."""
         if responses:
             first = len(self.grid.watched_hours)
-            self._add_corners(
-                np.array(list(responses)), np.vstack([each.error_mw for each in responses.values()])
-            )
+            self._add_corners(np.array(list(responses)), np.vstack([each.error_mw for each in responses.values()]))
             rows = [
                 (snapshot, *limit)
                 for snapshot, each in enumerate(responses.values(), first)
@@ -191,9 +180,7 @@ class BoxProblem:
     def _dispatch(self, hours: Ints, error_mw: Floats) -> Terms:
         """Add dispatches inside the ranges, and return their costs."""
         model, ranges = self.model, self.ranges
-        levels = model.variables(
-            "level", (len(hours), ranges.low.shape[1]), 0, ranges.levels.rated_mw, hours=hours
-        )
+        levels = model.variables("level", (len(hours), ranges.low.shape[1]), 0, ranges.levels.rated_mw, hours=hours)
         model.at_most("above_low", ranges.low[hours], levels)
         model.at_most("below_high", levels, ranges.high[hours])
         outcome = self.sources.outcome(hours, error_mw)
@@ -204,17 +191,11 @@ class BoxProblem:
         """Let the ends of the ranges serve the extreme corners. These are the grid's first snapshots."""
         hours = np.tile(self.hours, 2)
         outcome = self.sources.outcome(hours, self._extremes_mw)
-        dispatches = self.grid.dispatch(
-            hours, np.vstack(self.ranges.ends), self.stage.consumption.mw[hours], *outcome
-        )
-        worst_rows = self.model.at_most(
-            "worst", dispatches.cost + self.grid.watch(dispatches), self.worst[hours]
-        )
+        dispatches = self.grid.dispatch(hours, np.vstack(self.ranges.ends), self.stage.consumption.mw[hours], *outcome)
+        worst_rows = self.model.at_most("worst", dispatches.cost + self.grid.watch(dispatches), self.worst[hours])
         rows = np.column_stack([dispatches.balance_rows, worst_rows])
         self._ties = {t: rows[hours == t] for t in self.hours.tolist()}
-        self._known |= {
-            (t, corner.tobytes()) for t, corner in zip(hours.tolist(), self._extremes_mw, strict=True)
-        }
+        self._known |= {(t, corner.tobytes()) for t, corner in zip(hours.tolist(), self._extremes_mw, strict=True)}
 
     def _untie(self, hours: Ints) -> Ints:
         """Give the extreme corners of some hours dispatches of their own; return what each snapshot has become."""

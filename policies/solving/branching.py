@@ -65,12 +65,7 @@ class Branching:
             self._round_at_once(lp, relaxed.values, np.flatnonzero(model.integer & fractional))
         if not self.closed:
             self._search(held & ~fractional, relaxed.values)
-        if (
-            self.closed
-            or len(self._integer) < LARGE_INTEGERS
-            or self._gap.share < LOOSE_GAP
-            or self._far_off(8)
-        ):
+        if self.closed or len(self._integer) < LARGE_INTEGERS or self._gap.share < LOOSE_GAP or self._far_off(8):
             return
         self._dived = True
         dived = self._dive(lp, relaxed, np.flatnonzero(held))
@@ -116,9 +111,7 @@ class Branching:
             excess = np.maximum(moved - model.row_high[part.row], model.row_low[part.row] - moved).clip(min=0)
             broken.append(np.bincount(part.col, excess, len(fractional)))
         whole = values.round()
-        whole[fractional] = np.floor(values[fractional]) + (
-            (broken[1] < broken[0]) | model.rounded[fractional]
-        )
+        whole[fractional] = np.floor(values[fractional]) + ((broken[1] < broken[0]) | model.rounded[fractional])
         columns = self._integer
         lp.changeColsBounds(len(columns), columns, whole[columns], whole[columns])
         if run(lp, self._deadline.left_s) == "optimal":
@@ -134,9 +127,7 @@ class Branching:
         options = {**_stopping_at(self._gap.part(0.25)), "mip_max_nodes": NEIGHBOURHOOD_NODES, **_FROM_START}
         self._run(low, high, self.best if fits else None, options)
 
-    def _run(
-        self, low: Floats, high: Floats, start: Point | None, options: dict[str, Any]
-    ) -> tuple[Status, Any]:
+    def _run(self, low: Floats, high: Floats, start: Point | None, options: dict[str, Any]) -> tuple[Status, Any]:
         model, highs = self._model, new_highs(**options)
         if np.isfinite(self.bound):
             highs.setOptionValue("objective_target", self._target)
@@ -162,9 +153,7 @@ class Branching:
         def attempt(chosen: Ints, low: float, high: float) -> float:
             nonlocal solves
             solves += 1
-            lp.changeColsBounds(
-                len(chosen), np.sort(chosen), np.full(len(chosen), low), np.full(len(chosen), high)
-            )
+            lp.changeColsBounds(len(chosen), np.sort(chosen), np.full(len(chosen), low), np.full(len(chosen), high))
             return lp.getObjectiveValue() if run(lp, self._deadline.left_s) == "optimal" else np.inf
 
         while len(open_columns := columns[abs(values[columns] - values[columns].round()) > WHOLE]):

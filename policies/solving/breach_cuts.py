@@ -39,9 +39,7 @@ class BreachCuts:
         for response in (worst.response, *worst.others):
             breach_mw, relief = self._search.breach(response.error_mw)
             gain = (relief[levels.bus] * levels.sign).round(9)
-            terms = np.append(
-                np.where(gain[levels.ranged] > 0, ranges.high[t], ranges.low[t]), self._consumed[t]
-            )
+            terms = np.append(np.where(gain[levels.ranged] > 0, ranges.high[t], ranges.low[t]), self._consumed[t])
             gain = np.append(gain[levels.ranged], gain[levels.consumed])
             needed_mw = breach_mw + float(gain @ solution[terms])
             if breach_mw > VIOLATION_MW and needed_mw > cuts.get(gain.tobytes(), (-np.inf,))[0]:

@@ -112,9 +112,7 @@ def solve(build: Callable[[bool], P], settings: SolverSettings, gap: float) -> S
 class Loop(Generic[P]):
     """Collects scenarios on the LP relaxation, then alternates the MILP with repairs at fixed commitment."""
 
-    def __init__(
-        self, problem: P, settings: SolverSettings, gap: float, deadline: Deadline | None = None
-    ) -> None:
+    def __init__(self, problem: P, settings: SolverSettings, gap: float, deadline: Deadline | None = None) -> None:
         self.problem, self.gap, self.proof_s = problem, Gap(gap), settings.proof_limit
         self.deadline = deadline or Deadline(settings.time_limit)
         self._solver = solver_for(problem.model, settings.solver)
@@ -183,10 +181,7 @@ class Loop(Generic[P]):
             gain, self._lower = result.bound - self._lower, result.bound
             self._record()
             verdict = self._examine(result.solution, None)
-            if (
-                not verdict.refined
-                or min(verdict.objective - self._lower, gain) <= self.gap.at(self._lower) / 4
-            ):
+            if not verdict.refined or min(verdict.objective - self._lower, gain) <= self.gap.at(self._lower) / 4:
                 break
         return True
 
@@ -256,7 +251,5 @@ class Loop(Generic[P]):
             progress.info("iteration %d, %s", len(self._history), self._bounds())
 
     def _bounds(self) -> str:
-        lower, upper = (
-            f"{bound:,.0f}" if np.isfinite(bound) else "?" for bound in (self._lower, self._upper)
-        )
+        lower, upper = (f"{bound:,.0f}" if np.isfinite(bound) else "?" for bound in (self._lower, self._upper))
         return f"bounds {lower} to {upper}"

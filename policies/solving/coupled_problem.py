@@ -36,9 +36,7 @@ class Scene:
 
     def ranges(self, *, single: bool = False) -> OperatingRanges:
         stage = self.stage
-        ranges = OperatingRanges(
-            stage.model, stage.system, stage.commitment, stage.view, single=single, soft=self.soft
-        )
+        ranges = OperatingRanges(stage.model, stage.system, stage.commitment, stage.view, single=single, soft=self.soft)
         self.grid.slack += ranges.slack
         self.made.append(ranges)
         return ranges
@@ -47,12 +45,8 @@ class Scene:
         """Balance every hour at `error_mw` plus the scenario's shift."""
         hours, consumed = np.arange(len(levels)), self.stage.consumption.mw
         if self.shift_mw.dtype == object:
-            return self.grid.dispatch(
-                hours, levels, consumed, *self.sources.outcome(hours, error_mw), self.shift_mw
-            )
-        return self.grid.dispatch(
-            hours, levels, consumed, *self.sources.outcome(hours, error_mw + self.shift_mw)
-        )
+            return self.grid.dispatch(hours, levels, consumed, *self.sources.outcome(hours, error_mw), self.shift_mw)
+        return self.grid.dispatch(hours, levels, consumed, *self.sources.outcome(hours, error_mw + self.shift_mw))
 
 
 Recourse = Callable[[Scene], Terms]
@@ -112,28 +106,18 @@ class CoupledProblem:
             target = max(estimate, worst.cost) + tolerance
             hours = self._fixed_stage.model.hour
             worst = prove(
-                self._program,
-                self._shifts,
-                worst.response,
-                target,
-                proof,
-                leaf_corners=FEW_CORNERS,
-                hours=hours,
+                self._program, self._shifts, worst.response, target, proof, leaf_corners=FEW_CORNERS, hours=hours
             )
         response = worst.response
         refined = (response.violated or response.cost > estimate + tolerance) and self._add(response.error_mw)
         day_cost = max(estimate, worst.cost)
         objective = np.inf if response.violated or congested else solution.objective + day_cost - estimate
-        return Verdict(
-            refined or congested, objective, not self._soft and worst.proved_cost is not None, day_cost
-        )
+        return Verdict(refined or congested, objective, not self._soft and worst.proved_cost is not None, day_cost)
 
     def _add(self, shift_mw: Floats) -> bool:
         if shift_mw.tobytes() in self._known:
             return False
-        scene = self._known[shift_mw.tobytes()] = Scene(
-            self.stage, self._grid, self._sources, shift_mw, self._soft
-        )
+        scene = self._known[shift_mw.tobytes()] = Scene(self.stage, self._grid, self._sources, shift_mw, self._soft)
         cost = self._recourse(scene)
         day_hours = self.stage.system.day_hours
         self.model.at_most("worst_day", total(cost[:day_hours]), self._worst[0])
@@ -147,13 +131,7 @@ class CoupledProblem:
         self._fixed_stage = stage = FirstStage(model, system, self.stage.view)
         self._first_row = len(model.rows)
         grid = Grid(
-            model,
-            system,
-            stage.commitment,
-            soft=True,
-            sources=self._sources,
-            spans=self._spans,
-            pooled=self._large,
+            model, system, stage.commitment, soft=True, sources=self._sources, spans=self._spans, pooled=self._large
         )
         shift = model.variables("shift", self._shifts.low_mw.shape, 0, 0)
         cost = self._recourse(Scene(stage, grid, self._sources, shift, soft=True))
@@ -163,16 +141,12 @@ class CoupledProblem:
         # The look-ahead need only be feasible, but its slack must cost something to be a last resort.
         prices[slack[model.hour[slack] >= system.day_hours]] = system.penalties.surplus
         matrix, errors = model.matrix(self._first_row), model.index(shift)
-        self._program = Program(
-            prices, matrix, grid.limits, system.penalties.overload, errors=errors, slack=slack
-        )
+        self._program = Program(prices, matrix, grid.limits, system.penalties.overload, errors=errors, slack=slack)
 
     def _search(self, solution: Solution) -> Worst:
         model = self._fixed_stage.model
         self._fixed_stage.fix(solution)
-        self._program.load(
-            model.low, model.high, model.row_low[self._first_row :], model.row_high[self._first_row :]
-        )
+        self._program.load(model.low, model.high, model.row_low[self._first_row :], model.row_high[self._first_row :])
         corners = self._shifts.corners(FEW_CORNERS)
         if corners is not None:
             return enumerate_corners(self._program, corners, soft=self._soft)
@@ -186,9 +160,7 @@ class CoupledProblem:
         directions = [swing, -swing, *np.random.default_rng(0).normal(size=(RANDOM_STARTS, *shape))]
         limits = self._program.limits
         binding = limits.written.sum(axis=0)
-        for flat in np.argsort(-binding, axis=None, kind="stable")[
-            : min(LINE_STARTS, np.count_nonzero(binding))
-        ]:
+        for flat in np.argsort(-binding, axis=None, kind="stable")[: min(LINE_STARTS, np.count_nonzero(binding))]:
             side, line = divmod(flat, len(limits.lines))
             push = (1 - 2 * side) * limits.ptdf[line, self._sources.bus]
             directions.append(np.broadcast_to(push - np.median(push), shape))

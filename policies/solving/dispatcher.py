@@ -45,9 +45,7 @@ class Dispatcher:
         self.cost = 0.0
         """What the last dispatch's levels cost, without penalties."""
 
-    def dispatch(
-        self, view: RealTime, bounds: Sequence[Bounds] = (), consumed_mw: Floats | None = None
-    ) -> Dispatch:
+    def dispatch(self, view: RealTime, bounds: Sequence[Bounds] = (), consumed_mw: Floats | None = None) -> Dispatch:
         """Set-points within the first of `bounds` that allows any, or else as close to the last as it pays to be.
 
         Bounds are [level] arrays over generators, charging and discharging; by default, the plan's ranges.
@@ -71,9 +69,7 @@ class Dispatcher:
             found = self._merit_order(view, low_mw, high_mw, fixed_mw)
             if found is not None:
                 return self._set_points(view, found[0], consumed_mw, found[1])
-            hourly = self._hourly = self._hourly or HourlyProgram(
-                self._blocks, leaving_price=self._leaving_price
-            )
+            hourly = self._hourly = self._hourly or HourlyProgram(self._blocks, leaving_price=self._leaving_price)
             headroom = headroom or self._headroom(view, floor_mw, ceiling_mw, consumed_mw)
             hourly.load(low_mw, high_mw, view.wind_mw, fixed_mw, headroom)
             values = hourly.program.solve(soft=False)
@@ -84,8 +80,7 @@ class Dispatcher:
         if values is None:
             raise SolverError("an hour's dispatch has no solution even with load shed")
         inside, above, below, unserved, surplus = (
-            values[hourly.columns[name]].clip(min=0)
-            for name in ("inside", "above", "below", "unserved", "surplus")
+            values[hourly.columns[name]].clip(min=0) for name in ("inside", "above", "below", "unserved", "surplus")
         )
         dispatch = self._set_points(view, inside + above - below, consumed_mw, hourly.prices())
         return dispatch._replace(unserved_mw=unserved, surplus_mw=surplus)
@@ -93,17 +88,13 @@ class Dispatcher:
     def _prepare(self, view: RealTime) -> None:
         self._plans, day_hours = (view.plan, view.tomorrow), self._system.day_hours
         self._low_mw, self._high_mw = range_ends(view.plan.ranges)
-        self._on = (
-            view.plan.on if view.tomorrow is None else np.vstack([view.plan.on[:day_hours], view.tomorrow.on])
-        )
+        self._on = view.plan.on if view.tomorrow is None else np.vstack([view.plan.on[:day_hours], view.tomorrow.on])
         self._stopping_mw = np.where(self._on, stopping_ceiling_mw(self._system.generators, self._on), np.inf)
 
     def _planned_consumption(self, view: RealTime) -> Floats:
         if "consumed_mw" in view.plan.memo:
             return view.plan.memo["consumed_mw"][view.hour - 1]
-        return view.briefing.bid_set.min_mw[view.hour - 1] * (
-            False if view.plan.won is None else view.plan.won
-        )
+        return view.briefing.bid_set.min_mw[view.hour - 1] * (False if view.plan.won is None else view.plan.won)
 
     def physical_limits(self, view: RealTime) -> Bounds:
         """[level]: what this hour allows, curtailment included, without putting a planned stop out of reach."""
@@ -134,13 +125,9 @@ class Dispatcher:
         needed_mw = -fixed_mw.sum() - least_mw.sum()
         if not -NOISE_MW <= needed_mw <= reached_mw[-1] + NOISE_MW:
             return None
-        injected_mw = (
-            least_mw + np.minimum(np.maximum(needed_mw - reached_mw + room_mw, 0.0), room_mw)[self._rank]
-        )
+        injected_mw = least_mw + np.minimum(np.maximum(needed_mw - reached_mw + room_mw, 0.0), room_mw)[self._rank]
         if len(self._limit_mw):
-            flow_mw = (
-                self._ptdf @ (fixed_mw + np.bincount(blocks.bus, injected_mw, len(fixed_mw))) + self._shift_mw
-            )
+            flow_mw = self._ptdf @ (fixed_mw + np.bincount(blocks.bus, injected_mw, len(fixed_mw))) + self._shift_mw
             if (abs(flow_mw) > self._limit_mw).any():
                 return None
         block_mw = injected_mw * blocks.sign
@@ -156,14 +143,10 @@ class Dispatcher:
 
     def _reserve_top_mw(self, view: RealTime) -> Floats:
         stopping = ~self._on[view.hour] if view.hour < len(self._on) else False
-        top_mw = np.minimum(
-            view.ceiling_mw, np.where(stopping, self._system.generators.shutdown_ramp_mw, np.inf)
-        )
+        top_mw = np.minimum(view.ceiling_mw, np.where(stopping, self._system.generators.shutdown_ramp_mw, np.inf))
         return np.maximum(top_mw, view.floor_mw)
 
-    def _headroom(
-        self, view: RealTime, floor_mw: Floats, ceiling_mw: Floats, consumed_mw: Floats | None
-    ) -> Headroom:
+    def _headroom(self, view: RealTime, floor_mw: Floats, ceiling_mw: Floats, consumed_mw: Floats | None) -> Headroom:
         levels, system = self._blocks.levels, self._system
         firm_mw = np.where(system.renewables.curtailable, 0.0, view.wind_mw)
         put_in_mw, taken_mw = levels.fixed_exchange_mw(firm_mw, view.demand_mw)

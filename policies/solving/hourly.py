@@ -83,13 +83,10 @@ class HourlyProgram:
             kinds["held"] = (system.generators.bus, 0.0, 0.0)
         kinds["errors"] = (buses[:0] if sources is None else sources.bus, 1.0, 0.0)
         bus, sign, cost = (
-            np.concatenate([np.broadcast_to(kind[part], kind[0].shape) for kind in kinds.values()])
-            for part in range(3)
+            np.concatenate([np.broadcast_to(kind[part], kind[0].shape) for kind in kinds.values()]) for part in range(3)
         )
         ends = np.cumsum([len(kind[0]) for kind in kinds.values()])
-        self.columns = {
-            name: np.arange(end - len(kinds[name][0]), end) for name, end in zip(kinds, ends, strict=True)
-        }
+        self.columns = {name: np.arange(end - len(kinds[name][0]), end) for name, end in zip(kinds, ends, strict=True)}
         columns, every = self.columns, np.arange(len(bus))
 
         rows = [sparse.csr_array((sign, (network.island[bus], every)), (network.island_count, len(bus)))]
@@ -115,19 +112,12 @@ class HourlyProgram:
 
         limits = LineLimits(network, bus, sign)
         limits.watch((every[None], np.zeros((1, len(buses)))))
-        slack = np.concatenate(
-            [each for name, each in columns.items() if name not in ("inside", "held", "errors")]
-        )
+        slack = np.concatenate([each for name, each in columns.items() if name not in ("inside", "held", "errors")])
         cost, overload = (cost, penalties.overload) if priced else (np.isin(every, slack).astype(float), 1.0)
         self.program = Program(cost, matrix, limits, overload, errors=columns["errors"][None], slack=slack)
 
     def load(
-        self,
-        low_mw: Floats,
-        high_mw: Floats,
-        wind_mw: Floats,
-        fixed_mw: Floats,
-        headroom: Headroom | None = None,
+        self, low_mw: Floats, high_mw: Floats, wind_mw: Floats, fixed_mw: Floats, headroom: Headroom | None = None
     ) -> None:
         """Set up an hour: the [level] bounds, curtailment included, and the [bus] injection that is fixed."""
         blocks, columns, program = self.blocks, self.columns, self.program
@@ -142,10 +132,7 @@ class HourlyProgram:
         else:
             high[columns["above"]] = (blocks.cut(headroom.ceiling_mw) - top_mw).clip(min=0)
             high[columns["below"]] = (bottom_mw - blocks.cut(headroom.floor_mw)).clip(min=0)
-            high[columns["unserved"]], high[columns["surplus"]] = (
-                headroom.most_unserved_mw,
-                headroom.most_surplus_mw,
-            )
+            high[columns["unserved"]], high[columns["surplus"]] = (headroom.most_unserved_mw, headroom.most_surplus_mw)
             high[columns["held"]] = system.generators.reserve_mw
             most = np.append(headroom.reserve_top_mw, -headroom.reserve_mw)
         program.limits.room_mw = program.limits.room_beside(fixed_mw[None], fixed_mw[None])
@@ -156,7 +143,4 @@ class HourlyProgram:
         program = self.program
         balance, lines = program.duals()
         _, side, line = program.line_rows.T
-        return (
-            balance[self.blocks.levels.system.network.island]
-            + (lines * (1 - 2 * side)) @ program.limits.ptdf[line]
-        )
+        return balance[self.blocks.levels.system.network.island] + (lines * (1 - 2 * side)) @ program.limits.ptdf[line]

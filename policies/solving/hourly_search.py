@@ -32,20 +32,12 @@ class HourlySearch:
     def load(self, t: int, low_mw: Floats, high_mw: Floats, consumed_mw: Floats) -> None:
         """Turn to hour `t`, with these ranges and this consumption."""
         sources, levels = self._sources, self._hourly.blocks.levels
-        self._region, self._ends_mw = (
-            sources.region.hour(t),
-            np.stack([sources.scarcest[t], sources.fullest[t]]),
-        )
+        self._region, self._ends_mw = (sources.region.hour(t), np.stack([sources.scarcest[t], sources.fullest[t]]))
         wind_mw = sources.forecast.wind.point_mw[t]
         fixed_mw = levels.fixed_mw(wind_mw, sources.forecast.demand.point_mw[t])
         fixed_mw -= levels.at_buses(consumed_mw, self._system.customers.bus)
         curtailable_mw = wind_mw[levels.curtailable]
-        self._loaded = (
-            np.append(low_mw, 0 * curtailable_mw),
-            np.append(high_mw, curtailable_mw),
-            wind_mw,
-            fixed_mw,
-        )
+        self._loaded = (np.append(low_mw, 0 * curtailable_mw), np.append(high_mw, curtailable_mw), wind_mw, fixed_mw)
         self._hourly.load(*self._loaded)
         self._hour, self._reach_mw = t, np.concatenate([-low_mw, high_mw, -consumed_mw, consumed_mw])
 

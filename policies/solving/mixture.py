@@ -100,9 +100,7 @@ class Mixture:
 
     def _add_rows(self, copy: _Copy, rows: Ints) -> None:
         model = self._model
-        self._limit(
-            copy, self._matrix[rows] @ copy.scaled, model.row_high[rows], np.isfinite(model.row_low[rows])
-        )
+        self._limit(copy, self._matrix[rows] @ copy.scaled, model.row_high[rows], np.isfinite(model.row_low[rows]))
 
     def _limit(self, copy: _Copy, amounts: Any, most: Floats, equal: Bools) -> None:
         """amounts ≤ most · weight, or where `equal` the two are the same."""
@@ -144,9 +142,7 @@ class Mixture:
             if (broken & (counts == 0)).any():
                 return None
             fixed = fixed[counts == 1]
-            ends = np.sort(
-                (np.stack([model.row_low[single], model.row_high[single]]) - fixed) / own.data, axis=0
-            )
+            ends = np.sort((np.stack([model.row_low[single], model.row_high[single]]) - fixed) / own.data, axis=0)
             np.maximum.at(low, own.indices, ends[0])
             np.minimum.at(high, own.indices, ends[1])
             rows = rows[counts > 1]

@@ -51,9 +51,7 @@ class NestedProblem:
         if len(self._copies) == 1 and _whole(solution[self._seed.stage.consumption.won]):
             return Verdict(False, solution.objective, certified=True, detail=self._as_seeded(solution))
         worst, key = self.assess(solution), self._key(solution)
-        refined = key not in self._answered and (
-            worst is None or worst.lower > solution.objective + tolerance
-        )
+        refined = key not in self._answered and (worst is None or worst.lower > solution.objective + tolerance)
         if refined:
             self._answered.add(key)
             # If no winners can be served, any profile cuts the commitment off, as its winners are whole.
@@ -75,9 +73,7 @@ class NestedProblem:
 
     def _search(self, solution: Solution) -> Assessment | None:
         system, view = self._seed.stage.system, self._seed.stage.view
-        clearing = Clearing(
-            system, view, Plan(**scheduled(self._seed, solution)), self._settings, soft=self._soft
-        )
+        clearing = Clearing(system, view, Plan(**scheduled(self._seed, solution)), self._settings, soft=self._soft)
         share_lines(self._copies[-1], clearing)
         return clearing.worst_bids(SEARCH_SHARE * self._settings.gap_for(system), self._deadline)
 

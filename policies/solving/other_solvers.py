@@ -85,9 +85,7 @@ class PyomoSolver:
     def _state(self, low: Floats, high: Floats, *, integral: bool) -> bool:
         """Write today's bounds, rows and objective into the Pyomo model; False if a row without variables fails."""
         model, block = self._model, self._model.pyomo
-        for column, least, most, integer in zip(
-            model.columns, low.tolist(), high.tolist(), model.integer, strict=True
-        ):
+        for column, least, most, integer in zip(model.columns, low.tolist(), high.tolist(), model.integer, strict=True):
             column.domain = pyo.Integers if integer and integral else pyo.Reals
             column.bounds, column.value = (least, most), None
         block.del_component("rows")

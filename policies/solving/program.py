@@ -42,14 +42,7 @@ class Program:
     """
 
     def __init__(
-        self,
-        cost: Floats,
-        matrix: Any,
-        limits: LineLimits,
-        overload_price: float,
-        *,
-        errors: Ints,
-        slack: Ints,
+        self, cost: Floats, matrix: Any, limits: LineLimits, overload_price: float, *, errors: Ints, slack: Ints
     ) -> None:
         self.cost, self.matrix, self.limits, self.errors, self.slack = cost, matrix, limits, errors, slack
         self.low, self.high = np.zeros(len(cost)), np.zeros(len(cost))
@@ -114,24 +107,19 @@ class Program:
         count, written = len(rows), len(self.line_rows)
         factors, columns, room_mw = self.limits.write(rows)
         flows = sparse.csr_array(
-            (factors.ravel(), columns.ravel(), np.arange(count + 1) * factors.shape[1]),
-            (count, len(self.cost)),
+            (factors.ravel(), columns.ravel(), np.arange(count + 1) * factors.shape[1]), (count, len(self.cost))
         )
         flows.sum_duplicates()
         flows.eliminate_zeros()
         most_mw = np.full(count, np.inf if self._soft else LINE_NOISE_MW)
         add_columns(self._highs, np.full(count, self._overload_price), np.zeros(count), most_mw)
         overloads = -sparse.eye_array(count, written + count, k=written)
-        add_rows(
-            self._highs, sparse.hstack([flows, overloads], format="csr"), np.full(count, -np.inf), room_mw
-        )
+        add_rows(self._highs, sparse.hstack([flows, overloads], format="csr"), np.full(count, -np.inf), room_mw)
         self.line_rows = np.vstack([self.line_rows, rows])
         self.line_matrix = sparse.vstack([self.line_matrix, flows], format="csr")
 
     def _open_slack(self, soft: bool) -> None:
         self._soft, lines = soft, len(self.line_rows)
         columns = np.append(self.slack, np.arange(len(self.cost), len(self.cost) + lines))
-        most = np.append(
-            np.where(soft, self.high[self.slack], 0.0), np.full(lines, np.inf if soft else LINE_NOISE_MW)
-        )
+        most = np.append(np.where(soft, self.high[self.slack], 0.0), np.full(lines, np.inf if soft else LINE_NOISE_MW))
         self._highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), most)

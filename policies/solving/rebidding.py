@@ -57,9 +57,7 @@ class Rebidder:
         nearest = bids.clip(*self._corridor.reach(t, possible.bid_min))
         now = np.arange(len(possible.bid))[:, None] == t
         possible = replace(
-            possible,
-            bid_min=np.where(now, nearest, possible.bid_min),
-            bid_max=np.where(now, nearest, possible.bid_max),
+            possible, bid_min=np.where(now, nearest, possible.bid_min), bid_max=np.where(now, nearest, possible.bid_max)
         )
         corridor = Corridor.of(possible)
         self._possible = replace(
@@ -72,9 +70,7 @@ class Rebidder:
 
     def _carry(self, extra_mwh: Floats) -> None:
         """Count towards the daily limits what customers took beyond the schedule, to make up for a forecast error."""
-        for rows, most in zip(
-            self.problem.stage.consumption.energy_rows[0], (extra_mwh, -extra_mwh), strict=True
-        ):
+        for rows, most in zip(self.problem.stage.consumption.energy_rows[0], (extra_mwh, -extra_mwh), strict=True):
             self._highs.changeRowsBounds(len(rows), rows, np.full(len(rows), -np.inf), most)
 
     def _bound(self, columns: np.ndarray, low: Floats, high: Floats | None = None) -> None:

@@ -32,10 +32,7 @@ class Replanner:
         """New ranges for the hours after this one, which `dispatch` serves at `cost`."""
         problem, storage = self._problem, self._problem.stage.system.storage
         assert dispatch.charge_mw is not None and dispatch.discharge_mw is not None
-        gain_mwh = (
-            dispatch.charge_mw * storage.charge_efficiency
-            - dispatch.discharge_mw / storage.discharge_efficiency
-        )
+        gain_mwh = dispatch.charge_mw * storage.charge_efficiency - dispatch.discharge_mw / storage.discharge_efficiency
         level_mw = np.concatenate([dispatch.mw, dispatch.charge_mw, dispatch.discharge_mw])
         problem.pass_hour(level_mw, view.state.stored_mwh + gain_mwh, cost)
         if view.handover is not None and view.tomorrow is not None:

@@ -21,9 +21,7 @@ class ScheduleProblem:
         self.grid = Grid(model, system, stage.commitment, soft=soft)
         wind_mw, demand_mw = view.forecast.wind.point_mw, view.forecast.demand.point_mw
         hours = np.arange(view.forecast.hours)
-        self.dispatch = self.grid.dispatch(
-            hours, self.schedule.high, stage.consumption.mw, wind_mw, demand_mw
-        )
+        self.dispatch = self.grid.dispatch(hours, self.schedule.high, stage.consumption.mw, wind_mw, demand_mw)
         overload_cost = self.grid.watch(self.dispatch)
         self.cost: Terms = stage.cost + self.schedule.penalty + self.dispatch.cost + overload_cost
         """[hour]"""

@@ -74,9 +74,7 @@ class HighsSolver:
         if status != "optimal":
             return Result(status)
         objective = lp.getObjectiveValue()
-        return Result(
-            status, Solution(self._model, np.array(lp.getSolution().col_value), objective), objective
-        )
+        return Result(status, Solution(self._model, np.array(lp.getSolution().col_value), objective), objective)
 
     def integral(
         self, gap: Gap, seconds: float = np.inf, start: Floats | None = None, bound: float = -np.inf
@@ -94,9 +92,7 @@ class HighsSolver:
             status = "optimal" if branching.closed else "stopped" if deadline.passed else branching.branch()
         best = branching.best
         return Result(
-            status,
-            None if best is None else Solution(self._model, best.values, best.objective),
-            branching.bound,
+            status, None if best is None else Solution(self._model, best.values, best.objective), branching.bound
         )
 
     def _update(self, low: Floats, high: Floats) -> None:

@@ -31,8 +31,7 @@ class TotalRule:
         program, limits = self._program, self._program.limits
         excess_mw = [
             np.append(
-                limits.flows_mw(end) - limits.room_mw,
-                self._curtailment @ end - program.row_high[self._islands :],
+                limits.flows_mw(end) - limits.room_mw, self._curtailment @ end - program.row_high[self._islands :]
             )
             for end in rule
         ]
@@ -49,9 +48,7 @@ class TotalRule:
         high[:, program.slack] = 0.0
         low[:, program.errors[0]] = high[:, program.errors[0]] = ends_mw
         highs = new_highs(presolve="off")
-        add_columns(
-            highs, np.append(np.zeros(2 * count), 1.0), np.append(low, -np.inf), np.append(high, target)
-        )
+        add_columns(highs, np.append(np.zeros(2 * count), 1.0), np.append(low, -np.inf), np.append(high, target))
         own = sparse.vstack([program.matrix, program.cost[None]])
         dearer = np.tile(np.append(np.zeros(len(program.row_low)), -1.0), 2)[:, None]
         add_rows(

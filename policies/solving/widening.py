@@ -75,12 +75,7 @@ def _nearest(
     add_rows(highs, own[rows], (model.row_low - fixed_part)[rows], (model.row_high - fixed_part)[rows])
     hessian = sparse.csc_array(np.diag(counted.astype(float)))
     highs.passHessian(
-        len(columns),
-        hessian.nnz,
-        highspy.HessianFormat.kTriangular,
-        hessian.indptr,
-        hessian.indices,
-        hessian.data,
+        len(columns), hessian.nnz, highspy.HessianFormat.kTriangular, hessian.indptr, hessian.indices, hessian.data
     )
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:

@@ -81,9 +81,7 @@ def prove(
     each column, if the program has several.
     """
     faces, proved = [region], known.cost
-    target = min(
-        target, sys.float_info.max
-    )  # An infinite bound, which means that no rule exists, meets no target.
+    target = min(target, sys.float_info.max)  # An infinite bound, which means that no rule exists, meets no target.
     while faces:
         if deadline.passed:
             return Worst(known)

@@ -6,12 +6,4 @@ from scenarios.io.plausibility import advice
 from scenarios.io.sources import import_case, load_case, write_case
 from scenarios.io.tabulate import case_hash
 
-__all__ = [
-    "ImportOptions",
-    "advice",
-    "case_from_tables",
-    "case_hash",
-    "import_case",
-    "load_case",
-    "write_case",
-]
+__all__ = ["ImportOptions", "advice", "case_from_tables", "case_hash", "import_case", "load_case", "write_case"]

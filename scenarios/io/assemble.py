@@ -58,9 +58,9 @@ def assemble(settings: Settings, sheets: Sheets, problems: Problems, label: str 
     bid_set = _read_bid_set(sheets, tables["customers"], timeline, problems, label)
     reserve_mw = np.zeros(settings.day_hours)
     if (sheet := sheets.get("reserve")) is not None and len(sheet.rows):
-        reserve_mw = read_series(
-            sheet, ["reserve_mw"], 0, timeline, problems, "is not a column of this table"
-        ).values[:, 0]
+        reserve_mw = read_series(sheet, ["reserve_mw"], 0, timeline, problems, "is not a column of this table").values[
+            :, 0
+        ]
     problems.raise_any()
     system = build_system(settings, tables)
     _check_solvable(system.network, tables["lines"])
@@ -94,18 +94,14 @@ def _read_devices(name: str, sheets: Sheets, problems: Problems, label: str) -> 
     return read_columns(Sheet(label, [], [], np.arange(int(name in sheets))), TABLES[name], Problems())
 
 
-def _usable(
-    name: str, sheets: Sheets, devices: Table, required: bool, problems: Problems, label: str
-) -> Sheet | None:
+def _usable(name: str, sheets: Sheets, devices: Table, required: bool, problems: Problems, label: str) -> Sheet | None:
     """The sheet `name`, if it has rows and the ids of its devices are known."""
     sheet = sheets.get(name)
     if "" in devices.ids or len(set(devices.ids)) < len(devices) or (name in sheets and sheet is None):
         return None
     if sheet is None or not len(sheet.rows):
         if required and len(devices):
-            problems.add(
-                f"{label.format(name)}: missing or empty, but {devices.label} lists {listed(devices.ids, 3)}"
-            )
+            problems.add(f"{label.format(name)}: missing or empty, but {devices.label} lists {listed(devices.ids, 3)}")
         return None
     if not len(devices):
         if len(sheet.header) > 1:
@@ -126,16 +122,12 @@ def _read_all_series(
     return series
 
 
-def _read_bid_set(
-    sheets: Sheets, customers: Table, timeline: Timeline, problems: Problems, label: str
-) -> BidSet:
+def _read_bid_set(sheets: Sheets, customers: Table, timeline: Timeline, problems: Problems, label: str) -> BidSet:
     sheet = _usable("bids", sheets, customers, True, problems, label)
     return no_bids(timeline.day_hours) if sheet is None else read_bids(sheet, customers, timeline, problems)
 
 
-def _check_series(
-    series: Mapping[str, Hourly], farms: Table, day_hours: int, problems: Problems, label: str
-) -> None:
+def _check_series(series: Mapping[str, Hourly], farms: Table, day_hours: int, problems: Problems, label: str) -> None:
     for name, hourly in series.items():
         if SERIES[name].devices == "renewables":
             capacity_mw = np.broadcast_to(farms["capacity_mw"], hourly.values.shape)
@@ -144,13 +136,9 @@ def _check_series(
         for end, other, side in (("low", "high", "below"), ("high", "low", "above")):
             bound = series.get(f"{name}_{end}")
             if bound and f"{name}_{other}" not in series:
-                problems.add(
-                    f"{bound.label}: an interval needs its other end too, {label.format(f'{name}_{other}')}"
-                )
+                problems.add(f"{bound.label}: an interval needs its other end too, {label.format(f'{name}_{other}')}")
             if bound and name in series:
-                require_within(
-                    series[name], bound.values, side, f"that of {bound.label}", day_hours, problems
-                )
+                require_within(series[name], bound.values, side, f"that of {bound.label}", day_hours, problems)
 
 
 def _check_solvable(network: Network, lines: Table) -> None:

@@ -48,14 +48,10 @@ def _arrange(table: Table, hour: Ints, owner: Ints, customers: Table) -> Ints | 
     rows = np.full((hour.max() + 1, len(customers)), -1)
     rows[hour, owner] = np.arange(len(table))
     twice = rows[hour, owner] != np.arange(len(table))
-    table.reject(
-        twice, "hour", lambda row: f"the same hour and id as row {table.rows[rows[hour[row], owner[row]]]}"
-    )
+    table.reject(twice, "hour", lambda row: f"the same hour and id as row {table.rows[rows[hour[row], owner[row]]]}")
     for customer in np.flatnonzero((rows < 0).any(axis=0))[:MOST_ALIKE]:
         hours = listed(np.flatnonzero(rows[:, customer] < 0) + 1)
-        table.problems.add(
-            f"{table.label}: customer {quoted(customers['id'][customer])} has no row for hour {hours}"
-        )
+        table.problems.add(f"{table.label}: customer {quoted(customers['id'][customer])} has no row for hour {hours}")
     return None if twice.any() or (rows < 0).any() else rows
 
 
@@ -67,9 +63,7 @@ def _check_days(table: Table, customers: Table, rows: Ints) -> None:
         worst = total.max(axis=0) if side == "above" else total.min(axis=0)
         excess = (worst - customers[limit]) * (1 if side == "above" else -1)
         wrong = (excess > ROUNDING) & (True if skip is None else ~skip)
-        customers.reject(
-            wrong, limit, lambda c: f"{what} {worst[c]:.10g} in a day, {side} {customers[limit][c]:.10g}"
-        )
+        customers.reject(wrong, limit, lambda c: f"{what} {worst[c]:.10g} in a day, {side} {customers[limit][c]:.10g}")
         return wrong
 
     require(value["min_mw"].sum(axis=1), "above", "max_energy_mwh", "the hourly min_mw add up to")

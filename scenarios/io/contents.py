@@ -16,9 +16,7 @@ def match_tables(stems: Mapping[str, str], what: str, problems: Problems) -> dic
     found: dict[str, str] = {}
     for name, stem in stems.items():
         if name_key(stem) in TABLE_NAMES and found.setdefault(name_key(stem), name) != name:
-            problems.add(
-                f"{what} {quoted(name)} and {quoted(found[name_key(stem)])} are the same table; keep one"
-            )
+            problems.add(f"{what} {quoted(name)} and {quoted(found[name_key(stem)])} are the same table; keep one")
     for name, stem in stems.items():
         if name_key(stem) in TABLE_NAMES:
             continue
@@ -27,8 +25,6 @@ def match_tables(stems: Mapping[str, str], what: str, problems: Problems) -> dic
             problems.notes.append(f"The {what} {quoted(name)} is no table of a case, and was not read.")
         else:
             right = quoted(meant + name.removeprefix(stem))
-            problems.add(
-                f"unknown {what} {quoted(name)}; did you mean {right}? (If not, start its name with _.)"
-            )
+            problems.add(f"unknown {what} {quoted(name)}; did you mean {right}? (If not, start its name with _.)")
             found[meant] = name
     return found

@@ -24,9 +24,7 @@ SEPARATORS = (",", ";", "\t", "|", " ")
 LARGE_FILE_CHARACTERS = 100_000
 
 
-def read_delimited(
-    path: Path, label: str, expected: Collection[str], options: FileOptions, most_rows: int
-) -> Sheet:
+def read_delimited(path: Path, label: str, expected: Collection[str], options: FileOptions, most_rows: int) -> Sheet:
     """The table in a text file. The separator is the one that brings out most of the `expected` names."""
     text = read_text(path, label, options.encoding)
     if (
@@ -83,9 +81,7 @@ def _all_rows(text: str, separator: str, label: str) -> list[Row]:
                 raise
             return list(_rows(text, separator))  # Spaces after a closing quote do no harm.
     except csv.Error as error:
-        raise InputError(
-            f"{label}, row {error.args[0]}: a quote is never closed, or a cell is far too long"
-        ) from None
+        raise InputError(f"{label}, row {error.args[0]}: a quote is never closed, or a cell is far too long") from None
 
 
 def _read_clean(text: str, label: str, head: list[Row]) -> Sheet | None:
@@ -94,9 +90,7 @@ def _read_clean(text: str, label: str, head: list[Row]) -> Sheet | None:
         return None
     (number, header), (_, first) = head[:2]
     types = {
-        str(position): pa.float64()
-        if name_key(name) != "id" and (not cell or looks_numeric(cell))
-        else pa.string()
+        str(position): pa.float64() if name_key(name) != "id" and (not cell or looks_numeric(cell)) else pa.string()
         for position, (name, cell) in enumerate(zip(header, first, strict=True))
     }
     try:
@@ -110,14 +104,11 @@ def _read_clean(text: str, label: str, head: list[Row]) -> Sheet | None:
     except (pa.ArrowInvalid, UnicodeError):
         return None
     columns = [
-        np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in each.chunks])
-        for each in table.columns
+        np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in each.chunks]) for each in table.columns
     ]
     for cells, column in zip(columns, table.columns, strict=True):
         if cells.dtype != object and np.isnan(cells).sum() != column.null_count:  # A cell that reads "nan".
             return None
-    if table.column(0).null_count or (
-        columns[0].dtype == object and not all(has_content([c]) for c in columns[0])
-    ):
+    if table.column(0).null_count or (columns[0].dtype == object and not all(has_content([c]) for c in columns[0])):
         return None
     return Sheet(label, [text_of(name) for name in header], columns, np.arange(len(table)) + number + 1)

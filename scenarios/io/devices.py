@@ -32,9 +32,7 @@ def check_devices(tables: Mapping[str, Table]) -> None:
     units = tables["generators"]
     _fill_initial_state(units)
     _check_generators(units)
-    units.values["cost_steps"] = _steps(
-        units, tables["cost_curves"], "from_mw", "marginal_cost", "marginal_cost"
-    )
+    units.values["cost_steps"] = _steps(units, tables["cost_curves"], "from_mw", "marginal_cost", "marginal_cost")
     units.values["startup_tiers"] = _steps(units, tables["startup_costs"], "after_h", "cost", "startup_cost")
     tables["storage"].require_order("initial_mwh", "capacity_mwh")
     tables["storage"].require_order("final_mwh", "capacity_mwh")
@@ -50,9 +48,7 @@ def build_system(settings: Settings, tables: Mapping[str, Table]) -> System:
     lines, units, farms = tables["lines"], tables["generators"], tables["renewables"]
     return System(
         day_hours=settings.day_hours,
-        network=_record(
-            Network, lines, bus_ids=tables["buses"].ids, line_ids=lines.ids, base_mva=settings.base_mva
-        ),
+        network=_record(Network, lines, bus_ids=tables["buses"].ids, line_ids=lines.ids, base_mva=settings.base_mva),
         generators=_record(
             Generators,
             units,
@@ -62,9 +58,7 @@ def build_system(settings: Settings, tables: Mapping[str, Table]) -> System:
             initial_on=units["initial_on"] == 1,
         ),
         storage=_record(Storage, tables["storage"]),
-        renewables=_record(
-            Renewables, farms, kind=tuple(farms["kind"]), curtailable=farms["curtailable"] == 1
-        ),
+        renewables=_record(Renewables, farms, kind=tuple(farms["kind"]), curtailable=farms["curtailable"] == 1),
         loads=_record(Loads, tables["loads"]),
         customers=_record(Customers, tables["customers"]),
         transfers=_record(Transfers, tables["transfers"]),
@@ -81,9 +75,7 @@ def _check_unique(table: Table) -> None:
     first: dict[str, int] = {}
     again = [row for row, name in enumerate(table.ids) if name and first.setdefault(name, row) != row]
     ids = table.ids
-    table.reject(
-        again, "id", lambda row: f"{quoted(ids[row])} is already in row {table.rows[first[ids[row]]]}"
-    )
+    table.reject(again, "id", lambda row: f"{quoted(ids[row])} is already in row {table.rows[first[ids[row]]]}")
 
 
 def _number_buses(tables: Mapping[str, Table]) -> None:
@@ -108,12 +100,9 @@ def _check_lines(lines: Table) -> None:
     lines.reject(
         abs(lines["reactance_pu"]) < SMALLEST_REACTANCE_PU,
         "reactance_pu",
-        "a reactance of zero leaves the flow undefined; merge the two buses, "
-        "or give a small value such as 0.0001",
+        "a reactance of zero leaves the flow undefined; merge the two buses, or give a small value such as 0.0001",
     )
-    lines.reject(
-        lines["limit_mw"] == 0, "limit_mw", "a limit of 0 would allow no flow; leave it empty for no limit"
-    )
+    lines.reject(lines["limit_mw"] == 0, "limit_mw", "a limit of 0 would allow no flow; leave it empty for no limit")
     loops = (lines["from_bus"] == lines["to_bus"]) & (lines["to_bus"] >= 0)
     lines.reject(loops, "to_bus", "the line ends at the bus where it starts")
 
@@ -160,9 +149,7 @@ def _steps(units: Table, table: Table, start: str, cost: str, base: str) -> Any:
             table.reject([row], start, f"the unit has two rows for {at:g}")
         elif start == "from_mw" and (at == 0 or at > units["max_mw"][unit]):
             table.reject(
-                [row],
-                start,
-                f"{at:g} must be above 0, where {units.label}'s {base} holds, and at most max_mw",
+                [row], start, f"{at:g} must be above 0, where {units.label}'s {base} holds, and at most max_mw"
             )
         elif price < last_price:
             rule = "costs must be convex" if start == "from_mw" else "a colder start may not cost less"

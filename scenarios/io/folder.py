@@ -55,9 +55,7 @@ def _stem(path: Path) -> str:
 
 
 def _may_be_table(path: Path) -> bool:
-    return path.suffix.lower() in (".csv", ".tsv") or (
-        name_key(_stem(path)) in TABLE_NAMES and not path.is_dir()
-    )
+    return path.suffix.lower() in (".csv", ".tsv") or (name_key(_stem(path)) in TABLE_NAMES and not path.is_dir())
 
 
 def _read_table(path: Path, table: str, settings: Settings) -> Sheet:
@@ -67,9 +65,7 @@ def _read_table(path: Path, table: str, settings: Settings) -> Sheet:
         raise InputError(f"{quoted(path.name)}: a table must be a .csv, .tsv, .txt or .xlsx file")
     sheet = read_delimited(path, path.name, expected_names(table), settings.files, most_rows(table))
     if not sheet.header:
-        raise InputError(
-            f"{path.name}: the file is empty, without even a header; if that is meant, delete it"
-        )
+        raise InputError(f"{path.name}: the file is empty, without even a header; if that is meant, delete it")
     return sheet
 
 
@@ -80,10 +76,7 @@ def write_folder(case: Case, folder: Path, notes: Sequence[str]) -> None:
         for name, table in tables_of(case).items():
             written.append(folder / f"{name}.csv")
             _write_table(table, written[-1])
-        texts = {
-            NOTES_FILE: "".join(f"- {note}\n" for note in notes),
-            "case.toml": toml_text(settings_of(case)),
-        }
+        texts = {NOTES_FILE: "".join(f"- {note}\n" for note in notes), "case.toml": toml_text(settings_of(case))}
         for name, text in texts.items():
             if text:
                 written.append(folder / name)

@@ -58,15 +58,9 @@ def sheet_of(label: str, rows: Iterable[Row], expected: Collection[str], ragged:
     (known, _), start = find_header(filled, expected)
     header = [text_of(cell) for cell in filled[start][1]]
     if not known and (len(filled) == 1 or "hour" not in expected):
-        raise InputError(
-            f"{label}: no header row; expected column names such as {listed(list(expected)[:4])}"
-        )
+        raise InputError(f"{label}: no header row; expected column names such as {listed(list(expected)[:4])}")
     body = [row for row in filled[start + 1 :] if row[1] != filled[start][1]]
-    if (
-        body
-        and all(text_of(cell).strip("()[]").casefold() in _UNITS for cell in body[0][1])
-        and len(header) > 2
-    ):
+    if body and all(text_of(cell).strip("()[]").casefold() in _UNITS for cell in body[0][1]) and len(header) > 2:
         del body[0]
     last = [text_of(cell).casefold() for cell in body[-1][1]] if len(body) > 1 else []
     if last[:1] in (["total"], ["sum"]) and last[1:2] == [""]:
@@ -91,9 +85,7 @@ def _check_widths(label: str, header: list[str], body: list[Row]) -> None:
         cause = "a cell or a quote is missing, or the row is cut short"
         if len(cells) > len(header):
             cause = "a decimal comma or a separator within a cell needs quotes around the cell"
-        problems.add(
-            f"{label}, row {number}: {len(cells)} cells under a header of {len(header)} columns; {cause}"
-        )
+        problems.add(f"{label}, row {number}: {len(cells)} cells under a header of {len(header)} columns; {cause}")
     if len(wrong) > MOST_ALIKE:
         problems.add(f"{label}: {len(wrong) - MOST_ALIKE:,} more rows like these")
     problems.raise_any()

@@ -52,9 +52,7 @@ class Timeline:
         if repeats and "id" in (keys := [name_key(name) for name in sheet.header]):
             owners = [text_of(cell) for cell in sheet.columns[keys.index("id")]]
         with problems.collecting():
-            moments = self._choose(
-                TimeColumns(sheet, positions, self.day_hours, self._zone).readings(owners), sheet
-            )
+            moments = self._choose(TimeColumns(sheet, positions, self.day_hours, self._zone).readings(owners), sheet)
             self._check_steps(moments, sheet, repeats)
             self._check_start(moments, sheet.label)
             hour = moments.seconds // HOUR_S
@@ -87,9 +85,7 @@ class Timeline:
         step = HOUR_S if repeats else _usual_step(steps)
         problems = Problems()
         if seconds[0] > 0:
-            problems.add(
-                f"{sheet.label}, row {rows[0]}: begins with {moments.name(seconds[0])}; hours count from 1"
-            )
+            problems.add(f"{sheet.label}, row {rows[0]}: begins with {moments.name(seconds[0])}; hours count from 1")
         wrong = np.flatnonzero((steps != step) & ((steps > 0) | (not repeats)))
         for at in wrong[:MOST_ALIKE]:
             if steps[at] == 0:
@@ -98,9 +94,7 @@ class Timeline:
                 fault = f"a gap: no row for {moments.name(seconds[at] + step)}"
                 fault += f" to {moments.name(seconds[at + 1] - step)}" * (steps[at] > 2 * step).item()
             else:
-                fault = (
-                    f"{steps[at] / 60:g} minutes after row {rows[at]}, where the usual step is {step / 60:g}"
-                )
+                fault = f"{steps[at] / 60:g} minutes after row {rows[at]}, where the usual step is {step / 60:g}"
             unzoned = moments.start is not None and moments.start.tzinfo is None
             hint = _SUMMER_TIME if unzoned and steps[at] in (0, HOUR_S + step) else ""
             problems.add(f"{sheet.label}, row {rows[at + 1]}: {fault}{hint}")
@@ -136,13 +130,9 @@ class Timeline:
             return hours - rest
         if rest:
             cause = (
-                "the clocks change in it, but every day has day_hours"
-                if moments.clocks_changed
-                else "see day_hours"
+                "the clocks change in it, but every day has day_hours" if moments.clocks_changed else "see day_hours"
             )
-            raise InputError(
-                f"{label}: {hours:,} hours are not whole days of {self.day_hours} ({cause} in case.toml)"
-            )
+            raise InputError(f"{label}: {hours:,} hours are not whole days of {self.day_hours} ({cause} in case.toml)")
         return hours
 
 
@@ -171,8 +161,4 @@ def _same_moment(one: datetime | None, other: datetime | None) -> bool:
     """A time without a zone is taken to be in that of the other."""
     if one is None or other is None:
         return False
-    return (
-        one == other
-        if one.tzinfo and other.tzinfo
-        else one.replace(tzinfo=None) == other.replace(tzinfo=None)
-    )
+    return one == other if one.tzinfo and other.tzinfo else one.replace(tzinfo=None) == other.replace(tzinfo=None)

@@ -57,9 +57,7 @@ class TimeColumns:
             return self._from_stamps(dated[0], within if within != dated[0] else None, owners)
         if within is None:
             role = next(iter(self._cells))
-            self._require(
-                np.arange(len(self._sheet.rows)) == 0, role, "is not a date, and there is no column 'hour'"
-            )
+            self._require(np.arange(len(self._sheet.rows)) == 0, role, "is not a date, and there is no column 'hour'")
         seconds = self._clock_seconds(within or "hour")
         if "day" in self._cells and seconds.max() < self._day_hours * HOUR_S:
             seconds += (self._whole("day", 1, MOST_HOURS) - 1) * self._day_hours * HOUR_S
@@ -76,9 +74,7 @@ class TimeColumns:
         Table(self._sheet, problems).reject(
             wrong,
             self._names[role],
-            lambda row: (
-                f"{quoted(text_of(texts[row]))} {reason}" if text_of(texts[row]) else "the cell is empty"
-            ),
+            lambda row: f"{quoted(text_of(texts[row]))} {reason}" if text_of(texts[row]) else "the cell is empty",
         )
         problems.raise_any()
 
@@ -106,9 +102,7 @@ class TimeColumns:
     def _from_calendar(self, owners: Sequence[str]) -> Moments:
         """Year, month, day, and a period of the day: 24 of them are hours, and 288 are five minutes."""
         parts = {"year": (1900, 2200), "month": (1, 12), "day": (1, 31)}
-        days = pd.to_datetime(
-            {role: self._whole(role, *span) for role, span in parts.items()}, errors="coerce"
-        )
+        days = pd.to_datetime({role: self._whole(role, *span) for role, span in parts.items()}, errors="coerce")
         self._require(days.isna().to_numpy(), "day", "is not a day of that month")
         within = next((role for role in ("hour", "stamp") if role in self._cells), None)
         seconds = self._clock_seconds(within) if within else np.zeros(len(days), np.int64)
@@ -136,23 +130,17 @@ class TimeColumns:
                 continue
             if within and all(stamp.time() == time() for stamp in stamps):
                 seconds = self._clock_seconds(within).tolist()
-                stamps = [
-                    stamp + timedelta(seconds=second) for stamp, second in zip(stamps, seconds, strict=True)
-                ]
+                stamps = [stamp + timedelta(seconds=second) for stamp, second in zip(stamps, seconds, strict=True)]
             zoned = np.array([stamp.tzinfo is not None for stamp in stamps])
             if not self._zone:
-                self._require(
-                    zoned != zoned[0], role, "differs from the first row in having a time zone or not"
-                )
+                self._require(zoned != zoned[0], role, "differs from the first row in having a time zone or not")
             readings.append(self._moments(stamps, owners))
         return readings
 
     def _moments(self, stamps: list[datetime], owners: Sequence[str]) -> Moments:
         if self._zone:
             stamps = _in_zone(stamps, owners, self._zone)
-        seconds = np.array(
-            [(stamp if stamp.tzinfo else stamp.replace(tzinfo=UTC)).timestamp() for stamp in stamps]
-        )
+        seconds = np.array([(stamp if stamp.tzinfo else stamp.replace(tzinfo=UTC)).timestamp() for stamp in stamps])
         first, last = stamps[seconds.argmin()], stamps[seconds.argmax()]
         offset = first.utcoffset()
         start = first if offset is None else first.replace(tzinfo=timezone(offset))

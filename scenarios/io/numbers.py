@@ -91,10 +91,7 @@ class NumberReader:
             return "."
         fix = 'set decimal = "." or "," under [files] in case.toml'
         if self._evidence:
-            fix = (
-                f"the table has both {' and '.join(map(quoted, self._evidence.values()))}; "
-                "use one decimal mark"
-            )
+            fix = f"the table has both {' and '.join(map(quoted, self._evidence.values()))}; use one decimal mark"
         raise Unreadable(f"{quoted(text)} is ambiguous: it could be {point:g} or {comma:g}; {fix}")
 
     def _find_evidence(self) -> dict[str, str]:

@@ -23,9 +23,7 @@ def advice(case: Case) -> list[str]:
 def _repeated(case: Case, values: Floats) -> Floats:
     """A series over the hours for which demand, forecast and reserve all have values."""
     day_hours = case.system.day_hours
-    lengths = [
-        len(each) for each in (case.demand_mw, case.forecast_mw, case.reserve_mw) if len(each) > day_hours
-    ]
+    lengths = [len(each) for each in (case.demand_mw, case.forecast_mw, case.reserve_mw) if len(each) > day_hours]
     return values[np.arange(min(lengths, default=day_hours)) % len(values)]
 
 
@@ -35,20 +33,12 @@ def _reach(units: Generators, hours: int) -> tuple[Floats, Floats]:
     up_mw, down_mw = np.minimum(units.ramp_up_mw, units.max_mw), np.minimum(units.ramp_down_mw, units.max_mw)
     can_start = units.startup_ramp_mw >= units.min_mw
     wait = np.where(units.initial_on, 0, np.maximum(units.min_down_h - units.initial_hours, 0))
-    started = (np.minimum(units.startup_ramp_mw, units.max_mw) + (hour - wait) * up_mw) * (
-        (hour >= wait) & can_start
-    )
-    restart = (
-        units.initial_on & can_start & (hour >= units.min_down_h)
-    )  # A stop and a start can outrun a slow ramp.
-    restarted = restart * (
-        np.minimum(units.startup_ramp_mw, units.max_mw) + (hour - units.min_down_h) * up_mw
-    )
+    started = (np.minimum(units.startup_ramp_mw, units.max_mw) + (hour - wait) * up_mw) * ((hour >= wait) & can_start)
+    restart = units.initial_on & can_start & (hour >= units.min_down_h)  # A stop and a start can outrun a slow ramp.
+    restarted = restart * (np.minimum(units.startup_ramp_mw, units.max_mw) + (hour - units.min_down_h) * up_mw)
     most = np.where(units.initial_on, np.maximum(units.initial_mw + (hour + 1) * up_mw, restarted), started)
     before = np.maximum(units.initial_mw - hour * down_mw, np.minimum(units.min_mw, units.initial_mw))
-    held = units.initial_on & (
-        (hour < units.min_up_h - units.initial_hours) | (before > units.shutdown_ramp_mw)
-    )
+    held = units.initial_on & ((hour < units.min_up_h - units.initial_hours) | (before > units.shutdown_ramp_mw))
     least = np.maximum(units.initial_mw - (hour + 1) * down_mw, units.min_mw) * (held | units.must_run)
     return least, np.minimum(most, units.max_mw)
 
@@ -65,9 +55,7 @@ def _needs(case: Case, inside: Bools, reach: tuple[Floats, Floats]) -> tuple[Flo
     hour = np.minimum(np.arange(len(wind_mw)), len(reach[0]) - 1)
     imported = total(links.mw, links.to_bus) - total(links.mw, links.from_bus)
     least = total(reach[0], system.generators.bus)[hour] + total(wind_mw * ~farms.curtailable, farms.bus)
-    least -= total(storage.charge_mw, storage.bus) + total(
-        case.bid_set.max_mw.max(axis=0), system.customers.bus
-    )
+    least -= total(storage.charge_mw, storage.bus) + total(case.bid_set.max_mw.max(axis=0), system.customers.bus)
     most = total(reach[1], system.generators.bus)
     most = np.where(
         np.arange(len(hour)) < len(most), most[hour], total(system.generators.max_mw, system.generators.bus)
@@ -147,8 +135,7 @@ def _bottlenecks(case: Case) -> Iterator[str]:
 def _units(case: Case) -> Iterator[str]:
     units, penalties = case.system.generators, case.system.penalties
     dearest = [
-        steps[-1][1] if steps else cost
-        for steps, cost in zip(units.cost_steps, units.marginal_cost, strict=True)
+        steps[-1][1] if steps else cost for steps, cost in zip(units.cost_steps, units.marginal_cost, strict=True)
     ]
     findings = {
         "can never start, since startup_ramp_mw is below min_mw": (units.startup_ramp_mw < units.min_mw)
@@ -169,10 +156,7 @@ def _targets(case: Case) -> Iterator[str]:
     storage = case.system.storage
     in_a_day = storage.initial_mwh + case.system.day_hours * storage.charge_mw * storage.charge_efficiency
     if (far := storage.final_mwh > in_a_day + SMALL_MW).any():
-        yield (
-            "These batteries cannot charge to final_mwh in a one-day run: "
-            f"{listed(np.array(storage.ids)[far])}."
-        )
+        yield (f"These batteries cannot charge to final_mwh in a one-day run: {listed(np.array(storage.ids)[far])}.")
 
 
 def _records(case: Case) -> Iterator[str]:
@@ -182,6 +166,5 @@ def _records(case: Case) -> Iterator[str]:
     has_intervals = np.any(uncertainty.width) or uncertainty.coverage or case.forecast_low_mw is not None
     if case.system.renewables.ids and not has_intervals:
         yield (
-            "The forecast has no intervals, so robust policies have no wind error to hedge; "
-            "set [uncertainty] width."
+            "The forecast has no intervals, so robust policies have no wind error to hedge; set [uncertainty] width."
         )

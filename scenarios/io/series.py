@@ -47,23 +47,17 @@ def read_series(
     per_hour = len(hour) // (hour.max() + 1)
     if per_hour > 1:
         within = values.reshape(len(hour) // per_hour, per_hour, len(names))
-        values = np.clip(
-            within.mean(axis=1), within.min(axis=1), within.max(axis=1)
-        )  # Rounding could pass a limit.
+        values = np.clip(within.mean(axis=1), within.min(axis=1), within.max(axis=1))  # Rounding could pass a limit.
     return Hourly(sheet.label, names, values, sheet.rows[order][::per_hour])
 
 
 def _find_column(name: str, ids: Index) -> int:
     """The device that a header names, perhaps with its unit: "W1", "w1", "W1 (MW)"."""
-    spellings = (
-        () if name.startswith("#") else (name, re.sub(r"(?i)\s*[(\[]MW[)\]]$", "", name), name_key(name))
-    )
+    spellings = () if name.startswith("#") else (name, re.sub(r"(?i)\s*[(\[]MW[)\]]$", "", name), name_key(name))
     return next((position for position in map(ids.find, spellings) if position >= 0), -1)
 
 
-def require_within(
-    series: Hourly, bound: Floats, side: str, what: str, day_hours: int, problems: Problems
-) -> None:
+def require_within(series: Hourly, bound: Floats, side: str, what: str, day_hours: int, problems: Problems) -> None:
     """Report values on the wrong `side` ("above" or "below") of an [hour, device] bound; one day repeats."""
     values = series.values
     if not len(values) or not len(bound):

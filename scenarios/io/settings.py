@@ -85,11 +85,7 @@ class Settings(BaseModel):
         return value
 
 
-_SECTIONS: dict[str, type[BaseModel]] = {
-    "uncertainty": Uncertainty,
-    "penalties": Penalties,
-    "files": FileOptions,
-}
+_SECTIONS: dict[str, type[BaseModel]] = {"uncertainty": Uncertainty, "penalties": Penalties, "files": FileOptions}
 KEYS = [
     *Settings.model_fields,
     *(f"{section}.{key}" for section, model in _SECTIONS.items() for key in model.model_fields),
@@ -107,16 +103,12 @@ def parse_toml(text: str, label: str) -> dict[str, Any]:
 
 def check_settings(content: Mapping[str, Any], label: str, problems: Problems, name: str = "") -> Settings:
     """The settings, with defaults in place of those that are wrong, so that the tables can be checked too."""
-    values: dict[str, Any] = {"name": printable(name)[:200] or "case"} | _with_plain_keys(
-        content, label, problems
-    )
+    values: dict[str, Any] = {"name": printable(name)[:200] or "case"} | _with_plain_keys(content, label, problems)
     version = values.get("format", FORMAT)
     if isinstance(version, str) and re.fullmatch("[0-9]{1,9}", version):
         version = values["format"] = int(version)
     if isinstance(version, int) and version > FORMAT:
-        raise InputError(
-            f"{label}: format {version} is newer than this gridclock's, {FORMAT}; upgrade gridclock"
-        )
+        raise InputError(f"{label}: format {version} is newer than this gridclock's, {FORMAT}; upgrade gridclock")
     try:
         settings = Settings.model_validate(values)
     except ValidationError as error:
@@ -133,9 +125,7 @@ def check_settings(content: Mapping[str, Any], label: str, problems: Problems, n
     return settings
 
 
-def _with_plain_keys(
-    content: Mapping[str, Any], label: str, problems: Problems, depth: int = 0
-) -> dict[str, Any]:
+def _with_plain_keys(content: Mapping[str, Any], label: str, problems: Problems, depth: int = 0) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for key, value in content.items():
         if name_key(key) in values:
@@ -152,13 +142,9 @@ def _explain(key: str, error: Any) -> str:
     if error["type"] == "extra_forbidden":
         if known := _KEY_OF_NAME.get(key.rpartition(".")[2]):
             section = known.rpartition(".")[0]
-            return f"{quoted(key)} belongs " + (
-                f"under [{section}]" if section else "above the first [table]"
-            )
+            return f"{quoted(key)} belongs " + (f"under [{section}]" if section else "above the first [table]")
         meant = nearest(key.rpartition(".")[2], _KEY_OF_NAME)
-        return f"unknown key {quoted(key)}" + (
-            f"; did you mean {quoted(_KEY_OF_NAME[meant])}?" if meant else ""
-        )
+        return f"unknown key {quoted(key)}" + (f"; did you mean {quoted(_KEY_OF_NAME[meant])}?" if meant else "")
     reason = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
     if error["type"] == "model_type":
         reason = f"must be a table, [{key}]"
@@ -167,9 +153,7 @@ def _explain(key: str, error: Any) -> str:
 
 def toml_text(content: Mapping[str, Any]) -> str:
     """Settings as TOML, with every float exact."""
-    lines = [
-        f"{key} = {toml_value(value)}" for key, value in content.items() if not isinstance(value, Mapping)
-    ]
+    lines = [f"{key} = {toml_value(value)}" for key, value in content.items() if not isinstance(value, Mapping)]
     for section, table in content.items():
         if isinstance(table, Mapping) and table:
             lines += ["", f"[{section}]", *(f"{key} = {toml_value(value)}" for key, value in table.items())]

@@ -97,16 +97,10 @@ class Table:
             text = reason if isinstance(reason, str) else reason(position)
             self.problems.add(f"{self.label}, {place}, column {column}: {text}")
         if len(positions) > MOST_ALIKE:
-            self.problems.add(
-                f"{self.label}, column {column}: {len(positions) - MOST_ALIKE:,} more rows like these"
-            )
+            self.problems.add(f"{self.label}, column {column}: {len(positions) - MOST_ALIKE:,} more rows like these")
 
     def require_order(self, low: str, high: str) -> None:
-        self.reject(
-            self[low] > self[high],
-            low,
-            lambda row: f"{self[low][row]:g} is above {high}, {self[high][row]:g}",
-        )
+        self.reject(self[low] > self[high], low, lambda row: f"{self[low][row]:g} is above {high}, {self[high][row]:g}")
 
     def positions(self, column: str, index: Index, absent: str) -> Ints:
         """Where each label of a column is in `index`; −1, and a problem, if it is not."""
@@ -123,15 +117,11 @@ class Table:
 def read_columns(sheet: Sheet, columns: Sequence[Column], problems: Problems) -> Table:
     """Read the columns of the format, whatever their order and spelling."""
     by_key = {column.name.replace("_", ""): position for position, column in enumerate(columns)}
-    found = [
-        by_key.get(name_key(name).replace("_", ""), -1) if name[:1] != "#" else -1 for name in sheet.header
-    ]
+    found = [by_key.get(name_key(name).replace("_", ""), -1) if name[:1] != "#" else -1 for name in sheet.header]
     return read_matched(sheet, columns, found, problems, "is not a column of this table")
 
 
-def read_matched(
-    sheet: Sheet, columns: Sequence[Column], found: list[int], problems: Problems, unknown: str
-) -> Table:
+def read_matched(sheet: Sheet, columns: Sequence[Column], found: list[int], problems: Problems, unknown: str) -> Table:
     """Read a sheet whose k-th column is `columns[found[k]]`, or unknown if that is −1."""
     _check_header(sheet, columns, found, problems, unknown)
     cells = dict(zip(found, sheet.columns, strict=True))
@@ -153,9 +143,7 @@ def read_matched(
     return table
 
 
-def _check_header(
-    sheet: Sheet, columns: Sequence[Column], found: list[int], problems: Problems, unknown: str
-) -> None:
+def _check_header(sheet: Sheet, columns: Sequence[Column], found: list[int], problems: Problems, unknown: str) -> None:
     present = set(found)
     absent = {column.name: column for position, column in enumerate(columns) if position not in present}
     seen, strangers = set(), []
@@ -173,14 +161,10 @@ def _check_header(
             del absent[meant]
             problems.add(f"{sheet.label}: column {quoted(name)} {unknown}; did you mean {quoted(meant)}?")
         elif not note and not name:
-            row = next(
-                row for row, cell in zip(sheet.rows, sheet.columns[position], strict=True) if text_of(cell)
-            )
+            row = next(row for row, cell in zip(sheet.rows, sheet.columns[position], strict=True) if text_of(cell))
             problems.add(f"{sheet.label}, row {row}: a value stands in a column that has no name")
         elif not note:
-            problems.add(
-                f"{sheet.label}: column {quoted(name)} {unknown}; to keep it as a note, start its name with #"
-            )
+            problems.add(f"{sheet.label}: column {quoted(name)} {unknown}; to keep it as a note, start its name with #")
         elif name and name_key(name) not in _NOTES:
             problems.notes.append(f"{sheet.label}: the column {quoted(name)} {unknown}, and was not read.")
     missing = [name for name, column in absent.items() if column.default is None]
@@ -192,9 +176,7 @@ def _labels(table: Table, column: Column, cells: NDArray[Any]) -> NDArray[Any]:
     labels = np.array([text_of(cell) or column.default or "" for cell in cells], object)
     table.reject(labels == "", column.name, "the cell is empty")
     wrong = [
-        row
-        for row, label in enumerate(labels)
-        if len(label) > 200 or printable(label) != label or label[:1] == "#"
+        row for row, label in enumerate(labels) if len(label) > 200 or printable(label) != label or label[:1] == "#"
     ]
     table.reject(wrong, column.name, lambda row: bad_label(labels[row]))
     labels[wrong] = ""
@@ -208,19 +190,14 @@ def bad_label(label: str) -> str:
             'or, in a case folder, name its code page in case.toml: [files] encoding = "cp1252"'
         )
     if label.startswith("#"):
-        return (
-            f"{quoted(label)}: a name may not start with #; to make the row a comment, "
-            "put a space after the #"
-        )
+        return f"{quoted(label)}: a name may not start with #; to make the row a comment, put a space after the #"
     return f"{quoted(label)} has a line break or a control character, or more than 200 characters"
 
 
 def _flags(table: Table, column: Column, cells: NDArray[Any]) -> Floats:
     texts = [text_of(cell).casefold() for cell in cells]
     wrong = [row for row, text in enumerate(texts) if text not in _FLAGS]
-    table.reject(
-        wrong, column.name, lambda row: f"{quoted(cells[row])} must be 1 or 0 (yes or no, true or false)"
-    )
+    table.reject(wrong, column.name, lambda row: f"{quoted(cells[row])} must be 1 or 0 (yes or no, true or false)")
     return np.array([_FLAGS.get(text, np.nan) if text else column.default for text in texts], np.float64)
 
 
@@ -229,9 +206,7 @@ def _numbers(table: Table, column: Column, values: Floats, unreadable: dict[int,
     empty[list(unreadable)] = False
     hint = "; leave it empty for no limit" if column.default in (np.inf, -np.inf) else ""
     table.reject(
-        list(unreadable),
-        column.name,
-        lambda row: unreadable[row] + hint * unreadable[row].endswith("a number"),
+        list(unreadable), column.name, lambda row: unreadable[row] + hint * unreadable[row].endswith("a number")
     )
     given = values != column.default
     low, high = given & (values < column.least), given & (values > column.most)

@@ -15,14 +15,8 @@ from scenarios.io.problems import listed, printable, suggestion
 from scenarios.io.recipes import RECIPES
 from scenarios.io.workbook import read_workbook, write_workbook
 
-_SOURCES = (
-    "a case folder, an RTS-GMLC folder, a workbook (.xlsx), a MATPOWER file (.m) or a pglib-uc file (.json)"
-)
-_SAVE_AS = {
-    ".xls": "save it as .xlsx",
-    ".ods": "save it as .xlsx",
-    ".mat": "save it as .m with MATPOWER's savecase",
-}
+_SOURCES = "a case folder, an RTS-GMLC folder, a workbook (.xlsx), a MATPOWER file (.m) or a pglib-uc file (.json)"
+_SAVE_AS = {".xls": "save it as .xlsx", ".ods": "save it as .xlsx", ".mat": "save it as .m with MATPOWER's savecase"}
 
 
 def load_case(source: str | Path, notes: list[str] | None = None) -> Case:
@@ -91,9 +85,7 @@ def _from_file(path: Path, options: ImportOptions, notes: list[str]) -> Case:
         return pglib_uc.read(path, notes)
     if ending == ".m":
         return matpower.read(path, options, _built_in("rts24", []), notes)
-    fix = (
-        "give the folder that holds it" if ending == ".csv" else _SAVE_AS.get(ending, f"a case is {_SOURCES}")
-    )
+    fix = "give the folder that holds it" if ending == ".csv" else _SAVE_AS.get(ending, f"a case is {_SOURCES}")
     raise InputError(f"{path}: not a kind of file that holds a case; {fix}")
 
 

@@ -42,9 +42,7 @@ def _parse(text: str, day_first: bool) -> datetime | None:
         stamp = datetime.fromisoformat(text)
     except ValueError:
         text = _with_offset(text)
-        has_date = re.match(r"\d{4}\D\d\d?\D\d", text) or re.search(
-            r"\d.[^\W\d]{3}.*\d\d|[^\W\d]{3}.*\d.*\d{4}", text
-        )
+        has_date = re.match(r"\d{4}\D\d\d?\D\d", text) or re.search(r"\d.[^\W\d]{3}.*\d\d|[^\W\d]{3}.*\d.*\d{4}", text)
         if not has_date or re.search(r"\d:\d\d.* (?![AP]M$)[A-Z]{2,5}$", text):  # A zone that we do not know.
             return None
         stamp = pd.Timestamp(text).to_pydatetime(warn=False)

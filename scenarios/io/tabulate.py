@@ -51,9 +51,7 @@ def tables_of(case: Case) -> dict[str, pd.DataFrame]:
         tables["reserve"] = hourly_table(case.reserve_mw[:, None], ["reserve_mw"])
     hours, customers = case.bid_set.bid.shape
     keys = {"hour": np.repeat(np.arange(hours) + 1, customers), "id": list(system.customers.ids) * hours}
-    tables["bids"] = pd.DataFrame(
-        keys | {name: _cells(getattr(case.bid_set, name).ravel()) for name in HOURLY}
-    )
+    tables["bids"] = pd.DataFrame(keys | {name: _cells(getattr(case.bid_set, name).ravel()) for name in HOURLY})
     return {name: table for name, table in tables.items() if len(table)}
 
 

@@ -32,9 +32,7 @@ NOTES_SHEET = "_assumptions"
 def read_workbook(path: Path, notes: list[str]) -> Case:
     book, problems = _Book(path), Problems(notes)
     label = path.name.replace("{", "{{").replace("}", "}}") + ", sheet {}"
-    title = next(
-        (title for title in book.titles if name_key(title) in ("case", "case_toml", "settings")), None
-    )
+    title = next((title for title in book.titles if name_key(title) in ("case", "case_toml", "settings")), None)
     content = {} if title is None else _settings(book.rows(title), label.format(title), problems)
     settings = check_settings(content, label.format(title), problems, path.stem)
     stems = {each: each.removesuffix(".csv") for each in book.titles if each != title}
@@ -53,9 +51,7 @@ def read_lone_table(path: Path, expected: Collection[str], options: FileOptions)
     if len(titles) > 1:
         titles = [title for title in titles if find_header(book.rows(title), expected)[0][0] > 0]
     if len(titles) != 1:
-        raise InputError(
-            f"{path.name}: {len(titles)} of its sheets look like this table; it must be exactly one"
-        )
+        raise InputError(f"{path.name}: {len(titles)} of its sheets look like this table; it must be exactly one")
     return book.sheet(titles[0], expected, options)
 
 
@@ -67,9 +63,7 @@ class _Book:
         with self._reading():
             unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(self._data)).infolist())
             if unpacked > MOST_FILE_BYTES:
-                raise InputError(
-                    f"{path.name}: unpacks to more than the limit of {MOST_FILE_BYTES / 1e6:,.0f} MB"
-                )
+                raise InputError(f"{path.name}: unpacks to more than the limit of {MOST_FILE_BYTES / 1e6:,.0f} MB")
             self._formulas = self._open(data_only=False)
             self.titles: list[str] = [sheet.title for sheet in self._formulas.worksheets]
             if not self.titles:
@@ -137,12 +131,7 @@ def _keys_and_values(rows: Sequence[Row]) -> Iterator[Row]:
             break
     for number, cells in rows:
         named = [*zip(header, cells, strict=False), *(("", cell) for cell in cells[len(header) :])]
-        filled = [
-            cell
-            for column in ("key", "value", "")
-            for name, cell in named
-            if name == column and text_of(cell)
-        ]
+        filled = [cell for column in ("key", "value", "") for name, cell in named if name == column and text_of(cell)]
         if has_content(cells) and len(filled) > 1:
             yield number, filled
 
@@ -217,9 +206,7 @@ def _add_sheet(book: Any, title: str, header: list[str], rows: Iterable[Sequence
     sheet = book.create_sheet(title)
     sheet.freeze_panes = "B2"
     for position, name in enumerate(header, 1):
-        sheet.column_dimensions[get_column_letter(position)].width = (
-            30 if title == "case" else max(len(name) + 3, 12)
-        )
+        sheet.column_dimensions[get_column_letter(position)].width = 30 if title == "case" else max(len(name) + 3, 12)
     sheet.append([_cell(name, sheet, WriteOnlyCell) for name in header])
     for row in rows:
         sheet.append([_cell(value, sheet, WriteOnlyCell) for value in row])

@@ -54,8 +54,7 @@ def import_(
 def policies(
     context: typer.Context,
     names: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[POLICY]...", help="Only these; your own too.", show_default=False),
+        list[str] | None, typer.Argument(metavar="[POLICY]...", help="Only these; your own too.", show_default=False)
     ] = None,
 ) -> None:
     """List the policies and their options."""

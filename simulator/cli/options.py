@@ -23,10 +23,7 @@ RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder."
 PolicyOption = Annotated[
     list[str] | None,
     typer.Option(
-        "--policy",
-        "-p",
-        metavar="POLICY",
-        help="A name, file.py:Class or module:Class; then any :option=value,...",
+        "--policy", "-p", metavar="POLICY", help="A name, file.py:Class or module:Class; then any :option=value,..."
     ),
 ]
 SourceOption = Annotated[
@@ -36,8 +33,7 @@ StudyOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A TOML file of options. Those given here override it.")
 ]
 BaselineOption = Annotated[
-    str | None,
-    typer.Option(metavar="POLICY", help="What differences are measured from; by default the first policy."),
+    str | None, typer.Option(metavar="POLICY", help="What differences are measured from; by default the first policy.")
 ]
 QuietOption = Annotated[bool, typer.Option("--quiet", "-q", metavar="", help="Show no progress.")]
 
@@ -61,9 +57,7 @@ def with_options(*models: type[BaseModel], without: Collection[str] = ()) -> Cal
         signature = inspect.signature(command)
         own = [p for p in signature.parameters.values() if p.kind is not inspect.Parameter.VAR_KEYWORD]
         added = [
-            inspect.Parameter(
-                name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=_flag(name, field)
-            )
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=_flag(name, field))
             for model in models
             for name, field in model.model_fields.items()
             if name not in without
@@ -80,13 +74,7 @@ def _flag(name: str, field: FieldInfo) -> Any:
     kinds = kinds_of(field.annotation)
     choices = [kind for kind in kinds if isinstance(kind, str)]
     metavars = {float: "X", int: "N", date: "DATE", Path: "DIR"}
-    panel = (
-        "Solving"
-        if name in SolverSettings.model_fields
-        else "World"
-        if name in Settings.model_fields
-        else None
-    )
+    panel = "Solving" if name in SolverSettings.model_fields else "World" if name in Settings.model_fields else None
     description = field.description or ""
     if not all(choice in description for choice in choices):
         first, stop, rest = description.partition(".")
@@ -97,8 +85,7 @@ def _flag(name: str, field: FieldInfo) -> Any:
     if bool in kinds:
         return Annotated[bool | None, typer.Option(flag, metavar="", help=description, rich_help_panel=panel)]
     metavar = next(
-        (word for kind, word in metavars.items() if kind in kinds),
-        "ADDRESS" if name == "scheduler" else "NAME",
+        (word for kind, word in metavars.items() if kind in kinds), "ADDRESS" if name == "scheduler" else "NAME"
     )
     return Annotated[str | None, typer.Option(flag, metavar=metavar, help=description, rich_help_panel=panel)]
 
@@ -126,15 +113,8 @@ class Request:
     execution: Execution
 
     @classmethod
-    def of(
-        cls, case: str | None, study: Path | None, policies: list[str] | None, **options: Any
-    ) -> "Request":
-        if (
-            study is None
-            and case
-            and case.lower().endswith(".toml")
-            and Path(case).name.lower() != "case.toml"
-        ):
+    def of(cls, case: str | None, study: Path | None, policies: list[str] | None, **options: Any) -> "Request":
+        if study is None and case and case.lower().endswith(".toml") and Path(case).name.lower() != "case.toml":
             study, case = Path(case), None
         values: dict[str, Any] = {}
         if study is not None:

@@ -49,18 +49,10 @@ def report(folder: RunArgument, baseline: BaselineOption = None) -> None:
 def export(
     folder: RunArgument,
     to: Annotated[Path, typer.Option(metavar="DIR", help="A folder, or a file ending in .xlsx.")],
-    format: Annotated[
-        str | None, typer.Option(metavar="csv|xlsx", help="A file a table, or one workbook.")
-    ] = None,
-    table: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only this table; repeatable.")
-    ] = None,
-    policy: Annotated[
-        list[str] | None, typer.Option(metavar="LABEL", help="Only this policy; repeatable.")
-    ] = None,
-    sample: Annotated[
-        list[int] | None, typer.Option(metavar="N", help="Only this sample; repeatable.")
-    ] = None,
+    format: Annotated[str | None, typer.Option(metavar="csv|xlsx", help="A file a table, or one workbook.")] = None,
+    table: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this table; repeatable.")] = None,
+    policy: Annotated[list[str] | None, typer.Option(metavar="LABEL", help="Only this policy; repeatable.")] = None,
+    sample: Annotated[list[int] | None, typer.Option(metavar="N", help="Only this sample; repeatable.")] = None,
 ) -> None:
     """Write a run's tables as CSV or as an Excel workbook."""
     from simulator.report.terminal import console, say_whole

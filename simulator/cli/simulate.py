@@ -49,8 +49,7 @@ def plan(
     policy: PolicyOption = None,
     as_json: Annotated[bool, typer.Option("--json", metavar="", help="Print one JSON object.")] = False,
     assess: Annotated[
-        bool,
-        typer.Option("--assess", metavar="", help="Also find the commitment's welfare at the worst bids."),
+        bool, typer.Option("--assess", metavar="", help="Also find the commitment's welfare at the worst bids.")
     ] = False,
     source: SourceOption = None,
     study: StudyOption = None,
@@ -185,9 +184,7 @@ def resume(
         typer.Option("--policy", "-p", metavar="POLICY", help="Each policy of the run that is not built in."),
     ] = None,
     source: SourceOption = None,
-    solver: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The run's solver, if it is not highs.")
-    ] = None,
+    solver: Annotated[str | None, typer.Option(metavar="NAME", help="The run's solver, if it is not highs.")] = None,
     quiet: QuietOption = False,
     **options: Any,
 ) -> None:

@@ -49,9 +49,7 @@ def _explain(error: BaseException) -> None:
             say_whole(screen, f"error: {problem}", "red")
     if isinstance(error, RunError) and error.details:
         saved = error.folder and error.folder / "error.txt"
-        say_whole(
-            screen, f"The traceback is in {saved}" if saved and saved.exists() else _last_call(error.details)
-        )
+        say_whole(screen, f"The traceback is in {saved}" if saved and saved.exists() else _last_call(error.details))
     if advice := getattr(error, "advice", None):
         say_whole(screen, advice)
 

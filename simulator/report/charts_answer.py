@@ -4,19 +4,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.arrays import Floats
-from simulator.report.chart import (
-    ALARM,
-    INK,
-    MUTED,
-    Chart,
-    Spec,
-    axis,
-    figure,
-    numbers,
-    plain,
-    rows_axis,
-    rows_height,
-)
+from simulator.report.chart import ALARM, INK, MUTED, Chart, Spec, axis, figure, numbers, plain, rows_axis, rows_height
 from simulator.report.outcomes import Outcomes
 from simulator.report.terminal import dollars
 
@@ -42,9 +30,7 @@ def answer(outcomes: Outcomes) -> Chart | None:
         _labels(words, ranked["violations"].to_numpy() > 0, ends.clip(max=most), mean > most),
     ]
     span = [1.03 * least, 1.01 * most or abs(least) / 100 or 1]
-    x = axis(
-        f"{'% of its cost' if relative else '$'}, lower is better", range=numbers(span, 6), fixedrange=True
-    )
+    x = axis(f"{'% of its cost' if relative else '$'}, lower is better", range=numbers(span, 6), fixedrange=True)
     names = list(ranked.index)
     whiskers = " Thin lines are 95% intervals of the paired mean." * bool(np.isfinite(high - mean).any())
     margin = {"l": 8, "r": 104, "t": 8, "b": 8}
@@ -70,18 +56,9 @@ def _bars(outcomes: Outcomes, ranked: pd.DataFrame, mean: Floats, half_width: Fl
         **{"x": numbers(mean.clip(max=most), 4), "y": list(range(len(ranked)))},
         "marker": {
             "color": [outcomes.palette.colour(name) for name in ranked.index],
-            "pattern": {
-                "shape": ["/" * bool(cut) for cut in mean > most],
-                "fillmode": "overlay",
-                "fgcolor": "white",
-            },
+            "pattern": {"shape": ["/" * bool(cut) for cut in mean > most], "fillmode": "overlay", "fgcolor": "white"},
         },
-        "error_x": {
-            "array": numbers(np.nan_to_num(half_width), 4),
-            "color": INK,
-            "thickness": 1.2,
-            "width": 0,
-        },
+        "error_x": {"array": numbers(np.nan_to_num(half_width), 4), "color": INK, "thickness": 1.2, "width": 0},
         "hovertext": [
             f"{plain(name)}<br>{outcomes.measure} {plain(dollars(outcomes.sign * row['mean']))}"
             f"<br>penalties {plain(dollars(row['penalty_cost']))}"

@@ -11,14 +11,7 @@ MOST_LINES = 20
 SPIKE = 10
 """A price of this many times the dearest marginal cost is a spike."""
 TOP_PERCENT = 110
-LOADING_COLOURS = {
-    0: "#f6f8fa",
-    60: "#d3dce6",
-    90: "#8399b1",
-    99: "#39424f",
-    100.05: "#1c2430",
-    100.06: ALARM,
-}
+LOADING_COLOURS = {0: "#f6f8fa", 60: "#d3dce6", 90: "#8399b1", 99: "#39424f", 100.05: "#1c2430", 100.06: ALARM}
 
 
 def lines(window: Window) -> Chart | None:
@@ -33,9 +26,7 @@ def lines(window: Window) -> Chart | None:
 
     ids = [network.line_ids[line] for line in limited]
     first = percent(window.policies[0])
-    peak = np.max(
-        [first.max(axis=0), *(percent(policy).max(axis=0) for policy in window.policies[1:])], axis=0
-    )
+    peak = np.max([first.max(axis=0), *(percent(policy).max(axis=0) for policy in window.policies[1:])], axis=0)
     shown = window.foremost(ids, peak.round(1) + first.mean(axis=0) / 1e4, MOST_LINES)
     scale = [[at / TOP_PERCENT, colour] for at, colour in (LOADING_COLOURS | {TOP_PERCENT: ALARM}).items()]
     names = [ids[line] for line in shown]
@@ -43,10 +34,7 @@ def lines(window: Window) -> Chart | None:
         "lines",
         "Line loading",
         "A row is a line, the most loaded at the top. Black is at its limit, and red is over it.",
-        {
-            (p,): heat_map(window, percent(p)[:, shown], names, scale, "limit", TOP_PERCENT)
-            for p in window.policies
-        },
+        {(p,): heat_map(window, percent(p)[:, shown], names, scale, "limit", TOP_PERCENT) for p in window.policies},
         ("policy",),
         left_out(MOST_LINES, len(ids), "most loaded lines"),
     )
@@ -61,9 +49,7 @@ def prices(window: Window) -> Chart | None:
         if not priced.any():
             continue
         colour = window.palette.colour(policy)
-        mean = np.where(
-            priced, np.where(known, price, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1), np.nan
-        )
+        mean = np.where(priced, np.where(known, price, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1), np.nan)
         low, high = np.fmin.reduce(price, axis=1), np.fmax.reduce(price, axis=1)
         if not (high - low > 0.005).any():
             spread = []

@@ -58,10 +58,7 @@ def _boxes(outcomes: Outcomes, values: pd.DataFrame, title: str) -> Spec:
         quantiles = numbers(values[policy].quantile([0, 0.25, 0.5, 0.75, 1]))
         box = {
             **{"type": "box", "orientation": "h", "y": [row], "width": 0.6, "hoverinfo": "skip"},
-            **{
-                k: [q]
-                for k, q in zip(("lowerfence", "q1", "median", "q3", "upperfence"), quantiles, strict=True)
-            },
+            **{k: [q] for k, q in zip(("lowerfence", "q1", "median", "q3", "upperfence"), quantiles, strict=True)},
             **{"line": {"color": colour, "width": 1.5}, "fillcolor": faded(colour, 0.14)},
         }
         traces += [*[box] * (len(values) >= FEWEST_IN_BOX), _dots(outcomes, policy, row, values[policy])]
@@ -83,9 +80,7 @@ def _dots(outcomes: Outcomes, policy: str, row: int, values: pd.Series) -> Spec:
 
 
 def _thinned(outcomes: Outcomes) -> str:
-    dots = (
-        f"Dots are drawn for {MOST_DOTS} of {outcomes.samples:,} samples, at even ranks, with both extremes."
-    )
+    dots = f"Dots are drawn for {MOST_DOTS} of {outcomes.samples:,} samples, at even ranks, with both extremes."
     return dots * (outcomes.samples > MOST_DOTS)
 
 
@@ -103,8 +98,7 @@ def promise(outcomes: Outcomes) -> Chart | None:
     ends = [least - room, max(most + room, 2.5 * room)]
     across = {"yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
     shapes = [
-        {"type": "rect", "x0": 0, "x1": ends[1], "fillcolor": faded(ALARM, 0.06), "line": {"width": 0}}
-        | across,
+        {"type": "rect", "x0": 0, "x1": ends[1], "fillcolor": faded(ALARM, 0.06), "line": {"width": 0}} | across,
         {"type": "line", "x0": 0, "x1": 0, "line": {"color": INK, "width": 1.5}} | across,
     ]
     above = {"x": 0, "yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
@@ -112,14 +106,8 @@ def promise(outcomes: Outcomes) -> Chart | None:
         above | {"text": "kept ", "xanchor": "right", "font": {"color": MUTED}},
         above | {"text": " broken", "xanchor": "left", "font": {"color": ALARM}},
     ]
-    x = axis(
-        "promised less actual welfare, $" if outcomes.welfare else "actual less promised cost, $", range=ends
-    )
-    layout: Spec = {
-        "shapes": shapes,
-        "annotations": annotations,
-        "margin": {"l": 8, "r": 24, "t": 24, "b": 8},
-    }
+    x = axis("promised less actual welfare, $" if outcomes.welfare else "actual less promised cost, $", range=ends)
+    layout: Spec = {"shapes": shapes, "annotations": annotations, "margin": {"l": 8, "r": 24, "t": 24, "b": 8}}
     days = ", summed over days" * (outcomes.run.settings.days > 1)
     return Chart(
         "promise",
@@ -171,8 +159,7 @@ def daily(outcomes: Outcomes) -> Chart | None:
     return Chart(
         "daily",
         f"{outcomes.measure.capitalize()} day by day",
-        "Means over samples. " * (outcomes.samples > 1)
-        + "A policy can win a day by leaving the next one worse off.",
+        "Means over samples. " * (outcomes.samples > 1) + "A policy can win a day by leaving the next one worse off.",
         views,
         ("show",),
         f"A point is the mean of {outcomes.days_a_point} days." * (outcomes.days_a_point > 1),
@@ -207,9 +194,7 @@ def violations(outcomes: Outcomes) -> Chart | None:
         ]
         spoken = [name.replace("_", " ") for name in names]
         height = rows_height(spoken, 16 + 18 * len(broken)) + 30
-        return figure(
-            traces, axis(title), rows_axis(spoken), height, margin={"l": 8, "r": 60, "t": 12, "b": 8}
-        )
+        return figure(traces, axis(title), rows_axis(spoken), height, margin={"l": 8, "r": 60, "t": 12, "b": 8})
 
     return Chart(
         "violations",

@@ -17,9 +17,7 @@ def wind(window: Window) -> Chart | None:
     columns = ("low_mw", "high_mw", "intraday_low_mw", "intraday_high_mw", "forecast_mw", "available_mw")
     read = window.read("renewables", window.policies[0], *columns)
     views: Views = {}
-    for name, chosen in window.choices(
-        farms.ids, (read[1] - read[0]).sum(axis=0), MOST_CHOICES, "farms"
-    ).items():
+    for name, chosen in window.choices(farms.ids, (read[1] - read[0]).sum(axis=0), MOST_CHOICES, "farms").items():
         low, high, later_low, later_high, forecast, actual = (mw[:, chosen].sum(axis=1) for mw in read)
         traces = window.band(low, high, "day-ahead", SET_COLOUR, 0.18)
         if not np.allclose([low, high], [later_low, later_high]):
@@ -35,9 +33,7 @@ def wind(window: Window) -> Chart | None:
         views[(name,)] = window.figure(traces, axis("available MW", rangemode="tozero"))
     return Chart(
         "wind",
-        "Wind: from interval to actual"
-        if set(farms.kind) == {"wind"}
-        else "Renewables: from interval to actual",
+        "Wind: from interval to actual" if set(farms.kind) == {"wind"} else "Renewables: from interval to actual",
         "The pale band was known a day ahead, a darker one by the intra-day event, and the line only hour by hour.",
         views,
         ("farm",),
@@ -51,22 +47,15 @@ def storage(window: Window) -> Chart | None:
         return None
     read = {p: window.read("storage", p, "stored_mwh", "charge_mw", "discharge_mw") for p in window.policies}
     views: Views = {}
-    for name, chosen in window.choices(
-        batteries.ids, batteries.capacity_mwh, MOST_CHOICES, "batteries"
-    ).items():
+    for name, chosen in window.choices(batteries.ids, batteries.capacity_mwh, MOST_CHOICES, "batteries").items():
         traces = []
         for policy, (stored_mwh, charge_mw, discharge_mw) in read.items():
             line, net_mw = window.palette.line(policy), (discharge_mw - charge_mw)[:, chosen].sum(axis=1)
             shared: Spec = {"name": plain(policy), "legendgroup": plain(policy), "line": line}
-            gained_mwh = (
-                charge_mw[0] * batteries.charge_efficiency - discharge_mw[0] / batteries.discharge_efficiency
-            )
+            gained_mwh = charge_mw[0] * batteries.charge_efficiency - discharge_mw[0] / batteries.discharge_efficiency
             held_mwh = np.vstack([stored_mwh[0] - gained_mwh, stored_mwh])
             level = {"type": "scatter", "mode": "lines", "y": numbers(held_mwh[:, chosen].sum(axis=1))}
-            traces += [
-                level | shared | window.at(-0.5),
-                window.steps(net_mw, **shared, yaxis="y2", showlegend=False),
-            ]
+            traces += [level | shared | window.at(-0.5), window.steps(net_mw, **shared, yaxis="y2", showlegend=False)]
         full = numbers(np.array([-0.03, 1.03]) * max(batteries.capacity_mwh[chosen].sum(), 1))
         views[(name,)] = _two_panels(window, traces, axis("stored MWh", range=full), axis("discharging MW"))
     return Chart(
@@ -95,9 +84,7 @@ def customers(window: Window) -> Chart | None:
         bid = "bid" if len(chosen) == 1 else "mean bid"
         line = {"color": INK, "width": 1.5}
         traces.append(window.steps(bids[:, chosen].mean(axis=1), bid, line, yaxis="y2", showlegend=False))
-        views[(name,)] = _two_panels(
-            window, traces, axis("served MW", rangemode="tozero"), axis(f"{bid}, $/MWh")
-        )
+        views[(name,)] = _two_panels(window, traces, axis("served MW", rangemode="tozero"), axis(f"{bid}, $/MWh"))
     return Chart(
         "customers",
         "Flexible customers",

@@ -25,10 +25,7 @@ def convergence(window: Window) -> Chart | None:
                     **{"x": rows["iteration"].tolist(), "y": numbers(rows[end])},
                     **{"line": {"color": colour, "dash": dash}, "marker": {"symbol": symbol, "size": 11}},
                 }
-                for end, dash, symbol in (
-                    ("upper", "solid", "triangle-down"),
-                    ("lower", "dot", "triangle-up"),
-                )
+                for end, dash, symbol in (("upper", "solid", "triangle-down"), ("lower", "dot", "triangle-up"))
             ]
             last = int(rows["iteration"].max())
             x = axis("iteration", range=[0.5, last + 0.5], showgrid=False, dtick=-(-last // 10))

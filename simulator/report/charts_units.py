@@ -3,19 +3,7 @@
 import numpy as np
 
 from scenarios.arrays import Floats
-from simulator.report.chart import (
-    ALARM,
-    INK,
-    MUTED,
-    Chart,
-    Spec,
-    Views,
-    axis,
-    colour_bar,
-    faded,
-    numbers,
-    plain,
-)
+from simulator.report.chart import ALARM, INK, MUTED, Chart, Spec, Views, axis, colour_bar, faded, numbers, plain
 from simulator.report.terminal import number
 from simulator.report.window import Window, left_out
 
@@ -119,17 +107,13 @@ def commitment(window: Window) -> Chart:
     units = window.system.generators
     read = {policy: window.read("generators", policy, "on", "mw") for policy in window.policies}
     switched = np.sum([abs(np.diff(on, axis=0)).sum(axis=0) + on.mean(axis=0) for on, _ in read.values()], 0)
-    shown = sorted(
-        window.foremost(units.ids, switched, MOST_ROWS), key=lambda at: (units.marginal_cost[at], at)
-    )
+    shown = sorted(window.foremost(units.ids, switched, MOST_ROWS), key=lambda at: (units.marginal_cost[at], at))
     views: Views = {}
     for policy, (on, mw) in read.items():
         colour = window.palette.colour(policy)
         share = np.where(on > 0, 100 * mw / np.maximum(units.max_mw, 1e-9), np.nan)
         scale = [[0, faded(colour, 0.2)], [1, faded(colour, 1)]]
-        views[(policy,)] = heat_map(
-            window, share[:, shown], [units.ids[at] for at in shown], scale, "capacity"
-        )
+        views[(policy,)] = heat_map(window, share[:, shown], [units.ids[at] for at in shown], scale, "capacity")
     return Chart(
         "commitment",
         "Commitment",
@@ -168,6 +152,4 @@ def costs(window: Window) -> Chart:
             for trace in window.bars(values[:, 0], name.replace("_", "-"), colour)
         ]
         views[(policy,)] = window.figure(traces, axis("$ an hour"), 320, **STACK)
-    return Chart(
-        "costs", "Cost hour by hour", "What was spent, and on what. Penalties are red.", views, ("policy",)
-    )
+    return Chart("costs", "Cost hour by hour", "What was spent, and on what. Penalties are red.", views, ("policy",))

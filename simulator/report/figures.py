@@ -54,8 +54,7 @@ def sections(outcomes: Outcomes, window: Window | None) -> list[Section]:
     found = [Section("Outcomes", _drawn(draw(outcomes) for draw in OF_RUNS))]
     if window is not None and window.policies:
         found += [
-            Section(title, _drawn(draw(window) for draw in draws), str(window))
-            for title, draws in OF_HOURS.items()
+            Section(title, _drawn(draw(window) for draw in draws), str(window)) for title, draws in OF_HOURS.items()
         ]
     found.append(Section("Violations", _drawn([charts_outcomes.violations(outcomes)])))
     return [section for section in found if section.charts]
@@ -82,11 +81,7 @@ def figures(
     window = Window(run, sample, _consecutive(days), policy, id)
     charts = [chart for section in sections(Outcomes(run, baseline), window) for chart in section.charts]
     views = {chart.name: _view(chart, policy, id) for chart in charts}
-    return {
-        chart.name: Figure(view).update_layout(template="none")
-        for chart in charts
-        if (view := views[chart.name])
-    }
+    return {chart.name: Figure(view).update_layout(template="none") for chart in charts if (view := views[chart.name])}
 
 
 def _view(chart: Chart, policy: str | None, id: str | None) -> Spec | None:

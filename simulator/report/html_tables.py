@@ -37,9 +37,7 @@ def results(outcomes: Outcomes) -> Table:
         f"{'mean ' * (outcomes.samples > 1)}{measure}, $": _numbers(sign * statistics["mean"]),
         "excess, %": _numbers(100 * statistics["excess"], 2),
         "promised, $": _numbers(sign * statistics["worst_case"]),
-        "curtailed, MWh": _numbers(statistics["curtailed_mwh"])
-        if statistics["curtailed_mwh"].max() >= 0.5
-        else [],
+        "curtailed, MWh": _numbers(statistics["curtailed_mwh"]) if statistics["curtailed_mwh"].max() >= 0.5 else [],
     }
     alarms = {
         "unserved, MWh": "unserved_mwh",
@@ -93,9 +91,7 @@ def violation_log(outcomes: Outcomes) -> tuple[Table, str] | None:
     if total == len(log):
         return Table(columns, ("id", "kind")), f"{counted(total, 'violation')} in all, the costliest first."
     whole = "violations.csv" if outcomes.run.complete else "The run's violations table"
-    return Table(
-        columns, ("id", "kind")
-    ), f"Each policy's costliest: {len(log):,} of {total:,}. {whole} has all."
+    return Table(columns, ("id", "kind")), f"Each policy's costliest: {len(log):,} of {total:,}. {whole} has all."
 
 
 def caveats(run: Run) -> list[tuple[str, str, str]]:
@@ -105,9 +101,7 @@ def caveats(run: Run) -> list[tuple[str, str, str]]:
         (
             caveat,
             MEANINGS.get(caveat, ""),
-            "; ".join(
-                f"{row.policy}, {row.plans:,} of {counted(row.of, 'plan')}" for row in rows.itertuples()
-            ),
+            "; ".join(f"{row.policy}, {row.plans:,} of {counted(row.of, 'plan')}" for row in rows.itertuples()),
         )
         for caveat, rows in sorted(run.caveats.groupby("caveat"), key=lambda group: order.get(group[0], -1))
     ]
@@ -120,10 +114,7 @@ def provenance(run: Run) -> dict[str, str]:
         "case": f"{manifest.case} ({manifest.case_hash[:12]})",
         "started": manifest.created,
         "settings": _assigned(run.settings.model_dump(exclude_none=True)),
-        **{
-            f"policy {policy.label}": _assigned(policy.options) or "no options"
-            for policy in manifest.policies
-        },
+        **{f"policy {policy.label}": _assigned(policy.options) or "no options" for policy in manifest.policies},
         "versions": ", ".join(f"{name} {version}" for name, version in manifest.versions.items()),
     }
 

@@ -54,9 +54,7 @@ class Outcomes:
         log: list[pd.DataFrame] = []
         for rows in _chunks(self.run.batches("violations")) if self.run.days_done else ():
             counted = rows[["policy", "kind", "cost"]].assign(amount=rows["amount"].abs(), count=1)
-            kinds = _folded(
-                kinds, counted, lambda both: both.groupby(["policy", "kind"], as_index=False).sum()
-            )
+            kinds = _folded(kinds, counted, lambda both: both.groupby(["policy", "kind"], as_index=False).sum())
             log = _folded(log, rows, lambda both: _costliest(both).groupby("policy").head(each))
         return (kinds[0], log[0]) if kinds else (pd.DataFrame(), pd.DataFrame())
 

@@ -51,9 +51,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: Sequen
     result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1 if roomy else 0, 0, 0))
     for index, header in enumerate(headers):
         is_text = index in left
-        result.add_column(
-            text(header), justify="left" if is_text else "right", no_wrap=not is_text, overflow="fold"
-        )
+        result.add_column(text(header), justify="left" if is_text else "right", no_wrap=not is_text, overflow="fold")
     for row in cells:
         result.add_row(*row)
     return result

@@ -120,9 +120,7 @@ def _differences(run: Run, statistics: pd.DataFrame) -> Table:
         for (policy, mean, *ends), verdict in zip(values.itertuples(), others["verdict"], strict=True)
     ]
     against = f"against {_label(statistics['baseline'].iloc[0]).plain}"
-    return table(
-        [against, f"{'welfare' if welfare else 'cost'}, {money.unit}", "95% interval", ""], rows, (0, 3)
-    )
+    return table([against, f"{'welfare' if welfare else 'cost'}, {money.unit}", "95% interval", ""], rows, (0, 3))
 
 
 def show_sweep(screen: Console, sweep: Sweep, baseline: str | None = None) -> None:
@@ -134,9 +132,7 @@ def show_sweep(screen: Console, sweep: Sweep, baseline: str | None = None) -> No
     money = Money([*statistics["mean"], *statistics["worst_case"]], 7)
     flagged = {(run.folder.name, policy) for run in sweep.runs for policy in run.caveats["policy"]}
     fresh = statistics["run"] != statistics["run"].shift()
-    points = (
-        statistics[sweep.varied_settings].map(str).apply(", ".join, axis=1) if sweep.varied_settings else None
-    )
+    points = statistics[sweep.varied_settings].map(str).apply(", ".join, axis=1) if sweep.varied_settings else None
     columns: dict[str, Iterable[object]] = {
         **({} if points is None else {"\n" + ",\n".join(sweep.varied_settings): points.where(fresh, "")}),
         "\npolicy": [
@@ -151,9 +147,7 @@ def show_sweep(screen: Console, sweep: Sweep, baseline: str | None = None) -> No
     }
     screen.line()
     screen.print(_columns(columns, (0,) if points is None else (0, 1)))
-    _show_footnotes(
-        screen, [_point(sweep, run) + note for run in sweep.runs for note in words.footnotes(run)]
-    )
+    _show_footnotes(screen, [_point(sweep, run) + note for run in sweep.runs for note in words.footnotes(run)])
     screen.line()
     say_whole(screen, f"Results: {sweep.folder}")
 

@@ -7,18 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from simulator.report.terminal import (
-    MISSING,
-    amount,
-    console,
-    dollars,
-    duration,
-    facts,
-    number,
-    say,
-    table,
-    text,
-)
+from simulator.report.terminal import MISSING, amount, console, dollars, duration, facts, number, say, table, text
 from simulator.report.terminal_progress import TerminalWatcher
 from simulator.study.planning import PlanResult
 from simulator.study.store import Part
@@ -35,11 +24,7 @@ def show_plan(screen: Console, plan: PlanResult) -> None:
     screen.print(facts(_figures(plan)))
     screen.line()
     screen.print(_commitment(plan.generators))
-    say(
-        screen,
-        "Each mark is an hour: # on, . off. Energy and width are those of the announced ranges.",
-        "dim",
-    )
+    say(screen, "Each mark is an hour: # on, . off. Energy and width are those of the announced ranges.", "dim")
 
 
 def _figures(plan: PlanResult) -> list[tuple[str, str]]:
@@ -71,13 +56,9 @@ def _commitment(generators: pd.DataFrame) -> Table:
         marks = "".join("#" if on else "." for on in hours["on"])
         drawn = "\n".join(marks[at : at + MOST_COLUMNS] for at in range(0, len(marks), MOST_COLUMNS))
         width = (hours["high_mw"] - hours["low_mw"])[hours["on"]].mean()
-        rows.append(
-            (unit, drawn, number(hours["low_mw"].sum()), number(hours["high_mw"].sum()), number(width, 1))
-        )
+        rows.append((unit, drawn, number(hours["low_mw"].sum()), number(hours["high_mw"].sum()), number(width, 1)))
     rest = [
-        f"{count} more {state}"
-        for count, state in ((len(rows) - MOST_ROWS, "on"), (idle, "off all day"))
-        if count > 0
+        f"{count} more {state}" for count, state in ((len(rows) - MOST_ROWS, "on"), (idle, "off all day")) if count > 0
     ]
     result = table(["\nunit", "\nhours on", "least\nMWh", "most\nMWh", "width\nMW"], rows[:MOST_ROWS], (0, 1))
     result.caption, result.caption_justify = "; ".join(rest) or None, "left"
@@ -95,25 +76,11 @@ class DayWatcher(TerminalWatcher):
         super().saved(part)
         if part.span.first_sample != 1 or self.quiet:
             return
-        names = (
-            "events",
-            "plans",
-            "costs",
-            "generators",
-            "storage",
-            "renewables",
-            "customers",
-            "buses",
-            "violations",
-        )
-        tables = {
-            name: pq.read_table(pa.BufferReader(part.files[f"{name}.parquet"])).to_pandas() for name in names
-        }
+        names = ("events", "plans", "costs", "generators", "storage", "renewables", "customers", "buses", "violations")
+        tables = {name: pq.read_table(pa.BufferReader(part.files[f"{name}.parquet"])).to_pandas() for name in names}
         with self.paused():
             for day in range(part.span.first_day, part.span.last_day + 1):
-                chosen = {
-                    name: rows[(rows["sample"] == 1) & (rows["day"] == day)] for name, rows in tables.items()
-                }
+                chosen = {name: rows[(rows["sample"] == 1) & (rows["day"] == day)] for name, rows in tables.items()}
                 show_day(self.screen, day, chosen)
 
 
@@ -138,9 +105,7 @@ def show_day(screen: Console, day: int, tables: dict[str, pd.DataFrame]) -> None
 def _promise(plan: pd.Series) -> str:
     parts = []
     if pd.notna(plan["worst_case"]):
-        parts.append(
-            f"worst case {dollars(plan['worst_case'])}, {'' if plan['certified'] else 'not '}certified"
-        )
+        parts.append(f"worst case {dollars(plan['worst_case'])}, {'' if plan['certified'] else 'not '}certified")
     elif pd.notna(plan["objective"]):
         parts.append(f"objective {dollars(plan['objective'])}")
     parts += [] if plan["guaranteed"] else ["not guaranteed"]
@@ -154,13 +119,9 @@ def _cost(costs: pd.DataFrame) -> pd.Series:
 def _hours(tables: dict[str, pd.DataFrame]) -> Table:
     cost = _cost(tables["costs"])
     wind, units, storage, buses = (
-        tables[name].groupby("hour").sum(numeric_only=True)
-        for name in ("renewables", "generators", "storage", "buses")
+        tables[name].groupby("hour").sum(numeric_only=True) for name in ("renewables", "generators", "storage", "buses")
     )
-    columns: dict[str, pd.Series] = {
-        "\nhour": cost.index.to_series(),
-        "\nload": buses["demand_mw"].map(number),
-    }
+    columns: dict[str, pd.Series] = {"\nhour": cost.index.to_series(), "\nload": buses["demand_mw"].map(number)}
     if len(tables["customers"]):
         columns["flex.\nload"] = tables["customers"].groupby("hour")["mw"].sum().map(number)
     if len(wind):
@@ -181,6 +142,4 @@ def _hours(tables: dict[str, pd.DataFrame]) -> Table:
 
 def _violations(rows: pd.DataFrame) -> Text:
     totals = rows.groupby("kind", sort=False)["amount"].sum()
-    return text(
-        "\n".join(f"{str(kind).replace('_', ' ')} {amount(total)}" for kind, total in totals.items()), "red"
-    )
+    return text("\n".join(f"{str(kind).replace('_', ' ')} {amount(total)}" for kind, total in totals.items()), "red")

@@ -33,10 +33,7 @@ class _Row(ProgressColumn):
         bar = ProgressBar(task.total, task.completed, width=12)
         note = "" if task.finished else task.fields["note"]
         row.add_row(
-            text(task.description),
-            bar,
-            f"{task.completed}/{task.total} days" if task.total else "",
-            text(note, "dim"),
+            text(task.description), bar, f"{task.completed}/{task.total} days" if task.total else "", text(note, "dim")
         )
         return row
 
@@ -73,18 +70,14 @@ class TerminalWatcher(Watcher):
         labels = [policy.label for policy in manifest.policies]
         self.show(str(folder), labels, manifest.settings.samples * manifest.settings.days, saved_days)
 
-    def show(
-        self, title: str, labels: list[str], days: int | None = None, saved_days: Mapping[int, int] = {}
-    ) -> None:
+    def show(self, title: str, labels: list[str], days: int | None = None, saved_days: Mapping[int, int] = {}) -> None:
         """Start a bar for each label, which pulses if the work is not counted in `days`."""
         live = self.errors.is_terminal and not self.errors.is_dumb_terminal
         bars = _Bars(_Row(), console=self.errors, transient=True, expand=True, disable=self.quiet or not live)
         bars.title, bars.began = title, time.monotonic()
         width = min(max(map(len, labels)), 24)
         self._rows = {
-            label: bars.add_task(
-                label, total=days, completed=saved_days.get(number, 0), note="", label_width=width
-            )
+            label: bars.add_task(label, total=days, completed=saved_days.get(number, 0), note="", label_width=width)
             for number, label in enumerate(labels, 1)
         }
         self._bars = bars
@@ -126,9 +119,7 @@ class TerminalWatcher(Watcher):
         self._bars = _Bars(*bars.columns, console=self.errors, transient=True, expand=True)
         self._bars.title, self._bars.began = bars.title, bars.began
         for task in bars.tasks:
-            self._bars.add_task(
-                task.description, total=task.total, completed=int(task.completed), **task.fields
-            )
+            self._bars.add_task(task.description, total=task.total, completed=int(task.completed), **task.fields)
         self._bars.start()
 
     def _advance(self, policy: int, days: int) -> None:
@@ -139,8 +130,5 @@ class TerminalWatcher(Watcher):
     def _log(self, bars: _Bars, note: str) -> None:
         if bars.disable and not self.quiet and time.monotonic() - self._last_line >= LINE_SECONDS:
             self._last_line = time.monotonic()
-            done, total = (
-                sum(task.completed for task in bars.tasks),
-                sum(task.total or 0 for task in bars.tasks),
-            )
+            done, total = (sum(task.completed for task in bars.tasks), sum(task.total or 0 for task in bars.tasks))
             say_whole(self.errors, bars.title + (f": {done}/{total} days" if total else "") + note)

@@ -43,9 +43,7 @@ def _best(run: Run, ranked: pd.DataFrame) -> str:
         side = "below" if (best["excess"] >= 0) == welfare else "above"
         share = f"{abs(best['excess']):.2%}"
         sentence += (
-            f", {side} {run.yardstick}'s by {share} of its cost"
-            if welfare
-            else f", {share} {side} {run.yardstick}"
+            f", {side} {run.yardstick}'s by {share} of its cost" if welfare else f", {share} {side} {run.yardstick}"
         )
     return sentence + "."
 

@@ -154,9 +154,7 @@ def _telling_sample(run: Run) -> tuple[int, str]:
     totals = samples[["penalty_cost", "net_cost"]].sum()[samples.size() == samples.size().max()]
     if totals["penalty_cost"].max() > 0:
         return int(totals["penalty_cost"].idxmax()), ", the one with the most penalties"
-    return int(
-        totals["net_cost"].sort_values(kind="stable").index[len(totals) // 2]
-    ), ", the one of median cost"
+    return int(totals["net_cost"].sort_values(kind="stable").index[len(totals) // 2]), ", the one of median cost"
 
 
 def left_out(shown: int, of: int, which: str) -> str:

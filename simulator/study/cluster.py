@@ -59,9 +59,7 @@ class DaskPool:
         idle = [address for address in self._addresses if address not in self._assigned.values()]
         where = {"workers": idle[:1], "allow_other_workers": True} if idle else {}
         self._assigned[ticket] = idle[0] if idle else ""
-        self._futures[ticket] = self._client.submit(
-            _execute, *arguments, key=f"{self._token}-{ticket}", **where
-        )
+        self._futures[ticket] = self._client.submit(_execute, *arguments, key=f"{self._token}-{ticket}", **where)
         self._futures[ticket].add_done_callback(lambda future: self._inbox.put((ticket, future)))
 
     def receive(self) -> tuple[int, Message] | None:

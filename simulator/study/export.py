@@ -58,9 +58,7 @@ def export(
 
 
 def _choose(run: Run, names: Sequence[str] | None, policy: Names, sample: Numbers) -> Tables:
-    next(
-        run.batches("summary", policy=policy, sample=sample)
-    )  # Refuses a bad choice before anything is written.
+    next(run.batches("summary", policy=policy, sample=sample))  # Refuses a bad choice before anything is written.
     known = [*run.table_names, "statistics"]
     refuse_unknown(names or (), known, kind="table")
 

@@ -16,14 +16,7 @@ from simulator.study import cluster
 from simulator.study.errors import RunError
 from simulator.study.export import arrow, write_csv
 from simulator.study.manifest import Manifest, PolicyRecord, versions
-from simulator.study.plugins import (
-    Catalog,
-    PolicyLike,
-    PolicySpec,
-    SourceSpec,
-    digest_of,
-    resolve_all,
-)
+from simulator.study.plugins import Catalog, PolicyLike, PolicySpec, SourceSpec, digest_of, resolve_all
 from simulator.study.pools import InlinePool, Pool, ProcessPool, packed
 from simulator.study.results import Run
 from simulator.study.runner import Runner
@@ -166,9 +159,7 @@ def _stopping(store: Store, manifest: Manifest) -> Iterator[None]:
         try:
             yield
         except OSError as error:
-            raise RunError(
-                f"Results cannot be saved in {store.folder}: {error.strerror or error}."
-            ) from error
+            raise RunError(f"Results cannot be saved in {store.folder}: {error.strerror or error}.") from error
     except RunError as error:
         error.folder = store.folder
         if error.details:

@@ -30,9 +30,7 @@ def list_policies(catalog: Catalog, policies: Sequence[PolicyLike] = ()) -> pd.D
             choices = [kind for kind in kinds_of(field.annotation) if isinstance(kind, str)]
             if not all(choice in description for choice in choices):
                 description = f"{description} One of: {', '.join(choices)}.".strip()
-            default = (
-                "required" if field.is_required() else written(field.get_default(call_default_factory=True))
-            )
+            default = "required" if field.is_required() else written(field.get_default(call_default_factory=True))
             options.append((name, default, description))
         rows.append((spec.name, inspect.cleandoc(policy.__doc__ or "").partition("\n")[0], options))
     return pd.DataFrame(rows, columns=["policy", "description", "options"]).set_index("policy")

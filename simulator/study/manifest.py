@@ -68,9 +68,7 @@ class Manifest(BaseModel):
             raise
         except ValidationError as error:
             fault = error.errors()[0]
-            raise InputError(
-                f"{path} is damaged: {'.'.join(map(str, fault['loc']))}: {fault['msg']}"
-            ) from None
+            raise InputError(f"{path} is damaged: {'.'.join(map(str, fault['loc']))}: {fault['msg']}") from None
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from None
 

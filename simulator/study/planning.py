@@ -48,9 +48,7 @@ class PlanResult:
         return {
             **{name: _finite(getattr(self, name)) for name in figures},
             "notes": list(self.notes),
-            "convergence": [
-                list(map(_finite, row)) for row in self.convergence[["lower", "upper"]].values.tolist()
-            ],
+            "convergence": [list(map(_finite, row)) for row in self.convergence[["lower", "upper"]].values.tolist()],
             "generators": _by_id(self.generators),
             "storage": _by_id(self.storage),
             "won": self.customers.loc[self.customers["won"], "id"].tolist(),
@@ -62,10 +60,7 @@ def _finite(value: Any) -> Any:
 
 
 def _by_id(table: pd.DataFrame) -> dict[str, dict[str, list[Any]]]:
-    return {
-        str(id): rows.drop(columns=["hour", "id"]).to_dict("list")
-        for id, rows in table.groupby("id", sort=False)
-    }
+    return {str(id): rows.drop(columns=["hour", "id"]).to_dict("list") for id, rows in table.groupby("id", sort=False)}
 
 
 def plan_first_day(study: Study, notify: Notify = lambda label, text: None) -> PlanResult:
@@ -110,9 +105,7 @@ def _result(case: str, policy: str, plan: Plan, system: System, seconds: float) 
         seconds=seconds,
         notes=tuple(plan.notes),
         convergence=pd.DataFrame(bounds, columns=["iteration", "lower", "upper"]),
-        generators=hourly(
-            system.generators.ids, on=plan.on, low_mw=plan.ranges.low_mw, high_mw=plan.ranges.high_mw
-        ),
+        generators=hourly(system.generators.ids, on=plan.on, low_mw=plan.ranges.low_mw, high_mw=plan.ranges.high_mw),
         storage=hourly(system.storage.ids, **{name: getattr(plan.ranges, name) for name in levels}),
         customers=pd.DataFrame({"id": list(system.customers.ids), "won": won}),
     )

@@ -68,9 +68,7 @@ class Code:
         except (Exception, SystemExit) as error:
             frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == self.origin]
             line = f", line {frames[-1].lineno}" if frames else ""
-            raise InputError(
-                f"{self.origin}{line}: cannot be loaded: {type(error).__name__}: {error}"
-            ) from error
+            raise InputError(f"{self.origin}{line}: cannot be loaded: {type(error).__name__}: {error}") from error
         for part in self.name.split("."):
             if not hasattr(found, part):
                 classes = [name for name, value in vars(found).items() if isinstance(value, type)]

@@ -152,9 +152,7 @@ class Run:
         refuse_unknown([baseline or self.baseline], self.policies, kind="baseline")
         if not 0 < confidence < 1:
             raise InputError(f"confidence = {confidence}: must lie between 0 and 1.")
-        return paired_statistics(
-            self.summary, self.policies, baseline or self.baseline, self.yardstick, confidence
-        )
+        return paired_statistics(self.summary, self.policies, baseline or self.baseline, self.yardstick, confidence)
 
     @cached_property
     def caveats(self) -> pd.DataFrame:
@@ -175,9 +173,7 @@ class Run:
     @property
     def coverage(self) -> dict[str, float]:
         """For each stage, the share of uncertain values that lay inside their intervals, on the average day."""
-        means = {
-            stage: self.summary[column].mean() for stage, column in COVERAGE.items() if len(self.summary)
-        }
+        means = {stage: self.summary[column].mean() for stage, column in COVERAGE.items() if len(self.summary)}
         return {stage: float(mean) for stage, mean in means.items() if pd.notna(mean)}
 
     def _may_hold(self, span: Span, filters: dict[str, set[Any]]) -> bool:
@@ -200,9 +196,7 @@ class Run:
             raise InputError(
                 f"{path} is damaged: {error}\nDelete the folder {path.parent}, and `gridclock resume` runs it again."
             ) from None
-        plain = [
-            (f.name, f.type.value_type if pa.types.is_dictionary(f.type) else f.type) for f in table.schema
-        ]
+        plain = [(f.name, f.type.value_type if pa.types.is_dictionary(f.type) else f.type) for f in table.schema]
         return table.cast(pa.schema(plain))
 
     def _whole_samples(self, name: str) -> Iterator[pd.DataFrame]:

@@ -9,13 +9,7 @@ from scenarios.errors import InputError
 from simulator.contract import SolverSettings
 from simulator.study.launch import RESULT_FILES, Workplace, complete, describe, finish
 from simulator.study.manifest import Manifest, PolicyRecord
-from simulator.study.plugins import (
-    Catalog,
-    PolicyLike,
-    PolicySpec,
-    SourceSpec,
-    resolve,
-)
+from simulator.study.plugins import Catalog, PolicyLike, PolicySpec, SourceSpec, resolve
 from simulator.study.results import Run
 from simulator.study.settings import Execution
 from simulator.study.store import Store
@@ -31,13 +25,7 @@ class Trusted(NamedTuple):
     solver: str | None = None
 
 
-def resume(
-    folder: Path,
-    execution: Execution,
-    catalog: Catalog,
-    watcher: Watcher,
-    trusted: Trusted,
-) -> Run:
+def resume(folder: Path, execution: Execution, catalog: Catalog, watcher: Watcher, trusted: Trusted) -> Run:
     """Finish a run."""
     Manifest.read(folder)
     with Store(folder).writing():
@@ -45,12 +33,8 @@ def resume(
         if run.complete:
             return run if _is_finished(run) else finish(folder, run.manifest, watcher)
         _same_solver(run.manifest, trusted.solver)
-        specs = tuple(
-            _named_again(run.manifest, [resolve(policy, catalog) for policy in trusted.policies], catalog)
-        )
-        study = Study(
-            run.case, run.settings, specs, _same_source(run.manifest, SourceSpec.of(trusted.source))
-        )
+        specs = tuple(_named_again(run.manifest, [resolve(policy, catalog) for policy in trusted.policies], catalog))
+        study = Study(run.case, run.settings, specs, _same_source(run.manifest, SourceSpec.of(trusted.source)))
         manifest = _carried_over(run.manifest, describe(study), folder, watcher)
         with Workplace(execution, study) as workplace:
             return complete(folder, study, manifest, workplace, watcher)
@@ -92,9 +76,7 @@ def _same_solver(manifest: Manifest, solver: str | None) -> None:
 def _same_source(manifest: Manifest, source: SourceSpec | None) -> SourceSpec | None:
     if manifest.source is None and source is not None:
         raise InputError("This run was started with no --source.")
-    if manifest.source is not None and (
-        source is None or Path(source.name).name != Path(manifest.source).name
-    ):
+    if manifest.source is not None and (source is None or Path(source.name).name != Path(manifest.source).name):
         raise InputError(
             f"This run draws from {manifest.source}, and a run folder is never trusted to name code. "
             f"If you trust it, name it again: --source {manifest.source}"

@@ -64,9 +64,7 @@ class Runner:
         for span in reversed(spans):
             if span.last_day > done.get((policy, span.first_sample), 0):
                 self.store.discard(span)
-        base = Task(
-            policy, first_plan=_intact(self.store.first_plan_path(policy)) if record.stateless else None
-        )
+        base = Task(policy, first_plan=_intact(self.store.first_plan_path(policy)) if record.stateless else None)
         fresh = _runs([sample for sample in samples if (policy, sample) not in done])
         if fresh and record.stateless and not record.clairvoyant and len(samples) > 1 and not base.first_plan:
             self.waiting.append(replace(base, plan_only=True))

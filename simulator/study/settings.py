@@ -32,9 +32,7 @@ class Execution(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     jobs: int = Field(1, ge=1, le=1024, description="Local processes to work on.")
-    scheduler: str | None = Field(
-        None, min_length=1, description="Address of a Dask scheduler to work on instead."
-    )
+    scheduler: str | None = Field(None, min_length=1, description="Address of a Dask scheduler to work on instead.")
     out: Path | None = Field(None, description="A new folder for the results; by default one under ./runs.")
 
 
@@ -49,10 +47,7 @@ def split_options(options: Mapping[str, Any], where: str = "") -> tuple[Settings
 def validated(model: type[Model], values: Mapping[str, Any], where: str = "") -> Model:
     """Build `model`, or raise an InputError with one line for each bad value, starting with `where`."""
     refuse_unknown(values, model.model_fields, where)
-    values = {
-        name: _as_meant(value, kinds_of(model.model_fields[name].annotation))
-        for name, value in values.items()
-    }
+    values = {name: _as_meant(value, kinds_of(model.model_fields[name].annotation)) for name, value in values.items()}
     try:
         return model.model_validate(values)
     except ValidationError as error:

@@ -64,11 +64,7 @@ def verdict(costs: Floats, baseline: Floats, low: float, high: float) -> str:
 
 
 def paired_statistics(
-    summary: pd.DataFrame,
-    policies: Sequence[str],
-    baseline: str,
-    yardstick: str | None,
-    confidence: float = 0.95,
+    summary: pd.DataFrame, policies: Sequence[str], baseline: str, yardstick: str | None, confidence: float = 0.95
 ) -> pd.DataFrame:
     """A row a policy, on net cost, over the samples that all `policies` have finished."""
     costs = summary.pivot(index="sample", columns="policy", values="net_cost")
@@ -77,10 +73,7 @@ def paired_statistics(
     rows = {}
     for policy in policies if len(costs) else ():
         own, base = costs[policy].to_numpy(), costs[baseline].to_numpy()
-        row = (
-            _distribution(own)
-            | shared.loc[shared["policy"] == policy, list(MEANS)].mean(skipna=False).to_dict()
-        )
+        row = _distribution(own) | shared.loc[shared["policy"] == policy, list(MEANS)].mean(skipna=False).to_dict()
         row["mean_low"], row["mean_high"] = mean_interval(own, confidence)
         low, high = difference_interval(own, base, confidence)
         row |= {"difference": (own - base).mean(), "difference_low": low, "difference_high": high}
@@ -89,11 +82,7 @@ def paired_statistics(
         if yardstick is not None and (scale := _gross_cost(shared, yardstick)):
             floor = costs[yardstick].to_numpy()
             low, high = difference_interval(own, floor, confidence)
-            row |= {
-                "excess": (own - floor).mean() / scale,
-                "excess_low": low / scale,
-                "excess_high": high / scale,
-            }
+            row |= {"excess": (own - floor).mean() / scale, "excess_low": low / scale, "excess_high": high / scale}
         rows[policy] = row
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="policy"), list(COLUMNS))
 

@@ -103,13 +103,7 @@ def start(study: Study, vary: Vary, execution: Execution, watcher: Watcher) -> S
             return _finish(folder)
 
 
-def resume_any(
-    folder: Path,
-    execution: Execution,
-    catalog: Catalog,
-    watcher: Watcher,
-    trusted: Trusted,
-) -> Run | Sweep:
+def resume_any(folder: Path, execution: Execution, catalog: Catalog, watcher: Watcher, trusted: Trusted) -> Run | Sweep:
     """Finish a sweep or a single run."""
     if not is_sweep(folder):
         return resume(folder, execution, catalog, watcher, trusted)
@@ -146,9 +140,7 @@ def _sorted_out(vary: Vary) -> tuple[dict[str, list[Any]], dict[str, list[Any]]]
             raise InputError(f"{key}: give a list of different values to vary it over.")
         policy, colon, name = key.rpartition(":")
         name = name.replace("-", "_")
-        (settings if not policy and name in Settings.model_fields else options)[policy + colon + name] = (
-            values
-        )
+        (settings if not policy and name in Settings.model_fields else options)[policy + colon + name] = values
     if prod(map(len, [*settings.values(), *options.values()])) > MOST_POINTS:
         raise InputError(f"A sweep has at most {MOST_POINTS:,} combinations.")
     return settings, options

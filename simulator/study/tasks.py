@@ -46,9 +46,7 @@ class Study:
     """What was assumed or left out in reading the case."""
 
     def world(self) -> World:
-        return World(
-            self.case, self.settings.part(WorldSettings), self.source.build() if self.source else None
-        )
+        return World(self.case, self.settings.part(WorldSettings), self.source.build() if self.source else None)
 
 
 @dataclass(frozen=True)
@@ -186,9 +184,7 @@ class Worker:
 
     def _simulate(self, task: Task, label: str) -> Generator[Part, None, Ended]:
         """A stateless policy stops at its first save, so that any worker can go on with the rest."""
-        batch = _Batch(
-            task.policy, self._world, self.study.settings.days, self._classes[task.policy].stateless
-        )
+        batch = _Batch(task.policy, self._world, self.study.settings.days, self._classes[task.policy].stateless)
         began, days = time.monotonic(), 0
         try:
             for sample, day, log in self._days(task, label):

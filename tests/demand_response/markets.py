@@ -38,14 +38,10 @@ class Market:
             "bids": self.bids,
             "loads": [{"id": "L", "bus": "a"}],
             "demand": {"hour": range(1, self.hours + 1), "L": self.load_mw},
-            "lines": [
-                {"id": "ab", "from_bus": "a", "to_bus": "b", "reactance_pu": 0.1, "limit_mw": self.line_mw}
-            ],
+            "lines": [{"id": "ab", "from_bus": "a", "to_bus": "b", "reactance_pu": 0.1, "limit_mw": self.line_mw}],
         }
         settings = {"format": 1, "name": "market", "day_hours": self.hours}
-        return case_from_tables(
-            settings, {name: pd.DataFrame(rows) for name, rows in (tables | more).items()}
-        )
+        return case_from_tables(settings, {name: pd.DataFrame(rows) for name, rows in (tables | more).items()})
 
 
 def random_market(seed, hours=2, customers=3):
@@ -155,10 +151,7 @@ def dispatch_rows(market, on, won):
         for number, unit in enumerate(market.units):
             between(unit["min_mw"] * on[t, number], output[t, number], unit["max_mw"] * on[t, number])
             if on[t, number] and (on[t - 1, number] if t else unit["initial_on"]):
-                rise, first_mw = (
-                    output[t, number] - output[t - 1, number] * (t > 0),
-                    unit["initial_mw"] * (t == 0),
-                )
+                rise, first_mw = (output[t, number] - output[t - 1, number] * (t > 0), unit["initial_mw"] * (t == 0))
                 between(first_mw - unit["ramp_down_mw"], rise, first_mw + unit["ramp_up_mw"])
         for row, least, most, wins in zip(
             consumed[t], market.series("min_mw")[t], market.series("max_mw")[t], won, strict=True
@@ -169,9 +162,7 @@ def dispatch_rows(market, on, won):
         between(load_mw - market.line_mw, output[t, 0], load_mw + market.line_mw)
     for row, customer, wins in zip(consumed.sum(axis=0), market.customers, won, strict=True):
         between(customer["min_energy_mwh"] * wins, row, customer["max_energy_mwh"] * wins)
-    cost = sum(
-        unit["marginal_cost"] * output[:, number].sum(axis=0) for number, unit in enumerate(market.units)
-    )
+    cost = sum(unit["marginal_cost"] * output[:, number].sum(axis=0) for number, unit in enumerate(market.units))
     return np.array([row for row, _ in rows]), np.array([most for _, most in rows]), cost
 
 
@@ -246,8 +237,4 @@ def robust_optima(market):
 
 def optimum(market, bids):
     """The least net cost for known bids."""
-    return min(
-        cost + cleared(market, on, won, bids)
-        for on, cost in commitments(market)
-        for won in winner_sets(market)
-    )
+    return min(cost + cleared(market, on, won, bids) for on, cost in commitments(market) for won in winner_sets(market))

@@ -79,9 +79,7 @@ def test_the_baselines_plan_for_their_bids_and_clear_the_actual_ones(seed):
     market = random_market(seed)
     actual = (market.series("bid") + markets.worst_cost(market, np.eye(2)[[0, 0]], [(0, 0, 0)])[1]) / 2
     world = world_of(market.case(), Bidding(actual))
-    least, nominal, most = (
-        planned(f"deterministic:bids={bids}", world)[1] for bids in ("min", "nominal", "max")
-    )
+    least, nominal, most = (planned(f"deterministic:bids={bids}", world)[1] for bids in ("min", "nominal", "max"))
     assert nominal.objective == near(markets.optimum(market, market.series("bid")))
     assert least.objective > most.objective
     assert run("hindsight", world)[0].net_cost == near(markets.optimum(market, actual))
@@ -173,9 +171,7 @@ def test_batteries_serve_a_commitment_that_fixes_no_modes():
     market = random_market(12)
     market.units[0] |= {"min_mw": 0, "max_mw": 75, "ramp_up_mw": 75}
     storage = [{"id": "S", "bus": "a", "charge_mw": 40, "discharge_mw": 40, "capacity_mwh": 40}]
-    worst = gridclock.worst_case_welfare(
-        market.case(storage=storage), committing([[1, 0], [0, 0]]), bids="hourly"
-    )
+    worst = gridclock.worst_case_welfare(market.case(storage=storage), committing([[1, 0], [0, 0]]), bids="hourly")
     unit = market.units[0]
     assert worst.proved and not worst.notes
     assert -worst.welfare == near(unit["no_load_cost"] + unit["marginal_cost"] * market.load_mw.sum())

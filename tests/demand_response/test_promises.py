@@ -174,17 +174,11 @@ def test_customers_give_way_before_load_is_shed(spec, error_mw, first_mw, unserv
         [unit(initial_mw=100)],
         [40, 40],
         customers=[{"id": id, "bus": "a", "min_energy_mwh": 50} for id in ("low", "high")],
-        bids=[
-            {"hour": t, "id": id, "bid": bid} | limits
-            for t in (1, 2)
-            for id, bid in (("low", 20), ("high", 30))
-        ],
+        bids=[{"hour": t, "id": id, "bid": bid} | limits for t in (1, 2) for id, bid in (("low", 20), ("high", 30))],
     )
     world = world_of(case, Misjudged(error_mw), bids="hourly")
     (log,) = run(spec, world)
-    assert log.consumed_mw[0] == pytest.approx(first_mw) and log.unserved_mw.sum() == pytest.approx(
-        unserved_mw
-    )
+    assert log.consumed_mw[0] == pytest.approx(first_mw) and log.unserved_mw.sum() == pytest.approx(unserved_mw)
     check_energy(log, world.bid_set(1))
 
 

@@ -154,8 +154,7 @@ def rts_folder(tmp_path):
             "wind,2,WIND,50,0,0,0,50,0,0,0,0,0,0,0,0,0,0,NA,0,0,NA,0,0,0\n"
             "store,2,STORAGE,10,0,0,0,50,0,0,0,0,0,0,0,0,0,0,NA,0,0,NA,0,8,81\n"
         ),
-        "storage": "GEN UID,Max Volume GWh,Initial Volume GWh,position\n"
-        "store,0.04,0.01,head\nstore,9,9,tail\n",
+        "storage": "GEN UID,Max Volume GWh,Initial Volume GWh,position\nstore,0.04,0.01,head\nstore,9,9,tail\n",
         "reserves": "Reserve Product,Requirement (MW)\nSpin_Up_R1,4\nReg_Up,9\n",
         "timeseries_pointers": "Simulation,Category,Object,Parameter,Scaling Factor,Data File\n"
         + "".join(

@@ -36,11 +36,7 @@ def test_the_recipe_gives_the_stored_rts24_dr():
 def test_ieee300():
     case = load_case("ieee300")
     system, units = case.system, case.system.generators
-    assert (len(system.network.bus_ids), len(system.network.line_ids), len(system.loads.ids)) == (
-        300,
-        411,
-        191,
-    )
+    assert (len(system.network.bus_ids), len(system.network.line_ids), len(system.loads.ids)) == (300, 411, 191)
     assert case.demand_mw.sum(axis=1)[[0, 17]] == pytest.approx([0.67 * 23_847.65, 23_847.65])
     assert_allclose(units.initial_mw, np.maximum(units.min_mw, units.max_mw / 2))
     assert_allclose(case.uncertainty.width, 0.4 * np.sqrt(np.arange(1, 37) / 36))

@@ -8,12 +8,7 @@ from scenarios.io import advice, case_from_tables, load_case
 from tests.io.samples import copy_case, edit, refusal, small_case
 
 FAULTS = [
-    (
-        "generators",
-        "ramp_up_mw",
-        "rampup",
-        "column 'rampup' is not a column of this table; did you mean 'ramp_up_mw'?",
-    ),
+    ("generators", "ramp_up_mw", "rampup", "column 'rampup' is not a column of this table; did you mean 'ramp_up_mw'?"),
     ("generators", "must_run", "min_mw", "column min_mw: the header has it twice"),
     ("generators", "diesel", "coal", "row 4, column id: 'coal' is already in row 2"),
     ("generators", "diesel", "#3", "a name may not start with #"),
@@ -62,12 +57,7 @@ FAULTS = [
         "76,80",
         "row 2 (mill), column bid_sum_min: the bid set is empty: the highest bids add up to 75",
     ),
-    (
-        "customers",
-        "40,70",
-        "20,30",
-        "(mill), column bid_sum_max: the bid set is empty: the lowest bids add up to 35",
-    ),
+    ("customers", "40,70", "20,30", "(mill), column bid_sum_max: the bid set is empty: the lowest bids add up to 35"),
     ("customers", "40,70", "40,50", "(mill), column bid_sum_max: the nominal bids add up to 55.5"),
     ("customers", "12,35", "43,50", "(mill), column min_energy_mwh: the hourly max_mw add up to 42"),
     ("customers", "12,35", "5,10", "(mill), column max_energy_mwh: the hourly min_mw add up to 11"),
@@ -150,9 +140,7 @@ def test_sizes_beyond_the_limits_are_refused(tmp_path):
 
 
 def advice_for(tmp_path, unit, demand=(50, 50), **files):
-    columns, values = zip(
-        *({"id": "G", "bus": "A", "max_mw": 100, "marginal_cost": 10} | unit).items(), strict=True
-    )
+    columns, values = zip(*({"id": "G", "bus": "A", "max_mw": 100, "marginal_cost": 10} | unit).items(), strict=True)
     generators = ",".join(columns) + "\n" + ",".join(map(str, values)) + "\n"
     rows = "".join(f"{hour},{mw}\n" for hour, mw in enumerate(demand, 1))
     return advice(
@@ -199,9 +187,7 @@ def test_advice_on_an_island(tmp_path):
 
 def test_advice_on_a_weak_line_and_on_reserve(tmp_path):
     lines = "id,from_bus,to_bus,reactance_pu,limit_mw\n1,A,B,1,45\n"
-    assert advice_for(
-        tmp_path, {"bus": "B"}, (40, 50), lines=lines, reserve="hour,reserve_mw\n1,70\n2,0\n"
-    ) == [
+    assert advice_for(tmp_path, {"bus": "B"}, (40, 50), lines=lines, reserve="hour,reserve_mw\n1,70\n2,0\n") == [
         "In hour 1, the reserve required is 70.0 MW, but at most 60.0 MW is spare.",
         "In hour 2, demand at bus A is 50.0 MW, but its own supply and its lines can bring only 45.0 MW.",
     ]

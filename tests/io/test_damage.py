@@ -77,9 +77,7 @@ SOURCES = [(copy_case, 120), (matpower_file, 60), (pglib_uc_file, 100), (rts_fol
 @pytest.mark.parametrize(("make", "trials"), SOURCES)
 def test_random_damage(make, trials, scale, tmp_path):
     source = make(tmp_path)
-    files = {
-        path: path.read_bytes() for path in (sorted(source.rglob("*.*")) if source.is_dir() else [source])
-    }
+    files = {path: path.read_bytes() for path in (sorted(source.rglob("*.*")) if source.is_dir() else [source])}
     refused = 0
     for trial in range(trials * scale):
         generator = random.Random(trial)

@@ -41,19 +41,11 @@ def test_the_frozen_case_has_its_values():
     case = load_case(FORMAT_1)
     system = case.system
     assert_holds(
-        system.network,
-        bus_ids=["Nord", "Süd", "007", "isle"],
-        from_bus=[0, 1, 2],
-        to_bus=[1, 2, 0],
-        base_mva=50,
+        system.network, bus_ids=["Nord", "Süd", "007", "isle"], from_bus=[0, 1, 2], to_bus=[1, 2, 0], base_mva=50
     )
-    assert_holds(
-        system.network, reactance_pu=[0.1, 0.2, -0.05], limit_mw=[1250.5, INF, 80], shift_deg=[0, -2.5, 0]
-    )
+    assert_holds(system.network, reactance_pu=[0.1, 0.2, -0.05], limit_mw=[1250.5, INF, 80], shift_deg=[0, -2.5, 0])
     units = system.generators
-    assert_holds(
-        units, ids=["coal", "=1+1", "diesel"], bus=[0, 1, 3], min_mw=[20, 0, 1], max_mw=[1500, 80, 30]
-    )
+    assert_holds(units, ids=["coal", "=1+1", "diesel"], bus=[0, 1, 3], min_mw=[20, 0, 1], max_mw=[1500, 80, 30])
     assert_holds(units, reserve_mw=[30, INF, 10], ramp_up_mw=[60, INF, 15], ramp_down_mw=[70, INF, 15])
     assert_holds(units, startup_ramp_mw=[25, INF, 10], shutdown_ramp_mw=[35, INF, 10], must_run=[1, 0, 0])
     assert_holds(units, min_up_h=[4, 1, 1], min_down_h=[3, 2, 1], no_load_cost=[100.5, 0, 5])
@@ -61,9 +53,7 @@ def test_the_frozen_case_has_its_values():
     assert_holds(units, initial_on=[1, 0, 1], initial_mw=[50, 0, 5], initial_hours=[2, INF, 7])
     assert units.cost_steps == (((100, 14.5), (1200, 19)), (), ())
     assert units.startup_tiers == ((), ((5, 450.5), (12, 1700)), ())
-    assert_holds(
-        system.storage, bus=2, charge_mw=10, discharge_mw=12, capacity_mwh=40, initial_mwh=20, final_mwh=15
-    )
+    assert_holds(system.storage, bus=2, charge_mw=10, discharge_mw=12, capacity_mwh=40, initial_mwh=20, final_mwh=15)
     assert_holds(
         system.storage,
         charge_efficiency=0.9,
@@ -73,11 +63,7 @@ def test_the_frozen_case_has_its_values():
         final_value=18.5,
     )
     assert_holds(
-        system.renewables,
-        kind=["wind", "hydro"],
-        curtailable=[1, 0],
-        curtail_cost=[3.5, 0],
-        capacity_mw=[100, 20],
+        system.renewables, kind=["wind", "hydro"], curtailable=[1, 0], curtail_cost=[3.5, 0], capacity_mw=[100, 20]
     )
     assert_holds(system.transfers, from_bus=0, to_bus=3, mw=12.5)
     assert_holds(
@@ -207,10 +193,7 @@ def test_the_hash_follows_the_content():
         replace(case, demand_mw=np.nextafter(case.demand_mw, 0)),
         replace(case, actual_mw=None),
         replace(case, uncertainty=case.uncertainty.model_copy(update={"coverage": 0.8})),
-        replace(
-            case,
-            system=replace(case.system, generators=replace(case.system.generators, cost_steps=((), (), ()))),
-        ),
+        replace(case, system=replace(case.system, generators=replace(case.system.generators, cost_steps=((), (), ())))),
     ]
     assert len({case_hash(each) for each in [case, *others]}) == 5
 

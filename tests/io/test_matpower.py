@@ -47,11 +47,7 @@ def test_bus_numbers_with_gaps_islands_and_an_isolated_bus(awkward):
 def test_cost_rows_stay_with_their_generators(awkward):
     units = awkward.system.generators
     assert units.ids == ("G2", "G4", "G5")
-    assert (units.startup_cost[0], units.shutdown_cost[0], units.initial_mw.tolist()) == (
-        500,
-        20,
-        [100, 100, 25],
-    )
+    assert (units.startup_cost[0], units.shutdown_cost[0], units.initial_mw.tolist()) == (500, 20, [100, 100, 25])
     assert [hourly_cost(units, 1, mw) for mw in (10, 50, 100)] == [300, 1100, 2600]
     assert (units.marginal_cost[2], units.no_load_cost[2], units.cost_steps[2]) == (33, 7, ())
 
@@ -75,9 +71,7 @@ def test_a_concave_cost_is_noted(tmp_path):
         lambda text: re.sub(r"(?<=\d) +(?=[-\d])", ", ", text),
         lambda text: re.sub(r";\n {4}", "; ", text).replace("% out of service", ""),
         lambda text: text.replace("mpc", "grid").replace("90.5 ", "90.5 ... more\n"),
-        lambda text: text.replace("];", "]").replace(
-            "mpc.gen =", "%{\nmpc.gen = [1];\n%}\n% mpc.gen = [2];\nmpc.gen="
-        ),
+        lambda text: text.replace("];", "]").replace("mpc.gen =", "%{\nmpc.gen = [1];\n%}\n% mpc.gen = [2];\nmpc.gen="),
     ],
 )
 def test_other_matlab_spellings(change, awkward, tmp_path):
@@ -104,9 +98,7 @@ def test_faults(old, new, message, tmp_path):
 
 
 def test_too_many_buses_are_refused_before_the_rest_is_read(tmp_path):
-    assert "10,001 buses; the limit is 10,000" in refusal(
-        matpower_file(tmp_path, "mpc.bus = [" + "1;" * 10_001 + "];")
-    )
+    assert "10,001 buses; the limit is 10,000" in refusal(matpower_file(tmp_path, "mpc.bus = [" + "1;" * 10_001 + "];"))
 
 
 def test_import_adds_wind_and_a_load_shape_and_keeps_its_notes(tmp_path):
@@ -122,12 +114,8 @@ def test_import_adds_wind_and_a_load_shape_and_keeps_its_notes(tmp_path):
 
 
 def test_a_load_shape_from_a_file(tmp_path):
-    (tmp_path / "shape.csv").write_text(
-        "hour;factor\n" + "".join(f"{hour};0,{hour + 50}\n" for hour in range(1, 49))
-    )
-    import_case(
-        matpower_file(tmp_path), tmp_path / "new.xlsx", ImportOptions(load_shape=str(tmp_path / "shape.csv"))
-    )
+    (tmp_path / "shape.csv").write_text("hour;factor\n" + "".join(f"{hour};0,{hour + 50}\n" for hour in range(1, 49)))
+    import_case(matpower_file(tmp_path), tmp_path / "new.xlsx", ImportOptions(load_shape=str(tmp_path / "shape.csv")))
     assert_allclose(load_case(tmp_path / "new.xlsx").demand_mw[:, 1], 0.6 * np.arange(51, 99))
 
 
@@ -167,9 +155,7 @@ def assert_flows_equal_pypower(path, matrices):
     assert_allclose(network.ptdf @ injection_mw + network.shift_flow_mw, expected_mw, rtol=0, atol=1e-4)
 
 
-@pytest.mark.parametrize(
-    "name", ["case9", "case14", "case24_ieee_rts", "case30pwl", "case57", "case118", "case300"]
-)
+@pytest.mark.parametrize("name", ["case9", "case14", "case24_ieee_rts", "case30pwl", "case57", "case118", "case300"])
 def test_flows_on_pypowers_own_cases(name, tmp_path):
     matrices = getattr(importlib.import_module(f"pypower.{name}"), name)()
     matrices["gen"] = matrices["gen"].astype(float)
@@ -177,9 +163,7 @@ def test_flows_on_pypowers_own_cases(name, tmp_path):
     text = f"function mpc = {name}\nmpc.baseMVA = {matrices['baseMVA']};\n"
     for key in ("bus", "gen", "branch", "gencost"):
         text += (
-            f"mpc.{key} = [\n"
-            + "".join("\t".join(map(str, row)) + ";\n" for row in matrices[key].tolist())
-            + "];\n"
+            f"mpc.{key} = [\n" + "".join("\t".join(map(str, row)) + ";\n" for row in matrices[key].tolist()) + "];\n"
         )
     assert_flows_equal_pypower(matpower_file(tmp_path, text), matrices)
 

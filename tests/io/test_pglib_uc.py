@@ -63,6 +63,4 @@ def test_published_instances_keep_their_costs(name):
     units = load_case(path).system.generators
     for label, unit in json.loads(path.read_text())["thermal_generators"].items():
         for point in unit["piecewise_production"]:
-            assert hourly_cost(units, units.ids.index(label), point["mw"]) == pytest.approx(
-                point["cost"], abs=0.01
-            )
+            assert hourly_cost(units, units.ids.index(label), point["mw"]) == pytest.approx(point["cost"], abs=0.01)

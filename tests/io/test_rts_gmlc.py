@@ -24,17 +24,12 @@ def test_a_small_folder_with_a_pointer_in_the_wrong_letter_case(tmp_path):
     assert (case.forecast_mw[1, 0], case.actual_mw[1, 0]) == (1, 1.75)
     assert_allclose([hourly_cost(units, 0, mw) for mw in (40, 70, 100)], [1000, 1510, 2080])
     assert (units.startup_cost[0], units.startup_tiers[0]) == (250, ((6, 450), (12, 650)))
-    assert (units.min_down_h[0], units.ramp_up_mw[0], units.startup_ramp_mw[0], units.initial_mw[0]) == (
-        3,
-        30,
+    assert (units.min_down_h[0], units.ramp_up_mw[0], units.startup_ramp_mw[0], units.initial_mw[0]) == (3, 30, 40, 40)
+    assert (system.storage.charge_mw[0], system.storage.capacity_mwh[0], system.storage.charge_efficiency[0]) == (
+        8,
         40,
-        40,
+        0.9,
     )
-    assert (
-        system.storage.charge_mw[0],
-        system.storage.capacity_mwh[0],
-        system.storage.charge_efficiency[0],
-    ) == (8, 40, 0.9)
     assert (system.network.limit_mw[0], system.transfers.mw[0]) == (np.inf, 15)
     assert_allclose(system.network.reactance_pu, 0.102)
     assert case.reserve_mw.tolist() == [4] * 24
@@ -61,12 +56,7 @@ def test_initial_status_is_used(tmp_path):
             "row 4, column Data File: there is no 'UNREAL_TIME.csv'",
         ),
         ("SourceData/gen.csv", "steam,1", "steam,3", "gen.csv, row 2, column Bus ID: '3' is not in bus.csv"),
-        (
-            "SourceData/gen.csv",
-            "12000",
-            "NA",
-            "gen.csv, row 2, column HR_avg_0: the thermal unit steam needs a value",
-        ),
+        ("SourceData/gen.csv", "12000", "NA", "gen.csv, row 2, column HR_avg_0: the thermal unit steam needs a value"),
         (
             "series/REAL_TIME.csv",
             "2020,7,10,5,65,2.5\n",
@@ -100,21 +90,13 @@ def test_demand_on_10_july(published):
 
 def test_the_published_system(published):
     system, farms = published.system, published.system.renewables
-    assert (len(system.network.bus_ids), len(system.network.line_ids), len(system.generators.ids)) == (
-        73,
-        120,
-        73,
-    )
+    assert (len(system.network.bus_ids), len(system.network.line_ids), len(system.generators.ids)) == (73, 120, 73)
     assert published.actual_mw.shape == published.forecast_mw.shape == (366 * 24, 80)
     assert {name.split("_")[1] for name in np.array(farms.ids)[farms.curtailable]} == {"WIND", "PV"}
     assert published.uncertainty.coverage == 0.9
     assert advice(published) == []
-    wind = pd.read_csv(installed_folder().parent / "timeseries_data_files/WIND/REAL_TIME_wind.csv")[
-        "317_WIND_1"
-    ]
-    assert_allclose(
-        published.actual_mw[:, farms.ids.index("317_WIND_1")], wind.groupby(wind.index // 12).mean()
-    )
+    wind = pd.read_csv(installed_folder().parent / "timeseries_data_files/WIND/REAL_TIME_wind.csv")["317_WIND_1"]
+    assert_allclose(published.actual_mw[:, farms.ids.index("317_WIND_1")], wind.groupby(wind.index // 12).mean())
 
 
 def test_the_year_survives_saving(published, tmp_path):
@@ -131,13 +113,8 @@ def test_thermal_units_match_pglib_ucs_conversion_of_the_same_data(published):
     for unit, name in enumerate(ours.ids):
         other = theirs.ids.index(name)
         for field in ("min_mw", "max_mw", "min_up_h", "min_down_h", "startup_cost"):
-            assert getattr(ours, field)[unit] == pytest.approx(getattr(theirs, field)[other], abs=0.01), (
-                name,
-                field,
-            )
+            assert getattr(ours, field)[unit] == pytest.approx(getattr(theirs, field)[other], abs=0.01), (name, field)
         if name == "121_NUCLEAR_1":  # Its incremental heat rates are 0 in this release, and not in theirs.
             continue
         for mw in np.linspace(ours.min_mw[unit], ours.max_mw[unit], 5):
-            assert hourly_cost(ours, unit, mw) == pytest.approx(hourly_cost(theirs, other, mw), rel=1e-3), (
-                name
-            )
+            assert hourly_cost(ours, unit, mw) == pytest.approx(hourly_cost(theirs, other, mw), rel=1e-3), name

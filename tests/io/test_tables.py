@@ -22,10 +22,7 @@ def cells(change, separator=","):
 
 
 SPELLINGS = {
-    **{
-        name: lambda text, name=name: text.encode(name)
-        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")
-    },
+    **{name: lambda text, name=name: text.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
     "windows": lambda text: text.replace("\n", "\r\n") + "\x1a",
     "old mac": lambda text: text.replace("\n", "\r").rstrip(),
     "decomposed accents": lambda text: unicodedata.normalize("NFD", text),
@@ -43,9 +40,7 @@ SPELLINGS = {
     "trailing separators": each_line(lambda line: line + ",,"),
     "columns reversed": each_line(lambda line: ",".join(line.split(",")[::-1])),
     "notes": lambda text: header(lambda line: line.replace(",fine", ",fuel"))(text.replace("\n", ",fine\n")),
-    "row numbers": lambda text: "".join(
-        f"{row or ''},{line}\n" for row, line in enumerate(text.splitlines())
-    ),
+    "row numbers": lambda text: "".join(f"{row or ''},{line}\n" for row, line in enumerate(text.splitlines())),
     "header repeated": lambda text: text + text.partition("\n")[0],
     "code fence": lambda text: f"```csv\n{text}```\n",
 }

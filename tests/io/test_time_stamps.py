@@ -96,10 +96,7 @@ DAYS = hours("2021-06-01")
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (
-            series(hours("2021-03-28", 24, "Europe/Berlin")),
-            "row 4: a gap: no row for 2021-03-28 02:00; if the clocks",
-        ),
+        (series(hours("2021-03-28", 24, "Europe/Berlin")), "row 4: a gap: no row for 2021-03-28 02:00; if the clocks"),
         (
             series(hours("2021-10-31", 24, "Europe/Berlin")),
             "row 5: 2021-10-31 02:00 is already in row 4; if the clocks",
@@ -107,10 +104,7 @@ DAYS = hours("2021-06-01")
         (series(DAYS[:5] + DAYS[8:]), "row 7: a gap: no row for 2021-06-01 05:00 to 2021-06-01 07:00"),
         (series(hours("2021-06-01 01:00")), "not at midnight"),
         (series(DAYS[:30]), "30 hours are not whole days of 24"),
-        (
-            series(DAYS).replace("06-02 03", "06-31 03"),
-            "row 29, column time: '2021-06-31 03:00' is not a time stamp",
-        ),
+        (series(DAYS).replace("06-02 03", "06-31 03"), "row 29, column time: '2021-06-31 03:00' is not a time stamp"),
         (series(DAYS).replace("02 03:00", "02 03:00Z"), "row 29, column time: '2021-06-02 03:00Z' differs"),
         (series(DAYS).replace("02 03:00", "02 03:20"), "row 29: 80 minutes after row 28"),
         (series(DAYS, "%Y-%m-%d %H:%M IST"), "row 2, column time"),
@@ -130,7 +124,4 @@ def test_quarter_hours_are_averaged(tmp_path):
 
 def test_series_must_begin_together(tmp_path):
     folder = small_case(tmp_path, series(DAYS), actual_demand=series(DAYS[24:]))
-    assert (
-        refusal(folder)
-        == "actual_demand.csv: begins at 2021-06-02 00:00, but demand.csv has 2021-06-01 00:00"
-    )
+    assert refusal(folder) == "actual_demand.csv: begins at 2021-06-02 00:00, but demand.csv has 2021-06-01 00:00"

@@ -34,12 +34,7 @@ def test_a_workbook_as_people_type_it(tmp_path):
         Case=[["Settings"], ["Day hours", 2], ["width", 0.1, 0.2], ["penalties.surplus", "700"]],
         Generators=units(),
         Loads=[["id", "bus"], ["town", "7"]],
-        Demand=[
-            ["Time", "town"],
-            [datetime(2021, 1, 2), 5],
-            [],
-            [datetime(2021, 1, 2, 0, 59, 59, 999000), 6.5],
-        ],
+        Demand=[["Time", "town"], [datetime(2021, 1, 2), 5], [], [datetime(2021, 1, 2, 0, 59, 59, 999000), 6.5]],
     )
     case = load_case(path)
     generators = case.system.generators
@@ -53,16 +48,10 @@ def test_a_workbook_as_people_type_it(tmp_path):
     ("sheets", "message"),
     [
         ({"generators": units("=50*2")}, "sheet generators, row 4, cell D4: the formula has no saved value"),
-        (
-            {"generators": units("#DIV/0!")},
-            "b.xlsx, sheet generators, row 4 (1), column max_mw: '#DIV/0!' is not",
-        ),
+        ({"generators": units("#DIV/0!")}, "b.xlsx, sheet generators, row 4 (1), column max_mw: '#DIV/0!' is not"),
         ({"generators": units(datetime(2021, 5, 1))}, "column max_mw: '2021-05-01 00:00:00' is not a number"),
         ({"generator": units()}, "unknown sheet 'generator'; did you mean 'generators'?"),
-        (
-            {"generators": units(), "case": [["widht", 0.1]]},
-            "b.xlsx, sheet case: unknown key 'widht'; did you mean",
-        ),
+        ({"generators": units(), "case": [["widht", 0.1]]}, "b.xlsx, sheet case: unknown key 'widht'; did you mean"),
     ],
 )
 def test_faults_name_the_sheet(sheets, message, tmp_path):

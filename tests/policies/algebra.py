@@ -24,9 +24,7 @@ class Sum:
     def __mul__(self, number):
         if isinstance(number, np.ndarray):
             return NotImplemented
-        return Sum(
-            {variable: factor * number for variable, factor in self.terms.items()}, self.constant * number
-        )
+        return Sum({variable: factor * number for variable, factor in self.terms.items()}, self.constant * number)
 
     def __neg__(self):
         return self * -1.0

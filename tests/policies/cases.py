@@ -63,10 +63,7 @@ class _Maker:
         return pd.DataFrame({"hour": range(1, self.hours + 1)} | dict(zip(ids, values.T, strict=True)))
 
     def case(self):
-        has, apart = (
-            self.features.__contains__,
-            "islands" in self.features and "no-lines" not in self.features,
-        )
+        has, apart = (self.features.__contains__, "islands" in self.features and "no-lines" not in self.features)
         tables = {"buses": [{"id": bus} for bus in self.buses + ["x", "y"] * apart]}
         tables["generators"] = [self.unit(number) for number in range(self.units)]
         tables["loads"] = [{"id": f"L{number}", "bus": self.bus()} for number in range(2)]
@@ -103,9 +100,7 @@ class _Maker:
         if "error-limit" in self.features:
             uncertainty["error_limit_mw"] = float(self.some(2, 16))
         settings = {"format": 1, "name": "random", "day_hours": self.hours, "uncertainty": uncertainty}
-        return case_from_tables(
-            settings, {name: pd.DataFrame(rows) for name, rows in tables.items() if len(rows)}
-        )
+        return case_from_tables(settings, {name: pd.DataFrame(rows) for name, rows in tables.items() if len(rows)})
 
     def unit(self, number):
         size = self.some(260, 380) / self.units
@@ -133,9 +128,7 @@ class _Maker:
             for name in ("reserve_mw", "ramp_up_mw", "ramp_down_mw"):
                 unit[name] = self.some(0.15, 0.55) * size * self.room if self.chance(0.9) else None
             for name in ("startup_ramp_mw", "shutdown_ramp_mw"):
-                unit[name] = (
-                    least + self.some(0, 0.6) * size * self.chance(0.85) if self.chance(0.9) else None
-                )
+                unit[name] = least + self.some(0, 0.6) * size * self.chance(0.85) if self.chance(0.9) else None
         return self.awkward(unit) if "awkward" in self.features else unit
 
     def awkward(self, unit):
@@ -150,9 +143,7 @@ class _Maker:
             {"ramp_up_mw": 0, "ramp_down_mw": 0},
             {"ramp_up_mw": 3, "ramp_down_mw": 2, "reserve_mw": None, "initial_on": 0, "initial_mw": 0},
         ]
-        unit |= {"startup_ramp_mw": None, "shutdown_ramp_mw": None} | oddities[
-            self.rng.integers(len(oddities))
-        ]
+        unit |= {"startup_ramp_mw": None, "shutdown_ramp_mw": None} | oddities[self.rng.integers(len(oddities))]
         return unit
 
     def costs(self, units):
@@ -175,26 +166,16 @@ class _Maker:
             return {}
         shape, size = (self.hours, self.farms), 70 / self.farms
         priced = "curtail-price" in self.features
-        farms = [
-            {"id": f"W{number}", "bus": self.bus(), "capacity_mw": 1.4 * size} for number in range(self.farms)
-        ]
+        farms = [{"id": f"W{number}", "bus": self.bus(), "capacity_mw": 1.4 * size} for number in range(self.farms)]
         for number, farm in enumerate(farms):
-            farm["curtailable"] = int(
-                (priced or "curtail" in self.features) and (number == 0 or self.chance(0.5))
-            )
+            farm["curtailable"] = int((priced or "curtail" in self.features) and (number == 0 or self.chance(0.5)))
             farm["curtail_cost"] = self.some(0, 80) * priced * farm["curtailable"]
         if apart and self.chance(0.7):
             farms[-1]["bus"] = "x" if self.chance(0.5) else "y"
         point = self.some(0.2, 0.8, shape) * size
         below, above = self.some(0, 0.45, (2, *shape)) * size * ("zero-width" not in self.features)
-        ends = {
-            "forecast": point,
-            "forecast_low": np.maximum(point - below, 0),
-            "forecast_high": point + above,
-        }
-        return {"renewables": farms} | {
-            name: self.series([f["id"] for f in farms], mw) for name, mw in ends.items()
-        }
+        ends = {"forecast": point, "forecast_low": np.maximum(point - below, 0), "forecast_high": point + above}
+        return {"renewables": farms} | {name: self.series([f["id"] for f in farms], mw) for name, mw in ends.items()}
 
     def storage(self):
         wanted = {"storage-value", "storage-target"} & set(self.features)
@@ -220,9 +201,7 @@ class _Maker:
     def lines(self, apart):
         count = len(self.buses)
         pairs = [(self.buses[number], self.buses[(number + 1) % count]) for number in range(count)]
-        pairs += [self.rng.choice(self.buses, 2, replace=False) for _ in range(count // 3)] + [
-            ("x", "y")
-        ] * apart
+        pairs += [self.rng.choice(self.buses, 2, replace=False) for _ in range(count // 3)] + [("x", "y")] * apart
         shifts = self.some(-3, 3, len(pairs)) * (np.arange(len(pairs)) < 2) * ("shifter" in self.features)
         return [
             {
@@ -245,11 +224,7 @@ class _Maker:
         injected += system.transfers.mw @ (put[system.transfers.to_bus] - put[system.transfers.from_bus])
         for first in set(island):
             share = units.max_mw * (0.3 + units.initial_on) * (island[units.bus] == first)
-            injected -= (
-                injected[:, island == first].sum(axis=1, keepdims=True)
-                * (share / share.sum())
-                @ put[units.bus]
-            )
+            injected -= injected[:, island == first].sum(axis=1, keepdims=True) * (share / share.sum()) @ put[units.bus]
         flows = abs(injected @ factors.T + shifted).max(axis=0)
         for line, flow in zip(tables["lines"], flows, strict=True):
             line["limit_mw"] = (flow + self.some(2, 14)) * self.room if self.chance(0.85) else None
@@ -282,9 +257,7 @@ def run(policy, world, sample=1, **options):
 
 def thinned(values, step):
     """Parameters of which only every step-th is in the default suite, and the rest are marked slow."""
-    return [
-        pytest.param(value, marks=[pytest.mark.slow] * bool(at % step)) for at, value in enumerate(values)
-    ]
+    return [pytest.param(value, marks=[pytest.mark.slow] * bool(at % step)) for at, value in enumerate(values)]
 
 
 def slack(value):

@@ -28,9 +28,7 @@ def uncertain(forecast):
 
 def vertices(low, high, least=-np.inf, most=np.inf):
     """Every vertex of a box whose total is limited: its corners, and where its edges cross the limits."""
-    corners = [
-        np.array(corner) for corner in product(*(sorted({a, b}) for a, b in zip(low, high, strict=True)))
-    ]
+    corners = [np.array(corner) for corner in product(*(sorted({a, b}) for a, b in zip(low, high, strict=True)))]
     found = [corner for corner in corners if least - 1e-9 <= corner.sum() <= most + 1e-9]
     for corner, source, limit in product(corners, range(len(low)), {least, most} - {-np.inf, np.inf}):
         missing = limit - corner.sum()
@@ -41,9 +39,7 @@ def vertices(low, high, least=-np.inf, most=np.inf):
 
 def hourly_vertices(forecast):
     low, _, high = uncertain(forecast)
-    return [
-        vertices(*hour) for hour in zip(low, high, forecast.net_low_mw, forecast.net_high_mw, strict=True)
-    ]
+    return [vertices(*hour) for hour in zip(low, high, forecast.net_low_mw, forecast.net_high_mw, strict=True)]
 
 
 def islands(network):
@@ -101,9 +97,7 @@ class Hours(Program):
         system, links = self.system, self.system.transfers
         buses = system.generators.bus, system.storage.bus, system.storage.bus, self.source_bus
         amounts = levels.mw, -levels.charge, levels.discharge, sources, -links.mw, links.mw
-        return list(
-            zip(np.concatenate([*buses, links.from_bus, links.to_bus]), np.concatenate(amounts), strict=True)
-        )
+        return list(zip(np.concatenate([*buses, links.from_bus, links.to_bus]), np.concatenate(amounts), strict=True))
 
     def serve(self, levels, sources, curtailed=None, extra=()):
         """Balance one hour over the network. Returns its cost."""

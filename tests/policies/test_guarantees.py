@@ -46,9 +46,7 @@ def check_promises(spec, world, samples):
             assert not log.violations, f"sample {sample}, day {log.day}"
             for plan in log.plans:
                 assert plan.guaranteed and plan.certified
-                assert log.net_cost <= plan.worst_case + slack(plan.worst_case), (
-                    f"sample {sample}, day {log.day}"
-                )
+                assert log.net_cost <= plan.worst_case + slack(plan.worst_case), f"sample {sample}, day {log.day}"
                 assert plan.worst_case <= log.plans[0].worst_case + 2 * slack(plan.worst_case)
     return promised
 
@@ -93,9 +91,7 @@ def check_later_days(spec, seed):
     for view, plan in plans:
         assert textbook.worst_case(world.system, view, plan) <= plan.worst_case + slack(plan.worst_case)
         if spec == "box" and not world.settings.lookahead:
-            assert plan.objective == pytest.approx(
-                textbook.box(world.system, view), abs=slack(plan.objective)
-            )
+            assert plan.objective == pytest.approx(textbook.box(world.system, view), abs=slack(plan.objective))
     return len(plans)
 
 
@@ -135,9 +131,7 @@ def test_escaping_wind_crashes_nobody_and_nobody_beats_hindsight():
 @pytest.mark.parametrize("seed", thinned(range(3), 3))
 def test_awkward_units_crash_nobody(seed):
     check_floor(
-        seed,
-        ("deterministic", "box:replan=true", ("affine", "three-stage", "anticipative")[seed % 3]),
-        ("awkward",),
+        seed, ("deterministic", "box:replan=true", ("affine", "three-stage", "anticipative")[seed % 3]), ("awkward",)
     )
 
 

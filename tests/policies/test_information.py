@@ -21,15 +21,7 @@ SPECS = (
 
 def decisions(log):
     """[hour, anything] of all that the policy chose on a day."""
-    parts = (
-        log.on,
-        log.mw,
-        log.charge_mw,
-        log.discharge_mw,
-        log.used_mw,
-        log.price,
-        *vars(log.ranges).values(),
-    )
+    parts = (log.on, log.mw, log.charge_mw, log.discharge_mw, log.used_mw, log.price, *vars(log.ranges).values())
     return np.hstack(parts)
 
 
@@ -48,9 +40,7 @@ def check_history(spec, seed):
     resumed = run(used, world, 2, resume=fresh[0].checkpoint)
     for one, other in zip(fresh[1:] + fresh, resumed + run(used, world, 2), strict=True):
         np.testing.assert_array_equal(decisions(one), decisions(other))
-        assert [row._replace(seconds=0) for row in one.plans] == [
-            row._replace(seconds=0) for row in other.plans
-        ]
+        assert [row._replace(seconds=0) for row in one.plans] == [row._replace(seconds=0) for row in other.plans]
 
 
 @pytest.mark.parametrize("spec", [*SPECS, "hindsight"])
@@ -67,9 +57,7 @@ class Turning:
     def realize(self, draw):
         wind, hours = draw.forecast.wind, draw.forecast.hours
         late = (draw.day - 1) * hours + np.arange(hours)[:, None] >= self.hour
-        return Outcome(
-            np.where(late, wind.high_mw, wind.low_mw), draw.forecast.demand.point_mw, draw.bid_set.bid
-        )
+        return Outcome(np.where(late, wind.high_mw, wind.low_mw), draw.forecast.demand.point_mw, draw.bid_set.bid)
 
 
 @pytest.mark.parametrize("spec", [*SPECS, "hindsight"])
@@ -80,8 +68,6 @@ def test_later_wind_changes_no_earlier_decision(spec):
         np.vstack([decisions(log) for log in run(spec, world_of(case, Turning(hour), days=2, lookahead=1))])
         for hour in (6, 2, 4)
     )
-    same = [
-        np.array_equal(calm[:hour], other[:hour], equal_nan=True) for hour, other in ((2, early), (4, late))
-    ]
+    same = [np.array_equal(calm[:hour], other[:hour], equal_nan=True) for hour, other in ((2, early), (4, late))]
     assert all(same) == (spec != "hindsight")
     assert not np.array_equal(calm[4], late[4], equal_nan=True)

@@ -6,16 +6,7 @@ import pytest
 from tests.policies.cases import run, world_of
 from tests.world.helpers import battery, idle_unit, joined, make_case, series, unit, violations
 
-SPECS = (
-    "deterministic",
-    "anticipative",
-    "affine",
-    "box",
-    "box:replan=true",
-    "hybrid",
-    "three-stage",
-    "hindsight",
-)
+SPECS = ("deterministic", "anticipative", "affine", "box", "box:replan=true", "hybrid", "three-stage", "hindsight")
 every_policy = pytest.mark.parametrize("spec", SPECS)
 
 

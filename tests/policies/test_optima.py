@@ -56,9 +56,7 @@ def check_optimum(spec, world):
     system, (view, plan) = world.system, planned(spec, world)
     if spec == "three-stage" and system.renewables.curtailable.any():
         # Equation 3.7 has no curtailment, so any sound form of it will do.
-        assert not plan.guaranteed or plan.objective >= textbook.exact_three_stage(system, view) - slack(
-            plan.objective
-        )
+        assert not plan.guaranteed or plan.objective >= textbook.exact_three_stage(system, view) - slack(plan.objective)
         return plan.objective if plan.guaranteed else np.inf
     optimum = MODELS[spec](system, view)
     if spec.startswith("affine") and any(system.generators.cost_steps) and plan.guaranteed:
@@ -78,9 +76,7 @@ def check_optimum(spec, world):
 def test_each_feature_alone(spec, features):
     """Seeds are tried until one has a solution."""
     first = 10 * ALONE.index(features)
-    assert any(
-        check_optimum(spec, world_for(spec, seed, features)) < np.inf for seed in range(first, first + 10)
-    )
+    assert any(check_optimum(spec, world_for(spec, seed, features)) < np.inf for seed in range(first, first + 10))
 
 
 @pytest.mark.parametrize("spec", MODELS)

@@ -17,19 +17,13 @@ def check_widening(spec, seed):
     (view, narrow), wide = planned(spec, world), planned(f"{spec}:widen=true", world)[1]
     if not narrow.guaranteed:
         return False
-    assert (wide.worst_case, wide.certified, wide.notes) == (
-        narrow.worst_case,
-        narrow.certified,
-        narrow.notes,
-    )
+    assert (wide.worst_case, wide.certified, wide.notes) == (narrow.worst_case, narrow.certified, narrow.notes)
     (low, high), (wide_low, wide_high) = (map(np.hstack, ends_of(plan.ranges)) for plan in (narrow, wide))
     assert (wide_low <= low).all() and (wide_high >= high).all()
 
     def around(least, most):
         charging = ~narrow.memo["discharging"] * 1.0
-        day = textbook.Day(
-            world.system, view.start, view.forecast.reserve_mw, on=narrow.on, charging=charging
-        )
+        day = textbook.Day(world.system, view.start, view.forecast.reserve_mw, on=narrow.on, charging=charging)
         bottom, top = map(np.hstack, day.ranges())
         day.at_most(bottom, least + 1e-6)
         day.at_most(most - 1e-6, top)
@@ -63,11 +57,7 @@ def check_cap(seed):
     cap = (box.worst_case + free.worst_case) / 2 + 0.1
     capped = planned(f"hybrid:cap={cap}", world)[1]
     assert capped.certified and "fallback" not in capped.notes
-    assert (
-        textbook.worst_case(world.system, view, capped)
-        <= capped.worst_case + slack(cap)
-        <= cap + 2 * slack(cap)
-    )
+    assert textbook.worst_case(world.system, view, capped) <= capped.worst_case + slack(cap) <= cap + 2 * slack(cap)
     assert capped.objective >= free.objective - slack(cap)
 
     impossible = planned(f"hybrid:cap={box.worst_case - 5}", world)[1]
@@ -115,10 +105,7 @@ def test_replanning_revises_the_ranges_and_pays_on_average():
     saved, revised = 0.0, 0
     for seed in range(4):
         world = world_of(random_case(seed, hours=4, room=1.2), seed=seed)
-        (plain,), (replanned,) = (
-            run("box:tiebreak=false", world),
-            run("box:tiebreak=false,replan=true", world),
-        )
+        (plain,), (replanned,) = (run("box:tiebreak=false", world), run("box:tiebreak=false,replan=true", world))
         saved, revised = saved + plain.net_cost - replanned.net_cost, revised + replanned.revised.sum()
     assert saved > 1 and revised >= 8
 
@@ -126,9 +113,7 @@ def test_replanning_revises_the_ranges_and_pays_on_average():
 def check_reserve_rule(rule, seed):
     case = random_case(seed, some_features(seed), units=5, room=1.6)
     view, plan = planned(f"deterministic:reserve={rule}", world_of(case))
-    wanted_mw = (
-        case.system.generators.max_mw.max() if rule == "largest" else rule * case.demand_mw.sum(axis=1)
-    )
+    wanted_mw = case.system.generators.max_mw.max() if rule == "largest" else rule * case.demand_mw.sum(axis=1)
     forecast = replace(view.forecast, reserve_mw=np.maximum(view.forecast.reserve_mw, wanted_mw))
     optimum = textbook.deterministic(case.system, replace(view, forecast=forecast))
     assert ("least violation" in plan.notes) == (optimum == np.inf)

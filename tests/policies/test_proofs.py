@@ -61,9 +61,7 @@ def test_an_affine_rule_never_bounds_too_low():
         program, region, _, true_cost = loaded(number)
         excess.append(affine_bound(program, region, Deadline(), None, 0).cost - true_cost)
         assert excess[-1] >= -slack(true_cost)
-    assert any(1 < each < np.inf for each in excess), (
-        "no hour needs branching, so the tests above prove little"
-    )
+    assert any(1 < each < np.inf for each in excess), "no hour needs branching, so the tests above prove little"
 
 
 def test_a_solution_older_than_the_master_can_still_be_proved():

@@ -90,9 +90,7 @@ def test_ieee300_with_its_line_limits_is_above_the_relaxation():
 
 def test_two_hours_in_its_recorded_gust():
     world = world_of(case_named("two-hours"))
-    (box,), (hindsight,), (anticipative,) = (
-        run(spec, world) for spec in ("box", "hindsight", "anticipative")
-    )
+    (box,), (hindsight,), (anticipative,) = (run(spec, world) for spec in ("box", "hindsight", "anticipative"))
     assert [box.net_cost, hindsight.net_cost] == pytest.approx([2_200, 1_700])
     assert not box.violations and not hindsight.violations
     assert anticipative.plans[0].worst_case == pytest.approx(2_700)

@@ -76,7 +76,5 @@ def test_a_time_limit_does_not_add_up_over_plans(monkeypatch):
     """An hour passes between plans, on the clock that deadlines read."""
     world, real, hours = world_of(load_case("four-bus"), days=3), time.monotonic, []
     monkeypatch.setattr(time, "monotonic", lambda: real() + 3600 * len(hours))
-    logs = run(
-        make("box:intraday=true", world, time_limit=600), world, observer=lambda *seen: hours.append(1)
-    )
+    logs = run(make("box:intraday=true", world, time_limit=600), world, observer=lambda *seen: hours.append(1))
     assert all(plan.certified and "time limit" not in plan.notes for log in logs for plan in log.plans)

@@ -76,10 +76,7 @@ class Day(Hours):
         self.at_most(units.min_mw * self.on, low.mw)
         self.at_most(high.mw + held, units.max_mw * self.on)
         self.at_most(high.mw - low.mw, units.reserve_mw)
-        low_before, high_before = (
-            np.vstack([start.low_mw, low.mw[:-1]]),
-            np.vstack([start.high_mw, high.mw[:-1]]),
-        )
+        low_before, high_before = (np.vstack([start.low_mw, low.mw[:-1]]), np.vstack([start.high_mw, high.mw[:-1]]))
         self.at_most(high.mw + held - low_before, up * self.was_on + first * self.starts)
         self.at_most(high_before - low.mw, down * self.on + last * self.stops)
         self.at_most((high.mw + held)[:-1], last + never * (1 - self.stops[1:]))
@@ -92,9 +89,7 @@ class Day(Hours):
         short, missed = self.slack(self.hours), self.slack(len(storage.ids))
         self.at_most(self.reserve_mw, held.sum(axis=1) + short)
         self.at_most(storage.final_mwh * self.run_ends, least[-1] + missed)
-        return (
-            self.system.penalties.reserve * short.sum() + self.system.penalties.storage_target * missed.sum()
-        )
+        return self.system.penalties.reserve * short.sum() + self.system.penalties.storage_target * missed.sum()
 
     def schedule(self, path):
         """The cost of one schedule for known [hour, source] values."""
@@ -161,9 +156,7 @@ def affine(system, view, per_farm=False, **fixed):
         rules, costs = [day.variables((size, 1 + errors.shape[1])) for size in sizes], []
         for corner, error in zip(corners, errors, strict=True):
             *levels, curtailed = ((rule * np.append(1, error)).sum(axis=1) for rule in rules)
-            costs.append(
-                day.serve(day.within(Levels(*levels), low.at(hour), high.at(hour)), corner, curtailed)
-            )
+            costs.append(day.serve(day.within(Levels(*levels), low.at(hour), high.at(hour)), corner, curtailed))
         cost += day.above(costs)
     return day.least(cost)
 
@@ -171,14 +164,9 @@ def affine(system, view, per_farm=False, **fixed):
 def intraday_sets(forecast):
     """(low, high) of every intra-day set whose intervals sit at the bottom or the top of the day-ahead ones."""
     low, _, high = uncertain(forecast)
-    width = np.minimum(
-        np.hstack([forecast.wind.intraday_width_mw, forecast.demand.intraday_width_mw]), high - low
-    )
+    width = np.minimum(np.hstack([forecast.wind.intraday_width_mw, forecast.demand.intraday_width_mw]), high - low)
     tops = np.where(high - width > low + 1e-9, high - width, low)
-    return [
-        (ends.reshape(low.shape), ends.reshape(low.shape) + width)
-        for ends in vertices(low.ravel(), tops.ravel())
-    ]
+    return [(ends.reshape(low.shape), ends.reshape(low.shape) + width) for ends in vertices(low.ravel(), tops.ravel())]
 
 
 def three_stage(system, view, **fixed):
@@ -194,17 +182,11 @@ def three_stage(system, view, **fixed):
                 ends = [_on_island(system, levels, island == first) for levels in (top, bottom)]
                 total += day.above([day.cost(levels) for levels in ends])
                 for levels, sources in ((top, least[hour]), (bottom, most[hour])):
-                    day.equal(
-                        sum(mw for bus, mw in day.injections(levels, sources) if island[bus] == first), 0
-                    )
-            spans = list(
-                zip(day.injections(bottom, least[hour]), day.injections(top, most[hour]), strict=True)
-            )
+                    day.equal(sum(mw for bus, mw in day.injections(levels, sources) if island[bus] == first), 0)
+            spans = list(zip(day.injections(bottom, least[hour]), day.injections(top, most[hour]), strict=True))
             for line, sign in product(range(len(shifted)), (1, -1)):
                 push = sign * factors[line]
-                flow = sum(
-                    push[bus] * (large if push[bus] > 0 else small) for (bus, small), (_, large) in spans
-                )
+                flow = sum(push[bus] * (large if push[bus] > 0 else small) for (bus, small), (_, large) in spans)
                 day.at_most(flow + sign * shifted[line], network.limit_mw[line])
         totals.append(total)
     return day.least(day.above(totals))
@@ -238,22 +220,17 @@ def brute_force(model, system, view, **options):
         [pattern for pattern in patterns if pattern_cost(units, view.start, unit, pattern) < np.inf]
         for unit in range(len(units.ids))
     ]
-    modes = [
-        np.reshape(mode, (-1, hours)).T * 1.0 for mode in product(patterns, repeat=len(system.storage.ids))
-    ]
+    modes = [np.reshape(mode, (-1, hours)).T * 1.0 for mode in product(patterns, repeat=len(system.storage.ids))]
     choices = product(product(*lawful), modes)
     return min(
-        (model(system, view, on=np.array(on).T, charging=mode, **options) for on, mode in choices),
-        default=np.inf,
+        (model(system, view, on=np.array(on).T, charging=mode, **options) for on, mode in choices), default=np.inf
     )
 
 
 def worst_case(system, view, plan):
     """A plan's fixed cost for the day, and each hour's worst corner inside its ranges."""
     units, hours = system.generators, system.day_hours
-    fixed = sum(
-        pattern_cost(units, view.start, unit, plan.on[:hours, unit]) for unit in range(len(units.ids))
-    )
+    fixed = sum(pattern_cost(units, view.start, unit, plan.on[:hours, unit]) for unit in range(len(units.ids)))
     worst = [
         hourly_costs(system, plan.ranges, hour, corners).max()
         for hour, corners in enumerate(hourly_vertices(view.forecast))

@@ -13,12 +13,7 @@ EVERY_CHART = {
 def mixed_tables():
     count = len(NASTY)
     return {
-        "generators": {
-            "id": NASTY,
-            "bus": ["A", "B"] * 3,
-            "max_mw": 40,
-            "marginal_cost": range(10, 10 + count),
-        },
+        "generators": {"id": NASTY, "bus": ["A", "B"] * 3, "max_mw": 40, "marginal_cost": range(10, 10 + count)},
         "lines": {"id": ["<i>AB</i>"], "from_bus": "A", "to_bus": "B", "reactance_pu": 0.1, "limit_mw": 60},
         "loads": {"id": ["town"], "bus": "B"},
         "demand": {"hour": [1, 2, 3], "town": [110, 130, 120]},

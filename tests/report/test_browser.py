@@ -48,9 +48,7 @@ def test_names_stay_text_and_selectors_work(browser, mixed):
 
         page.locator("#dispatch .nsewdrag").hover(force=True)
         page.wait_for_selector("#dispatch .hoverlayer .legendtext")
-        assert any(
-            NASTY[0] in text for text in page.locator("#dispatch .hoverlayer text").all_text_contents()
-        )
+        assert any(NASTY[0] in text for text in page.locator("#dispatch .hoverlayer text").all_text_contents())
         page.locator("#lines .nsewdrag").hover(force=True)
         assert "<i>AB</i>, " in page.text_content("#lines .hovertext")
 

@@ -102,11 +102,7 @@ def test_thinning_keeps_the_extremes_and_says_so(tmp_path, monkeypatch):
     violations = run.table("violations")
     assert sum(charts["violations"]["count",]["data"][0]["x"]) == len(violations)
     worst = run.summary["penalty_cost"].idxmax() + 1
-    said = [
-        "for 4 of 6 samples",
-        "mean of 2 days",
-        f"sample {worst} of 6, the one with the most penalties; days",
-    ]
+    said = ["for 4 of 6 samples", "mean of 2 days", f"sample {worst} of 6, the one with the most penalties; days"]
     for phrase in [*said, f"6 of {len(violations)}.", f"<td>{violations['cost'].max():,.0f}</td>"]:
         assert phrase in words
 
@@ -153,13 +149,7 @@ def test_two_thousand_buses_stay_small(tmp_path):
     buses = np.arange(2000)
     tables = {
         "generators": {"id": buses[:300], "bus": buses[:300] * 6, "max_mw": 9, "marginal_cost": buses[:300]},
-        "lines": {
-            "id": buses[1:],
-            "from_bus": buses[:-1],
-            "to_bus": buses[1:],
-            "reactance_pu": 1,
-            "limit_mw": 50,
-        },
+        "lines": {"id": buses[1:], "from_bus": buses[:-1], "to_bus": buses[1:], "reactance_pu": 1, "limit_mw": 50},
         "loads": {"id": ["town"], "bus": 1000},
         "demand": {"hour": range(1, 25), "town": np.linspace(900, 2000, 24)},
     }

@@ -60,9 +60,7 @@ def on_four_buses(tmp_path, monkeypatch):
         monkeypatch.setitem(suite.EXPERIMENTS, name, experiment._replace(case="four-bus"))
     effort = lab.Effort(samples=2, gap=1e-6, proof_limit=0)
     sets = {"widths": (0.1, 0.5), "day_ahead_widths": (0.2, 0.5), "scenarios": (2,)}
-    monkeypatch.setitem(
-        lab.SIZES, "quick", replace(lab.SIZES["quick"], small=effort, replayed_samples=3, **sets)
-    )
+    monkeypatch.setitem(lab.SIZES, "quick", replace(lab.SIZES["quick"], small=effort, replayed_samples=3, **sets))
 
 
 def test_experiments_report_the_known_optima(on_four_buses):
@@ -87,26 +85,13 @@ def test_whatever_qualifies_a_result_is_stated(on_four_buses, tmp_path):
 
 def test_worst_case_welfare_by_hand(on_four_buses, tmp_path, monkeypatch):
     """The second unit costs 50 an hour, and earns 100 at the nominal bid but only 20 at the lowest."""
-    bids = {
-        "id": ["sure", "unsure"] * 2,
-        "bid": [30, 20] * 2,
-        "bid_min": [30, 12] * 2,
-        "bid_max": [30, 25] * 2,
-    }
+    bids = {"id": ["sure", "unsure"] * 2, "bid": [30, 20] * 2, "bid_min": [30, 12] * 2, "bid_max": [30, 25] * 2}
     tables = {
-        "generators": {
-            "id": ["A", "B"],
-            "bus": 1,
-            "max_mw": 10,
-            "marginal_cost": 10,
-            "no_load_cost": [0, 50],
-        },
+        "generators": {"id": ["A", "B"], "bus": 1, "max_mw": 10, "marginal_cost": 10, "no_load_cost": [0, 50]},
         "customers": {"id": ["sure", "unsure"], "bus": 1},
         "bids": bids | {"hour": [1, 1, 2, 2], "min_mw": 10, "max_mw": 10},
     }
-    case = gridclock.case_from_tables(
-        {"format": 1, "day_hours": 2}, {n: pd.DataFrame(t) for n, t in tables.items()}
-    )
+    case = gridclock.case_from_tables({"format": 1, "day_hours": 2}, {n: pd.DataFrame(t) for n, t in tables.items()})
     gridclock.write_case(case, tmp_path / "pair")
     monkeypatch.setitem(demand_response.TABLE_4_1, "pair", demand_response.TABLE_4_1["rts24-dr"])
     monkeypatch.setitem(suite.EXPERIMENTS, "bids-24", suite.EXPERIMENTS["bids-24"]._replace(case="pair"))
@@ -125,20 +110,13 @@ def test_the_command_prints_and_saves_the_same_table(on_four_buses, tmp_path, ca
     for row in saved.itertuples():
         assert f"| {row.quantity} | {row.published} | {row.ours} | {row.verdict} |" in page
     for text in (printed, page):
-        assert (
-            f"{len(saved)} published results" in text
-            and "affine-24" in text.rpartition("published results")[2]
-        )
+        assert f"{len(saved)} published results" in text and "affine-24" in text.rpartition("published results")[2]
     assert max(map(len, printed.splitlines())) <= 80
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [
-        ({"experiments": "widn"}, "Did you mean 'widen'"),
-        ({"size": "huge"}, "unknown size"),
-        ({"jobs": 0}, "jobs"),
-    ],
+    [({"experiments": "widn"}, "Did you mean 'widen'"), ({"size": "huge"}, "unknown size"), ({"jobs": 0}, "jobs")],
 )
 def test_bad_requests_leave_nothing_behind(on_four_buses, tmp_path, options, message):
     with pytest.raises(gridclock.InputError, match=message):

@@ -8,9 +8,7 @@ import pandas as pd
 from gridclock import Run
 
 TOYS = Path(__file__).with_name("toys.py")
-MERIT, COUNTING, SEER, DOOMED, LULL = (
-    f"{TOYS}:{name}" for name in ("Merit", "Counting", "Seer", "Doomed", "Lull")
-)
+MERIT, COUNTING, SEER, DOOMED, LULL = (f"{TOYS}:{name}" for name in ("Merit", "Counting", "Seer", "Doomed", "Lull"))
 
 
 class Outcome(NamedTuple):

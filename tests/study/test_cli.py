@@ -27,9 +27,7 @@ def test_plan_as_json_is_one_object_whatever_the_policy_prints(cli):
 def test_run_shows_each_event_and_hour(cli):
     ended = cli("run", "two-hours", "-p", "box")
     assert (ended.status, ended.err) == (0, "")
-    assert re.search(
-        r"(?s)day-ahead.*worst case \$5,400, certified.*intra-day.*real time.*cost \$2,200", ended.out
-    )
+    assert re.search(r"(?s)day-ahead.*worst case \$5,400, certified.*intra-day.*real time.*cost \$2,200", ended.out)
     assert "real time" not in cli("run", "two-hours", "-p", "box", "--quiet").out
 
 
@@ -43,9 +41,7 @@ def test_the_comparison_has_the_known_figures(cli):
 def test_nothing_is_cut_off_in_80_columns(cli, case):
     policies = ["-p", f"{MERIT}:promise=123456789,bias_mw=-900,note=estimate", "-p", SEER]
     compared = cli("compare", case, *policies, "--samples", "2", "--out", "a").out
-    swept = cli(
-        "sweep", case, *policies, "--vary", "line_scale=1,inf", "--vary", "wind=correlated", "--out", "b"
-    ).out
+    swept = cli("sweep", case, *policies, "--vary", "line_scale=1,inf", "--vary", "wind=correlated", "--out", "b").out
     assert ("welfare" in compared) == (case == "rts24-mixed")
     for shown in (compared, swept, cli("run", case, *policies[:2], "--out", "c").out):
         assert "estimate" in shown and "…" not in shown
@@ -54,9 +50,7 @@ def test_nothing_is_cut_off_in_80_columns(cli, case):
 
 def test_without_out_each_run_gets_a_fresh_folder(cli):
     assert cli("compare", "two-hours").status == cli("compare", "two-hours").status == 0
-    assert [gridclock.Run(folder).policies for folder in Path("runs").iterdir()] == [
-        ["deterministic", "box"]
-    ] * 2
+    assert [gridclock.Run(folder).policies for folder in Path("runs").iterdir()] == [["deterministic", "box"]] * 2
 
 
 def test_out_never_overwrites(cli):
@@ -69,9 +63,7 @@ def test_out_never_overwrites(cli):
 
 
 def test_with_no_arguments_it_compares_the_main_policies(cli, monkeypatch):
-    monkeypatch.setattr(
-        run_sim, "DEFAULT_COMMAND", run_sim.DEFAULT_COMMAND.replace("rts24-mixed", "two-hours")
-    )
+    monkeypatch.setattr(run_sim, "DEFAULT_COMMAND", run_sim.DEFAULT_COMMAND.replace("rts24-mixed", "two-hours"))
     assert cli().status == 0
     (folder,) = Path("runs").iterdir()
     assert set(gridclock.Run(folder).policies) == {
@@ -151,10 +143,7 @@ def test_help_fits_the_screen(cli, command):
 
 
 def test_every_setting_is_a_flag_and_is_documented(cli):
-    shown, manual = (
-        cli("compare", "--help").out,
-        (Path(run_sim.__file__).parent / "docs/commands.md").read_text(),
-    )
+    shown, manual = (cli("compare", "--help").out, (Path(run_sim.__file__).parent / "docs/commands.md").read_text())
     for name in gridclock.Settings.model_fields:
         flag = "--" + name.replace("_", "-")
         assert f"{flag} " in shown and f"`{flag}" in manual

@@ -42,23 +42,17 @@ def check_day_by_day(case, tables):
     charge, discharge, stored = (
         wide("storage", name, batteries["id"]) for name in ("charge_mw", "discharge_mw", "stored_mwh")
     )
-    gained = (
-        charge * batteries["charge_efficiency"].values - discharge / batteries["discharge_efficiency"].values
-    )
+    gained = charge * batteries["charge_efficiency"].values - discharge / batteries["discharge_efficiency"].values
     assert stored == pytest.approx(batteries["initial_mwh"].values + gained.cumsum(axis=0), abs=1e-5)
     assert (stored >= -1e-6).all() and (stored <= batteries["capacity_mwh"].values + 1e-6).all()
 
     buses = np.array(tables["buses"]["id"].unique().tolist())
-    demand, unserved, surplus = (
-        wide("buses", name, buses) for name in ("demand_mw", "unserved_mw", "surplus_mw")
-    )
+    demand, unserved, surplus = (wide("buses", name, buses) for name in ("demand_mw", "unserved_mw", "surplus_mw"))
 
     def at(column):
         return (column.to_numpy()[:, None] == buses).astype(float)
 
-    injection = (
-        mw @ at(units["bus"]) + (discharge - charge) @ at(batteries["bus"]) - demand + unserved - surplus
-    )
+    injection = mw @ at(units["bus"]) + (discharge - charge) @ at(batteries["bus"]) - demand + unserved - surplus
     injection += wide("renewables", "used_mw", farms["id"]) @ at(farms["bus"])
     assert injection.sum(axis=1) == pytest.approx(0, abs=1e-4)
     incidence = at(lines["from_bus"]) - at(lines["to_bus"])
@@ -80,11 +74,7 @@ def check_day_by_day(case, tables):
 @pytest.mark.parametrize(
     ("case", "policies", "options"),
     [
-        (
-            "four-bus",
-            ["deterministic", "box", "hindsight", MERIT],
-            {"days": 4, "wind": "corners", "samples": 3},
-        ),
+        ("four-bus", ["deterministic", "box", "hindsight", MERIT], {"days": 4, "wind": "corners", "samples": 3}),
         ("rts24", [MERIT], {"days": 2}),
         *(
             pytest.param(
@@ -152,14 +142,8 @@ def test_a_long_table_goes_on_in_further_sheets(awkward, monkeypatch):
     monkeypatch.setattr(export, "SHEET_ROWS", 12)
     gridclock.export(awkward, "book.xlsx", tables=["generators", "customers"])
     sheets = pd.read_excel("book.xlsx", sheet_name=None)
-    assert {name: len(rows) for name, rows in sheets.items()} == {
-        "generators": 12,
-        "generators 2": 12,
-        "customers": 0,
-    }
-    assert pd.concat(sheets.values())["mw"].tolist() == pytest.approx(
-        awkward.table("generators")["mw"].tolist()
-    )
+    assert {name: len(rows) for name, rows in sheets.items()} == {"generators": 12, "generators 2": 12, "customers": 0}
+    assert pd.concat(sheets.values())["mw"].tolist() == pytest.approx(awkward.table("generators")["mw"].tolist())
 
 
 def test_a_workbook_that_would_be_too_large_is_refused(awkward, monkeypatch):

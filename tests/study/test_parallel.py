@@ -23,10 +23,7 @@ SIZE = {"days": 4, "samples": 3, "wind": "correlated"}
 def policies(file=TOYS, killer=None):
     """The policy named `killer` kills its worker once, on day 3."""
     return [
-        (
-            f"{file}:{name}",
-            {"bias_mw": 2} | ({"die_once": str(Path("died").resolve())} if name == killer else {}),
-        )
+        (f"{file}:{name}", {"bias_mw": 2} | ({"die_once": str(Path("died").resolve())} if name == killer else {}))
         for name in ("Merit", "Counting", "Seer")
     ] + ["box"]
 
@@ -116,9 +113,7 @@ def test_a_scheduler_that_does_not_answer_leaves_no_folder(cli, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        ended = cli(
-            "run", "two-hours", "-p", MERIT, "--scheduler", f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
-        )
+        ended = cli("run", "two-hours", "-p", MERIT, "--scheduler", f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
     assert ended.status == 2 and "No Dask scheduler answers" in ended.err
     assert not Path("runs").exists()
 
@@ -135,10 +130,7 @@ def test_the_first_plan_is_solved_once_and_both_workers_work(cluster, dask):
 
 
 def test_a_task_that_kills_every_worker_ends_the_run():
-    with (
-        pytest.raises(gridclock.RunError, match="3 workers in a row died"),
-        pytest.warns(match="worker died"),
-    ):
+    with pytest.raises(gridclock.RunError, match="3 workers in a row died"), pytest.warns(match="worker died"):
         gridclock.run("two-hours", DOOMED, jobs=2)
 
 

@@ -18,11 +18,7 @@ from tests.study.support import MERIT, TOYS
         ("box", "box", {}),
         ("box: widen = true, replan=false,", "box", {"widen": "true", "replan": "false"}),
         ("some.module:Class", "some.module:Class", {}),
-        (
-            "some.module:Outer.Inner:file=C:\\x.csv,n=2",
-            "some.module:Outer.Inner",
-            {"file": "C:\\x.csv", "n": "2"},
-        ),
+        ("some.module:Outer.Inner:file=C:\\x.csv,n=2", "some.module:Outer.Inner", {"file": "C:\\x.csv", "n": "2"}),
         (f"{MERIT}:bias-mw=1", MERIT, {"bias-mw": "1"}),
     ],
 )
@@ -39,12 +35,7 @@ def test_every_way_of_naming_gives_the_same_policy(monkeypatch):
     )
     shutil.copy(TOYS, "site/plugged_toys.py")
     monkeypatch.syspath_prepend(Path("site").resolve())
-    named = [
-        f"{MERIT}:bias-mw=3",
-        "plugged_toys:Merit:bias_mw=3",
-        "plugged:bias_mw=3",
-        (toys.Merit, {"bias_mw": 3}),
-    ]
+    named = [f"{MERIT}:bias-mw=3", "plugged_toys:Merit:bias_mw=3", "plugged:bias_mw=3", (toys.Merit, {"bias_mw": 3})]
     costs = gridclock.compare("four-bus", [*named, MERIT], jobs=2).summary["net_cost"]
     assert costs[:4].nunique() == 1 and costs[4] != costs[0]
     listed = gridclock.policies()["description"]
@@ -69,9 +60,7 @@ def test_a_file_that_holds_no_such_policy(content, message):
 
 
 def test_a_constructor_that_raises_is_named(cli):
-    Path("mine.py").write_text(
-        "import gridclock\nclass Mine(gridclock.Policy):\n  def __init__(self, *a): 1 / 0\n"
-    )
+    Path("mine.py").write_text("import gridclock\nclass Mine(gridclock.Policy):\n  def __init__(self, *a): 1 / 0\n")
     for command in ("plan", "run"):
         ended = cli(command, "two-hours", "-p", "mine.py:Mine")
         assert ended.status == 1 and "policy mine.py:Mine" in ended.err and "line 3" in ended.err

@@ -22,9 +22,7 @@ def run(tmp_path_factory):
 def test_filters_equal_filtering_the_whole_table(run):
     whole = run.table("generators")
     chosen = whole.query("policy == @run.policies[1] and sample in (2, 5) and day == 3 and id == 'G2'")
-    table = run.table(
-        "generators", policy=run.policies[1], sample=[5, 2], days=3, ids="G2", columns=["hour", "mw"]
-    )
+    table = run.table("generators", policy=run.policies[1], sample=[5, 2], days=3, ids="G2", columns=["hour", "mw"])
     assert len(table) == 6
     pd.testing.assert_frame_equal(table, chosen[["hour", "mw"]].reset_index(drop=True))
 
@@ -60,9 +58,7 @@ def test_a_promise_is_the_sum_of_the_day_ahead_worst_cases(run):
 
 
 def test_reliability_figures_follow_from_the_hourly_table(run):
-    hourly = (
-        run.table("buses", policy=run.policies[1]).groupby(["sample", "day", "hour"])["unserved_mw"].sum()
-    )
+    hourly = run.table("buses", policy=run.policies[1]).groupby(["sample", "day", "hour"])["unserved_mw"].sum()
     row = run.statistics().iloc[1]
     assert row["loss_of_load_hours"] == (hourly > 0).sum() / 5 > 0
     assert row["unserved_mwh"] == pytest.approx(hourly.sum() / 5)

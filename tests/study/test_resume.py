@@ -27,9 +27,7 @@ START = ["compare", "four-bus", *POLICIES, "--days", "4", "--samples", "12", "--
 
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
-    return gridclock.compare(
-        "four-bus", POLICIES[1::2], days=4, samples=12, out=tmp_path_factory.mktemp("whole")
-    )
+    return gridclock.compare("four-bus", POLICIES[1::2], days=4, samples=12, out=tmp_path_factory.mktemp("whole"))
 
 
 def assert_looks_unfinished(folder):
@@ -44,9 +42,7 @@ def run_until_killed(arguments, folder, steps):
     seen = count(1)
 
     def hook(event, details):
-        changes = event in ("os.rename", "os.mkdir", "os.remove") or (
-            event == "open" and "w" in str(details[1])
-        )
+        changes = event in ("os.rename", "os.mkdir", "os.remove") or (event == "open" and "w" in str(details[1]))
         if changes and next(seen) == steps:
             os.kill(os.getpid(), signal.SIGKILL)
 
@@ -77,19 +73,7 @@ def test_killed_at_20_random_moments(whole, cli, tmp_path):
 
 @pytest.mark.slow
 def test_built_in_policies_on_two_processes_killed_at_20_random_times():
-    size = [
-        "four-bus",
-        "-p",
-        "deterministic",
-        "-p",
-        "box",
-        "-p",
-        "hindsight",
-        "--days",
-        "10",
-        "--samples",
-        "100",
-    ]
+    size = ["four-bus", "-p", "deterministic", "-p", "box", "-p", "hindsight", "--days", "10", "--samples", "100"]
     command, rng = [sys.executable, "-m", "run_sim"], random.Random(0)
     subprocess.run([*command, "compare", *size, "--jobs", "2", "--out", "whole"], check=True)
     for _ in range(20):
@@ -135,16 +119,7 @@ def test_a_disk_that_fills_after_the_last_day(cli, monkeypatch):
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_ctrl_c_says_how_to_resume_and_a_second_writer_is_refused(cli, jobs):
     tally = Path("tally").resolve()
-    arguments = [
-        "compare",
-        "four-bus",
-        "-p",
-        f"{MERIT}:tally={tally},pause=0.2",
-        "--days",
-        "999",
-        "--out",
-        "run",
-    ]
+    arguments = ["compare", "four-bus", "-p", f"{MERIT}:tally={tally},pause=0.2", "--days", "999", "--out", "run"]
     command = [sys.executable, "-m", "run_sim", *arguments, "--jobs", jobs]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:

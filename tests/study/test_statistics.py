@@ -39,12 +39,8 @@ def test_agrees_with_the_paired_t_test(seed):
     confidence = rng.choice([0.9, 0.95, 0.99])
     row = statistics(confidence=confidence, a=a, b=b).loc["b"]
     test = stats.ttest_rel(b, a)
-    assert (row["difference_low"], row["difference_high"]) == pytest.approx(
-        test.confidence_interval(confidence)
-    )
-    assert (row["mean_low"], row["mean_high"]) == pytest.approx(
-        stats.ttest_1samp(b, 0).confidence_interval(confidence)
-    )
+    assert (row["difference_low"], row["difference_high"]) == pytest.approx(test.confidence_interval(confidence))
+    assert (row["mean_low"], row["mean_high"]) == pytest.approx(stats.ttest_1samp(b, 0).confidence_interval(confidence))
     told = "cheaper" if test.statistic < 0 else "dearer"
     assert row["verdict"] == (told if test.pvalue < 1 - confidence else "cannot tell")
 

@@ -61,9 +61,7 @@ def test_random_damage_is_an_input_error_or_nothing():
 def test_paths_are_relative_to_the_file_and_flags_override_it(cli):
     Path("home").mkdir()
     shutil.copy(TOYS, "home/mine.py")
-    Path("home/s.toml").write_text(
-        'case = "four-bus"\npolicy = "mine.py:Merit"\ndays = 3\nseed = 4\nout = "run"'
-    )
+    Path("home/s.toml").write_text('case = "four-bus"\npolicy = "mine.py:Merit"\ndays = 3\nseed = 4\nout = "run"')
     assert cli("compare", "home/s.toml", "--days", "2").status == 0
     run = gridclock.open_run("home/run")
     assert (run.settings.days, run.settings.seed, run.policies) == (2, 4, ["home/mine.py:Merit"])

@@ -22,9 +22,7 @@ def test_each_point_equals_a_comparison_of_its_own():
 
 
 def test_a_sweep_resumes(cli):
-    first = cli(
-        "sweep", "four-bus", "-p", MERIT, "--vary", "seed=1,2", "--vary", "bias_mw=0,1", "--out", "sweep"
-    )
+    first = cli("sweep", "four-bus", "-p", MERIT, "--vary", "seed=1,2", "--vary", "bias_mw=0,1", "--out", "sweep")
     shutil.rmtree("sweep/point-002/parts")
     assert not gridclock.Sweep("sweep").complete
     assert cli("report", "sweep").status == 2

@@ -7,10 +7,7 @@ from policies import BUILT_IN
 
 CASES = [
     pytest.param("four-bus", {}, id="four-bus"),
-    *(
-        pytest.param(case, {"gap": 0.01}, id=case, marks=pytest.mark.slow)
-        for case in ("rts24", "rts24-mixed")
-    ),
+    *(pytest.param(case, {"gap": 0.01}, id=case, marks=pytest.mark.slow) for case in ("rts24", "rts24-mixed")),
 ]
 
 

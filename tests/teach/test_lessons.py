@@ -66,9 +66,7 @@ def test_a_lesson_plays_itself_without_a_terminal(teach, number):
 def test_with_no_lesson_named_all_are_given_in_order(teach):
     status, shown = teach()
     assert status == 0 and list(course.LESSONS) == list(TITLES)
-    assert [line.split(": ")[1] for line in shown.splitlines() if line.startswith("Lesson ")] == [
-        *TITLES.values()
-    ]
+    assert [line.split(": ")[1] for line in shown.splitlines() if line.startswith("Lesson ")] == [*TITLES.values()]
 
 
 @pytest.mark.parametrize(
@@ -81,9 +79,7 @@ def test_with_no_lesson_named_all_are_given_in_order(teach):
         (6, bids, "FUTURES", bids.FUTURES | {"Late spike": (60, 40, 50)}),
     ],
 )
-def test_a_lesson_stops_rather_than_say_what_its_numbers_deny(
-    teach, monkeypatch, number, module, name, stand_in
-):
+def test_a_lesson_stops_rather_than_say_what_its_numbers_deny(teach, monkeypatch, number, module, name, stand_in):
     monkeypatch.setattr(module, name, stand_in)
     status, shown = teach(number)
     assert status == 1 and "do not bear out this lesson" in shown
@@ -94,9 +90,7 @@ def test_lesson_1_would_notice_a_choice_that_survives_both(teach, monkeypatch):
     units = case.system.generators
     nimble = replace(units, ramp_up_mw=units.ramp_up_mw + 10, ramp_down_mw=units.ramp_down_mw + 10)
     for module in (town, operating):
-        monkeypatch.setattr(
-            module, "town", lambda: replace(case, system=replace(case.system, generators=nimble))
-        )
+        monkeypatch.setattr(module, "town", lambda: replace(case, system=replace(case.system, generators=nimble)))
     status, shown = teach(1)
     assert status == 1 and "do not bear out this lesson" in shown
 

@@ -10,17 +10,7 @@ import pytest
 
 import gridclock
 from gridclock import toolkit
-from gridclock.toolkit import (
-    Box,
-    Dispatcher,
-    FirstStage,
-    Grid,
-    Model,
-    OperatingRanges,
-    plan_from,
-    solve,
-    total,
-)
+from gridclock.toolkit import Box, Dispatcher, FirstStage, Grid, Model, OperatingRanges, plan_from, solve, total
 from scenarios.world import World, WorldSettings
 from simulator.clock import first_view
 
@@ -120,7 +110,5 @@ def test_every_attribute_and_argument_of_the_reference_exists(box):
 def test_the_reference_lists_every_field_of_the_contract(name):
     cls = getattr(gridclock, name)
     fields = set(getattr(cls, "_fields", None) or (field.name for field in dataclasses.fields(cls)))
-    listed = {
-        member for table in (name, *["DayAhead"] * (name == "IntraDay")) for member, _ in REFERENCE[table]
-    }
+    listed = {member for table in (name, *["DayAhead"] * (name == "IntraDay")) for member, _ in REFERENCE[table]}
     assert listed - {"hours"} == fields

@@ -65,9 +65,7 @@ def test_the_two_conditions_on_hour_1():
 
 def test_the_broken_promise():
     gust = gust_and_lull(Anticipative(town().system))[0]
-    assert says(f"picks x = {gust.mw('slow', 1):.0f}") and says(
-        f"{gust.log.surplus_mw.sum():.0f} MWh of surplus"
-    )
+    assert says(f"picks x = {gust.mw('slow', 1):.0f}") and says(f"{gust.log.surplus_mw.sum():.0f} MWh of surplus")
     assert says(f"It promised {usd(gust.promise)}, and the day costs {usd(gust.cost)}")
     assert gridclock.audit("two-hours", "anticipative").verdict == "passed"
 
@@ -84,17 +82,13 @@ def test_the_ranges():
 
 @pytest.mark.parametrize("wind_mw", [0, 50, 100])
 def test_the_costs_by_wind(wind_mw):
-    days = [
-        with_wind("", policy(town().system), wind_mw) for policy in (Hindsight, Anticipative, Affine, Box)
-    ]
+    days = [with_wind("", policy(town().system), wind_mw) for policy in (Hindsight, Anticipative, Affine, Box)]
     assert says(row(wind_mw, *(usd(day.cost) for day in days)))
 
 
 def test_answer_1():
     costs = gust_and_lull(Box(town().system))[1].log.costs
-    assert re.findall(r"\$[\d,]*\d", ANSWERS[1]) == [
-        usd(each) for each in (costs.startup.sum(), *costs.energy)
-    ]
+    assert re.findall(r"\$[\d,]*\d", ANSWERS[1]) == [usd(each) for each in (costs.startup.sum(), *costs.energy)]
 
 
 def test_answer_2():

@@ -10,14 +10,7 @@ from simulator.contract import Dispatch, Plan, Policy, Ranges
 
 
 def unit(id="G", **columns):
-    return {
-        "id": id,
-        "bus": "a",
-        "max_mw": 100,
-        "marginal_cost": 10,
-        "initial_on": 1,
-        "initial_mw": 50,
-    } | columns
+    return {"id": id, "bus": "a", "max_mw": 100, "marginal_cost": 10, "initial_on": 1, "initial_mw": 50} | columns
 
 
 def idle_unit(id="G", **columns):
@@ -71,9 +64,7 @@ class Script(Policy):
         super().__init__(system)
         hours = len(mw)
         given = {"mw": mw, "on": on} | arrays
-        self.arrays = {
-            name: np.reshape(np.array(x, float), (hours, -1)) for name, x in given.items() if x is not None
-        }
+        self.arrays = {name: np.reshape(np.array(x, float), (hours, -1)) for name, x in given.items() if x is not None}
         self.won, self.views = won, []
         self.idle = np.zeros((hours, len(system.storage.ids)))
 
@@ -168,13 +159,7 @@ def rich_case(seed=0, day_hours=4):
         for number, bus in enumerate("abcd")
     ]
     lines = [
-        {
-            "id": one + other,
-            "from_bus": one,
-            "to_bus": other,
-            "reactance_pu": some(0.1, 0.3),
-            "limit_mw": some(10, 40),
-        }
+        {"id": one + other, "from_bus": one, "to_bus": other, "reactance_pu": some(0.1, 0.3), "limit_mw": some(10, 40)}
         for one, other in ("ab", "bc", "ca", "de")
     ]
     bids = [

@@ -15,12 +15,8 @@ def inequalities(bid_set, customer):
     """(A, b) with A @ path <= b."""
     hours = len(bid_set.bid)
     rows = np.vstack([np.eye(hours), np.diff(np.eye(hours), axis=0), np.ones(hours)])
-    most = np.r_[
-        bid_set.bid_max[:, customer], bid_set.bid_step_max[1:, customer], bid_set.bid_sum_max[customer]
-    ]
-    least = np.r_[
-        bid_set.bid_min[:, customer], bid_set.bid_step_min[1:, customer], bid_set.bid_sum_min[customer]
-    ]
+    most = np.r_[bid_set.bid_max[:, customer], bid_set.bid_step_max[1:, customer], bid_set.bid_sum_max[customer]]
+    least = np.r_[bid_set.bid_min[:, customer], bid_set.bid_step_min[1:, customer], bid_set.bid_sum_min[customer]]
     limits = np.r_[most, -least]
     return np.vstack([rows, -rows])[np.isfinite(limits)], limits[np.isfinite(limits)]
 
@@ -57,9 +53,7 @@ def test_paths_stay_inside_and_reach_the_ends_of_the_set(seed):
     for customer in range(2):
         rows, limits = inequalities(case.bid_set, customer)
         assert (np.vstack([spread, corners])[:, :, customer] @ rows.T <= limits + 1e-8).all()
-        least, most = (
-            sign * linprog(sign * np.ones(6), rows, limits, bounds=(None, None)).fun for sign in (1, -1)
-        )
+        least, most = (sign * linprog(sign * np.ones(6), rows, limits, bounds=(None, None)).fun for sign in (1, -1))
         assert corners[:2, :, customer].sum(axis=1) == approx([least, most])
         sums = np.quantile(spread[:, :, customer].sum(axis=1), [0, 0.5, 1])
         assert sums == approx([least, (least + most) / 2, most], abs=0.15 * (most - least) + 1e-8)
@@ -86,7 +80,5 @@ def test_recorded_bids_are_the_default_where_there_is_a_record():
     record = np.arange(16.0).reshape(8, 2)
     case = replace(rich_case(), actual_bids=record)
     assert np.array_equal(make_world(case, days=2).outcome(3, 2).bids, record[4:])
-    assert np.array_equal(
-        make_world(case, wind="corners", bid_paths="recorded").outcome(3, 1).bids, record[:4]
-    )
+    assert np.array_equal(make_world(case, wind="corners", bid_paths="recorded").outcome(3, 1).bids, record[:4])
     assert make_world(case, wind="uniform").outcome(3, 1).bids.min() >= 5

@@ -12,17 +12,7 @@ from simulator import codec
 from simulator.clock import Checkpoint, DayLog, PlanCache, PolicyError, first_plan, first_view, simulate
 from simulator.contract import Dispatch, Plan
 from simulator.ledger import tables
-from tests.world.helpers import (
-    Follower,
-    Script,
-    battery,
-    make_case,
-    make_world,
-    rich_case,
-    run,
-    unit,
-    violations,
-)
+from tests.world.helpers import Follower, Script, battery, make_case, make_world, rich_case, run, unit, violations
 
 
 def timeless(logs, system):
@@ -64,11 +54,7 @@ def test_tomorrow_is_planned_at_noon_and_a_day_is_yielded_before_the_next_begins
 
 def test_the_handover_by_hand():
     store = battery(capacity_mwh=30, initial_mwh=10, charge_efficiency=0.5, discharge_efficiency=0.5)
-    units = [
-        unit(ramp_up_mw=10, ramp_down_mw=5),
-        unit("H", min_up_h=9, initial_hours=1, min_mw=20),
-        unit("J"),
-    ]
+    units = [unit(ramp_up_mw=10, ramp_down_mw=5), unit("H", min_up_h=9, initial_hours=1, min_mw=20), unit("J")]
     world = make_world(make_case(units, [150] * 4, storage=store), days=2)
     day = [[50, 50, 50], [50, 50, 50], [55, 50, 50], [55, 0, 0]]
     policy = Script(
@@ -86,12 +72,7 @@ def test_the_handover_by_hand():
     assert (noon.on.tolist(), noon.hours_in_state.tolist()) == ([True, True, False], [np.inf, 5, 1])
     assert (noon.low_mw.tolist(), noon.high_mw.tolist()) == ([40, 50, 0], [68, 50, 0])
     assert (noon.stored_low_mwh[0], noon.stored_high_mwh[0]) == (2, 23)
-    assert (late.low_mw[0], late.high_mw[0], late.stored_low_mwh[0], late.stored_high_mwh[0]) == (
-        50,
-        65,
-        12,
-        13,
-    )
+    assert (late.low_mw[0], late.high_mw[0], late.stored_low_mwh[0], late.stored_high_mwh[0]) == (50, 65, 12, 13)
 
 
 def test_an_intraday_plan_changes_ranges_but_not_commitment():
@@ -203,9 +184,7 @@ def test_resuming_from_any_day_gives_identical_later_days(day_hours, wind):
     logs = run(Follower(world.system), world, 7)
     for day, log in enumerate(logs, 1):
         fresh = pickle.loads(pickle.dumps(world))
-        resumed = run(
-            Follower(fresh.system), fresh, 7, resume=Checkpoint.from_bytes(log.checkpoint.to_bytes())
-        )
+        resumed = run(Follower(fresh.system), fresh, 7, resume=Checkpoint.from_bytes(log.checkpoint.to_bytes()))
         assert timeless(resumed, world.system) == timeless(logs[day:], world.system)
 
 
@@ -253,9 +232,7 @@ def test_a_seeded_first_plan_outlasts_a_full_cache():
     policy = Follower(world.system)
     plans.seed(policy, first_view(world, policy), codec.from_bytes(codec.to_bytes(plan), Plan), seconds=9.0)
     firsts = [run(policy, world, sample, plans=plans)[0].plans[0] for sample in (1, 2, 3)]
-    assert [(row.objective, row.seconds) for row in firsts] == [
-        (plan.objective, seconds) for seconds in (9, 0, 0)
-    ]
+    assert [(row.objective, row.seconds) for row in firsts] == [(plan.objective, seconds) for seconds in (9, 0, 0)]
     assert policy.plans_solved == 3 * 5 and len(plans) == 3
     assert pickle.loads(pickle.dumps(plan)).memo == plan.memo
 
@@ -273,9 +250,7 @@ def test_only_a_clairvoyant_policy_is_handed_the_future_and_for_31_days_at_most(
 
 def test_the_tables_have_the_promised_columns_even_when_empty():
     world = make_world(rich_case(), days=2)
-    exported = tables(
-        [log for sample in (1, 2) for log in run(Follower(world.system), world, sample)], world.system
-    )
+    exported = tables([log for sample in (1, 2) for log in run(Follower(world.system), world, sample)], world.system)
     promised = {
         "plans": "day stage objective bound worst_case guaranteed certified seconds notes",
         "convergence": "day stage iteration lower upper",

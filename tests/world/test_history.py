@@ -36,13 +36,9 @@ def recorded_case():
         demand,
         day_hours=24,
         toml={"first_hour": "2021-02-01T00:00:00", "uncertainty": {"coverage": 0.9}},
-        renewables=[
-            {"id": name, "bus": "a", "capacity_mw": 100, "kind": kind} for name, kind in kinds.items()
-        ],
+        renewables=[{"id": name, "bus": "a", "capacity_mw": 100, "kind": kind} for name, kind in kinds.items()],
         forecast=series(W=wind, S=sun, H=20 + 0 * sun),
-        actual=series(
-            W=(wind + 15 * noise[0]).clip(0, 100), S=(sun * (1 + noise[1] / 5)).clip(0, 100), H=20 + 0 * sun
-        ),
+        actual=series(W=(wind + 15 * noise[0]).clip(0, 100), S=(sun * (1 + noise[1] / 5)).clip(0, 100), H=20 + 0 * sun),
         actual_demand=series(L=demand + 5 * noise[2]),
     )
 
@@ -57,9 +53,7 @@ def test_the_coverage_reached_is_near_the_one_asked_for(coverage, normal_width):
     widths = [log.day_ahead.demand.high_mw - log.day_ahead.demand.low_mw for log in logs[:-1]]
     assert np.mean(widths) == approx(5 * normal_width, rel=0.12)
     net = np.array([log.outcome.wind_mw.sum(axis=1) - log.outcome.demand_mw.sum(axis=1) for log in logs])
-    low, high = (
-        np.array([getattr(log.day_ahead, end)[:24] for log in logs]) for end in ("net_low_mw", "net_high_mw")
-    )
+    low, high = (np.array([getattr(log.day_ahead, end)[:24] for log in logs]) for end in ("net_low_mw", "net_high_mw"))
     assert ((low <= net) & (net <= high)).mean() == approx(coverage, abs=0.08)
 
 
@@ -80,10 +74,7 @@ def test_intervals_are_physical_and_nested():
 def altered_from(row):
     case = recorded_case()
     later = np.arange(24 * DAYS)[:, None] >= row
-    wind_mw, demand_mw = (
-        np.where(later, 100 - case.actual_mw, case.actual_mw),
-        case.actual_demand_mw + 40 * later,
-    )
+    wind_mw, demand_mw = (np.where(later, 100 - case.actual_mw, case.actual_mw), case.actual_demand_mw + 40 * later)
     return make_world(replace(case, actual_mw=wind_mw, actual_demand_mw=demand_mw), start=APRIL, days=2)
 
 
@@ -137,9 +128,7 @@ def test_the_documented_coverage_on_rts_gmlc(start, documented):
     pytest.importorskip("dispatches_data")
     world, days = make_world(load_case("rts-gmlc"), start=start, days=7, lookahead=0), range(1, 8)
     kind = np.array([*world.system.renewables.kind, *["load"] * len(world.system.loads.ids)])
-    actual = np.vstack(
-        [signed(world.outcome(1, day).wind_mw, world.outcome(1, day).demand_mw) for day in days]
-    )
+    actual = np.vstack([signed(world.outcome(1, day).wind_mw, world.outcome(1, day).demand_mw) for day in days])
     wide = np.hstack([NetBox.of(world.day_ahead(day)) for day in days])
     narrow = np.hstack([NetBox.of(world.intra_day(1, day)) for day in days])
 
@@ -147,9 +136,7 @@ def test_the_documented_coverage_on_rts_gmlc(start, documented):
         inside = abs(actual - actual.clip(box[0], box[2])) <= 1e-4
         return inside[:, columns][(~inside | (wide[2] > wide[0]))[:, columns]].mean()
 
-    low, high = np.hstack(
-        [(world.day_ahead(day).net_low_mw, world.day_ahead(day).net_high_mw) for day in days]
-    )
+    low, high = np.hstack([(world.day_ahead(day).net_low_mw, world.day_ahead(day).net_high_mw) for day in days])
     net = ((low <= actual.sum(axis=1)) & (actual.sum(axis=1) <= high)).mean()
     by_kind = [reached(wide, kind == name) for name in ("wind", "solar", "hydro", "load")]
     assert [reached(wide), reached(narrow), *by_kind, net] == approx(documented, abs=0.001)

@@ -36,14 +36,10 @@ def leaks(policy, world):
 
     def watch(event, view, decision):
         things = reachable(view, policy.system)
-        assert not any(
-            isinstance(x, World | Case | Draw | np.random.Generator) or callable(x) for x in things
-        )
+        assert not any(isinstance(x, World | Case | Draw | np.random.Generator) or callable(x) for x in things)
         assert not any(x.flags.writeable for x in things if isinstance(x, np.ndarray))
         memory = b"".join(
-            x if isinstance(x, bytes) else np.float64(x).tobytes()
-            for x in things
-            if isinstance(x, bytes | float)
+            x if isinstance(x, bytes) else np.float64(x).tobytes() for x in things if isinstance(x, bytes | float)
         )
         for day in range(1, world.settings.days + 1):
             outcome, (_, intra_day, *real_time) = world.outcome(1, day), events_of_day(day, hours)
@@ -81,11 +77,7 @@ def test_two_futures_look_identical_up_to_every_cut_and_differ_after(bids, day_h
 
     def views(future):
         seen = {}
-        run(
-            Follower(world.system),
-            future,
-            observer=lambda event, view, _: seen.update({event: codec.digest(view)}),
-        )
+        run(Follower(world.system), future, observer=lambda event, view, _: seen.update({event: codec.digest(view)}))
         return seen
 
     first = views(world)
@@ -125,9 +117,7 @@ def test_an_honest_policy_passes_whatever_its_timings():
             return replace(plan, memo={**plan.memo, "took": np.array(perf_counter())})
 
     world, made, runs = make_world(rich_case(), days=2), [], []
-    result = audit(
-        lambda w: made.append(Timed(w.system)) or made[-1], world, label="honest", on_run=runs.append
-    )
+    result = audit(lambda w: made.append(Timed(w.system)) or made[-1], world, label="honest", on_run=runs.append)
     assert result.passed and str(result) == "honest passed: its decisions agree in 5 pair(s) of futures."
     assert {cut.stage for cut in result.cuts} == {"day-ahead", "intra-day", "real-time"}
     assert len(made) == len(runs) == 6 and all(policy.plans_solved for policy in made)
@@ -151,9 +141,7 @@ def test_looking_ahead_is_caught_and_named(make, bids, where):
 
 
 def test_using_bids_that_were_revealed_by_the_day_is_not_looking_ahead():
-    assert audit(
-        lambda world: Peeker(world, "bids"), make_world(rich_case(), days=2), label="p", cuts=99
-    ).passed
+    assert audit(lambda world: Peeker(world, "bids"), make_world(rich_case(), days=2), label="p", cuts=99).passed
 
 
 def test_a_random_policy_is_told_from_one_that_looks_ahead():
@@ -169,9 +157,6 @@ def test_a_random_policy_is_told_from_one_that_looks_ahead():
 
 
 def test_a_recorded_case_can_be_audited_and_a_certain_one_says_that_it_was_not():
-    assert (
-        audit(lambda w: Seer(w.system), make_world(load_case("two-hours")), label="p").verdict
-        == "looks ahead"
-    )
+    assert audit(lambda w: Seer(w.system), make_world(load_case("two-hours")), label="p").verdict == "looks ahead"
     result = audit(lambda w: Seer(w.system), make_world(load_case("four-bus"), width=0), label="p")
     assert result.verdict == "nothing to test" and "was not tested" in str(result)

@@ -25,10 +25,7 @@ def test_a_lawful_day_has_no_violation_and_these_costs():
     case = make_case(
         [unit(no_load_cost=7, shutdown_cost=30), idle_unit("H", startup_cost=100, marginal_cost=20)],
         [90, 70, 20],
-        cost_curves=[
-            {"id": "G", "from_mw": 40, "marginal_cost": 15},
-            {"id": "G", "from_mw": 80, "marginal_cost": 50},
-        ],
+        cost_curves=[{"id": "G", "from_mw": 40, "marginal_cost": 15}, {"id": "G", "from_mw": 80, "marginal_cost": 50}],
     )
     [log] = play(case, [[90, 0], [60, 10], [0, 20]])
     assert log.violations == ()
@@ -126,18 +123,12 @@ def test_stored_energy_carries_over_midnight_and_limits_the_battery():
         final_value=10,
     )
     logs = play(
-        make_case([unit()], [50, 50], storage=store),
-        [50] * 4,
-        charge_mw=[30, 20, 0, 0],
-        discharge_mw=[0, 0, 10, 10],
+        make_case([unit()], [50, 50], storage=store), [50] * 4, charge_mw=[30, 20, 0, 0], discharge_mw=[0, 0, 10, 10]
     )
     assert joined(logs, "charge_mw").ravel() == approx([20, 11.25, 0, 0])
     assert joined(logs, "discharge_mw").ravel() == approx([0, 0, 10, 2.5])
     assert joined(logs, "stored_mwh").ravel() == approx([16, 25, 5, 0])
-    assert [log.costs.storage.tolist() for log in logs] == [
-        approx([20 - 160, 11.25 - 90]),
-        approx([20 + 200, 5 + 50]),
-    ]
+    assert [log.costs.storage.tolist() for log in logs] == [approx([20 - 160, 11.25 - 90]), approx([20 + 200, 5 + 50])]
     assert [found[::3] for found in violations(logs, "storage_set_point")] == [(1, 10), (2, 8.75), (4, 7.5)]
     assert violations(logs, "storage_range") == [(1, "storage_range", "S", 10)]
 
@@ -145,13 +136,7 @@ def test_stored_energy_carries_over_midnight_and_limits_the_battery():
 def test_charging_and_discharging_at_once_is_netted():
     case = make_case([unit()], [44], storage=battery(charge_efficiency=0.5))
     [log] = play(
-        case,
-        [50],
-        charge_mw=[10],
-        discharge_mw=[4],
-        charge_low_mw=[0],
-        charge_high_mw=[5],
-        discharge_low_mw=[0],
+        case, [50], charge_mw=[10], discharge_mw=[4], charge_low_mw=[0], charge_high_mw=[5], discharge_low_mw=[0]
     )
     assert log.stored_mwh[0, 0] == 3
     assert violations([log]) == [(1, "charge_and_discharge", "S", 4), (1, "emergency", "S", 1)]
@@ -200,16 +185,10 @@ def test_named_energy_is_held_to_what_is_withdrawn_or_injected_there():
 
 
 def test_islands_balance_apart_and_transfers_join_them():
-    lines = [
-        {"id": name, "from_bus": name[0], "to_bus": name[1], "reactance_pu": 0.1} for name in ("ab", "cd")
-    ]
+    lines = [{"id": name, "from_bus": name[0], "to_bus": name[1], "reactance_pu": 0.1} for name in ("ab", "cd")]
     link = [{"id": "T", "from_bus": "b", "to_bus": "c", "mw": 10}]
     case = make_case(
-        [unit(), unit("H", bus="c")],
-        series(D=[50]),
-        loads=[{"id": "D", "bus": "d"}],
-        lines=lines,
-        transfers=link,
+        [unit(), unit("H", bus="c")], series(D=[50]), loads=[{"id": "D", "bus": "d"}], lines=lines, transfers=link
     )
     [log] = play(case, [[25, 25]])
     assert violations([log]) == [(1, "unserved", "d", 15), (1, "surplus", "a", 15)]
@@ -227,11 +206,7 @@ def test_reserve_is_limited_by_width_ramp_and_a_planned_stop_even_after_midnight
 
 def test_customers_have_hourly_limits_and_a_budget_for_each_day():
     customers = [{"id": name, "bus": "a", "min_energy_mwh": 12, "max_energy_mwh": 16} for name in "CD"]
-    bids = [
-        {"hour": hour, "id": name, "min_mw": 5, "max_mw": 10, "bid": 20 * hour}
-        for hour in (1, 2)
-        for name in "CD"
-    ]
+    bids = [{"hour": hour, "id": name, "min_mw": 5, "max_mw": 10, "bid": 20 * hour} for hour in (1, 2) for name in "CD"]
     world = make_world(make_case([unit()], [0, 0], customers=customers, bids=bids), days=3)
     asked = [[7, 0], [7, 3], [12, 0], [9, 0], [0, 0], [5, 0]]
     policy = Script(world.system, [7, 7, 10, 9, 5, 5], won=[True, False], consumed_mw=asked)

@@ -48,9 +48,7 @@ def test_units_obey_physics_and_are_charged_for_what_they_did(played):
     units, expected = case.system.generators, np.zeros((DAYS * HOURS, 4))
     for g in range(4):
         was_on, before_mw, hours = units.initial_on[g], units.initial_mw[g], units.initial_hours[g]
-        rows = zip(
-            *(column("generators", name)[:, g] for name in ("on", "mw", "low_mw", "high_mw")), strict=True
-        )
+        rows = zip(*(column("generators", name)[:, g] for name in ("on", "mw", "low_mw", "high_mw")), strict=True)
         for t, (on, mw, low_mw, high_mw) in enumerate(rows):
             assert on * units.min_mw[g] <= min(mw, low_mw) and max(mw, high_mw) <= on * units.max_mw[g]
             assert 0 <= high_mw - low_mw <= units.reserve_mw[g] + SLACK
@@ -79,9 +77,7 @@ def test_the_battery_keeps_its_books(played):
     assert stored == approx(10 + np.cumsum(0.9 * charge - discharge / 0.8), abs=SLACK)
     assert stored.min() >= 0 and stored.max() <= 30 and max(charge.max(), discharge.max()) <= 20
     assert (np.minimum(charge, discharge) == 0).all()
-    assert column("costs", "storage").sum() == approx(
-        charge.sum() + 2 * discharge.sum() - 3 * (stored[-1] - 10)
-    )
+    assert column("costs", "storage").sum() == approx(charge.sum() + 2 * discharge.sum() - 3 * (stored[-1] - 10))
 
 
 def test_flows_obey_both_of_kirchhoffs_laws(played):
@@ -139,9 +135,7 @@ def test_penalties_follow_from_the_physical_tables(played):
     curtailed = (column("renewables", "available_mw") - column("renewables", "used_mw")).sum(axis=0)
     assert [daily.curtailed_mwh.sum(), 0] == approx(curtailed)
     utility = (column("customers", "bid") * column("customers", "mw")).sum()
-    operating = sum(
-        column("costs", name).sum() for name in ("no_load", "startup", "shutdown", "energy", "storage")
-    )
+    operating = sum(column("costs", name).sum() for name in ("no_load", "startup", "shutdown", "energy", "storage"))
     assert daily.net_cost.sum() == approx(operating + 4 * curtailed[0] + daily.penalty_cost.sum() - utility)
     assert daily.violations.sum() == exported["violations"].num_rows
     assert daily.loss_of_load_hours.sum() == column("buses", "unserved_mw").any(axis=1).sum()
@@ -174,9 +168,6 @@ def test_a_day_that_stays_in_its_ranges_ends_inside_the_handover(seed):
     assert len(starts) == 8
     for day, start in starts:
         state = logs[day - 2].checkpoint.state
-        assert (start.on.tolist(), start.hours_in_state.tolist()) == (
-            state.on.tolist(),
-            state.hours_in_state.tolist(),
-        )
+        assert (start.on.tolist(), start.hours_in_state.tolist()) == (state.on.tolist(), state.hours_in_state.tolist())
         assert (start.low_mw - SLACK <= state.mw).all() and (state.mw <= start.high_mw + SLACK).all()
         assert start.stored_low_mwh - SLACK <= state.stored_mwh <= start.stored_high_mwh + SLACK

@@ -35,9 +35,7 @@ def net_mw(wind_mw, demand_mw):
 def assert_inside(forecast, wind_mw, demand_mw):
     hours = len(wind_mw)
     for intervals, mw in ((forecast.wind, wind_mw), (forecast.demand, demand_mw)):
-        assert (intervals.low_mw[:hours] - 1e-9 <= mw).all() and (
-            mw <= intervals.high_mw[:hours] + 1e-9
-        ).all()
+        assert (intervals.low_mw[:hours] - 1e-9 <= mw).all() and (mw <= intervals.high_mw[:hours] + 1e-9).all()
     assert (forecast.net_low_mw[:hours] - 1e-9 <= net_mw(wind_mw, demand_mw)).all()
     assert (net_mw(wind_mw, demand_mw) <= forecast.net_high_mw[:hours] + 1e-9).all()
 
@@ -66,9 +64,9 @@ def test_intervals_can_arrive_narrower_than_planned_for():
     world = make_world(farm_case([50]), width=0.4, intraday_ratio=0.5, intraday_realized=0.25, load_width=0.2)
     wide, narrow = world.day_ahead(1), world.intra_day(1, 1)
     assert ends(wide.demand) == ([45], [55])
-    assert [
-        part.intraday_width_mw[0, 0] for part in (wide.wind, wide.demand, narrow.wind, narrow.demand)
-    ] == approx([20, 5, 5, 1.25])
+    assert [part.intraday_width_mw[0, 0] for part in (wide.wind, wide.demand, narrow.wind, narrow.demand)] == approx(
+        [20, 5, 5, 1.25]
+    )
     assert narrow.wind.point_mw == approx(narrow.wind.low_mw + 2.5)
 
 
@@ -135,9 +133,7 @@ def test_wind_that_has_escaped_gets_the_nearest_interval_and_the_net_limit_gives
 
 def test_correlated_errors_last_across_midnight_and_are_shared_by_farms():
     world = make_world(rich_case(day_hours=24), days=2, wind="correlated")
-    wind = np.array(
-        [[*world.outcome(k, 1).wind_mw[-2:], world.outcome(k, 2).wind_mw[0]] for k in range(1, 301)]
-    )
+    wind = np.array([[*world.outcome(k, 1).wind_mw[-2:], world.outcome(k, 2).wind_mw[0]] for k in range(1, 301)])
     correlation = np.corrcoef([wind[:, 1, 0], wind[:, 0, 0], wind[:, 2, 0], wind[:, 1, 1]])[0]
     assert correlation[1:] == approx([0.84, 0.84, 0.48], abs=0.1)
 
@@ -151,9 +147,7 @@ def test_escaping_wind_leaves_its_interval_one_time_in_ten_but_never_its_capacit
 
 def test_corners_begin_with_the_extremes_and_swings_that_go_on_through_midnight():
     world = make_world(farm_case([50] * 3), days=2, width=0.2, load_width=0.2, wind="corners")
-    paths = [
-        [*world.outcome(k, 1).wind_mw.ravel(), *world.outcome(k, 2).wind_mw.ravel()] for k in range(1, 30)
-    ]
+    paths = [[*world.outcome(k, 1).wind_mw.ravel(), *world.outcome(k, 2).wind_mw.ravel()] for k in range(1, 30)]
     assert paths[:4] == [[40] * 6, [60] * 6, [40, 60] * 3, [60, 40] * 3]
     assert set(np.ravel(paths)) == {40, 60} and len(set(map(tuple, paths))) > 15
     assert world.outcome(1, 1).demand_mw.ravel().tolist() == [55] * 3
@@ -185,11 +179,7 @@ def test_start_picks_the_day_of_dated_series():
 @pytest.mark.parametrize(
     ("case", "settings", "message"),
     [
-        (
-            dated_case,
-            {"days": 5},
-            r"needs 5 day\(s\) from 2020-02-27.*end with 2020-03-01 \(forecast, actual\)",
-        ),
+        (dated_case, {"days": 5}, r"needs 5 day\(s\) from 2020-02-27.*end with 2020-03-01 \(forecast, actual\)"),
         (dated_case, {"start": "2020-03-02"}, "end with 2020-03-01"),
         (dated_case, {"start": "2020-02-26"}, "begin on 2020-02-27"),
         (rich_case, {"start": "2020-02-26"}, "no dates"),
@@ -206,8 +196,7 @@ def test_impossible_settings_are_refused_at_once(case, settings, message):
 
 
 @pytest.mark.parametrize(
-    "bad",
-    [{"days": 0}, {"width": 1.1}, {"width": ()}, {"line_scale": float("nan")}, {"seed": -1}, {"dais": 1}],
+    "bad", [{"days": 0}, {"width": 1.1}, {"width": ()}, {"line_scale": float("nan")}, {"seed": -1}, {"dais": 1}]
 )
 def test_settings_out_of_range_are_refused(bad):
     with pytest.raises(ValidationError):
@@ -220,16 +209,11 @@ def test_resolved_settings_can_be_saved_and_give_the_same_world(name):
     saved = WorldSettings.model_validate_json(world.settings.model_dump_json())
     for twin in (World(world.case, saved), pickle.loads(pickle.dumps(world))):
         assert twin.settings == world.settings
-        assert digest((twin.day_ahead(1), twin.intra_day(3, 2))) == digest(
-            (world.day_ahead(1), world.intra_day(3, 2))
-        )
+        assert digest((twin.day_ahead(1), twin.intra_day(3, 2))) == digest((world.day_ahead(1), world.intra_day(3, 2)))
 
 
 def test_defaults_follow_the_case_and_lines_are_scaled():
-    recorded, corners = (
-        make_world(load_case("two-hours")).settings,
-        make_world(rich_case(), wind="corners").settings,
-    )
+    recorded, corners = (make_world(load_case("two-hours")).settings, make_world(rich_case(), wind="corners").settings)
     assert (recorded.wind, recorded.bid_paths, recorded.width) == ("recorded", "uniform", None)
     assert (corners.bid_paths, corners.width, corners.intraday_ratio) == ("corners", 0.4, 0.5)
     limit_mw = rich_case().system.network.limit_mw

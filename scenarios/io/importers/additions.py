@@ -52,12 +52,7 @@ def load_shape(source: str | None, template: Case, notes: list[str]) -> Floats:
 
 
 def wind_farms(
-    options: ImportOptions,
-    buses: list[str],
-    loads: pd.DataFrame,
-    demand_mw: Floats,
-    template: Case,
-    notes: list[str],
+    options: ImportOptions, buses: list[str], loads: pd.DataFrame, demand_mw: Floats, template: Case, notes: list[str]
 ) -> dict[str, pd.DataFrame]:
     """The tables of the farms that `options` ask for; none if they ask for none."""
     problems = Problems()
@@ -95,7 +90,6 @@ def _site(text: str, buses: Index, problems: Problems) -> tuple[str, float]:
         problems.add(f"wind farm {quoted(text)}: write it as BUS:MW with a positive size, such as 14:200")
     elif buses.find(bus) < 0:
         problems.add(
-            f"wind farm {quoted(text)}: "
-            f"the file has no bus {quoted(bus)} in service{suggestion(bus, buses.labels)}"
+            f"wind farm {quoted(text)}: the file has no bus {quoted(bus)} in service{suggestion(bus, buses.labels)}"
         )
     return bus, capacity_mw

@@ -28,15 +28,9 @@ def read(path: Path, options: ImportOptions, template: Case, notes: list[str]) -
     file = MatpowerFile(path)
     live = _in_service(file)
     bus, gen = file.tables["bus"], file.tables["gen"]
-    notes.append(
-        "The network is a DC model: resistance, reactive power, voltage and angle limits are left out."
-    )
+    notes.append("The network is a DC model: resistance, reactive power, voltage and angle limits are left out.")
     note(notes, "Isolated buses (type 4) are left out, with all that is on them", bus["BUS_I"][~live["bus"]])
-    note(
-        notes,
-        "Shunt conductance (GS) is left out at these buses",
-        bus["BUS_I"][live["bus"] & (bus["GS"] != 0)],
-    )
+    note(notes, "Shunt conductance (GS) is left out at these buses", bus["BUS_I"][live["bus"] & (bus["GS"] != 0)])
     note(notes, "These fields are not read", (f"mpc.{name}" for name in file.other_fields))
     loads = _loads(bus, gen, live, notes)
     shape = load_shape(options.load_shape, template, notes)
@@ -96,9 +90,7 @@ def _lines(branch: Table, live: Bools, notes: list[str]) -> pd.DataFrame:
             "merge its buses, or give a small value such as 0.0001"
         ),
     )
-    notes.append(
-        "A line's limit is RATE_A, where 0 means none. Its reactance is BR_X times TAP, where 0 means 1."
-    )
+    notes.append("A line's limit is RATE_A, where 0 means none. Its reactance is BR_X times TAP, where 0 means 1.")
     if not live.any():
         notes.append("No branch is in service, so all buses are taken as one, without limits.")
     lines = {
@@ -116,9 +108,7 @@ def _transfers(dcline: Table, live: Bools, notes: list[str]) -> pd.DataFrame:
     ids = _link_ids(dcline, "DC")
     note(notes, "DC lines out of service are left out", ids[~live])
     note(notes, "DC lines carry their PF as a fixed transfer, without loss", ids[live])
-    return pd.DataFrame(
-        {"id": ids, "from_bus": dcline["F_BUS"], "to_bus": dcline["T_BUS"], "mw": dcline["PF"]}
-    )[live]
+    return pd.DataFrame({"id": ids, "from_bus": dcline["F_BUS"], "to_bus": dcline["T_BUS"], "mw": dcline["PF"]})[live]
 
 
 def _unit_ids(gen: Table) -> Any:
@@ -148,11 +138,7 @@ def _generators(file: MatpowerFile, live: Bools, segments: int, notes: list[str]
         return {}
     producing = live & (gen["PMAX"] > 0)
     note(notes, "Generators out of service are left out", ids[~live])
-    note(
-        notes,
-        "Generators with no real power are left out",
-        ids[live & (gen["PMAX"] == 0) & (gen["PMIN"] == 0)],
-    )
+    note(notes, "Generators with no real power are left out", ids[live & (gen["PMAX"] == 0) & (gen["PMIN"] == 0)])
     note(notes, "A negative PMIN was raised to 0", ids[producing & (gen["PMIN"] < 0)])
     notes.append(
         "Generator Gk is row k of mpc.gen. Each starts on, at its PG held within its limits, "
@@ -164,11 +150,7 @@ def _generators(file: MatpowerFile, live: Bools, segments: int, notes: list[str]
         low, high = max(gen["PMIN"][row], 0.0), gen["PMAX"][row]
         ramp_mw = 2 * gen["RAMP_30"][row] if 0 < gen["RAMP_30"][row] < high else np.inf
         unit = {"id": ids[row], "bus": gen["GEN_BUS"][row], "min_mw": low, "max_mw": high, "initial_on": 1}
-        unit |= {
-            "initial_mw": np.clip(gen["PG"][row], low, high),
-            "ramp_up_mw": ramp_mw,
-            "ramp_down_mw": ramp_mw,
-        }
+        unit |= {"initial_mw": np.clip(gen["PG"][row], low, high), "ramp_up_mw": ramp_mw, "ramp_down_mw": ramp_mw}
         if not len(cost):
             fleet.add(unit, [(0.0, 0.0), (1.0, PRICE_WITHOUT_COSTS)])
         elif (values := _cost_values(cost, row, file.costs[row], gen.problems)) is not None:
@@ -177,11 +159,7 @@ def _generators(file: MatpowerFile, live: Bools, segments: int, notes: list[str]
             curved += [ids[row]] * bool(cost["MODEL"][row] != PIECEWISE and values[:-2].any() and low < high)
     if not len(cost):
         notes.append(f"The file has no mpc.gencost, so every generator costs {PRICE_WITHOUT_COSTS:g} $/MWh.")
-    note(
-        notes,
-        f"Polynomial costs became {segments} straight pieces from PMIN to PMAX, exact at their ends",
-        curved,
-    )
+    note(notes, f"Polynomial costs became {segments} straight pieces from PMIN to PMAX, exact at their ends", curved)
     return fleet.tables(notes)
 
 
@@ -191,9 +169,7 @@ def _cost_values(cost: Table, row: int, cells: list[Any], problems: Problems) ->
     numbers = [cell for cell in cells[:count] if not isinstance(cell, str) and abs(cell) <= 1e12]
     values = np.array(numbers, np.float64)
     if len(values) < count or (not piecewise and count > 10):
-        problems.add(
-            f"{cost.label}, row {row + 1}: NCOST asks for {count} numbers after it (a polynomial, up to 10)"
-        )
+        problems.add(f"{cost.label}, row {row + 1}: NCOST asks for {count} numbers after it (a polynomial, up to 10)")
     elif piecewise and (count < 2 or (np.diff(values[::2]) <= 0).any()):
         problems.add(f"{cost.label}, row {row + 1}: the points of a piecewise cost must rise in MW")
     else:

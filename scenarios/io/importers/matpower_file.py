@@ -15,12 +15,7 @@ from scenarios.io.sheet import Sheet, Table
 from scenarios.io.text import read_text
 
 _COLUMNS: dict[str, dict[int, Column]] = {
-    "bus": {
-        0: Column("BUS_I", "label"),
-        1: Column("BUS_TYPE", "whole", None, 1, 4),
-        2: number("PD"),
-        4: number("GS"),
-    },
+    "bus": {0: Column("BUS_I", "label"), 1: Column("BUS_TYPE", "whole", None, 1, 4), 2: number("PD"), 4: number("GS")},
     "gen": {
         0: Column("GEN_BUS", "label"),
         1: number("PG"),
@@ -38,12 +33,7 @@ _COLUMNS: dict[str, dict[int, Column]] = {
         9: number("SHIFT"),
         10: number("BR_STATUS"),
     },
-    "dcline": {
-        0: Column("F_BUS", "label"),
-        1: Column("T_BUS", "label"),
-        2: number("BR_STATUS"),
-        3: number("PF"),
-    },
+    "dcline": {0: Column("F_BUS", "label"), 1: Column("T_BUS", "label"), 2: number("BR_STATUS"), 3: number("PF")},
     "gencost": {
         0: Column("MODEL", "whole", None, 1, 2),
         1: number("STARTUP"),
@@ -68,16 +58,12 @@ class MatpowerFile:
         self.tables = {name: self._table(name, each, problems) for name, each in rows.items()}
         self.costs = [row[4:] for row in rows["gencost"]]
         self.base_mva = self._base_mva(problems)
-        self.other_fields = sorted(
-            set(re.findall(r"\bmpc\.(\w+)", self._code)) - {*_COLUMNS, "version", "baseMVA"}
-        )
+        self.other_fields = sorted(set(re.findall(r"\bmpc\.(\w+)", self._code)) - {*_COLUMNS, "version", "baseMVA"})
         problems.raise_any()
 
     def _check_is_data(self) -> None:
         fields = "|".join([*_COLUMNS, "baseMVA"])
-        changes = re.search(
-            rf"(?m)(?:^|;)[ \t]*(mpc(?:\.(?:{fields})\s*\([^=\n]*| ?)=(?! *struct).*)", self._code
-        )
+        changes = re.search(rf"(?m)(?:^|;)[ \t]*(mpc(?:\.(?:{fields})\s*\([^=\n]*| ?)=(?! *struct).*)", self._code)
         assigned = re.findall(rf"\bmpc\.({fields})\s*=(?!=)", self._code)
         again = next((name for name in _COLUMNS if assigned.count(name) > 1), None)
         if changes or again:
@@ -96,9 +82,7 @@ class MatpowerFile:
             return []
         body = re.match(r"\s*\[([^\[\]=]*)\][ \t]*(?:[;\n]|$)", self._code[start.end() :])
         if body is None:
-            problems.add(
-                f"{self.name}: mpc.{name} is not a plain matrix from [ to ]; the file may be cut short"
-            )
+            problems.add(f"{self.name}: mpc.{name} is not a plain matrix from [ to ]; the file may be cut short")
             return []
         # The parser wants one row a line, and would take a comma for a decimal mark.
         lines = body[1].replace(",", " ").replace(";", "\n")
@@ -111,21 +95,13 @@ class MatpowerFile:
         lengths = [len(row) for row in rows]
         width = int(np.bincount(lengths).argmax()) if rows else 0
         least = max(position + 1 for position, column in columns.items() if column.default is None)
-        wrong = [
-            at
-            for at, length in enumerate(lengths)
-            if length < least or (length != width and name != "gencost")
-        ]
+        wrong = [at for at, length in enumerate(lengths) if length < least or (length != width and name != "gencost")]
         for at in wrong[:5]:
-            problems.add(
-                f"{label}, row {at + 1}: {lengths[at]} numbers, where {max(width, least)} are expected"
-            )
+            problems.add(f"{label}, row {at + 1}: {lengths[at]} numbers, where {max(width, least)} are expected")
         rows = [] if wrong else rows
         present = [position for position in columns if position < min(lengths, default=0)]
         cells = [np.array([_cell(row[position]) for row in rows], object) for position in present]
-        sheet = Sheet(
-            label, [columns[position].name for position in present], cells, np.arange(len(rows)) + 1
-        )
+        sheet = Sheet(label, [columns[position].name for position in present], cells, np.arange(len(rows)) + 1)
         return pick(sheet, list(columns.values()), problems)
 
     def _base_mva(self, problems: Problems) -> float:

@@ -70,8 +70,7 @@ def read(path: Path, notes: list[str]) -> Case:
     """The instance as one day of all its hours, whose deterministic plan is pglib-uc's problem."""
     instance = _parse(path)
     notes += [
-        f"The {instance.time_periods} hours are one day. There is no network: "
-        f"every device is at the bus {BUS!r}.",
+        f"The {instance.time_periods} hours are one day. There is no network: every device is at the bus {BUS!r}.",
         "pglib-uc limits ramps on output above the minimum, "
         "so startup_ramp_mw is the smaller of the start-up "
         "limit and minimum + ramp up, and shutdown_ramp_mw likewise.",
@@ -110,15 +109,11 @@ def _parse(path: Path) -> _Instance:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path.name}: not valid JSON: {error}") from None
     if not isinstance(content, dict) or not set(content) & set(_Instance.model_fields):
-        raise InputError(
-            f"{path.name}: not a pglib-uc instance, which has time_periods, demand and thermal_generators"
-        )
+        raise InputError(f"{path.name}: not a pglib-uc instance, which has time_periods, demand and thermal_generators")
     try:
         instance = _Instance.model_validate(content)
     except ValidationError as error:
-        problems.add(
-            *(f"{path.name}, {'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors())
-        )
+        problems.add(*(f"{path.name}, {'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors()))
     else:
         _check_series(instance, path.name, problems)
     problems.raise_any()
@@ -129,10 +124,7 @@ def _check_series(instance: _Instance, label: str, problems: Problems) -> None:
     series = {"demand": instance.demand, "reserves": instance.reserves}
     for name, farm in instance.renewable_generators.items():
         series |= {f"renewable_generators.{name}.{key}": values for key, values in farm}
-        if any(
-            low > high
-            for low, high in zip(farm.power_output_minimum, farm.power_output_maximum, strict=False)
-        ):
+        if any(low > high for low, high in zip(farm.power_output_minimum, farm.power_output_maximum, strict=False)):
             problems.add(f"{label}, renewable_generators.{name}: power_output_minimum is above the maximum")
     for name in (*instance.thermal_generators, *instance.renewable_generators):
         if printable(name) != name:
@@ -174,13 +166,7 @@ def _renewables(instance: _Instance, notes: list[str]) -> dict[str, pd.DataFrame
             split.append(name)
         for label, mw, curtailable in parts:
             farms.append(
-                {
-                    "id": label,
-                    "bus": BUS,
-                    "capacity_mw": mw.max(),
-                    "curtailable": curtailable,
-                    "kind": _kind(name),
-                }
+                {"id": label, "bus": BUS, "capacity_mw": mw.max(), "curtailable": curtailable, "kind": _kind(name)}
             )
             forecast.append(mw)
     if not farms:

@@ -69,9 +69,7 @@ class Pointers:
             raise InputError(f"{path.name}: the file has no rows")
         wanted = Index(names)
         others = [
-            at
-            for at, name in enumerate(sheet.header)
-            if wanted.find(name) < 0 and name_key(name) not in TIME_COLUMNS
+            at for at, name in enumerate(sheet.header) if wanted.find(name) < 0 and name_key(name) not in TIME_COLUMNS
         ]
         return read_series(sheet.without(others), names, 0, self.timeline, problems, "").values
 

@@ -19,11 +19,7 @@ GEN_COLUMNS = (
     *(number(name, 0) for name in ("Non Fuel Start Cost $", "Non Fuel Shutdown Cost $", "VOM")),
     *(number(name, nan, 0) for name in ("Ramp Rate MW/Min", "Fuel Price $/MMBTU", "HR_avg_0")),
     Column("Storage Roundtrip Efficiency", default=100, least=0, most=100),
-    *(
-        number(f"Start {what.format(start)}", nan)
-        for start in _STARTS
-        for what in ("Time {} Hr", "Heat {} MBTU")
-    ),
+    *(number(f"Start {what.format(start)}", nan) for start in _STARTS for what in ("Time {} Hr", "Heat {} MBTU")),
     *(number(f"Output_pct_{point}", nan, 0) for point in range(MOST_POINTS)),
     *(number(f"HR_incr_{point}", nan) for point in range(1, MOST_POINTS)),
 )
@@ -46,11 +42,7 @@ def thermal_fleet(gen: Table, rows: list[int], initial: dict[str, tuple[float, f
         needed = ["Fuel Price $/MMBTU", "HR_avg_0", "Output_pct_0"]
         shares = [unit[f"Output_pct_{point}"] for point in range(MOST_POINTS)]
         count = next((point for point, share in enumerate(shares) if isnan(share)), MOST_POINTS)
-        missing = [
-            name
-            for name in [*needed, *(f"HR_incr_{point}" for point in range(1, count))]
-            if isnan(unit[name])
-        ]
+        missing = [name for name in [*needed, *(f"HR_incr_{point}" for point in range(1, count))] if isnan(unit[name])]
         for name in missing:
             gen.reject([row], name, f"the thermal unit {unit['GEN UID']} needs a value")
         if not missing:

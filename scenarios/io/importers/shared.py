@@ -47,9 +47,7 @@ class Fleet:
     tiers: list[dict[str, Any]] = field(default_factory=list)
     made_convex: list[str] = field(default_factory=list)
 
-    def add(
-        self, unit: dict[str, Any], curve: Sequence[Point], starts: Sequence[tuple[float, float]] = ()
-    ) -> None:
+    def add(self, unit: dict[str, Any], curve: Sequence[Point], starts: Sequence[tuple[float, float]] = ()) -> None:
         """Add a unit with points on its cost curve, and (hours off, cost) of its starts from hot to cold."""
         points = sorted(dict(curve).items())
         hull = _lower_hull(points)
@@ -72,11 +70,7 @@ class Fleet:
         self.units.append(unit)
 
     def tables(self, notes: list[str]) -> dict[str, pd.DataFrame]:
-        note(
-            notes,
-            "Cost curves that are not convex were replaced by their lower convex hull",
-            self.made_convex,
-        )
+        note(notes, "Cost curves that are not convex were replaced by their lower convex hull", self.made_convex)
         rows = {"generators": self.units, "cost_curves": self.steps, "startup_costs": self.tiers}
         return {name: pd.DataFrame(each) for name, each in rows.items()}
 
@@ -105,6 +99,4 @@ def build(source: str, settings: Mapping[str, Any], tables: Mapping[str, pd.Data
     try:
         return case_from_tables({**settings, "name": printable(settings["name"])[:200] or "case"}, tables)
     except InputError as error:
-        raise InputError(
-            *(f"{printable(source)}, converted to {problem}" for problem in error.problems)
-        ) from None
+        raise InputError(*(f"{printable(source)}, converted to {problem}" for problem in error.problems)) from None
