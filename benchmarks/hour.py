@@ -23,11 +23,13 @@ def _measure() -> dict[str, float]:
 
     from policies.box import Box
     from policies.formulation.levels import Levels, range_ends
-    from policies.solving.highs import add_columns, add_rows, new_highs
+    from policies.solving.solvers.highs import add_columns, add_rows, new_highs
     from scenarios.io import load_case
-    from scenarios.world import World, WorldSettings
-    from simulator.clock import PlanCache, first_plan, first_view, simulate
-    from simulator.ledger import tables
+    from scenarios.settings import WorldSettings
+    from scenarios.world import World
+    from simulator.clock import first_plan, first_view, simulate
+    from simulator.ledger.tables import tables
+    from simulator.plan_cache import PlanCache
 
     world = World(load_case("rts24"), WorldSettings())
     system, policy, plans = world.system, Box(world.system), PlanCache()

@@ -19,11 +19,12 @@ import pyomo.environ as pyo
 from policies.box import Box
 from policies.formulation.levels import Levels
 from policies.formulation.uncertainty import Sources
-from policies.solving.hourly_search import HourlySearch
+from policies.solving.search.hourly_search import HourlySearch
 from scenarios.arrays import Floats
 from scenarios.io import load_case, write_case
+from scenarios.settings import WorldSettings
 from scenarios.system import System
-from scenarios.world import World, WorldSettings
+from scenarios.world import World
 from simulator.clock import first_view
 
 CUT_LINES_MW = {"15-21": 400, "14-16": 250, "13-23": 250}

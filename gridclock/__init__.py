@@ -34,18 +34,9 @@ if typing.TYPE_CHECKING:
     from scenarios.realizations import Draw
     from scenarios.system import System
     from simulator.audit import AuditResult
-    from simulator.contract import (
-        DayAhead,
-        Dispatch,
-        IntraDay,
-        Plan,
-        Policy,
-        PolicyOptions,
-        Ranges,
-        RealTime,
-        SolverSettings,
-    )
-    from simulator.report.figures import figures
+    from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, Policy, PolicyOptions, Ranges, RealTime
+    from simulator.report.charts.figures import figures
+    from simulator.solver_settings import SolverSettings
     from simulator.study.errors import RunError
     from simulator.study.planning import PlanResult
     from simulator.study.results import Run
@@ -65,8 +56,9 @@ _NAMES = {
     "scenarios.realizations": "Draw",
     "scenarios.system": "System",
     "simulator.audit": "AuditResult",
-    "simulator.contract": "DayAhead Dispatch IntraDay Plan Policy PolicyOptions Ranges RealTime SolverSettings",
-    "simulator.report.figures": "figures",
+    "simulator.contract": "DayAhead Dispatch IntraDay Plan Policy PolicyOptions Ranges RealTime",
+    "simulator.solver_settings": "SolverSettings",
+    "simulator.report.charts.figures": "figures",
     "simulator.study.errors": "RunError",
     "simulator.study.planning": "PlanResult",
     "simulator.study.results": "Run",

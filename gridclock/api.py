@@ -15,8 +15,8 @@ from scenarios import io
 from scenarios.cases import BUILT_IN as CASES
 from scenarios.import_options import ImportOptions
 from simulator.audit import AuditResult
-from simulator.report.terminal_progress import TerminalWatcher
-from simulator.report.terminal_words import unfinished
+from simulator.report.terminal.progress import TerminalWatcher
+from simulator.report.words import unfinished
 from simulator.study import export as exporting
 from simulator.study import launch, sweeps
 from simulator.study.auditing import audit_policy
@@ -26,9 +26,10 @@ from simulator.study.planning import PlanResult, plan_first_day
 from simulator.study.plugins import PolicyLike
 from simulator.study.results import Names, Numbers, Run
 from simulator.study.resuming import Trusted
-from simulator.study.settings import Execution, Settings, split_options, validated
+from simulator.study.settings import Execution, Settings, split_options
+from simulator.study.study import Study
 from simulator.study.sweeps import Sweep, Vary
-from simulator.study.tasks import Study
+from simulator.study.validation import validated
 from simulator.study.watch import Watcher
 
 if TYPE_CHECKING:

@@ -13,9 +13,9 @@ from policies.formulation.model import Model, Solution, Terms, total
 from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
 from policies.scheduled import windows
-from policies.solving.box_problem import BoxProblem
 from policies.solving.ccg import Loop, Solved, Verdict
-from policies.solving.dispatcher import Dispatcher
+from policies.solving.dispatch.dispatcher import Dispatcher
+from policies.solving.problems.box import BoxProblem
 from simulator.contract import Plan, Policy
 
 __all__ = [

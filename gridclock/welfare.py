@@ -11,16 +11,18 @@ from threadpoolctl import threadpool_limits
 from policies.formulation.commitment import Commitment
 from policies.formulation.model import Model
 from policies.formulation.uncertainty import Sources
+from policies.solving.bidding.clearing import Assessment, Clearing
 from policies.solving.ccg import SEARCH_SHARE
-from policies.solving.clearing import Assessment, Clearing
 from policies.solving.deadline import Deadline
-from policies.solving.solver import HighsSolver
+from policies.solving.solvers.solver import HighsSolver
 from scenarios.errors import InputError
 from scenarios.system import System
 from simulator.clock import first_view
-from simulator.contract import DayAhead, Plan, SolverSettings
+from simulator.contract import DayAhead, Plan
+from simulator.solver_settings import SolverSettings
 from simulator.study.planning import PlanResult, first_decision
-from simulator.study.tasks import Notify, Study, relayed
+from simulator.study.study import Study
+from simulator.study.watch import Notify, relayed
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,10 +11,10 @@ from policies.formulation.interpolation import Interpolation
 from policies.formulation.model import Model, total
 from policies.formulation.ranges import workable_start
 from policies.planner import Planner
-from policies.solving.affine_problem import AffineProblem
-from policies.solving.bids import worst_first_stage_cost
+from policies.solving.bidding.bid_set import worst_first_stage_cost
 from policies.solving.ccg import Solved, solve
-from policies.solving.dispatcher import NOISE_MW
+from policies.solving.dispatch.dispatcher import NOISE_MW
+from policies.solving.problems.affine import AffineProblem
 from scenarios.arrays import Floats
 from simulator.contract import DayAhead, Dispatch, Plan, PolicyOptions, RealTime
 

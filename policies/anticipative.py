@@ -7,9 +7,9 @@ import numpy as np
 from policies.formulation.model import Terms
 from policies.formulation.uncertainty import Sources
 from policies.scheduled import SchedulePolicy, expected_start, windows
-from policies.solving.bids import worst_first_stage_cost
+from policies.solving.bidding.bid_set import worst_first_stage_cost
 from policies.solving.ccg import solve
-from policies.solving.coupled_problem import CoupledProblem, Scene
+from policies.solving.problems.coupled import CoupledProblem, Scene
 from simulator.contract import DayAhead, Plan
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from policies.scheduled import SchedulePolicy
-from policies.solving.bids import cheapest_bids
+from policies.solving.bidding.bid_set import cheapest_bids
 from policies.solving.ccg import NoSolutionError
 from scenarios.arrays import Floats
 from simulator.contract import DayAhead, IntraDay, Plan, PolicyOptions

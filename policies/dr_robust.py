@@ -13,9 +13,9 @@ from policies.formulation.uncertainty import Sources
 from policies.scheduled import SchedulePolicy, expected_start, scheduled
 from policies.solving.ccg import Loop, NoSolutionError, Solved, Verdict, solve
 from policies.solving.deadline import Deadline
-from policies.solving.nested_problem import NestedProblem
-from policies.solving.rebidding import Rebidder
-from policies.solving.schedule_problem import ScheduleProblem
+from policies.solving.problems.nested import NestedProblem
+from policies.solving.problems.schedule import ScheduleProblem
+from policies.solving.revising.rebidding import Rebidder
 from scenarios.arrays import Floats
 from scenarios.system import System
 from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, RealTime

@@ -12,7 +12,7 @@ from policies.formulation.model import Model
 from policies.planner import Planner
 from policies.scheduled import expected_start, windows
 from policies.solving.ccg import Loop, NoSolutionError
-from policies.solving.schedule_problem import ScheduleProblem
+from policies.solving.problems.schedule import ScheduleProblem
 from scenarios.forecast import Forecast, Intervals
 from scenarios.system import System
 from simulator.contract import DayAhead, Dispatch, Plan, PolicyOptions, RealTime
@@ -51,6 +51,7 @@ class Hindsight(Planner):
             memo, report = self._solve_window(view, hours_left)
             report["notes"] = tuple(dict.fromkeys([*report["notes"], *(note for note in notes if note == "estimate")]))
         objective = float(memo["cost"][:day_hours].sum())
+        report = {"objective": objective, "bound": objective, **report}
         on = memo["on"][:day_hours]
         return Plan(
             on=on,
@@ -58,7 +59,7 @@ class Hindsight(Planner):
             won=memo["won"][0],
             guaranteed=bool(memo["slack_mw"][:day_hours].sum() < 1e-5),
             memo=memo,
-            **{"objective": objective, "bound": objective} | report,
+            **report,
         )
 
     def real_time(self, view: RealTime) -> Dispatch:

@@ -6,9 +6,9 @@ from pydantic import Field
 
 from policies.formulation.model import total
 from policies.ranged import RangeOptions, RangePolicy, sounder
-from policies.solving.box_problem import BoxProblem
 from policies.solving.ccg import Loop
 from policies.solving.deadline import Deadline
+from policies.solving.problems.box import BoxProblem
 from simulator.contract import DayAhead, IntraDay, Plan
 
 GROUPS = 5

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from policies.solving.dispatcher import Dispatcher
+from policies.solving.dispatch.dispatcher import Dispatcher
 from scenarios.system import System
 from simulator.contract import Policy
 from simulator.solver_settings import SolverSettings
@@ -16,6 +16,6 @@ class Planner(Policy):
         self.gap = self.solving.gap_for(system)
         self.dispatcher = Dispatcher(system)
         if self.solving.solver != "highs":
-            from policies.solving.other_solvers import require_solver
+            from policies.solving.solvers.others import require_solver
 
             require_solver(self.solving.solver)

@@ -9,11 +9,11 @@ from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Model, total
 from policies.formulation.ranges import workable_start
 from policies.planner import Planner
-from policies.solving.bids import worst_first_stage_cost
-from policies.solving.box_problem import BoxProblem
+from policies.solving.bidding.bid_set import worst_first_stage_cost
 from policies.solving.ccg import Loop, NoSolutionError, Solved, solve
-from policies.solving.replanning import Replanner
-from policies.solving.widening import widened
+from policies.solving.problems.box import BoxProblem
+from policies.solving.revising.replanning import Replanner
+from policies.solving.revising.widening import widened
 from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, PolicyOptions, RealTime
 
 TIEBREAK_SCENARIOS = 3

@@ -10,8 +10,8 @@ from policies.formulation.model import Model, Solution
 from policies.formulation.ranges import workable_start
 from policies.planner import Planner
 from policies.solving.ccg import Solved, solve
-from policies.solving.dispatcher import NOISE_MW, Dispatcher
-from policies.solving.schedule_problem import ScheduleProblem
+from policies.solving.dispatch.dispatcher import NOISE_MW, Dispatcher
+from policies.solving.problems.schedule import ScheduleProblem
 from scenarios.arrays import Bools, Floats
 from scenarios.system import System
 from simulator.contract import DayAhead, Dispatch, Plan, Ranges, RealTime

@@ -12,9 +12,9 @@ from policies.formulation.model import Terms
 from policies.formulation.ranges import workable_start
 from policies.formulation.uncertainty import Region, Sources
 from policies.ranged import RangeOptions, RangePolicy
-from policies.solving.bids import worst_first_stage_cost
+from policies.solving.bidding.bid_set import worst_first_stage_cost
 from policies.solving.ccg import solve
-from policies.solving.coupled_problem import CoupledProblem, Scene
+from policies.solving.problems.coupled import CoupledProblem, Scene
 from scenarios.arrays import Floats
 from simulator.contract import DayAhead, IntraDay, Plan
 

@@ -18,8 +18,6 @@ from scenarios.series import HISTORY_DAYS, cut, cut_bid_set, date_of_row, first_
 from scenarios.settings import WorldSettings
 from scenarios.system import System
 
-__all__ = ["Draw", "Source", "World", "WorldSettings"]
-
 DAYS_KEPT = 32
 """The forecasts of this many days are kept for the next sample."""
 

@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 
 from scenarios.arrays import Bools, Floats, frozen
 from scenarios.system import System
-from simulator.contract import Dispatch, Plan, Ranges
+from simulator.contract import Plan, Ranges
 
 RANGE_FIELDS = tuple(field.name for field in fields(Ranges))
 STATUS_TOLERANCE = 0.01
-_FLOAT = np.dtype(float)
 
 
 class PolicyError(Exception):
@@ -42,7 +41,7 @@ def checked_plan(answer: Any, system: System) -> Plan:
     if not isinstance(answer, Plan):
         raise BadAnswer(f"returned {type(answer).__name__}, not a Plan")
     on = _status(_hourly(answer.on, "on", system.day_hours, system.generators.ids), "on")
-    won = None if answer.won is None else _status(_vector(answer.won, "won", system.customers.ids), "won")
+    won = None if answer.won is None else _status(checked_vector(answer.won, "won", system.customers.ids), "won")
     if isinstance(answer.notes, str) or not all(isinstance(note, str) for note in _sequence(answer.notes, "notes")):
         raise BadAnswer("notes must be a tuple of strings")
     bounds = _numbers(answer.convergence, "convergence")
@@ -90,49 +89,6 @@ def revised_plan(plan: Plan, revision: Any, hour: int, system: System) -> Plan:
     return replace(plan, ranges=ranges, memo=memo)
 
 
-class Orders:
-    """A day's dispatches, copied into [hour, device] arrays as they come. They start as the defaults."""
-
-    def __init__(self, system: System) -> None:
-        batteries, buses = system.storage.ids, system.network.bus_ids
-        devices = (
-            *(system.generators.ids, batteries, batteries, system.renewables.ids, system.customers.ids),
-            *(buses, buses, buses),
-        )
-        ends = np.cumsum([len(ids) for ids in devices]).tolist()
-        self._table = np.zeros((system.day_hours, ends[-1]))
-        self._parts = [self._table[:, end - len(ids) : end] for ids, end in zip(devices, ends, strict=True)]
-        self._set_points = self._table[:, : ends[-2]]
-        self.mw, self.charge_mw, self.discharge_mw, self.used_mw, self.consumed_mw = self._parts[:5]
-        self.unserved_mw, self.surplus_mw, self.price = self._parts[5:]
-        self.price[:] = np.nan
-        self._slots = [
-            (name, part, (len(ids),), ids)
-            for name, part, ids in zip(Dispatch._fields, self._parts, devices, strict=False)
-        ]
-
-    def write(self, row: int, answer: Any) -> None:
-        """Copy one hour's dispatch over the defaults. Only a price may be NaN, for none."""
-        if not isinstance(answer, Dispatch):
-            raise BadAnswer(f"returned {type(answer).__name__}, not a Dispatch")
-        if answer.mw is None:
-            raise BadAnswer("mw is None")
-        for values, (name, part, shape, ids) in zip(answer, self._slots, strict=False):
-            if values is not None:
-                plain = type(values) is np.ndarray and values.dtype is _FLOAT and values.shape == shape
-                part[row] = values if plain else _vector(values, name, ids)
-        if np.count_nonzero(np.isfinite(self._set_points[row])) < self._set_points.shape[1]:
-            for name, part, _, ids in self._slots[:-1]:
-                for device in np.flatnonzero(~np.isfinite(part[row])):
-                    raise BadAnswer(
-                        f"{name} is {'NaN' if np.isnan(part[row, device]) else 'infinite'} for {ids[device]}"
-                    )
-
-    def dispatch(self, row: int, plan: Plan | None) -> Dispatch:
-        """A frozen copy of one hour's dispatch, with the defaults filled in."""
-        return Dispatch._make([*(frozen(part[row]) for part in self._parts), plan])
-
-
 def _checked_ranges(ranges: Any, system: System) -> Ranges:
     if not isinstance(ranges, Ranges):
         raise BadAnswer(f"ranges is {type(ranges).__name__}, not Ranges")
@@ -159,7 +115,7 @@ def _numbers(values: Any, name: str) -> Floats:
     return _numeric(values, name).astype(float, copy=False)
 
 
-def _vector(values: Any, name: str, ids: tuple[str, ...]) -> Floats:
+def checked_vector(values: Any, name: str, ids: tuple[str, ...]) -> Floats:
     array = _numbers(values, name)
     if array.shape != (len(ids),):
         raise BadAnswer(f"{name} has shape {array.shape}, not ({len(ids)},)")

@@ -7,23 +7,10 @@ import simpy
 from simpy.events import EventPriority
 
 from scenarios.world import World
-from simulator.answers import PolicyError
 from simulator.contract import DayAhead, Plan, Policy
 from simulator.control_room import ControlRoom, Observer
 from simulator.log import Checkpoint, DayLog, Event, hourly_events, planning_events
 from simulator.plan_cache import PlanCache
-
-__all__ = [
-    "Checkpoint",
-    "DayLog",
-    "Event",
-    "Observer",
-    "PlanCache",
-    "PolicyError",
-    "first_plan",
-    "first_view",
-    "simulate",
-]
 
 ORDER = {"midnight": 2, "day-ahead": 3, "intra-day": 4, "real-time": 5}
 """At equal times, lower numbers go first. SimPy's own are 0 and 1, so answers precede the next message."""

@@ -14,10 +14,10 @@ from scenarios.world import World
 from simulator.answers import BadAnswer, PolicyError, checked_plan, revised_plan
 from simulator.contract import DayAhead, Dispatch, Future, Handover, IntraDay, Plan, Policy, RealTime
 from simulator.log import Checkpoint, DayLog, Event, PlanRow, Preparation, Violation
-from simulator.physics import handover, initial_state
 from simulator.plan_cache import PlanCache
-from simulator.plant import Plant
-from simulator.settlement import OperatingDay, settle
+from simulator.plant.hourly import Plant
+from simulator.plant.physics import handover, initial_state
+from simulator.plant.settlement import OperatingDay, settle
 
 FUTURE_DAYS = 31
 

@@ -11,7 +11,7 @@ from scenarios.intervals import NetBox, first_hours, move_inside, signed, unsign
 from scenarios.world import World
 from simulator.clock import ORDER
 from simulator.log import Event, events_of_day
-from simulator.physics import TOLERANCE_MW
+from simulator.plant.physics import TOLERANCE_MW
 
 
 def place(event: Event) -> tuple[float, int]:

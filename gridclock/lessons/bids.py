@@ -11,7 +11,7 @@ from gridclock.lessons.town import HOUR_1, INTRA_DAY
 from policies.dr_robust import DemandResponseRobust
 from scenarios.case import Case
 from scenarios.io import case_from_tables
-from simulator.report.terminal import dollars
+from simulator.report.formatting import dollars
 
 FUTURES = {"Fading": (60, 40, 30), "Late spike": (60, 40, 100), "Slow start": (20, 70, 40)}
 """Each hour's bid, in $/MWh."""

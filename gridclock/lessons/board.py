@@ -9,7 +9,7 @@ from gridclock.lessons.replay import Replay, figure, span
 from scenarios.arrays import Floats
 from scenarios.forecast import BidSet
 from simulator.contract import Dispatch, Plan
-from simulator.report.terminal import dollars
+from simulator.report.formatting import dollars
 
 
 class Cell(NamedTuple):

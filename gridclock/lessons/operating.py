@@ -10,7 +10,7 @@ from gridclock.lessons.room import Room, claim
 from gridclock.lessons.town import HOUR_1, HOUR_2, gust_and_lull, setting, show_units, town
 from policies.scheduled import windows
 from simulator.contract import DayAhead, Dispatch, Plan, Policy, RealTime
-from simulator.report.terminal import dollars
+from simulator.report.formatting import dollars
 
 SLOW, FAST, PEAKER = range(3)
 

@@ -8,7 +8,7 @@ from gridclock.lessons.town import DAY_AHEAD, HOUR_1, HOUR_2, gust_and_lull, set
 from policies.anticipative import Anticipative
 from policies.box import Box
 from policies.hindsight import Hindsight
-from simulator.report.terminal import dollars
+from simulator.report.formatting import dollars
 
 
 def broken_promise(room: Room) -> None:

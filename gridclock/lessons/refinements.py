@@ -9,7 +9,7 @@ from gridclock.lessons.town import DAY_AHEAD, HOUR_1, INTRA_DAY, gust_and_lull, 
 from policies.affine import Affine
 from policies.box import Box
 from policies.three_stage import ThreeStage
-from simulator.report.terminal import dollars
+from simulator.report.formatting import dollars
 
 RATIOS = (1.0, 0.8, 0.7, 0.5, 0.0)
 """Intra-day widths, over the day-ahead width."""

@@ -8,11 +8,14 @@ import numpy as np
 
 from scenarios.case import Case
 from scenarios.forecast import Outcome
+from scenarios.realizations import Draw
+from scenarios.settings import WorldSettings
 from scenarios.system import System
-from scenarios.world import Draw, World, WorldSettings
-from simulator.clock import DayLog, Event, simulate
+from scenarios.world import World
+from simulator.clock import simulate
 from simulator.contract import Policy
-from simulator.report.terminal import dollars
+from simulator.log import DayLog, Event
+from simulator.report.formatting import dollars
 
 
 class Step(NamedTuple):

@@ -8,9 +8,10 @@ from gridclock.lessons.room import Room
 from scenarios.case import Case
 from scenarios.forecast import Forecast
 from scenarios.io import load_case
-from scenarios.world import World, WorldSettings
+from scenarios.settings import WorldSettings
+from scenarios.world import World
 from simulator.contract import Policy
-from simulator.report.terminal import dollars
+from simulator.report.formatting import dollars
 
 DAY_AHEAD, INTRA_DAY, HOUR_1, HOUR_2 = range(4)
 """The steps of a replay."""

@@ -27,8 +27,8 @@ def reproduce(
     sensitivity-300. 4.6: bids-24, bids-300.
     """
     from gridclock.reproduction import output, suite
-    from simulator.report.terminal import console
-    from simulator.report.terminal_progress import TerminalWatcher
+    from simulator.report.terminal.progress import TerminalWatcher
+    from simulator.report.terminal.screen import console
 
     with working(TerminalWatcher(quiet)):
         results = suite.reproduce(experiments or (), size=size, out=out, jobs=jobs, progress=not quiet)

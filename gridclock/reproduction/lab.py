@@ -96,7 +96,7 @@ class Lab:
         samples = samples or self.effort.samples
         self._say(policies, settings)
         out = self.folder / f"{len(list(self.folder.glob('*'))) + 1:03}"
-        options = self.settings | settings | {"samples": samples, "jobs": self.jobs}
+        options: dict[str, Any] = self.settings | settings | {"samples": samples, "jobs": self.jobs}
         run = gridclock.compare(self.case, policies, out=out, progress=False, **options)
         self.sample_counts.add(samples)
         self.caveats.update(_caveat(row.policy, row.caveat) for row in run.caveats.itertuples())

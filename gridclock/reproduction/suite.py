@@ -10,9 +10,10 @@ import pandas as pd
 from gridclock.reproduction import demand_response, output, three_stage, two_stage
 from gridclock.reproduction.findings import Finding
 from gridclock.reproduction.lab import SIZES, Lab
-from simulator.report.terminal import console, say
-from simulator.study.settings import Execution, refuse_unknown, validated
-from simulator.study.store import new_folder
+from simulator.report.terminal.screen import console, say
+from simulator.study.files import new_folder
+from simulator.study.settings import Execution
+from simulator.study.validation import refuse_unknown, validated
 
 
 class Experiment(NamedTuple):

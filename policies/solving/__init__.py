@@ -1,1 +1,1 @@
-"""Solver access, column-and-constraint generation, worst-case search and hourly dispatch."""
+"""Solving the policies' problems. Start with `ccg`, the loop that serves them all."""

@@ -15,8 +15,8 @@ from pyomo.common.gc_manager import PauseGC
 from policies.formulation.model import Model, Solution
 from policies.solving.deadline import Deadline
 from policies.solving.gap import Gap
-from policies.solving.highs import SolverError
-from policies.solving.solver import solver_for
+from policies.solving.solvers.highs import SolverError
+from policies.solving.solvers.solver import solver_for
 from scenarios.arrays import Floats
 from simulator.contract import progress
 from simulator.solver_settings import SolverSettings

@@ -9,14 +9,14 @@ import pandas as pd
 from scenarios.case import Case
 from scenarios.forecast import BidSet
 from scenarios.io.bids import no_bids, read_bids
+from scenarios.io.case_toml import CaseSettings, check_settings
 from scenarios.io.devices import build_system, check_devices
-from scenarios.io.hours import Timeline
-from scenarios.io.names import name_key
 from scenarios.io.problems import Problems, listed, quoted, suggestion
 from scenarios.io.schema import SERIES, TABLE_NAMES, TABLES, most_rows
-from scenarios.io.series import Hourly, read_series, require_within
-from scenarios.io.settings import Settings, check_settings
-from scenarios.io.sheet import Sheet, Table, read_columns
+from scenarios.io.tables.hours import Timeline
+from scenarios.io.tables.names import name_key
+from scenarios.io.tables.series import Hourly, read_series, require_within
+from scenarios.io.tables.sheet import Sheet, Table, read_columns
 from scenarios.network import Network
 
 Sheets = Mapping[str, Sheet | None]
@@ -45,7 +45,7 @@ def case_from_tables(settings: Mapping[str, Any], tables: Mapping[str, pd.DataFr
     return assemble(checked, sheets, problems)
 
 
-def assemble(settings: Settings, sheets: Sheets, problems: Problems, label: str = "{}.csv") -> Case:
+def assemble(settings: CaseSettings, sheets: Sheets, problems: Problems, label: str = "{}.csv") -> Case:
     """Check everything, and raise all problems together. `label` names a table that is absent."""
     _refuse_oversized(sheets, problems)
     tables = {name: _read_devices(name, sheets, problems, label.format(name)) for name in TABLES}

@@ -6,11 +6,11 @@ import numpy as np
 
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.forecast import BidSet
-from scenarios.io.hours import Timeline
-from scenarios.io.names import Index
 from scenarios.io.problems import MOST_ALIKE, Problems, listed, quoted
 from scenarios.io.schema import BIDS, MOST_CELLS, TABLES
-from scenarios.io.sheet import Sheet, Table, read_columns
+from scenarios.io.tables.hours import Timeline
+from scenarios.io.tables.names import Index
+from scenarios.io.tables.sheet import Sheet, Table, read_columns
 
 HOURLY = tuple(column.name for column in BIDS[1:])
 DAILY = tuple(column.name for column in TABLES["customers"][2:])

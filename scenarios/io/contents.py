@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from scenarios.io.names import name_key
 from scenarios.io.problems import Problems, nearest, quoted
 from scenarios.io.schema import TABLE_NAMES
+from scenarios.io.tables.names import name_key
 
 
 def match_tables(stems: Mapping[str, str], what: str, problems: Problems) -> dict[str, str]:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from scenarios.errors import InputError
-from scenarios.io.names import Index, label_key, natural_order
+from scenarios.io.case_toml import CaseSettings
 from scenarios.io.problems import listed, quoted
 from scenarios.io.schema import KINDS, MOST_BUSES
-from scenarios.io.settings import Settings
-from scenarios.io.sheet import Table
+from scenarios.io.tables.names import Index, label_key, natural_order
+from scenarios.io.tables.sheet import Table
 from scenarios.network import Network
 from scenarios.system import Customers, Generators, Loads, Renewables, Steps, Storage, System, Transfers
 
@@ -43,7 +43,7 @@ def check_devices(tables: Mapping[str, Table]) -> None:
     farms.positions("kind", Index(KINDS), f"must be one of {listed(KINDS)}")
 
 
-def build_system(settings: Settings, tables: Mapping[str, Table]) -> System:
+def build_system(settings: CaseSettings, tables: Mapping[str, Table]) -> System:
     """The system of tables in which `check_devices` found nothing wrong."""
     lines, units, farms = tables["lines"], tables["generators"], tables["renewables"]
     return System(

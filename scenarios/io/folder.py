@@ -12,16 +12,16 @@ from pyarrow import csv as arrow_csv
 from scenarios.case import Case
 from scenarios.errors import InputError
 from scenarios.io.assemble import assemble
+from scenarios.io.case_toml import CaseSettings, check_settings, parse_toml, toml_text
 from scenarios.io.contents import match_tables
-from scenarios.io.delimited import read_delimited
-from scenarios.io.grid import expected_names
-from scenarios.io.names import name_key, text_of
 from scenarios.io.problems import Problems, quoted
 from scenarios.io.schema import TABLE_NAMES, most_rows
-from scenarios.io.settings import Settings, check_settings, parse_toml, toml_text
-from scenarios.io.sheet import Sheet
+from scenarios.io.tables.delimited import read_delimited
+from scenarios.io.tables.header import expected_names
+from scenarios.io.tables.names import name_key, text_of
+from scenarios.io.tables.sheet import Sheet
+from scenarios.io.tables.text import read_text
 from scenarios.io.tabulate import settings_of, tables_of
-from scenarios.io.text import read_text
 from scenarios.io.workbook import read_lone_table
 
 NOTES_FILE = "assumptions.txt"
@@ -58,7 +58,7 @@ def _may_be_table(path: Path) -> bool:
     return path.suffix.lower() in (".csv", ".tsv") or (name_key(_stem(path)) in TABLE_NAMES and not path.is_dir())
 
 
-def _read_table(path: Path, table: str, settings: Settings) -> Sheet:
+def _read_table(path: Path, table: str, settings: CaseSettings) -> Sheet:
     if path.suffix.lower() == ".xlsx":
         return read_lone_table(path, expected_names(table), settings.files)
     if path.suffix.lower() not in (".csv", ".tsv", ".txt"):

@@ -25,7 +25,7 @@ def all_flexible(case: Case, name: str) -> Case:
     """
     bids = case.demand_mw * (case.system.generators.marginal_cost.max() / case.demand_mw.max())
     tables = {key: table for key, table in tables_of(case).items() if key in ("generators", "lines")}
-    settings = _renamed(case, name) | {"uncertainty": {}}
+    settings: dict[str, Any] = _renamed(case, name) | {"uncertainty": {}}
     return case_from_tables(settings, tables | _customers(case, case.demand_mw, bids))
 
 

@@ -14,8 +14,8 @@ from scenarios.arrays import Floats
 from scenarios.case import Case
 from scenarios.io.bids import DAILY, HOURLY
 from scenarios.io.devices import BUS_COLUMNS
-from scenarios.io.names import label_key, natural_order
 from scenarios.io.schema import FORMAT, SERIES, TABLES
+from scenarios.io.tables.names import label_key, natural_order
 
 
 def settings_of(case: Case) -> dict[str, Any]:

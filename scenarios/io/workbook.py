@@ -14,16 +14,16 @@ from typing import Any
 from scenarios.case import Case
 from scenarios.errors import InputError
 from scenarios.io.assemble import assemble
+from scenarios.io.case_toml import KEYS, FileOptions, check_settings
 from scenarios.io.contents import match_tables
-from scenarios.io.grid import Row, expected_names, find_header, has_content, sheet_of
-from scenarios.io.names import name_key, text_of
-from scenarios.io.numbers import read_as
 from scenarios.io.problems import Problems, printable, quoted
 from scenarios.io.schema import MOST_CELLS, MOST_FILE_BYTES
-from scenarios.io.settings import KEYS, FileOptions, check_settings
-from scenarios.io.sheet import Sheet
+from scenarios.io.tables.header import Row, expected_names, find_header, has_content, sheet_of
+from scenarios.io.tables.names import name_key, text_of
+from scenarios.io.tables.numbers import read_as
+from scenarios.io.tables.sheet import Sheet
+from scenarios.io.tables.text import read_bytes
 from scenarios.io.tabulate import settings_of, tables_of
-from scenarios.io.text import read_bytes
 
 EXCEL_ROWS, EXCEL_COLUMNS = 1_048_576, 16_384
 NOTES_SHEET = "_assumptions"

@@ -38,8 +38,8 @@ def audit(
     request = Request.of(case, study, policy, source=source, **options)
     if not request.policies:
         raise InputError("Name a policy with --policy. `gridclock policies` lists them.")
-    from simulator.report.terminal import console, say
-    from simulator.report.terminal_progress import TerminalWatcher
+    from simulator.report.terminal.progress import TerminalWatcher
+    from simulator.report.terminal.screen import console, say
     from simulator.study.auditing import audit_policy
 
     screen, failed = console(), False

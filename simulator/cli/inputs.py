@@ -7,13 +7,13 @@ import typer
 
 from scenarios.import_options import ImportOptions
 from simulator.cli.options import CASE_HELP, given, with_options
-from simulator.study.settings import validated
+from simulator.study.validation import validated
 
 
 def cases() -> None:
     """List the built-in cases."""
     from scenarios.cases import BUILT_IN
-    from simulator.report.terminal import console, table
+    from simulator.report.terminal.screen import console, table
 
     console().print(table(["case", "description"], BUILT_IN.items(), left=(0, 1)))
 
@@ -21,8 +21,8 @@ def cases() -> None:
 def check(case: Annotated[str, typer.Argument(metavar="CASE", help=CASE_HELP)]) -> None:
     """List all that is wrong with a case, or say what it holds."""
     from scenarios.io import advice, load_case
-    from simulator.report.terminal import console, say_whole
-    from simulator.report.terminal_inputs import show_case
+    from simulator.report.terminal.inputs import show_case
+    from simulator.report.terminal.screen import console, say_whole
 
     assumed: list[str] = []
     loaded = load_case(case, assumed)
@@ -43,8 +43,9 @@ def import_(
     """Write another tool's file, or a built-in case, as a case to edit."""
     checked = validated(ImportOptions, given({"wind": wind_farm or None, **options}))
     from scenarios.io import import_case, load_case
-    from simulator.report.terminal import command, console, say_whole
-    from simulator.report.terminal_inputs import show_case
+    from simulator.report.formatting import command
+    from simulator.report.terminal.inputs import show_case
+    from simulator.report.terminal.screen import console, say_whole
 
     assumed = import_case(file, to, checked)
     show_case(console(), load_case(to), assumed)
@@ -58,8 +59,8 @@ def policies(
     ] = None,
 ) -> None:
     """List the policies and their options."""
-    from simulator.report.terminal import console
-    from simulator.report.terminal_inputs import show_policies
+    from simulator.report.terminal.inputs import show_policies
+    from simulator.report.terminal.screen import console
     from simulator.study.listing import list_policies
 
     show_policies(console(), list_policies(context.obj.catalog, names or ()))

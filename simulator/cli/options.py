@@ -13,7 +13,8 @@ from pydantic.fields import FieldInfo
 
 from scenarios.errors import InputError
 from simulator.solver_settings import SolverSettings
-from simulator.study.settings import Execution, Settings, kinds_of, split_options
+from simulator.study.settings import Execution, Settings, split_options
+from simulator.study.validation import kinds_of
 
 Command = TypeVar("Command", bound=Callable[..., None])
 

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
 
 def _opened(folder: Path) -> "Run":
-    from simulator.report.terminal import console, say_whole
-    from simulator.report.terminal_words import unfinished
+    from simulator.report.terminal.screen import console, say_whole
+    from simulator.report.words import unfinished
     from simulator.study.results import Run
 
     if (folder / "sweep.json").is_file():
@@ -27,8 +27,8 @@ def _opened(folder: Path) -> "Run":
 
 def report(folder: RunArgument, baseline: BaselineOption = None) -> None:
     """Show a run's results again, and write its report.html."""
-    from simulator.report.terminal import console
-    from simulator.report.terminal_comparison import show_comparison, show_sweep
+    from simulator.report.terminal.comparison import show_comparison, show_sweep
+    from simulator.report.terminal.screen import console
     from simulator.study.launch import write_report
     from simulator.study.sweeps import Sweep, is_sweep
 
@@ -55,7 +55,7 @@ def export(
     sample: Annotated[list[int] | None, typer.Option(metavar="N", help="Only this sample; repeatable.")] = None,
 ) -> None:
     """Write a run's tables as CSV or as an Excel workbook."""
-    from simulator.report.terminal import console, say_whole
+    from simulator.report.terminal.screen import console, say_whole
     from simulator.study.export import export as export_tables
 
     for path in export_tables(_opened(folder), to, format, table or None, policy or None, sample or None):

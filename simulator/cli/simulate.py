@@ -20,18 +20,19 @@ from simulator.cli.options import (
     with_options,
 )
 from simulator.cli.stopping import working
-from simulator.study.settings import Execution, Settings, refuse_unknown, validated
+from simulator.study.settings import Execution, Settings
+from simulator.study.validation import refuse_unknown, validated
 
 if TYPE_CHECKING:
-    from simulator.report.terminal_progress import TerminalWatcher
-    from simulator.study.tasks import Study
+    from simulator.report.terminal.progress import TerminalWatcher
+    from simulator.study.study import Study
 
 MOST_NOTES = 5
 
 
 def prepared(request: Request, product: Product, watcher: "TerminalWatcher") -> "Study":
     """The study that a request asks for, with the default policies if it names none."""
-    from simulator.report.terminal import command
+    from simulator.report.formatting import command
     from simulator.study.launch import prepare
 
     policies = request.policies or product.default_policies
@@ -59,9 +60,9 @@ def plan(
     """Make the first day-ahead plan alone."""
     request = Request.of(case, study, policy, source=source, **options)
     request.only_policy()
-    from simulator.report.terminal import console, say
-    from simulator.report.terminal_day import show_plan
-    from simulator.report.terminal_progress import TerminalWatcher
+    from simulator.report.terminal.day import show_plan
+    from simulator.report.terminal.progress import TerminalWatcher
+    from simulator.report.terminal.screen import console, say
     from simulator.study.planning import plan_first_day
 
     with working(watcher := TerminalWatcher(quiet)):
@@ -92,9 +93,9 @@ def run(
     """Run one policy, and show its first sample hour by hour."""
     request = Request.of(case, study, policy, source=source, **options)
     request.only_policy()
-    from simulator.report.terminal import console
-    from simulator.report.terminal_comparison import show_comparison
-    from simulator.report.terminal_day import DayWatcher
+    from simulator.report.terminal.comparison import show_comparison
+    from simulator.report.terminal.day import DayWatcher
+    from simulator.report.terminal.screen import console
     from simulator.study.launch import start
 
     with working(watcher := DayWatcher(quiet)):
@@ -120,9 +121,9 @@ def compare(
     request = Request.of(case, study, policy, baseline=baseline, source=source, **options)
     if request.vary:
         raise InputError("This study file has a [vary] table: run it with `gridclock sweep`.")
-    from simulator.report.terminal import console
-    from simulator.report.terminal_comparison import show_comparison
-    from simulator.report.terminal_progress import TerminalWatcher
+    from simulator.report.terminal.comparison import show_comparison
+    from simulator.report.terminal.progress import TerminalWatcher
+    from simulator.report.terminal.screen import console
     from simulator.study.launch import start
 
     with working(watcher := TerminalWatcher(quiet)):
@@ -153,9 +154,9 @@ def sweep(
     """
     request = Request.of(case, study, policy, source=source, **options)
     varied = request.vary | _varied(vary or [])
-    from simulator.report.terminal import console
-    from simulator.report.terminal_comparison import show_sweep
-    from simulator.report.terminal_progress import TerminalWatcher
+    from simulator.report.terminal.comparison import show_sweep
+    from simulator.report.terminal.progress import TerminalWatcher
+    from simulator.report.terminal.screen import console
     from simulator.study import sweeps
 
     with working(watcher := TerminalWatcher(quiet)):
@@ -190,9 +191,9 @@ def resume(
 ) -> None:
     """Finish a run or a sweep from its last saved day."""
     execution = validated(Execution, given(options))
-    from simulator.report.terminal import console
-    from simulator.report.terminal_comparison import show_comparison, show_sweep
-    from simulator.report.terminal_progress import TerminalWatcher
+    from simulator.report.terminal.comparison import show_comparison, show_sweep
+    from simulator.report.terminal.progress import TerminalWatcher
+    from simulator.report.terminal.screen import console
     from simulator.study import sweeps
     from simulator.study.resuming import Trusted
 

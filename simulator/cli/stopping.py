@@ -16,7 +16,7 @@ from scenarios.errors import InputError
 from simulator.study.errors import RunError
 
 if TYPE_CHECKING:
-    from simulator.report.terminal_progress import TerminalWatcher
+    from simulator.report.terminal.progress import TerminalWatcher
 
 PATIENCE_SECONDS = 2.0
 """How long Ctrl-C waits for a solver to return."""
@@ -39,7 +39,7 @@ def clean_exit(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _explain(error: BaseException) -> None:
-    from simulator.report.terminal import console, say_whole
+    from simulator.report.terminal.screen import console, say_whole
 
     screen = console(stderr=True)
     if isinstance(error, KeyboardInterrupt):

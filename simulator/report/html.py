@@ -7,13 +7,12 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
-from simulator.report import html_tables
-from simulator.report import terminal_words as words
-from simulator.report.figures import Section, sections
+from simulator.report import html_tables, words
+from simulator.report.charts.figures import Section, sections
+from simulator.report.charts.window import Window
 from simulator.report.outcomes import Outcomes
-from simulator.report.window import Window
+from simulator.study.files import write_file
 from simulator.study.results import Run
-from simulator.study.store import write_file
 
 PLOTLY_PLACE = b"/* plotly.js */"
 """The library goes in as bytes, since as text its copies would take ten times its size."""

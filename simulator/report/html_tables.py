@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from simulator.report.formatting import MISSING, amount, counted, number
 from simulator.report.outcomes import Outcomes
-from simulator.report.terminal import MISSING, amount, counted, number
 from simulator.study.results import Run
 
 MEANINGS = {

@@ -6,7 +6,7 @@ from functools import cached_property
 import pandas as pd
 import pyarrow as pa
 
-from simulator.report.chart import Palette
+from simulator.report.charts.chart import Palette
 from simulator.study.results import CHUNK_ROWS, Run
 
 MOST_DAYS = 400

@@ -4,12 +4,13 @@ import traceback
 
 from threadpoolctl import threadpool_limits
 
+from simulator.answers import PolicyError
 from simulator.audit import AuditResult, audit
-from simulator.clock import PolicyError
 from simulator.solver_settings import SolverSettings
 from simulator.study.errors import RunError
 from simulator.study.plugins import PolicySpec
-from simulator.study.tasks import Notify, Study
+from simulator.study.study import Study
+from simulator.study.watch import Notify
 
 
 def audit_policy(study: Study, spec: PolicySpec, cuts: int, notify: Notify) -> AuditResult:

@@ -12,7 +12,10 @@ from scenarios.errors import InputError
 from simulator.study.errors import RunError
 from simulator.study.manifest import versions
 from simulator.study.pools import packed
-from simulator.study.tasks import Failed, Lost, Message, Notify, Study, Task, Worker
+from simulator.study.study import Study
+from simulator.study.tasks import Failed, Lost, Message, Task
+from simulator.study.watch import Notify
+from simulator.study.worker import Worker
 
 CONNECT_SECONDS = 10
 

@@ -6,15 +6,14 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 
 from scenarios.errors import InputError
+from simulator.study.csv_files import arrow, write_csv
+from simulator.study.files import staged
 from simulator.study.results import Names, Numbers, Run
-from simulator.study.settings import refuse_unknown
-from simulator.study.store import staged
+from simulator.study.validation import refuse_unknown
 
 SHEET_ROWS = 1_048_575
 """Excel's limit, less the header."""
@@ -72,29 +71,6 @@ def _choose(run: Run, names: Sequence[str] | None, policy: Names, sample: Number
         return chosen
     warning = pa.table({"days_done": [run.days_done], "days_total": [run.days_total]})
     return {"UNFINISHED": lambda: [warning], **chosen}
-
-
-def arrow(frame: pd.DataFrame) -> pa.Table:
-    return pa.Table.from_pandas(frame, preserve_index=False)
-
-
-def write_csv(batches: Iterable[pa.Table], path: Path) -> None:
-    """Numbers keep every digit, and a missing one is an empty cell."""
-    with path.open("wb") as file:
-        for index, batch in enumerate(batches):
-            cells = pa.table([_csv_cells(column) for column in batch.columns], batch.column_names)
-            if index == 0:
-                file.write(",".join(batch.column_names).encode() + b"\n")
-            pyarrow.csv.write_csv(cells, file, pyarrow.csv.WriteOptions(include_header=False))
-
-
-def _csv_cells(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Text that a spreadsheet would take for a formula gets an apostrophe in front, as does an apostrophe."""
-    if pa.types.is_floating(column.type):
-        return pc.if_else(pc.is_nan(column), None, column)
-    if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
-        return pc.replace_substring_regex(column, r"^([=+\-@\t\r'])", r"'\1")
-    return column
 
 
 def _write_workbook(tables: Tables, path: Path) -> None:

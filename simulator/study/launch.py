@@ -11,18 +11,19 @@ from pydantic_core import to_jsonable_python
 from scenarios.case import Case
 from scenarios.io import case_hash, load_case, write_case
 from scenarios.system import System
-from simulator.contract import SolverSettings
+from simulator.solver_settings import SolverSettings
 from simulator.study import cluster
+from simulator.study.csv_files import arrow, write_csv
 from simulator.study.errors import RunError
-from simulator.study.export import arrow, write_csv
+from simulator.study.files import new_folder, refuse_used, staged
 from simulator.study.manifest import Manifest, PolicyRecord, versions
 from simulator.study.plugins import Catalog, PolicyLike, PolicySpec, SourceSpec, digest_of, resolve_all
 from simulator.study.pools import InlinePool, Pool, ProcessPool, packed
 from simulator.study.results import Run
 from simulator.study.runner import Runner
 from simulator.study.settings import Execution, Settings
-from simulator.study.store import Store, new_folder, refuse_used, staged
-from simulator.study.tasks import Study
+from simulator.study.store import Store
+from simulator.study.study import Study
 from simulator.study.watch import Watcher
 
 CaseLike = str | Path | Case

@@ -7,7 +7,7 @@ import pandas as pd
 
 from scenarios.errors import InputError
 from simulator.study.plugins import Catalog, PolicyLike, installed, resolve, written
-from simulator.study.settings import kinds_of
+from simulator.study.validation import kinds_of
 
 
 def list_policies(catalog: Catalog, policies: Sequence[PolicyLike] = ()) -> pd.DataFrame:

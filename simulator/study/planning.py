@@ -11,10 +11,13 @@ from threadpoolctl import threadpool_limits
 
 from scenarios.system import System
 from scenarios.world import World
-from simulator.clock import PolicyError, first_plan
-from simulator.contract import Plan, Policy, SolverSettings
+from simulator.answers import PolicyError
+from simulator.clock import first_plan
+from simulator.contract import Plan, Policy
+from simulator.solver_settings import SolverSettings
 from simulator.study.errors import RunError
-from simulator.study.tasks import Notify, Study, relayed
+from simulator.study.study import Study
+from simulator.study.watch import Notify, relayed
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,9 +16,10 @@ from typing import Any
 
 from scenarios.errors import InputError
 from scenarios.system import System
-from simulator.contract import Policy, SolverSettings
+from simulator.contract import Policy
+from simulator.solver_settings import SolverSettings
 from simulator.study.errors import RunError
-from simulator.study.settings import hint, validated
+from simulator.study.validation import hint, validated
 
 ENTRY_POINTS = "gridclock.policies"
 

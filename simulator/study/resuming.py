@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from scenarios.errors import InputError
-from simulator.contract import SolverSettings
+from simulator.solver_settings import SolverSettings
 from simulator.study.launch import RESULT_FILES, Workplace, complete, describe, finish
 from simulator.study.manifest import Manifest, PolicyRecord
 from simulator.study.plugins import Catalog, PolicyLike, PolicySpec, SourceSpec, resolve
 from simulator.study.results import Run
 from simulator.study.settings import Execution
 from simulator.study.store import Store
-from simulator.study.tasks import Study
+from simulator.study.study import Study
 from simulator.study.watch import Watcher
 
 

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from scenarios.errors import InputError
 from simulator import codec
-from simulator.study import tasks
+from simulator.study import batch
 from simulator.study.errors import RunError
+from simulator.study.files import write_file
 from simulator.study.manifest import Manifest
 from simulator.study.pools import Pool
-from simulator.study.store import CHECKPOINT, Part, Span, Store, days_done, write_file
+from simulator.study.store import CHECKPOINT, Part, Span, Store, days_done
 from simulator.study.tasks import Ended, Failed, FirstPlan, Lost, Message, Task
 from simulator.study.watch import Watcher
 
@@ -79,7 +80,7 @@ class Runner:
         """Cut off as many samples as will be done by the next save, but leave every worker a share."""
         task = self.waiting.popleft()
         seconds = self.seconds_a_day.get(task.policy)
-        in_time = 1 if seconds is None else int(0.8 * tasks.SAVE_SECONDS / (seconds * self.days + 1e-6))
+        in_time = 1 if seconds is None else int(0.8 * batch.SAVE_SECONDS / (seconds * self.days + 1e-6))
         size = max(1, min(in_time, ceil(len(task.samples) / self.pool.size())))
         if rest := task.samples[size:]:
             self.waiting.append(replace(task, samples=rest, first_day=1, checkpoint=None))

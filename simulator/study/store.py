@@ -1,23 +1,18 @@
-"""The run folder on disk. Whatever is written appears whole or not at all."""
+"""The run folder on disk: its parts, its manifest and its lock."""
 
-import os
 import re
-import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from datetime import datetime
-from itertools import count
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
 from scenarios.errors import InputError
+from simulator.study.files import PARTIAL, remove, staged, write_file, write_through
 from simulator.study.manifest import Manifest
 
 CHECKPOINT = "checkpoint.bin"
-PARTIAL = ".partial"
-"""The suffix of whatever is still being written."""
 
 
 class Span(NamedTuple):
@@ -75,13 +70,13 @@ class Store:
         with staged(self.parts / part.span.name) as folder:
             folder.mkdir(parents=True)
             for name, content in part.files.items():
-                _write(folder / name, content)
+                write_through(folder / name, content)
 
     def discard(self, span: Span) -> None:
         doomed = self.parts / (span.name + PARTIAL)
-        _remove(doomed)
+        remove(doomed)
         (self.parts / span.name).rename(doomed)
-        _remove(doomed)
+        remove(doomed)
 
     def write_manifest(self, manifest: Manifest) -> None:
         write_file(self.folder / "run.json", manifest.to_bytes())
@@ -96,7 +91,7 @@ class Store:
             raise InputError(f"{self.folder} is being written by another process.") from None
         try:
             for leftover in self.parts.glob("*" + PARTIAL):
-                _remove(leftover)
+                remove(leftover)
             yield
         finally:
             lock.release()
@@ -110,87 +105,3 @@ def days_done(spans: list[Span]) -> dict[tuple[int, int], int]:
             if done.get((span.policy, sample), 0) == span.first_day - 1:
                 done[span.policy, sample] = span.last_day
     return done
-
-
-@contextmanager
-def staged(path: Path) -> Iterator[Path]:
-    """Give a path to write a file or folder to, which becomes `path` only if all goes well."""
-    partial = path.with_name(path.name + PARTIAL)
-    _remove(partial)
-    try:
-        yield partial
-        partial.replace(path)
-    finally:
-        _remove(partial)
-
-
-def write_file(path: Path, content: bytes) -> None:
-    with staged(path) as partial:
-        _write(partial, content)
-
-
-def _write(path: Path, content: bytes) -> None:
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-
-
-def _remove(path: Path) -> None:
-    if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path, ignore_errors=True)
-    else:
-        with suppress(OSError):
-            path.unlink()
-
-
-def refuse_used(folder: Path) -> None:
-    """Results go only where they overwrite nothing."""
-    if folder.exists() and (not folder.is_dir() or any(path.suffix != PARTIAL for path in folder.iterdir())):
-        is_run = (folder / "run.json").exists() or (folder / "sweep.json").exists()
-        advice = f" To finish the run that it holds: gridclock resume {folder}" if is_run else ""
-        raise InputError(f"{folder} already exists and is never overwritten. Choose a new folder.{advice}")
-
-
-@contextmanager
-def new_folder(out: Path | None, name: str) -> Iterator[tuple[Path, Path]]:
-    """Give a folder to fill, and the path that it then takes: `out`, or a fresh one under ./runs.
-
-    A kill therefore leaves either no run at all or one that can be resumed.
-    """
-    try:
-        folder = _fresh_folder(name) if out is None else out.expanduser()
-        refuse_used(folder)
-        target = folder.resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        in_place = target.exists()  # It may be a mount point or somebody's working directory.
-        draft = (target if in_place else target.parent) / f".{target.name}.{os.getpid()}{PARTIAL}"
-        draft.mkdir()
-    except (PermissionError, NotADirectoryError, FileExistsError, FileNotFoundError) as error:
-        raise InputError(f"{out or 'runs'} cannot be created: {error.strerror}.") from None
-    try:
-        yield draft, folder
-        _publish(draft, target, in_place)
-    finally:
-        _remove(draft)
-
-
-def _publish(draft: Path, target: Path, in_place: bool) -> None:
-    try:
-        if not in_place:
-            draft.rename(target)
-            return
-        for path in sorted(draft.iterdir(), key=lambda path: (not path.is_dir(), path.suffix == ".json")):
-            path.rename(target / path.name)
-    except OSError as error:
-        raise InputError(f"{target} was taken by another process: {error.strerror}.") from None
-
-
-def _fresh_folder(name: str) -> Path:
-    stem = f"{re.sub(r'[^A-Za-z0-9_-]+', '-', name).strip('-')[:40] or 'run'}-{datetime.now():%Y%m%d-%H%M%S}"
-    for attempt in count(1):
-        folder = Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")
-        with suppress(FileExistsError):
-            folder.mkdir(parents=True)
-            break
-    return folder

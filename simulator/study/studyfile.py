@@ -7,10 +7,11 @@ from typing import Any
 
 from scenarios.cases import BUILT_IN
 from scenarios.errors import InputError
-from scenarios.io.names import name_key
-from scenarios.io.settings import parse_toml
-from scenarios.io.text import read_text
-from simulator.study.settings import Execution, Settings, refuse_unknown, split_options
+from scenarios.io.case_toml import parse_toml
+from scenarios.io.tables.names import name_key
+from scenarios.io.tables.text import read_text
+from simulator.study.settings import Execution, Settings, split_options
+from simulator.study.validation import refuse_unknown
 
 OWN_KEYS = ("format", "case", "policies", "source", "baseline", "vary")
 

@@ -12,14 +12,16 @@ import pandas as pd
 
 from scenarios.errors import InputError
 from simulator.study import launch
+from simulator.study.csv_files import arrow, write_csv
 from simulator.study.errors import RunError
-from simulator.study.export import arrow, write_csv
+from simulator.study.files import new_folder, refuse_used, staged, write_file
 from simulator.study.plugins import Catalog, PolicySpec
 from simulator.study.results import Run
 from simulator.study.resuming import Trusted, resume
-from simulator.study.settings import Execution, Settings, hint, validated
-from simulator.study.store import Store, new_folder, refuse_used, staged, write_file
-from simulator.study.tasks import Study
+from simulator.study.settings import Execution, Settings
+from simulator.study.store import Store
+from simulator.study.study import Study
+from simulator.study.validation import hint, validated
 from simulator.study.watch import Watcher
 
 MOST_POINTS = 1_000

@@ -1,9 +1,12 @@
 """What can be seen of a run while it goes on."""
 
+import logging
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
+from simulator.contract import progress
 from simulator.study.manifest import Manifest
 from simulator.study.store import Part, Span
 
@@ -31,3 +34,25 @@ class Watcher:
 
     def ended(self) -> None:
         """Work has stopped, finished or not."""
+
+
+Notify = Callable[[str, str], None]
+"""Takes a policy's label and a line about its progress."""
+
+
+@contextmanager
+def relayed(label: str, notify: Notify) -> Iterator[None]:
+    """Pass what a policy logs about its progress on to `notify`."""
+
+    class Relay(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            notify(label, record.getMessage())
+
+    relay, level = Relay(logging.INFO), progress.level
+    progress.addHandler(relay)
+    progress.setLevel(min(progress.getEffectiveLevel(), logging.INFO))
+    try:
+        yield
+    finally:
+        progress.removeHandler(relay)
+        progress.setLevel(level)

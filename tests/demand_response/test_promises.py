@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 import gridclock
 from scenarios.io import case_from_tables, load_case
 from scenarios.io.tabulate import settings_of, tables_of
-from simulator.clock import PlanCache
+from simulator.plan_cache import PlanCache
 from tests.demand_response import markets
 from tests.demand_response.markets import Bidding, committing, random_market
 from tests.policies.cases import make, planned, random_case, run, slack, some_features, world_of

@@ -13,8 +13,8 @@ from numpy.testing import assert_array_equal
 
 from scenarios.errors import InputError
 from scenarios.io import case_from_tables, case_hash, import_case, load_case, write_case
+from scenarios.io.case_toml import KEYS
 from scenarios.io.schema import BIDS, TABLE_NAMES, TABLES
-from scenarios.io.settings import KEYS
 from tests.io.samples import FORMAT_1, copy_case, refusal, small_case
 
 INF = np.inf

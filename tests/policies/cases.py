@@ -8,7 +8,8 @@ import pytest
 
 from policies import BUILT_IN
 from scenarios.io import case_from_tables
-from scenarios.world import World, WorldSettings
+from scenarios.settings import WorldSettings
+from scenarios.world import World
 from simulator.clock import first_view, simulate
 from simulator.solver_settings import SolverSettings
 from tests.policies.dispatch import distribution_factors, islands

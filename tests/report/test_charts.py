@@ -8,8 +8,10 @@ import pytest
 
 import gridclock
 import run_sim
-from simulator.report import charts_answer, charts_outcomes, outcomes, window
-from simulator.study import tasks
+from simulator.report import outcomes
+from simulator.report.charts import answer as answer_chart
+from simulator.report.charts import whole_runs, window
+from simulator.study import batch
 from tests.report.support import EVERY_CHART, NASTY, charts_of, page_of, traces_of, words_of
 from tests.study.support import MERIT, SEER
 
@@ -87,12 +89,12 @@ def test_figures_refuse_what_the_run_lacks(mixed, choice, message):
 
 
 def test_thinning_keeps_the_extremes_and_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(charts_outcomes, "MOST_DOTS", 4)
+    monkeypatch.setattr(whole_runs, "MOST_DOTS", 4)
     monkeypatch.setattr(window, "MOST_HOURS", 6)
     monkeypatch.setattr(outcomes, "MOST_DAYS", 2)
     monkeypatch.setattr(outcomes, "MOST_LOGGED", 6)
     monkeypatch.setattr(outcomes, "CHUNK_ROWS", 1)
-    monkeypatch.setattr(tasks, "SAVE_SECONDS", 0.0)
+    monkeypatch.setattr(batch, "SAVE_SECONDS", 0.0)
     run = gridclock.run("four-bus", MERIT, days=4, samples=6, out=tmp_path / "run")
     charts, words, costs = charts_of(run), words_of(run), run.summary["net_cost"].round(2)
     dots = charts["distribution"]["cost",]["data"][-1]["x"]
@@ -109,7 +111,7 @@ def test_thinning_keeps_the_extremes_and_says_so(tmp_path, monkeypatch):
 
 def test_a_bar_is_cut_only_if_it_dwarfs_two_others():
     for bars, end in [([0, 1, 2, 80], 3.2), ([0, 1, 80], 80), ([0, 1, 2, 9], 9), ([-5, -1, 0], 0)]:
-        assert charts_answer._scale_end(np.array(bars), np.array(bars).clip(0)) == end
+        assert answer_chart._scale_end(np.array(bars), np.array(bars).clip(0)) == end
 
 
 def test_caveats_come_before_the_details(tmp_path):
@@ -121,7 +123,7 @@ def test_caveats_come_before_the_details(tmp_path):
 
 
 def test_an_unfinished_run_never_looks_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(tasks, "SAVE_SECONDS", 0.0)
+    monkeypatch.setattr(batch, "SAVE_SECONDS", 0.0)
     whole = gridclock.compare("four-bus", [MERIT, SEER], days=2, samples=2, out=tmp_path / "run")
     for part in sorted((whole.folder / "parts").glob("p*-s*"), key=lambda p: p.name[4:], reverse=True):
         shutil.rmtree(part)

@@ -3,7 +3,7 @@ import sys
 import pytest
 
 import run_sim
-from simulator.study import launch, tasks
+from simulator.study import batch, launch
 from tests.study.support import Outcome
 
 
@@ -30,7 +30,7 @@ def blank_reports():
 
 @pytest.fixture
 def part_a_day(monkeypatch):
-    monkeypatch.setattr(tasks, "SAVE_SECONDS", 0.0)
+    monkeypatch.setattr(batch, "SAVE_SECONDS", 0.0)
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from distributed import LocalCluster
 
 import gridclock
 from policies import BUILT_IN
-from simulator.study import cluster, launch, tasks
+from simulator.study import batch, cluster, launch
 from simulator.study.settings import Execution
 from simulator.study.watch import Watcher
 from tests.study.support import COUNTING, DOOMED, LULL, MERIT, TOYS, assert_same_tables
@@ -74,7 +74,7 @@ def test_where_parts_end_changes_nothing(alone, part_a_day):
 
 
 def test_parts_that_end_inside_a_batch_of_samples_change_nothing(alone, monkeypatch):
-    monkeypatch.setattr(tasks, "PART_ROWS", 3 * 260)
+    monkeypatch.setattr(batch, "PART_ROWS", 3 * 260)
     assert_same_tables(alone, gridclock.compare("four-bus", policies(), **SIZE))
 
 

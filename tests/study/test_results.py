@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import gridclock
-from simulator.report import terminal_words as words
+from simulator.report import words
 from simulator.study import results
 from tests.study.support import LULL, MERIT, SEER
 

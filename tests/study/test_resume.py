@@ -17,7 +17,7 @@ import pytest
 
 import gridclock
 import run_sim
-from simulator.study import launch, store, tasks
+from simulator.study import batch, files, launch, store
 from tests.study.support import COUNTING, LULL, MERIT, TOYS, assert_same_tables
 
 POLICIES = ["-p", f"{MERIT}:bias_mw=2", "-p", COUNTING]
@@ -47,7 +47,7 @@ def run_until_killed(arguments, folder, steps):
             os.kill(os.getpid(), signal.SIGKILL)
 
     os.chdir(folder)
-    tasks.SAVE_SECONDS = 0.0
+    batch.SAVE_SECONDS = 0.0
     sys.addaudithook(hook)
     run_sim.main(arguments)
 
@@ -86,7 +86,7 @@ def test_built_in_policies_on_two_processes_killed_at_20_random_times():
 
 @pytest.mark.parametrize("room", [30, 200])
 def test_a_full_disk(whole, cli, part_a_day, monkeypatch, room):
-    write, written = store._write, count()
+    write, written = files.write_through, count()
 
     def fill_up(path, content):
         if next(written) >= room:
@@ -95,13 +95,14 @@ def test_a_full_disk(whole, cli, part_a_day, monkeypatch, room):
         write(path, content)
 
     with monkeypatch.context() as full:
-        full.setattr(store, "_write", fill_up)
+        for module in (files, store):
+            full.setattr(module, "write_through", fill_up)
         ended = cli(*START, "run")
     assert (ended.status, ended.out) == (1, "")
     assert "No space left on device" in ended.err and "gridclock resume run --policy" in ended.err
     assert_looks_unfinished(Path("run"))
     assert gridclock.Run("run").days_done > 0
-    monkeypatch.setattr(tasks, "SAVE_SECONDS", 3.0)
+    monkeypatch.setattr(batch, "SAVE_SECONDS", 3.0)
     assert_same_tables(whole, gridclock.resume("run", AGAIN[1::2]))
 
 

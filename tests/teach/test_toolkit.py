@@ -11,7 +11,8 @@ import pytest
 import gridclock
 from gridclock import toolkit
 from gridclock.toolkit import Box, Dispatcher, FirstStage, Grid, Model, OperatingRanges, plan_from, solve, total
-from scenarios.world import World, WorldSettings
+from scenarios.settings import WorldSettings
+from scenarios.world import World
 from simulator.clock import first_view
 
 GUIDE = (Path(__file__).parents[2] / "docs/own-policy.md").read_text(encoding="utf-8")

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from scenarios.io import case_from_tables
-from scenarios.world import World, WorldSettings
+from scenarios.settings import WorldSettings
+from scenarios.world import World
 from simulator.clock import simulate
 from simulator.contract import Dispatch, Plan, Policy, Ranges
 

@@ -9,9 +9,12 @@ import pytest
 from scenarios.errors import InputError
 from scenarios.io import load_case
 from simulator import codec
-from simulator.clock import Checkpoint, DayLog, PlanCache, PolicyError, first_plan, first_view, simulate
+from simulator.answers import PolicyError
+from simulator.clock import first_plan, first_view, simulate
 from simulator.contract import Dispatch, Plan
-from simulator.ledger import tables
+from simulator.ledger.tables import tables
+from simulator.log import Checkpoint, DayLog
+from simulator.plan_cache import PlanCache
 from tests.world.helpers import Follower, Script, battery, make_case, make_world, rich_case, run, unit, violations
 
 

@@ -14,7 +14,7 @@ from scenarios.intervals import NetBox, signed
 from scenarios.io import load_case
 from scenarios.world import World
 from simulator.codec import digest
-from simulator.ledger import tables
+from simulator.ledger.tables import tables
 from tests.world.helpers import Follower, make_case, make_world, run, series, unit
 
 DAYS = 100

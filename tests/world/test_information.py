@@ -10,7 +10,8 @@ import pytest
 
 from scenarios.case import Case
 from scenarios.io import load_case
-from scenarios.world import Draw, World
+from scenarios.realizations import Draw
+from scenarios.world import World
 from simulator import codec
 from simulator.audit import audit
 from simulator.contract import Dispatch

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from simulator.contract import Dispatch, Plan, Policy, Ranges
-from simulator.ledger import tables
+from simulator.ledger.tables import tables
 from tests.world.helpers import make_world, rich_case, run
 
 DAYS, HOURS = 4, 4

@@ -12,8 +12,9 @@ from scipy.stats import kstest
 from scenarios.errors import InputError
 from scenarios.forecast import Outcome
 from scenarios.io import load_case
-from scenarios.realizations import Corners, Correlated, Recorded, Uniform
-from scenarios.world import Source, World, WorldSettings
+from scenarios.realizations import Corners, Correlated, Recorded, Source, Uniform
+from scenarios.settings import WorldSettings
+from scenarios.world import World
 from simulator.codec import digest
 from tests.world.helpers import make_case, make_world, rich_case, series, unit
 

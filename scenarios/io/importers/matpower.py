@@ -13,10 +13,10 @@ from scenarios.import_options import ImportOptions
 from scenarios.io.importers.additions import load_shape, wind_farms
 from scenarios.io.importers.matpower_file import MatpowerFile
 from scenarios.io.importers.shared import Fleet, Point, build, note
-from scenarios.io.names import Index
 from scenarios.io.problems import Problems
 from scenarios.io.schema import MOST_CELLS
-from scenarios.io.sheet import Table
+from scenarios.io.tables.names import Index
+from scenarios.io.tables.sheet import Table
 from scenarios.io.tabulate import hourly_table
 
 ISOLATED, PIECEWISE = 4, 1

@@ -11,8 +11,8 @@ from scenarios.errors import InputError
 from scenarios.io.importers.shared import number, pick
 from scenarios.io.problems import Problems, quoted
 from scenarios.io.schema import MOST_BUSES, Column
-from scenarios.io.sheet import Sheet, Table
-from scenarios.io.text import read_text
+from scenarios.io.tables.sheet import Sheet, Table
+from scenarios.io.tables.text import read_text
 
 _COLUMNS: dict[str, dict[int, Column]] = {
     "bus": {0: Column("BUS_I", "label"), 1: Column("BUS_TYPE", "whole", None, 1, 4), 2: number("PD"), 4: number("GS")},

@@ -11,11 +11,11 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from scenarios.case import Case
 from scenarios.errors import InputError
 from scenarios.io.importers.shared import Fleet, build, note
-from scenarios.io.names import natural_order
 from scenarios.io.problems import Problems, printable, quoted
 from scenarios.io.schema import MOST_DAY_HOURS
+from scenarios.io.tables.names import natural_order
+from scenarios.io.tables.text import read_text
 from scenarios.io.tabulate import hourly_table
-from scenarios.io.text import read_text
 
 BUS = "system"
 Amount = Annotated[float, Field(ge=-1e12, le=1e12)]

@@ -11,16 +11,16 @@ import pandas as pd
 
 from scenarios.case import Case
 from scenarios.errors import InputError
-from scenarios.io.delimited import read_delimited
+from scenarios.io.case_toml import FileOptions
 from scenarios.io.folder import find_file
 from scenarios.io.importers.rts_series import ACTUAL, FORECAST, Pointers, side_by_side
 from scenarios.io.importers.rts_units import CONVENTIONS, GEN_COLUMNS, thermal_fleet
 from scenarios.io.importers.shared import build, note, number, pick
-from scenarios.io.names import Index, name_key, text_of
 from scenarios.io.problems import Problems
 from scenarios.io.schema import MOST_DEVICES, Column
-from scenarios.io.settings import FileOptions
-from scenarios.io.sheet import Sheet, Table
+from scenarios.io.tables.delimited import read_delimited
+from scenarios.io.tables.names import Index, name_key, text_of
+from scenarios.io.tables.sheet import Sheet, Table
 from scenarios.io.tabulate import hourly_table
 
 COVERAGE = 0.9

@@ -7,15 +7,15 @@ import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
-from scenarios.io.delimited import read_delimited
+from scenarios.io.case_toml import CaseSettings, FileOptions
 from scenarios.io.folder import find_file
-from scenarios.io.hours import TIME_COLUMNS, Timeline
-from scenarios.io.names import Index, name_key
 from scenarios.io.problems import Problems, quoted
 from scenarios.io.schema import most_rows
-from scenarios.io.series import read_series
-from scenarios.io.settings import FileOptions, Settings
-from scenarios.io.sheet import Table
+from scenarios.io.tables.delimited import read_delimited
+from scenarios.io.tables.hours import TIME_COLUMNS, Timeline
+from scenarios.io.tables.names import Index, name_key
+from scenarios.io.tables.series import read_series
+from scenarios.io.tables.sheet import Table
 
 FORECAST, ACTUAL = "day_ahead", "real_time"
 
@@ -24,7 +24,7 @@ class Pointers:
     """Which file holds each series. Series are read in MW, by the hour, and all from the same first hour."""
 
     def __init__(self, table: Table, folder: Path) -> None:
-        self.timeline = Timeline(Settings())
+        self.timeline = Timeline(CaseSettings())
         self._table, self._folder = table, folder
         keys = zip(table["Simulation"], table["Category"], table["Parameter"], table["Object"], strict=True)
         self._rows = {(*map(name_key, key[:3]), key[3]): row for row, key in enumerate(keys)}

@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarios.io.importers.shared import Fleet, Point, number
 from scenarios.io.schema import Column
-from scenarios.io.sheet import Table
+from scenarios.io.tables.sheet import Table
 
 MOST_POINTS = 12
 _STARTS = ("Hot", "Warm", "Cold")

@@ -11,10 +11,10 @@ import pandas as pd
 from scenarios.case import Case
 from scenarios.errors import InputError
 from scenarios.io.assemble import case_from_tables
-from scenarios.io.names import name_key
 from scenarios.io.problems import Problems, listed, printable
 from scenarios.io.schema import Column
-from scenarios.io.sheet import Sheet, Table, read_matched
+from scenarios.io.tables.names import name_key
+from scenarios.io.tables.sheet import Sheet, Table, read_matched
 
 Point = tuple[float, float]
 """An output in MW, and the cost of an hour at that output."""

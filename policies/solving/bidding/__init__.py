@@ -1,0 +1,1 @@
+"""Finding the worst bids, and clearing them."""

@@ -1,0 +1,125 @@
+"""A kept highspy LP for dispatch, whose line limits are added as they bind and whose slacks open only on need."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from policies.formulation.lines import LineLimits
+from policies.solving.solvers.highs import DEVEX, SolverError, add_columns, add_rows, new_highs, run
+from scenarios.arrays import Floats, Ints
+
+VIOLATION_MW = 1e-5
+LINE_NOISE_MW = 2e-5
+"""An overload this small is the planning model's rounding noise. It is a fifth of what the plant passes over."""
+TIGHT_SHARE = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """The cheapest answer to some errors."""
+
+    error_mw: Floats
+    cost: float
+    violated: bool
+    slope: Floats
+    """How the cost changes with each error."""
+    values: Floats
+    tight_lines: Ints
+    """The (side, line) of the limits that it comes close to."""
+
+    @property
+    def severity(self) -> tuple[bool, float]:
+        return self.violated, self.cost
+
+
+class Program:
+    """min cost · x with low ≤ x ≤ high, row_low ≤ matrix · x ≤ row_high and the line limits.
+
+    The `errors` columns are parameters, fixed for each solve. The `slack` columns, and overloads, are held at zero
+    unless the solve is soft.
+    """
+
+    def __init__(
+        self, cost: Floats, matrix: Any, limits: LineLimits, overload_price: float, *, errors: Ints, slack: Ints
+    ) -> None:
+        self.cost, self.matrix, self.limits, self.errors, self.slack = cost, matrix, limits, errors, slack
+        self.low, self.high = np.zeros(len(cost)), np.zeros(len(cost))
+        self.row_low, self.row_high = np.zeros(matrix.shape[0]), np.zeros(matrix.shape[0])
+        self.line_rows: Ints = np.zeros((0, 3), int)
+        self.line_matrix = sparse.csr_array((0, len(cost)))
+        self._overload_price, self._soft = overload_price, False
+        self._flows_mw, self.iterations = limits.room_mw, 0
+        self._error_columns = errors.ravel().astype(np.int32)
+        # Looser than the planning models' 1e-7, so that their rounding noise never reads as a violation.
+        self._highs = new_highs(
+            presolve="off", primal_feasibility_tolerance=1e-6, simplex_dual_edge_weight_strategy=DEVEX
+        )
+        add_columns(self._highs, cost, self.low, self.high)
+        add_rows(self._highs, matrix, self.row_low, self.row_high)
+
+    def load(self, low: Floats, high: Floats, row_low: Floats, row_high: Floats) -> None:
+        """Set every bound, those of the line limits included."""
+        self.low, self.high, self.row_low, self.row_high = low, high, row_low, row_high
+        self._highs.changeColsBounds(len(low), np.arange(len(low)), low, high)
+        room_mw = self.limits.room_mw[tuple(self.line_rows.T)]
+        least, most = np.append(row_low, np.full(len(room_mw), -np.inf)), np.append(row_high, room_mw)
+        self._highs.changeRowsBounds(len(most), np.arange(len(most)), least, most)
+        self._open_slack(False)
+
+    def solve(self, *, soft: bool) -> Floats | None:
+        """The columns' values, followed by the overloads; None if there is no solution."""
+        if soft != self._soft:
+            self._open_slack(soft)
+        while run(self._highs) == "optimal":
+            self.iterations += self._highs.getInfoValue("simplex_iteration_count")[1]
+            values = np.array(self._highs.getSolution().col_value)
+            self._flows_mw = self.limits.flows_mw(values)
+            pressed = self.limits.pressed(self._flows_mw)
+            if not len(pressed):
+                return values
+            self.write_lines(pressed)
+        return None
+
+    def respond(self, error_mw: Floats, *, soft: bool = False) -> Response:
+        """Answer without violation if that is possible, unless `soft` lets the penalties decide."""
+        flat = error_mw.ravel()
+        self._highs.changeColsBounds(len(flat), self._error_columns, flat, flat)
+        values = None if soft else self.solve(soft=False)
+        violated = False
+        if values is None:
+            values = self.solve(soft=True)
+            if values is None:
+                raise SolverError("a dispatch that may break every limit has no solution")
+            violated = not soft and values[self.slack].sum() + values[len(self.cost) :].sum() > VIOLATION_MW
+        slope = np.array(self._highs.getSolution().col_dual)[self.errors]
+        tight = np.argwhere(self._flows_mw - self.limits.room_mw > -TIGHT_SHARE * self.limits.limit_mw)[:, 1:]
+        return Response(error_mw, self._highs.getObjectiveValue(), bool(violated), slope, values, tight)
+
+    def duals(self) -> tuple[Floats, Floats]:
+        """The last solve's prices of the matrix rows and of the written line rows."""
+        duals = np.array(self._highs.getSolution().row_dual)
+        return duals[: len(self.row_low)], duals[len(self.row_low) :]
+
+    def write_lines(self, rows: Ints) -> None:
+        """Add some (snapshot, side, line) limits, each with an overload column."""
+        count, written = len(rows), len(self.line_rows)
+        factors, columns, room_mw = self.limits.write(rows)
+        flows = sparse.csr_array(
+            (factors.ravel(), columns.ravel(), np.arange(count + 1) * factors.shape[1]), (count, len(self.cost))
+        )
+        flows.sum_duplicates()
+        flows.eliminate_zeros()
+        most_mw = np.full(count, np.inf if self._soft else LINE_NOISE_MW)
+        add_columns(self._highs, np.full(count, self._overload_price), np.zeros(count), most_mw)
+        overloads = -sparse.eye_array(count, written + count, k=written)
+        add_rows(self._highs, sparse.hstack([flows, overloads], format="csr"), np.full(count, -np.inf), room_mw)
+        self.line_rows = np.vstack([self.line_rows, rows])
+        self.line_matrix = sparse.vstack([self.line_matrix, flows], format="csr")
+
+    def _open_slack(self, soft: bool) -> None:
+        self._soft, lines = soft, len(self.line_rows)
+        columns = np.append(self.slack, np.arange(len(self.cost), len(self.cost) + lines))
+        most = np.append(np.where(soft, self.high[self.slack], 0.0), np.full(lines, np.inf if soft else LINE_NOISE_MW))
+        self._highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), most)

@@ -1,0 +1,1 @@
+"""Changing a plan after it is made, within its promise."""

@@ -1,0 +1,185 @@
+"""An upper bound on a dispatch LP's worst case: the best rule that is affine in the errors.
+
+With errors written as centre + radius · z for z in [−1, 1], the rule is x = x₀ + D z. A row a · x ≤ b holds for all
+z exactly when a · x₀ + Σ |a · D| ≤ b, so the best rule is one LP. Whatever it achieves, the best response to each
+error achieves too.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from policies.formulation.uncertainty import SAME_MW, Region
+from policies.solving.deadline import Deadline
+from policies.solving.dispatch.program import LINE_NOISE_MW, Program
+from policies.solving.solvers.highs import SolverError, add_columns, add_rows, new_highs, run
+from scenarios.arrays import Floats, Ints
+
+COEFFICIENTS_PER_S = 1_500
+"""A rule with more coefficients than this for each second of the budget is not attempted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    cost: float
+    """Infinite if no affine rule avoids every violation."""
+    slope: Floats
+    """[hour, source]: how the rule's cost changes with each error."""
+    busiest: tuple[int, int]
+    """The error whose fixing promises to tighten the bound most."""
+
+
+def affine_bound(
+    program: Program, region: Region, deadline: Deadline, hours: Ints | None, memory_h: int
+) -> Bound | None:
+    """The bound over the box around `region`, or None if the budget does not allow it.
+
+    With `hours`, a column responds only to errors within `memory_h` of its own hour.
+    """
+    radius_mw = ((region.high_mw - region.low_mw) / 2).ravel()
+    moving = np.flatnonzero(radius_mw > SAME_MW)
+    sources, source_hours = program.errors.ravel()[moving], moving // region.low_mw.shape[1]
+    low, high = program.low.copy(), program.high.copy()
+    high[program.slack] = 0.0
+    low[program.errors] = high[program.errors] = (region.low_mw + region.high_mw) / 2
+    free = np.flatnonzero(high > low + SAME_MW)
+    free_hours = np.zeros(len(free), int) if hours is None else hours[free]
+
+    while True:
+        matrix = sparse.vstack([program.matrix, program.line_matrix, program.cost[None]], format="csc")
+        room_mw = program.limits.room_mw[tuple(program.line_rows.T)] + LINE_NOISE_MW
+        row_low = np.concatenate([program.row_low, np.full(len(room_mw) + 1, -np.inf)])
+        row_high = np.concatenate([program.row_high, room_mw, [0.0]])
+        fixed = low.copy()
+        fixed[free] = 0.0
+        constant = matrix @ fixed
+
+        # Errors that enter every row alike, as at one bus or without congestion, act as their sum.
+        group, leaders = _alike(matrix[:, sources], source_hours)
+        group_radius_mw = np.bincount(group, radius_mw[moving])
+        responds = abs(free_hours[:, None] - source_hours[leaders]) <= memory_h
+        if responds.sum() > COEFFICIENTS_PER_S * deadline.left_s:
+            return None
+        pushes = matrix[:, sources[leaders]] @ sparse.diags_array(group_radius_mw)
+        try:
+            rule = _best_rule(
+                matrix[:, free],
+                pushes,
+                row_low - constant,
+                row_high - constant,
+                low[free],
+                high[free],
+                responds,
+                deadline,
+            )
+        except TimeoutError:
+            return None
+        except SolverError:
+            rule = None
+        slope, busy = np.zeros(radius_mw.shape), radius_mw.copy()
+        if rule is None:
+            return Bound(np.inf, slope.reshape(region.low_mw.shape), _entry(busy, region))
+
+        cost, fixed[free], gains, tension = rule
+        share = radius_mw[moving] / group_radius_mw[group]
+        flows_mw = program.limits.flows_mw(fixed)
+        for position, source in enumerate(sources if flows_mw.size else ()):
+            change = np.zeros(len(fixed))
+            change[free], change[source] = (gains[:, group[position]] * share[position], radius_mw[moving[position]])
+            flows_mw += abs(program.limits.flows_mw(change))
+        pressed = program.limits.pressed(flows_mw)
+        if not len(pressed):
+            slope[moving], busy[moving] = (program.cost[free] @ gains)[group], (tension[group] + 1e-9) * share
+            return Bound(cost, slope.reshape(region.low_mw.shape), _entry(busy, region))
+        program.write_lines(pressed)
+
+
+def _entry(scores: Floats, region: Region) -> tuple[int, int]:
+    return divmod(int(scores.argmax()), region.low_mw.shape[1])
+
+
+def _alike(columns: Any, hours: Ints) -> tuple[Ints, Ints]:
+    """The group of each column, and the first column of each group."""
+    columns.sort_indices()
+    groups: dict[tuple[int, bytes, bytes], int] = {}
+    spans = map(slice, columns.indptr[:-1], columns.indptr[1:])
+    keys = [
+        (hour, columns.indices[span].tobytes(), columns.data[span].tobytes())
+        for hour, span in zip(hours.tolist(), spans, strict=True)
+    ]
+    group = np.array([groups.setdefault(key, len(groups)) for key in keys], int)
+    return group, np.unique(group, return_index=True)[1]
+
+
+def _best_rule(
+    matrix: Any,
+    pushes: Any,
+    row_low: Floats,
+    row_high: Floats,
+    low: Floats,
+    high: Floats,
+    responds: Any,
+    deadline: Deadline,
+) -> tuple[float, Floats, Floats, Floats] | None:
+    """The least worst value of the last row, x₀, D, and for each z how much its swings cost in binding rows.
+
+    The LP's columns are x₀, the two signs of each entry of D, and the two signs of each inequality's response.
+    """
+    rows, count = matrix.shape
+    groups = responds.shape[1]
+    column, group = np.nonzero(responds)
+    entries = len(column)
+
+    # One equation for each (row, z) that anything touches: row · D + push = swing up − swing down.
+    touched, pushed = matrix[:, column].tocoo(), pushes.tocoo()
+    keys = np.concatenate(
+        [touched.row.astype(int) * groups + group[touched.col], pushed.row.astype(int) * groups + pushed.col]
+    )
+    pairs, pair = np.unique(keys, return_inverse=True)
+    responses = sparse.csr_array((touched.data, (pair[: touched.nnz], touched.col)), (len(pairs), entries))
+    push = np.bincount(pair[touched.nnz :], pushed.data, len(pairs))
+    loose = np.flatnonzero((row_low < row_high)[pairs // groups])
+    swings = sparse.csr_array((np.ones(len(loose)), (loose, np.arange(len(loose)))), (len(pairs), len(loose)))
+    row_swing = sparse.csr_array(
+        (np.ones(len(loose)), (pairs[loose] // groups, np.arange(len(loose)))), (rows, len(loose))
+    )
+    column_swing = sparse.csr_array((np.ones(entries), (column, np.arange(entries))), (count, entries))
+
+    identity = sparse.eye_array(count)
+    whole = sparse.block_array(
+        [
+            [matrix, None, None, row_swing, row_swing],
+            [-matrix, None, None, row_swing, row_swing],
+            [identity, column_swing, column_swing, None, None],
+            [-identity, column_swing, column_swing, None, None],
+            [None, responses, -responses, -swings, swings],
+        ],
+        format="csr",
+    )
+    most = np.concatenate([row_high, -row_low, high, -low, -push], dtype=float)
+    least = np.concatenate([np.full(2 * (rows + count), -np.inf), -push], dtype=float)
+    cost, offset = whole[[rows - 1]].toarray()[0], -most[rows - 1]
+    most[rows - 1] = np.inf
+    kept = np.flatnonzero(np.isfinite(most))
+
+    highs = new_highs(primal_feasibility_tolerance=1e-6)
+    signed = len(cost) - count
+    add_columns(highs, cost, np.append(low, np.zeros(signed)), np.append(high, np.full(signed, np.inf)))
+    add_rows(highs, whole[kept], least[kept], most[kept])
+    status = run(highs, deadline.left_s)
+    if status == "stopped":
+        raise TimeoutError
+    if status == "infeasible":
+        return None
+    solution = highs.getSolution()
+    values, duals = np.array(solution.col_value), np.zeros(len(most))
+    duals[kept] = solution.row_dual
+    centre, up, down, swing_up, swing_down = np.split(values, np.cumsum([count, entries, entries, len(loose)]))
+    gains = np.zeros((count, groups))
+    gains[column, group] = up - down
+    binding = abs(duals[:rows]) + abs(duals[rows : 2 * rows])
+    tension = np.bincount(pairs[loose] % groups, (swing_up + swing_down) * binding[pairs[loose] // groups], groups)
+    at_bound = abs(duals[2 * rows : 2 * (rows + count)]).reshape(2, count).sum(axis=0)
+    return highs.getObjectiveValue() + offset, centre, gains, tension + at_bound @ abs(gains)

@@ -1,0 +1,87 @@
+"""Bounding one hour's worst case by a rule that moves straight between two dispatches as the total error grows.
+
+If such a rule breaks no limit anywhere in the set, no error costs more than its dearer end. Checking a rule takes
+no solve and finding the best one takes a small LP, however many sources there are.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from policies.formulation.interpolation import Interpolation, limit_pushes
+from policies.formulation.lines import OVERLOAD_MW, ROWS_AT_ONCE
+from policies.formulation.uncertainty import Region, Sources
+from policies.solving.dispatch.hourly import HourlyProgram
+from policies.solving.solvers.highs import add_columns, add_rows, new_highs, run
+from scenarios.arrays import Floats, Ints
+
+ROUNDS = 40
+
+
+class TotalRule:
+    """For the hour that `hourly` has loaded. A rule is a [2, column] array: its dispatches at the two `ends_mw`."""
+
+    def __init__(self, hourly: HourlyProgram, sources: Sources) -> None:
+        self._program = program = hourly.program
+        self._islands = hourly.blocks.levels.system.network.island_count
+        self._pushes = limit_pushes(program.limits.ptdf[:, sources.bus], hourly.curtailed_source)
+        self._curtailment = program.matrix[self._islands :].toarray()
+
+    def threats(self, region: Region, ends_mw: Floats, rule: Floats) -> tuple[Ints, Floats]:
+        """The limits that a rule breaks, worst first, and for each the [source] corner where it does so most."""
+        program, limits = self._program, self._program.limits
+        excess_mw = [
+            np.append(
+                limits.flows_mw(end) - limits.room_mw, self._curtailment @ end - program.row_high[self._islands :]
+            )
+            for end in rule
+        ]
+        corners, worst_mw = _between(ends_mw).worst_excess(region, np.array(excess_mw), self._pushes)
+        ranked = np.argsort(-worst_mw, kind="stable")[: np.count_nonzero(worst_mw > 2 * OVERLOAD_MW)]
+        return ranked, corners[ranked]
+
+    def bound(self, region: Region, ends_mw: Floats, target: float) -> float:
+        """The dearer end's cost under the best rule, or infinity if none stays within `target`."""
+        program, count = self._program, len(self._program.cost)
+        if self._islands > 1:
+            return np.inf
+        low, high = np.tile(program.low, (2, 1)), np.tile(program.high, (2, 1))
+        high[:, program.slack] = 0.0
+        low[:, program.errors[0]] = high[:, program.errors[0]] = ends_mw
+        highs = new_highs(presolve="off")
+        add_columns(highs, np.append(np.zeros(2 * count), 1.0), np.append(low, -np.inf), np.append(high, target))
+        own = sparse.vstack([program.matrix, program.cost[None]])
+        dearer = np.tile(np.append(np.zeros(len(program.row_low)), -1.0), 2)[:, None]
+        add_rows(
+            highs,
+            sparse.hstack([sparse.block_diag([own, own]), dearer], format="csr"),
+            np.tile(np.append(program.row_low, -np.inf), 2),
+            np.tile(np.append(program.row_high, 0.0), 2),
+        )
+        for _ in range(ROUNDS):
+            if run(highs) != "optimal":
+                break
+            rule = np.array(highs.getSolution().col_value[:-1]).reshape(2, count)
+            broken, corners = self.threats(region, ends_mw, rule)
+            broken, corners = broken[:ROWS_AT_ONCE], corners[:ROWS_AT_ONCE]
+            if not len(broken):
+                return float(highs.getObjectiveValue())
+            weights = _between(ends_mw).weights(corners)
+            factors, room_mw = self._rows(broken)
+            left_out_mw = (self._pushes[broken] * (corners - weights @ ends_mw)).sum(axis=1)
+            cuts = sparse.csr_array(np.hstack([factors * weights[:, :1], factors * weights[:, 1:]]))
+            add_rows(highs, cuts, np.full(len(broken), -np.inf), room_mw - left_out_mw)
+        return np.inf
+
+    def _rows(self, chosen: Ints) -> tuple[Floats, Floats]:
+        """The factors and upper bounds of some limits, numbered as in `limit_pushes`."""
+        program, limits = self._program, self._program.limits
+        is_line = chosen < 2 * len(limits.lines)
+        factors = np.empty((len(chosen), len(program.cost)))
+        side, line = np.divmod(chosen[is_line], len(limits.lines))
+        factors[is_line] = limits.rows(np.column_stack([0 * side, side, line]))[0]
+        factors[~is_line] = self._curtailment[chosen[~is_line] - 2 * len(limits.lines)]
+        return factors, np.append(limits.room_mw, program.row_high[self._islands :])[chosen]
+
+
+def _between(ends_mw: Floats) -> Interpolation:
+    return Interpolation(ends_mw, np.ones((1, ends_mw.shape[1])))

@@ -1,0 +1,112 @@
+"""Finding the worst errors for a dispatch LP: by climbing, which proves nothing, and by branch and bound."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from policies.formulation.uncertainty import Region
+from policies.solving.deadline import Deadline
+from policies.solving.dispatch.program import Program, Response
+from policies.solving.search.affine_bound import affine_bound
+from scenarios.arrays import Floats, Ints
+
+CLIMB_STEPS = 20
+CLIMB_ITERATIONS = 100_000
+"""Simplex iterations after which a search starts no further solve."""
+FEW_SOURCES = 20
+"""With more sources under a limited total, the box around the set is too much larger to prove anything on."""
+
+
+@dataclass(frozen=True, eq=False)
+class Worst:
+    """The worst response found, and the cost that is proved not to be exceeded, if any."""
+
+    response: Response
+    proved_cost: float | None = None
+    others: Sequence[Response] = ()
+    """Further responses that are violated."""
+
+    @property
+    def cost(self) -> float:
+        return self.response.cost if self.proved_cost is None else max(self.proved_cost, self.response.cost)
+
+
+def severest(responses: Iterable[Response]) -> Response:
+    return max(responses, key=lambda response: response.severity)
+
+
+def enumerate_corners(program: Program, corners: Sequence[Floats], *, soft: bool = False) -> Worst:
+    """The cost is convex in the errors, so the worst corner is the worst case."""
+    worst = severest(program.respond(corner, soft=soft) for corner in corners)
+    return Worst(worst, None if worst.violated else worst.cost)
+
+
+def climb(program: Program, region: Region, starts: Iterable[Floats], *, soft: bool = False) -> Worst:
+    """From each start, move to the corner that the LP's duals point at, until that is no worse; keep the worst."""
+    seen: set[bytes] = set()
+    peaks = []
+    most_iterations = program.iterations + CLIMB_ITERATIONS
+    for error_mw in starts:
+        peak = None
+        for _ in range(CLIMB_STEPS):
+            if error_mw.tobytes() in seen or program.iterations > most_iterations:
+                break
+            seen.add(error_mw.tobytes())
+            response = program.respond(error_mw, soft=soft)
+            if peak is not None and response.severity <= peak.severity:
+                break
+            peak = response
+            peaks.append(peak)
+            stay = np.where(error_mw > (region.low_mw + region.high_mw) / 2, 1e-9, -1e-9)
+            error_mw = region.farthest(np.where(abs(response.slope) > 1e-7, response.slope, stay))
+    return Worst(severest(peaks), others=[peak for peak in peaks if peak.violated])
+
+
+def prove(
+    program: Program,
+    region: Region,
+    known: Response,
+    target: float,
+    deadline: Deadline,
+    *,
+    leaf_corners: int,
+    hours: Ints | None = None,
+) -> Worst:
+    """Prove that no errors cause a violation or cost more than `target`, or find some that do.
+
+    This is branch and bound over the corners, exact when the deadline allows. A face of the box is dismissed when
+    an affine rule serves all of it within the target, and enumerated when it is small. `hours` gives the hour of
+    each column, if the program has several.
+    """
+    faces, proved = [region], known.cost
+    target = min(target, sys.float_info.max)  # An infinite bound, which means that no rule exists, meets no target.
+    while faces:
+        if deadline.passed:
+            return Worst(known)
+        face = faces.pop()
+        corners = face.corners(leaf_corners)
+        if corners is not None:
+            found = enumerate_corners(program, corners).response
+            proved = max(proved, found.cost)
+        elif not face.is_box and face.low_mw.shape[1] > FEW_SOURCES:
+            return Worst(known)
+        else:
+            for memory_h in (0,) if hours is None else (0, 1) if face is region else (1,):
+                bound = affine_bound(program, face, deadline, hours, memory_h)
+                if bound is None or bound.cost <= target:
+                    break
+            if bound is None:
+                return Worst(known)
+            if bound.cost <= target:
+                proved = max(proved, bound.cost)
+                continue
+            starts = [face.farthest(bound.slope), face.farthest(known.slope)]
+            found = climb(program, face, starts).response
+            if not face.is_box and not (found.violated or found.cost > target):
+                return Worst(known)
+            faces += face.split(bound.busiest)
+        if found.violated or found.cost > target:
+            return Worst(found)
+    return Worst(known, proved)

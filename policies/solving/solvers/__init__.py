@@ -1,0 +1,1 @@
+"""Access to HiGHS, and to the other solvers that Pyomo knows."""

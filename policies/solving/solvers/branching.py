@@ -1,0 +1,176 @@
+"""Solving a commitment MILP on HiGHS: round the LP relaxation first, and branch only if that leaves a gap.
+
+The relaxation is tight, so a good rounding is often within the gap of its bound. That spares HiGHS's root node,
+which on large systems costs many times more than the rounding. Every step is limited by counts and not by time,
+so the result does not depend on the machine's load.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from policies.formulation.model import Model
+from policies.solving.deadline import Deadline
+from policies.solving.gap import Gap
+from policies.solving.solvers.highs import Status, add_columns, add_rows, has_solution, new_highs, run
+from scenarios.arrays import Bools, Floats, Ints
+
+WHOLE = 1e-6
+FEW_FRACTIONS = 8
+DIVE_SHARE = 0.15
+DIVE_SOLVES = 250
+LARGE_INTEGERS = 1_000
+LOOSE_GAP = 0.004
+"""At a tighter gap the relaxation's own bound is what falls short, and no rounding spares the branching."""
+NEIGHBOURHOOD_NODES = 50
+
+# With a good start, HiGHS's own heuristics and restarts cost more than they gain.
+_FROM_START = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    values: Floats
+    objective: float
+
+
+class Branching:
+    """One MILP solve. `best` and `bound` hold its outcome."""
+
+    def __init__(self, model: Model, gap: Gap, bound: float, deadline: Deadline) -> None:
+        self._model, self._gap, self._deadline = model, gap, deadline
+        self._matrix, self._integer = model.matrix(), np.flatnonzero(model.integer)
+        self.best: Point | None = None
+        self.bound, self._dived = bound, False
+
+    @property
+    def closed(self) -> bool:
+        return self.best is not None and self.best.objective <= self._target
+
+    def round(self, lp: Any, relaxed: Point) -> None:
+        """Look for solutions near the relaxation, which is the last that `lp` solved."""
+        model = self._model
+        self.bound = max(self.bound, relaxed.objective)
+        # Only the units' hours are held; the few other integers are left to the solver.
+        held = model.integer & model.rounded
+        fractional = abs(relaxed.values - relaxed.values.round()) > WHOLE
+        if not self.closed and (held & fractional).sum() <= FEW_FRACTIONS:
+            self._round_at_once(lp, relaxed.values, np.flatnonzero(model.integer & fractional))
+        if not self.closed:
+            self._search(held & ~fractional, relaxed.values)
+        if self.closed or len(self._integer) < LARGE_INTEGERS or self._gap.share < LOOSE_GAP or self._far_off(8):
+            return
+        self._dived = True
+        dived = self._dive(lp, relaxed, np.flatnonzero(held))
+        if dived is not None:
+            self._search(held, dived)
+
+    def branch(self) -> Status:
+        """HiGHS's branch and bound on the whole problem, with its own heuristics where ours have failed."""
+        model, unaided = self._model, self._dived or self._far_off(50, 0.02)
+        options = _stopping_at(self._gap) | ({} if unaided else _FROM_START)
+        status, highs = self._run(model.low, model.high, self.best, options)
+        if status == "infeasible" and self.best is None:
+            # Presolve sometimes says so of a problem that has a solution.
+            status, highs = self._run(model.low, model.high, None, options | {"presolve": "off"})
+        if status == "infeasible":
+            return "infeasible" if self.best is None else "optimal"
+        self.bound = max(self.bound, highs.getInfo().mip_dual_bound)
+        return status
+
+    def offer(self, point: Point) -> None:
+        if self.best is None or point.objective < self.best.objective:
+            self.best = point
+
+    @property
+    def _target(self) -> float:
+        """The greatest objective that is within the gap of the bound."""
+        return self.bound + self._gap.at(self.bound) / (1 + self._gap.share * (self.bound < 0)) + 1e-7
+
+    def _far_off(self, gaps: float, share: float = 0.0) -> bool:
+        """Whether the best solution is above the bound by more than that many gaps, and that share."""
+        if self.best is None:
+            return share > 0
+        allowed = Gap(max(gaps * self._gap.share, share), self._gap.least_scale)
+        return self.best.objective - self.bound > allowed.at(self.best.objective)
+
+    def _round_at_once(self, lp: Any, values: Floats, fractional: Ints) -> None:
+        """Round units on, and other columns the way that breaks their rows less; solve the LP that is left."""
+        model, part = self._model, self._matrix[:, fractional].tocoo()
+        activity = (self._matrix @ values)[part.row]
+        broken = []
+        for rounded in (np.floor, np.ceil):
+            moved = activity + part.data * (rounded(values) - values)[fractional[part.col]]
+            excess = np.maximum(moved - model.row_high[part.row], model.row_low[part.row] - moved).clip(min=0)
+            broken.append(np.bincount(part.col, excess, len(fractional)))
+        whole = values.round()
+        whole[fractional] = np.floor(values[fractional]) + ((broken[1] < broken[0]) | model.rounded[fractional])
+        columns = self._integer
+        lp.changeColsBounds(len(columns), columns, whole[columns], whole[columns])
+        if run(lp, self._deadline.left_s) == "optimal":
+            self.offer(Point(np.array(lp.getSolution().col_value), lp.getObjectiveValue()))
+        lp.changeColsBounds(len(columns), columns, model.low[columns], model.high[columns])
+
+    def _search(self, fixed: Bools, values: Floats) -> None:
+        """A short branch and bound with the `fixed` columns at their `values`."""
+        if self._deadline.passed:
+            return
+        low, high = (np.where(fixed, values.round(), end) for end in (self._model.low, self._model.high))
+        fits = self.best is not None and (abs(self.best.values - values)[fixed] < 0.5).all()
+        options = {**_stopping_at(self._gap.part(0.25)), "mip_max_nodes": NEIGHBOURHOOD_NODES, **_FROM_START}
+        self._run(low, high, self.best if fits else None, options)
+
+    def _run(self, low: Floats, high: Floats, start: Point | None, options: dict[str, Any]) -> tuple[Status, Any]:
+        model, highs = self._model, new_highs(**options)
+        if np.isfinite(self.bound):
+            highs.setOptionValue("objective_target", self._target)
+        add_columns(highs, model.cost, low, high)
+        add_rows(highs, self._matrix, model.row_low, model.row_high)
+        highs.changeObjectiveOffset(model.offset)
+        highs.changeColsIntegrality(len(self._integer), self._integer, np.ones(len(self._integer), np.uint8))
+        if start is not None:
+            highs.setSolution(len(start.values), np.arange(len(start.values)), start.values)
+        status = run(highs, self._deadline.left_s)
+        if status != "infeasible" and has_solution(highs):
+            self.offer(Point(np.array(highs.getSolution().col_value), highs.getObjectiveValue()))
+        return status, highs
+
+    def _dive(self, lp: Any, relaxed: Point, columns: Ints) -> Floats | None:
+        """Switch on the units that are most nearly on, a few at a time, solving the LP after each step.
+
+        A step that uses up too much of the gap is taken again with fewer units, and for one unit the other way. The
+        dive is given up once it has left the gap.
+        """
+        values, objective, solves = relaxed.values, relaxed.objective, 0
+
+        def attempt(chosen: Ints, low: float, high: float) -> float:
+            nonlocal solves
+            solves += 1
+            lp.changeColsBounds(len(chosen), np.sort(chosen), np.full(len(chosen), low), np.full(len(chosen), high))
+            return lp.getObjectiveValue() if run(lp, self._deadline.left_s) == "optimal" else np.inf
+
+        while len(open_columns := columns[abs(values[columns] - values[columns].round()) > WHOLE]):
+            allowed = objective + max(self._target - objective, self._gap.at(objective) / 2) / 8
+            ranked = open_columns[np.argsort(-values[open_columns], kind="stable")]
+            chosen = ranked[: max(int(DIVE_SHARE * len(ranked)), 1)]
+            while (objective := attempt(chosen, 1, 1)) > allowed and len(chosen) > 1 and solves < DIVE_SOLVES:
+                lp.changeColsBounds(len(chosen), np.sort(chosen), np.zeros(len(chosen)), np.ones(len(chosen)))
+                chosen = chosen[: max(len(chosen) // 3, 1)]
+            if objective > allowed and len(chosen) == 1:
+                off = attempt(chosen, 0, 0)
+                objective = off if off <= objective else attempt(chosen, 1, 1)
+            if objective > self._target or solves > 2 * DIVE_SOLVES:
+                return None
+            values = np.array(lp.getSolution().col_value)
+        return values
+
+
+def _stopping_at(gap: Gap) -> dict[str, float]:
+    return {"mip_rel_gap": gap.share, "mip_abs_gap": max(gap.at(0.0), 1e-6)}

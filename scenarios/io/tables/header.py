@@ -1,0 +1,91 @@
+"""Finding the table in rows of cells: below its title, and without empty rows and comments."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from scenarios.errors import InputError
+from scenarios.io.problems import MOST_ALIKE, Problems, listed
+from scenarios.io.schema import BIDS, TABLES
+from scenarios.io.tables.hours import TIME_COLUMNS
+from scenarios.io.tables.names import name_key, text_of
+from scenarios.io.tables.sheet import Sheet
+
+Row = tuple[int, Sequence[Any]]
+"""A row's number, from 1, and its cells."""
+HEADER_WITHIN_ROWS = 50
+
+_UNITS = {"", "-", "mw", "mwh", "mw/h", "h", "hours", "$", "$/h", "$/mwh", "pu", "p.u.", "deg"}
+"""A row of these below the header only repeats the format's units. Any other unit is refused as no number."""
+_MAY_BE_LEFT_OFF = {"", "note", "notes", "comment", "comments", "limit_mw", "bid_step_min", "bid_step_max"}
+
+
+def expected_names(table: str) -> list[str]:
+    """The column names by which the header of a table of the format is recognized."""
+    if table in TABLES:
+        return [column.name for column in TABLES[table]]
+    return [*TIME_COLUMNS, *(column.name for column in BIDS if table == "bids")]
+
+
+def has_content(cells: Sequence[Any]) -> bool:
+    """Whether a row is neither empty nor a comment."""
+    first = next(filter(None, map(text_of, cells)), "")
+    if first.startswith("#"):
+        return not first.startswith(("# ", "##")) and sum(bool(text_of(cell)) for cell in cells) > 1
+    return bool(first)
+
+
+def find_header(rows: Sequence[Row], expected: Collection[str]) -> tuple[tuple[int, int], int]:
+    """How much the likeliest row looks like a header (expected names, filled cells), and its position."""
+    best, seen = ((-1, 0), 0), set()
+    for position, (_, cells) in enumerate(rows[:HEADER_WITHIN_ROWS]):
+        keys = tuple(key for key in map(name_key, cells) if key)
+        unnamed_index = len(cells) > 1 and not text_of(cells[0]) and bool(text_of(cells[1]))
+        score = (len(set(keys).intersection(expected)), len(keys) + unnamed_index)
+        # Of equal rows the later wins, as a title may read "Date, 2020-07-10"; but not a repeated header.
+        if score > best[0] or (score == best[0] and score[0] and keys not in seen):
+            best = (score, position)
+        seen.add(keys)
+    return best
+
+
+def sheet_of(label: str, rows: Iterable[Row], expected: Collection[str], ragged: bool = False) -> Sheet:
+    """The table in `rows`. Unless rows may be `ragged`, as in a workbook, each must match the header."""
+    filled = [row for row in rows if has_content(row[1])]
+    if not filled:
+        return Sheet(label, [], [], np.zeros(0, np.int64))
+    (known, _), start = find_header(filled, expected)
+    header = [text_of(cell) for cell in filled[start][1]]
+    if not known and (len(filled) == 1 or "hour" not in expected):
+        raise InputError(f"{label}: no header row; expected column names such as {listed(list(expected)[:4])}")
+    body = [row for row in filled[start + 1 :] if row[1] != filled[start][1]]
+    if body and all(text_of(cell).strip("()[]").casefold() in _UNITS for cell in body[0][1]) and len(header) > 2:
+        del body[0]
+    last = [text_of(cell).casefold() for cell in body[-1][1]] if len(body) > 1 else []
+    if last[:1] in (["total"], ["sum"]) and last[1:2] == [""]:
+        raise InputError(f"{label}, row {body[-1][0]}: this looks like a row of totals; delete it")
+    if ragged:
+        header += [""] * (max((len(cells) for _, cells in body), default=0) - len(header))
+    else:
+        _check_widths(label, header, body)
+    grid = np.full((len(body), len(header)), "", object)
+    for position, (_, cells) in enumerate(body):
+        grid[position, : len(cells)] = cells[: len(header)]
+    return Sheet(label, header, list(grid.T), np.array([number for number, _ in body], np.int64))
+
+
+def _check_widths(label: str, header: list[str], body: list[Row]) -> None:
+    """A cell too many or too few would shift the others into the wrong columns."""
+    keys = [name_key(name) if name[:1] != "#" else "" for name in header]
+    least = max((position + 1 for position, key in enumerate(keys) if key not in _MAY_BE_LEFT_OFF), default=0)
+    wrong = [row for row in body if len(row[1]) < least or any(map(text_of, row[1][len(header) :]))]
+    problems = Problems()
+    for number, cells in wrong[:MOST_ALIKE]:
+        cause = "a cell or a quote is missing, or the row is cut short"
+        if len(cells) > len(header):
+            cause = "a decimal comma or a separator within a cell needs quotes around the cell"
+        problems.add(f"{label}, row {number}: {len(cells)} cells under a header of {len(header)} columns; {cause}")
+    if len(wrong) > MOST_ALIKE:
+        problems.add(f"{label}: {len(wrong) - MOST_ALIKE:,} more rows like these")
+    problems.raise_any()

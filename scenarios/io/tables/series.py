@@ -1,0 +1,76 @@
+"""Tables with a row for each hour."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarios.arrays import Floats, Ints
+from scenarios.io.problems import MOST_ALIKE, Problems, printable
+from scenarios.io.schema import MOST_MW, Column
+from scenarios.io.tables.hours import Timeline
+from scenarios.io.tables.names import Index, name_key
+from scenarios.io.tables.sheet import Sheet, bad_label, read_matched
+
+
+@dataclass(frozen=True)
+class Hourly:
+    """[hour, device] values, with the row that each came from."""
+
+    label: str
+    names: Sequence[str]
+    values: Floats
+    rows: Ints
+
+
+def read_series(
+    sheet: Sheet, names: Sequence[str], least: float, timeline: Timeline, problems: Problems, unknown: str
+) -> Hourly:
+    """Read a column for each of `names`. Rows within an hour are averaged."""
+    hour, sheet = timeline.read(sheet, names, problems)
+    index = Index(names)
+    found = [_find_column(name, index) for name in sheet.header]
+    for position, name in enumerate(sheet.header):
+        if printable(name) != name and not sheet.is_note(position):
+            problems.add(f"{sheet.label}, header: {bad_label(name)}")
+    columns = [Column(name, least=least, most=MOST_MW) for name in names]
+    table = read_matched(sheet, columns, found, problems, unknown)
+    if hour is None:
+        return Hourly(sheet.label, names, np.zeros((0, len(names))), sheet.rows[:0])
+    values = np.empty((len(table), len(names)))
+    for position, name in enumerate(names):
+        values[:, position] = table.values.pop(name)
+    order = np.argsort(hour, kind="stable")
+    if (np.diff(hour) < 0).any():
+        values = values[order]
+    per_hour = len(hour) // (hour.max() + 1)
+    if per_hour > 1:
+        within = values.reshape(len(hour) // per_hour, per_hour, len(names))
+        values = np.clip(within.mean(axis=1), within.min(axis=1), within.max(axis=1))  # Rounding could pass a limit.
+    return Hourly(sheet.label, names, values, sheet.rows[order][::per_hour])
+
+
+def _find_column(name: str, ids: Index) -> int:
+    """The device that a header names, perhaps with its unit: "W1", "w1", "W1 (MW)"."""
+    spellings = () if name.startswith("#") else (name, re.sub(r"(?i)\s*[(\[]MW[)\]]$", "", name), name_key(name))
+    return next((position for position in map(ids.find, spellings) if position >= 0), -1)
+
+
+def require_within(series: Hourly, bound: Floats, side: str, what: str, day_hours: int, problems: Problems) -> None:
+    """Report values on the wrong `side` ("above" or "below") of an [hour, device] bound; one day repeats."""
+    values = series.values
+    if not len(values) or not len(bound):
+        return
+    hours = min((len(each) for each in (values, bound) if len(each) != day_hours), default=day_hours)
+    values, bound = (
+        np.resize(each, (hours, each.shape[1])) if len(each) != hours else each for each in (values, bound)
+    )
+    wrong = np.argwhere(values > bound if side == "above" else values < bound)
+    for hour, device in wrong[:MOST_ALIKE]:
+        problems.add(
+            f"{series.label}, row {series.rows[hour % len(series.rows)]}, column {series.names[device]}: "
+            f"{values[hour, device]:.10g} is {side} {what}, {bound[hour, device]:.10g}"
+        )
+    if len(wrong) > MOST_ALIKE:
+        problems.add(f"{series.label}: {len(wrong) - MOST_ALIKE:,} more values are {side} {what}")

@@ -1,0 +1,1 @@
+"""The ledger: from the logs of days to the tables of a run."""

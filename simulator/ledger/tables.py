@@ -1,0 +1,153 @@
+"""Turns the logs of many days, samples and policies into the run's tables, a whole column at a time."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from scenarios.system import System
+from simulator.ledger.days import FLAG, REAL, TEXT, WHOLE, Days
+from simulator.ledger.events import events
+from simulator.log import Costs, DayLog
+from simulator.plant.physics import TOLERANCE_MW
+
+OPERATING_COSTS = ("no_load", "startup", "shutdown", "energy", "storage", "curtailment")
+
+_DEVICE_COLUMNS = {
+    "generators": {
+        "on": "on",
+        "mw": "mw",
+        "low_mw": "ranges.low_mw",
+        "high_mw": "ranges.high_mw",
+        "reserve_mw": "reserve_mw",
+    },
+    "storage": {
+        "charge_mw": "charge_mw",
+        "discharge_mw": "discharge_mw",
+        "stored_mwh": "stored_mwh",
+        "charge_low_mw": "ranges.charge_low_mw",
+        "charge_high_mw": "ranges.charge_high_mw",
+        "discharge_low_mw": "ranges.discharge_low_mw",
+        "discharge_high_mw": "ranges.discharge_high_mw",
+    },
+    "renewables": {
+        "low_mw": "day_ahead.wind.low_mw",
+        "high_mw": "day_ahead.wind.high_mw",
+        "available_mw": "outcome.wind_mw",
+        "used_mw": "used_mw",
+        "forecast_mw": "day_ahead.wind.point_mw",
+        "intraday_low_mw": "intra_day.wind.low_mw",
+        "intraday_high_mw": "intra_day.wind.high_mw",
+    },
+    "customers": {"won": "won", "bid": "outcome.bids", "mw": "consumed_mw"},
+    "buses": {"demand_mw": "bus_demand_mw", "unserved_mw": "unserved_mw", "surplus_mw": "surplus_mw", "price": "price"},
+    "lines": {"flow_mw": "flow_mw"},
+}
+"""For each table with a row a device and hour: its columns, and where in a `DayLog` each comes from."""
+
+
+def tables(logs: Sequence[DayLog], system: System) -> dict[str, pa.Table]:
+    """Every table, with rows in the order of the logs. Column types never depend on the values."""
+    days = Days(logs, system.day_hours)
+    ids = {
+        "generators": system.generators.ids,
+        "storage": system.storage.ids,
+        "renewables": system.renewables.ids,
+        "customers": system.customers.ids,
+        "buses": system.network.bus_ids,
+        "lines": system.network.line_ids,
+    }
+    return {
+        "daily": _daily(days),
+        "plans": _plans(days),
+        "convergence": _convergence(days),
+        "events": events(days),
+        "costs": _costs(days),
+        **{name: _devices(days, ids[name], columns) for name, columns in _DEVICE_COLUMNS.items()},
+        "violations": _violations(days),
+    }
+
+
+def _devices(days: Days, ids: tuple[str, ...], columns: dict[str, str]) -> pa.Table:
+    id_column = pa.array(ids, TEXT).take(np.tile(np.arange(len(ids)), len(days.logs) * days.hours))
+    values = {name: pa.array(days.stack(path).ravel(), from_pandas=name == "price") for name, path in columns.items()}
+    return pa.table({**days.hourly_keys(len(ids)), "id": id_column, **values})
+
+
+def _costs(days: Days) -> pa.Table:
+    return pa.table({**days.hourly_keys(1), **{name: days.stack(f"costs.{name}").ravel() for name in Costs._fields}})
+
+
+def _daily(days: Days) -> pa.Table:
+    operating = np.sum([days.total(f"costs.{name}") for name in OPERATING_COSTS], axis=0)
+    penalty, utility = days.total("costs.penalty"), days.total("costs.utility")
+    return pa.table(
+        {
+            **days.keys(1),
+            "operating_cost": operating,
+            "penalty_cost": penalty,
+            "utility": utility,
+            "net_cost": operating + penalty - utility,
+            "emergency_mwh": days.total("emergency_mwh"),
+            "unserved_mwh": days.total("unserved_mw"),
+            "surplus_mwh": days.total("surplus_mw"),
+            "overload_mwh": days.total("overload_mwh"),
+            "curtailed_mwh": (days.stack("outcome.wind_mw") - days.stack("used_mw")).sum(axis=2).sum(axis=1),
+            "violations": pa.array([len(log.violations) for log in days.logs], WHOLE),
+            "loss_of_load_hours": pa.array((days.hourly("unserved_mw") > 0).sum(axis=1), WHOLE),
+            "worst_case": pa.array([log.plans[0].worst_case for log in days.logs], REAL),
+            "seconds": pa.array([log.seconds for log in days.logs], REAL),
+            "day_ahead_coverage": _coverage(days, "day_ahead"),
+            "intraday_coverage": _coverage(days, "intra_day"),
+        }
+    )
+
+
+def _coverage(days: Days, stage: str) -> pa.Array:
+    """The share of farm-hours and load-hours inside their intervals; null if nothing was uncertain.
+
+    A value that was forecast as certain counts only if it missed, or nights would flatter every solar farm.
+    """
+    held = counted = np.zeros(len(days.logs))
+    for part in ("wind", "demand"):
+        actual_mw = days.stack(f"outcome.{part}_mw")
+        low_mw, high_mw = days.stack(f"{stage}.{part}.low_mw"), days.stack(f"{stage}.{part}.high_mw")
+        inside = np.maximum(low_mw - actual_mw, actual_mw - high_mw) <= TOLERANCE_MW
+        counts = ~inside | (days.stack(f"day_ahead.{part}.high_mw") > days.stack(f"day_ahead.{part}.low_mw"))
+        held, counted = held + (inside & counts).sum(axis=(1, 2)), counted + counts.sum(axis=(1, 2))
+    return pa.array(held / np.maximum(counted, 1), mask=counted == 0)
+
+
+def _from_rows(days: Days, rows_of_logs: list[Sequence[tuple[Any, ...]]], **kinds: pa.DataType) -> pa.Table:
+    rows = [row for own in rows_of_logs for row in own]
+    columns = {name: pa.array([row[at] for row in rows], kind) for at, (name, kind) in enumerate(kinds.items())}
+    return pa.table({**days.keys([len(own) for own in rows_of_logs]), **columns})
+
+
+def _plans(days: Days) -> pa.Table:
+    return _from_rows(
+        days,
+        [[(*plan[:7], "; ".join(plan.notes)) for plan in log.plans] for log in days.logs],
+        stage=TEXT,
+        objective=REAL,
+        bound=REAL,
+        worst_case=REAL,
+        guaranteed=FLAG,
+        certified=FLAG,
+        seconds=REAL,
+        notes=TEXT,
+    )
+
+
+def _convergence(days: Days) -> pa.Table:
+    rows: list[Sequence[tuple[Any, ...]]] = [
+        [(plan.stage, at, *bounds) for plan in log.plans for at, bounds in enumerate(plan.convergence, 1)]
+        for log in days.logs
+    ]
+    return _from_rows(days, rows, stage=TEXT, iteration=WHOLE, lower=REAL, upper=REAL)
+
+
+def _violations(days: Days) -> pa.Table:
+    rows: list[Sequence[tuple[Any, ...]]] = [log.violations for log in days.logs]
+    return _from_rows(days, rows, hour=WHOLE, kind=TEXT, id=TEXT, amount=REAL, cost=REAL)

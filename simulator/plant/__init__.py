@@ -1,0 +1,1 @@
+"""The plant, which trusts no policy and shares no code with their models."""

@@ -1,0 +1,78 @@
+"""Balances each island of the network, for a whole day at once."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.arrays import Floats, Ints
+from scenarios.system import System
+from simulator.plant.physics import TOLERANCE_MW, held
+
+
+class Balance(NamedTuple):
+    """[hour, bus] energy, and [hour, line] flows."""
+
+    named_unserved_mw: Floats
+    """What the dispatch named, held to what is possible at each bus; likewise `named_surplus_mw`."""
+    named_surplus_mw: Floats
+    unserved_mw: Floats
+    surplus_mw: Floats
+    flow_mw: Floats
+
+
+class _Groups:
+    """Sums the columns of [hour, member] arrays into [hour, group] arrays."""
+
+    def __init__(self, group_of_member: Ints, groups: int, hours: int) -> None:
+        self._cells = (groups * np.arange(hours)[:, None] + group_of_member.astype(np.int64)).ravel()
+        self._shape = hours, groups
+
+    def sum(self, values: Floats) -> Floats:
+        totals = np.bincount(self._cells, values.ravel(), self._shape[0] * self._shape[1])
+        return totals.astype(float, copy=False).reshape(self._shape)
+
+
+class Grid:
+    """Where a system's devices are."""
+
+    def __init__(self, system: System) -> None:
+        # A copy, so that the factors it caches are not those which a policy can reach.
+        hours, links, network = system.day_hours, system.transfers, replace(system.network)
+        located = system.generators, system.storage, system.renewables, system.loads, system.customers
+        buses = np.concatenate([*(devices.bus for devices in located), links.from_bus, links.to_bus])
+        self._network = network
+        self._transfers_mw = np.tile(np.concatenate([-links.mw, links.mw]), (hours, 1))
+        self._devices = _Groups(buses, len(network.bus_ids), hours)
+        self._loads = _Groups(system.loads.bus, len(network.bus_ids), hours)
+        self._islands = _Groups(network.island, network.island_count, hours)
+
+    def demand_mw(self, load_mw: Floats) -> Floats:
+        """[hour, bus] totals of [hour, load] demand."""
+        return self._loads.sum(load_mw)
+
+    def balance(self, injections_mw: list[Floats], unserved_mw: Floats, surplus_mw: Floats) -> Balance:
+        """Book what the dispatch named, and spread what still does not balance pro rata in each island.
+
+        `injections_mw` are those of generators, batteries, farms, loads and customers, in that order.
+        """
+        device_mw = np.concatenate([*injections_mw, self._transfers_mw], axis=1)
+        given_mw = self._devices.sum(np.maximum(device_mw, 0.0))
+        taken_mw = self._devices.sum(np.maximum(-device_mw, 0.0))
+        unserved_mw = significant(held(unserved_mw, 0.0, taken_mw))
+        surplus_mw = significant(held(surplus_mw, 0.0, given_mw))
+        given_mw, taken_mw = given_mw - surplus_mw, taken_mw - unserved_mw
+        supply_mw, need_mw = self._islands.sum(given_mw), self._islands.sum(taken_mw)
+        shed_mw = taken_mw * self._share(need_mw - supply_mw, need_mw)
+        spilt_mw = given_mw * self._share(supply_mw - need_mw, supply_mw)
+        flow_mw = self._network.flows_mw(given_mw - spilt_mw - taken_mw + shed_mw)
+        return Balance(unserved_mw, surplus_mw, unserved_mw + shed_mw, surplus_mw + spilt_mw, flow_mw)
+
+    def _share(self, excess_mw: Floats, total_mw: Floats) -> Floats:
+        """[hour, bus]: the share of its island's total that is in excess."""
+        return (significant(excess_mw) / np.maximum(total_mw, TOLERANCE_MW))[:, self._network.island]
+
+
+def significant(amount_mw: Floats) -> Floats:
+    """The amounts above the tolerance, and 0 for the rest."""
+    return np.where(amount_mw > TOLERANCE_MW, amount_mw, 0.0)

@@ -1,0 +1,146 @@
+"""A day in the terminal: its plan, and how it then unfolds hour by hour."""
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from simulator.report.formatting import MISSING, amount, dollars, duration, number
+from simulator.report.terminal.progress import TerminalWatcher
+from simulator.report.terminal.screen import console, facts, say, table, text
+from simulator.study.planning import PlanResult
+from simulator.study.store import Part
+
+MOST_ROWS = 40
+"""Units listed in a plan."""
+MOST_COLUMNS = 48
+"""Hours drawn in a plan."""
+
+
+def show_plan(screen: Console, plan: PlanResult) -> None:
+    say(screen, f"{plan.case}: day-ahead plan of {plan.policy}", "bold")
+    screen.line()
+    screen.print(facts(_figures(plan)))
+    screen.line()
+    screen.print(_commitment(plan.generators))
+    say(screen, "Each mark is an hour: # on, . off. Energy and width are those of the announced ranges.", "dim")
+
+
+def _figures(plan: PlanResult) -> list[tuple[str, str]]:
+    def money(value: float | None) -> str:
+        if value is None:
+            return MISSING
+        return number(value, 2) + " $" + (f" (welfare {number(-value, 2)} $)" if len(plan.customers) else "")
+
+    rows = [
+        ("objective", money(plan.objective)),
+        ("bound", money(plan.bound)),
+        ("worst case", "none promised" if plan.worst_case is None else money(plan.worst_case)),
+        ("guaranteed", "yes" if plan.guaranteed else "no"),
+        ("certified", "yes" if plan.certified else "no"),
+        ("time", duration(plan.seconds)),
+    ]
+    if len(plan.customers):
+        rows.append(("winners", f"{plan.customers['won'].sum()} of {len(plan.customers)} customers"))
+    return [*rows, ("notes", "; ".join(plan.notes))] if plan.notes else rows
+
+
+def _commitment(generators: pd.DataFrame) -> Table:
+    rows: list[tuple[object, ...]] = []
+    idle = 0
+    for unit, hours in generators.groupby("id", sort=False):
+        if not hours["on"].any():
+            idle += 1
+            continue
+        marks = "".join("#" if on else "." for on in hours["on"])
+        drawn = "\n".join(marks[at : at + MOST_COLUMNS] for at in range(0, len(marks), MOST_COLUMNS))
+        width = (hours["high_mw"] - hours["low_mw"])[hours["on"]].mean()
+        rows.append((unit, drawn, number(hours["low_mw"].sum()), number(hours["high_mw"].sum()), number(width, 1)))
+    rest = [
+        f"{count} more {state}" for count, state in ((len(rows) - MOST_ROWS, "on"), (idle, "off all day")) if count > 0
+    ]
+    result = table(["\nunit", "\nhours on", "least\nMWh", "most\nMWh", "width\nMW"], rows[:MOST_ROWS], (0, 1))
+    result.caption, result.caption_justify = "; ".join(rest) or None, "left"
+    return result
+
+
+class DayWatcher(TerminalWatcher):
+    """Prints each day of the first sample as soon as it is saved."""
+
+    def __init__(self, quiet: bool = False) -> None:
+        super().__init__(quiet)
+        self.screen = console()
+
+    def saved(self, part: Part) -> None:
+        super().saved(part)
+        if part.span.first_sample != 1 or self.quiet:
+            return
+        names = ("events", "plans", "costs", "generators", "storage", "renewables", "customers", "buses", "violations")
+        tables = {name: pq.read_table(pa.BufferReader(part.files[f"{name}.parquet"])).to_pandas() for name in names}
+        with self.paused():
+            for day in range(part.span.first_day, part.span.last_day + 1):
+                chosen = {name: rows[(rows["sample"] == 1) & (rows["day"] == day)] for name, rows in tables.items()}
+                show_day(self.screen, day, chosen)
+
+
+def show_day(screen: Console, day: int, tables: dict[str, pd.DataFrame]) -> None:
+    """One day of one sample, from the rows that each table has for it."""
+    screen.rule(text(f"Day {day}", "bold"), align="left")
+    hours = len(tables["costs"])
+    plans = tables["plans"].set_index("stage")
+    for event in tables["events"].query("stage != 'real-time'").itertuples():
+        when = f"{int(event.time % hours):02}:{round(event.time % 1 * 60):02}"
+        say(screen, f"{event.stage}, at {when} on the day before", "bold")
+        promise = _promise(plans.loc[event.stage]) if event.stage in plans.index else ""
+        screen.print(facts([("  revealed", event.revealed), ("  decided", event.decided + promise)]))
+    say(screen, "real time: each hour's wind and load are revealed as it begins (MW)", "bold")
+    screen.print(_hours(tables))
+    costs = tables["costs"].sum(numeric_only=True)
+    utility = f", utility {dollars(costs['utility'])}" if costs["utility"] else ""
+    say(screen, f"Day {day}: cost {dollars(_cost(tables['costs']).sum())}{utility}")
+    screen.line()
+
+
+def _promise(plan: pd.Series) -> str:
+    parts = []
+    if pd.notna(plan["worst_case"]):
+        parts.append(f"worst case {dollars(plan['worst_case'])}, {'' if plan['certified'] else 'not '}certified")
+    elif pd.notna(plan["objective"]):
+        parts.append(f"objective {dollars(plan['objective'])}")
+    parts += [] if plan["guaranteed"] else ["not guaranteed"]
+    return "".join(f"; {part}" for part in [*parts, plan["notes"]] if part)
+
+
+def _cost(costs: pd.DataFrame) -> pd.Series:
+    return costs.drop(columns=["policy", "sample", "day", "utility"]).set_index("hour").sum(axis=1)
+
+
+def _hours(tables: dict[str, pd.DataFrame]) -> Table:
+    cost = _cost(tables["costs"])
+    wind, units, storage, buses = (
+        tables[name].groupby("hour").sum(numeric_only=True) for name in ("renewables", "generators", "storage", "buses")
+    )
+    columns: dict[str, pd.Series] = {"\nhour": cost.index.to_series(), "\nload": buses["demand_mw"].map(number)}
+    if len(tables["customers"]):
+        columns["flex.\nload"] = tables["customers"].groupby("hour")["mw"].sum().map(number)
+    if len(wind):
+        columns["wind\nforeseen"] = wind["low_mw"].map(number) + "-" + wind["high_mw"].map(number)
+        columns["wind\ncame"] = wind["available_mw"].map(number)
+    if len(units):
+        columns |= {"units\non": units["on"], "gener-\nation": units["mw"].map(number)}
+    if len(storage):
+        columns["from\nstorage"] = (storage["discharge_mw"] - storage["charge_mw"]).map(number)
+    columns["cost\n$"] = cost.map(number)
+    broken = dict(iter(tables["violations"].groupby("hour")))
+    rows = [
+        [*cells, _violations(broken[hour]) if hour in broken else ""]
+        for hour, *cells in zip(cost.index, *columns.values(), strict=True)
+    ]
+    return table([*columns, "\nviolations"], rows, (len(columns),))
+
+
+def _violations(rows: pd.DataFrame) -> Text:
+    totals = rows.groupby("kind", sort=False)["amount"].sum()
+    return text("\n".join(f"{str(kind).replace('_', ' ')} {amount(total)}" for kind, total in totals.items()), "red")

@@ -1,0 +1,24 @@
+"""A study: a case, its settings and its policies."""
+
+from dataclasses import dataclass
+
+from scenarios.case import Case
+from scenarios.settings import WorldSettings
+from scenarios.world import World
+from simulator.study.plugins import PolicySpec, SourceSpec
+from simulator.study.settings import Settings
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that a worker needs to know."""
+
+    case: Case
+    settings: Settings
+    policies: tuple[PolicySpec, ...]
+    source: SourceSpec | None = None
+    case_notes: tuple[str, ...] = ()
+    """What was assumed or left out in reading the case."""
+
+    def world(self) -> World:
+        return World(self.case, self.settings.part(WorldSettings), self.source.build() if self.source else None)

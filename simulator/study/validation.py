@@ -1,0 +1,61 @@
+"""Checking what users typed against a pydantic model or a list of names, with messages that say how to mend it."""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from scenarios.errors import InputError
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def validated(model: type[Model], values: Mapping[str, Any], where: str = "") -> Model:
+    """Build `model`, or raise an InputError with one line for each bad value, starting with `where`."""
+    refuse_unknown(values, model.model_fields, where)
+    values = {name: _as_meant(value, kinds_of(model.model_fields[name].annotation)) for name, value in values.items()}
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        problems: dict[str, str] = {}
+        for fault in error.errors():
+            name = str(fault["loc"][0]) if fault["loc"] else ""
+            subject = f"{name} = {values[name]}: " if name in values else f"{name}: " if name else ""
+            problems.setdefault(name, where + subject + fault["msg"].removeprefix("Value error, "))
+        raise InputError(*problems.values()) from None
+
+
+def _as_meant(value: Any, kinds: list[Any]) -> Any:
+    """A choice may come in any letter case. True is no number, though pydantic would take it for 1."""
+    if isinstance(value, str) and value not in kinds and value.strip().lower() in kinds:
+        return value.strip().lower()
+    if isinstance(value, bool) and bool not in kinds and (int in kinds or float in kinds):
+        return str(value)
+    return value
+
+
+def kinds_of(annotation: Any) -> list[Any]:
+    """The plain types and literal values that an annotation is made of."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is None:
+        return [annotation]
+    if origin is Literal:
+        return list(arguments)
+    inner = arguments[:1] if origin is Annotated else arguments
+    return [origin, *(kind for argument in inner for kind in kinds_of(argument))]
+
+
+def refuse_unknown(names: Iterable[str], known: Iterable[str], where: str = "", kind: str = "option") -> None:
+    """Raise an InputError that suggests the right spelling for each of `names` that is not `known`."""
+    known = list(known)
+    problems = [f"{where}unknown {kind} '{name}'. {hint(name, known)}" for name in names if name not in known]
+    if problems:
+        raise InputError(*problems)
+
+
+def hint(name: str, known: list[str]) -> str:
+    """A sentence that offers the nearest of the `known` names, or else all of them."""
+    if close := get_close_matches(name.lower(), known, 1):
+        return f"Did you mean '{close[0]}'?"
+    return f"Choose from: {', '.join(known)}." if known else "There are none."
