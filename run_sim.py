@@ -4,10 +4,9 @@ import os
 import sys
 from typing import Any
 
-from gridclock.defaults import DEFAULT_POLICIES
 from gridclock.lessons.command import teach
 from gridclock.reproduction.command import reproduce
-from policies import BUILT_IN
+from policies import BUILT_IN, DEFAULT_POLICIES
 from simulator import cli
 
 DEFAULT_COMMAND = (
@@ -23,12 +22,14 @@ def _assess(*arguments: Any) -> Any:
     return assess(*arguments)
 
 
-def main(arguments: list[str] | None = None) -> None:
+def product() -> cli.Product:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     default = [*DEFAULT_COMMAND.split(), "--jobs", str(min(cores, 2))]
-    commands: dict[str, list[Any]] = {"Simulate": [reproduce], "Learn": [teach]}
-    product = cli.Product(BUILT_IN, DEFAULT_POLICIES, default, commands, _assess)
-    cli.main(sys.argv[1:] if arguments is None else arguments, product)
+    return cli.Product(BUILT_IN, DEFAULT_POLICIES, default, {"Simulate": [reproduce], "Learn": [teach]}, _assess)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    cli.main(sys.argv[1:] if arguments is None else arguments, product())
 
 
 if __name__ == "__main__":

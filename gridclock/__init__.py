@@ -1,12 +1,14 @@
 """Rolling day-ahead, intra-day and real-time power-system operations.
 
-These names are the whole public interface. Each is imported when it is first used.
+These names, and those of `gridclock.toolkit`, are the whole public interface. Each is imported when it is first used.
 """
 
 # ruff: noqa: F401
 
 import importlib
 import typing
+
+from gridclock.shadowing import refuse_hidden_packages
 
 if typing.TYPE_CHECKING:
     from gridclock.api import (
@@ -16,7 +18,9 @@ if typing.TYPE_CHECKING:
         compare,
         export,
         import_case,
+        load_case,
         open_run,
+        open_sweep,
         plan,
         policies,
         report,
@@ -30,7 +34,7 @@ if typing.TYPE_CHECKING:
     from scenarios.case import Case
     from scenarios.errors import InputError
     from scenarios.forecast import BidSet, Forecast, Outcome
-    from scenarios.io import case_from_tables, load_case, write_case
+    from scenarios.io import case_from_tables, write_case
     from scenarios.realizations import Draw
     from scenarios.system import System
     from simulator.audit import AuditResult
@@ -45,14 +49,14 @@ if typing.TYPE_CHECKING:
     from simulator.study.sweeps import Sweep
 
 _NAMES = {
-    "gridclock.api": "audit cases check compare export import_case open_run plan policies report resume run sweep"
-    " worst_case_welfare",
+    "gridclock.api": "audit cases check compare export import_case load_case open_run open_sweep plan policies"
+    " report resume run sweep worst_case_welfare",
     "gridclock.reproduction.suite": "reproduce",
     "gridclock.welfare": "WorstCase",
     "scenarios.case": "Case",
     "scenarios.errors": "InputError",
     "scenarios.forecast": "BidSet Forecast Outcome",
-    "scenarios.io": "case_from_tables load_case write_case",
+    "scenarios.io": "case_from_tables write_case",
     "scenarios.realizations": "Draw",
     "scenarios.system": "System",
     "simulator.audit": "AuditResult",
@@ -67,6 +71,8 @@ _NAMES = {
     "simulator.study.sweeps": "Sweep",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
+
+refuse_hidden_packages()
 
 if not typing.TYPE_CHECKING:
     __all__ = sorted(_HOMES)

@@ -1,6 +1,5 @@
 """The commands as Python functions. Their `**options` are the fields of `Settings`, and `jobs` and `scheduler`."""
 
-import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from gridclock.defaults import DEFAULT_POLICIES
-from policies import BUILT_IN
+from policies import BUILT_IN, DEFAULT_POLICIES
 from scenarios import io
+from scenarios.case import Case
 from scenarios.cases import BUILT_IN as CASES
 from scenarios.import_options import ImportOptions
 from simulator.audit import AuditResult
-from simulator.report.terminal.progress import TerminalWatcher
+from simulator.report.terminal.progress import TerminalWatcher, shows_progress
 from simulator.report.words import unfinished
 from simulator.study import export as exporting
 from simulator.study import launch, sweeps
@@ -28,8 +27,9 @@ from simulator.study.results import Names, Numbers, Run
 from simulator.study.resuming import Trusted
 from simulator.study.settings import Execution, Settings, split_options
 from simulator.study.study import Study
-from simulator.study.sweeps import Sweep, Vary
+from simulator.study.sweeps import Sweep
 from simulator.study.validation import validated
+from simulator.study.varying import Vary
 from simulator.study.watch import Watcher
 
 if TYPE_CHECKING:
@@ -37,14 +37,14 @@ if TYPE_CHECKING:
 
 
 def plan(
-    case: CaseLike, policy: PolicyLike, settings: Settings | None = None, *, source: Any = None, **options: Any
+    case: CaseLike, policy: PolicyLike, *, settings: Settings | None = None, source: Any = None, **options: Any
 ) -> PlanResult:
     """The first day-ahead plan of a one-day run. Nothing is written."""
     return plan_first_day(_prepared(case, [policy], settings, source, options)[0])
 
 
 def worst_case_welfare(
-    case: CaseLike, policy: PolicyLike, settings: Settings | None = None, *, source: Any = None, **options: Any
+    case: CaseLike, policy: PolicyLike, *, settings: Settings | None = None, source: Any = None, **options: Any
 ) -> "WorstCase":
     """The welfare of a policy's first commitment at the worst bids in the set. Nothing is written."""
     from gridclock.welfare import assess
@@ -55,29 +55,30 @@ def worst_case_welfare(
 def run(
     case: CaseLike,
     policy: PolicyLike,
-    settings: Settings | None = None,
     *,
+    settings: Settings | None = None,
     out: str | Path | None = None,
     source: Any = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Run:
     """Simulate one policy: `compare` with nothing to compare it to."""
-    return compare(case, [policy], settings, out=out, source=source, progress=progress, **options)
+    return compare(case, [policy], settings=settings, out=out, source=source, progress=progress, **options)
 
 
 def compare(
     case: CaseLike,
     policies: Sequence[PolicyLike] = DEFAULT_POLICIES,
-    settings: Settings | None = None,
     *,
+    settings: Settings | None = None,
+    baseline: str | None = None,
     out: str | Path | None = None,
     source: Any = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Run:
     """Simulate policies on the same samples, into the new folder `out` or a fresh one under ./runs."""
-    study, execution = _prepared(case, policies, settings, source, options | {"out": out})
+    study, execution = _prepared(case, policies, settings, source, options | {"out": out}, baseline)
     with _watching(progress) as watcher:
         return launch.start(study, execution, watcher)
 
@@ -85,16 +86,17 @@ def compare(
 def sweep(
     case: CaseLike,
     policies: Sequence[PolicyLike] = DEFAULT_POLICIES,
-    settings: Settings | None = None,
     *,
+    settings: Settings | None = None,
     vary: Vary,
+    baseline: str | None = None,
     out: str | Path | None = None,
     source: Any = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Sweep:
     """`compare` for every combination of values, such as vary={"width": [0.1, 0.3], "box:widen": [False, True]}."""
-    study, execution = _prepared(case, policies, settings, source, options | {"out": out})
+    study, execution = _prepared(case, policies, settings, source, options | {"out": out}, baseline)
     with _watching(progress) as watcher:
         return sweeps.start(study, vary, execution, watcher)
 
@@ -123,20 +125,28 @@ def open_run(folder: str | Path) -> Run:
     return opened
 
 
+def open_sweep(folder: str | Path) -> Sweep:
+    """Open a sweep's folder, with a warning if it is unfinished."""
+    opened = Sweep(folder)
+    if not opened.complete:
+        warnings.warn(f"UNFINISHED: only the finished runs of {folder} have statistics.", stacklevel=2)
+    return opened
+
+
 def export(
     run: Run | str | Path,
     to: str | Path,
     *,
     format: str | None = None,
-    tables: Sequence[str] | None = None,
+    table: Names = None,
     policy: Names = None,
     sample: Numbers = None,
 ) -> list[Path]:
     """Write a run's tables as "csv" files or one "xlsx" workbook, and list the files."""
-    return exporting.export(run if isinstance(run, Run) else open_run(run), to, format, tables, policy, sample)
+    return exporting.export(run if isinstance(run, Run) else open_run(run), to, format, table, policy, sample)
 
 
-def report(run: Run | str | Path, baseline: str | None = None) -> Path:
+def report(run: Run | str | Path, *, baseline: str | None = None) -> Path:
     """Write a run's report.html, and give its path."""
     return launch.write_report(run if isinstance(run, Run) else open_run(run), baseline)
 
@@ -144,15 +154,20 @@ def report(run: Run | str | Path, baseline: str | None = None) -> Path:
 def audit(
     case: CaseLike,
     policy: PolicyLike,
-    settings: Settings | None = None,
     *,
+    settings: Settings | None = None,
     cuts: int = 5,
     source: Any = None,
     **options: Any,
 ) -> AuditResult:
     """Test, on `cuts` pairs of futures, that a policy uses nothing that is not yet revealed."""
     study = _prepared(case, [policy], settings, source, options)[0]
-    return audit_policy(study, study.policies[0], cuts, Watcher().noted)
+    return audit_policy(study, study.policies[0], cuts)
+
+
+def load_case(case: str | Path) -> Case:
+    """Open a built-in case by its name, or a folder or file by its path. `check` lists what had to be assumed."""
+    return io.load_case(case)
 
 
 def check(case: CaseLike) -> list[str]:
@@ -177,10 +192,15 @@ def policies() -> pd.DataFrame:
 
 
 def _prepared(
-    case: CaseLike, policies: Sequence[PolicyLike], settings: Settings | None, source: Any, options: dict[str, Any]
+    case: CaseLike,
+    policies: Sequence[PolicyLike],
+    settings: Settings | None,
+    source: Any,
+    options: dict[str, Any],
+    baseline: str | None = None,
 ) -> tuple[Study, Execution]:
     settings, execution = split_options((settings.model_dump(exclude_unset=True) if settings else {}) | options)
-    return launch.prepare(case, _listed(policies), settings, BUILT_IN, source), execution
+    return launch.prepare(case, _listed(policies), settings, BUILT_IN, source, baseline), execution
 
 
 def _listed(policies: Sequence[PolicyLike]) -> Sequence[PolicyLike]:
@@ -189,9 +209,7 @@ def _listed(policies: Sequence[PolicyLike]) -> Sequence[PolicyLike]:
 
 @contextmanager
 def _watching(progress: bool | None) -> Iterator[Watcher]:
-    """Progress shows if it is asked for, or by default in a terminal."""
-    shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
-    watcher = TerminalWatcher() if shown else Watcher()
+    watcher = TerminalWatcher() if shows_progress(progress) else Watcher()
     try:
         yield watcher
     finally:

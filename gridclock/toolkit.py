@@ -4,18 +4,18 @@ These names are public, with the arguments and attributes that docs/own-policy.m
 are internal, and may change in any release.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 from policies.box import Box
 from policies.formulation.first_stage import FirstStage
-from policies.formulation.model import Model, Solution, Terms, total
+from policies.formulation.model import Model, Terms, total
 from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
-from policies.scheduled import windows
-from policies.solving.ccg import Loop, Solved, Verdict
+from policies.formulation.windows import windows
+from policies.solving.ccg import Loop, Solved
 from policies.solving.dispatch.dispatcher import Dispatcher
 from policies.solving.problems.box import BoxProblem
+from policies.solving.problems.lines_only import LinesOnly
 from simulator.contract import Plan, Policy
 
 __all__ = [
@@ -39,7 +39,7 @@ def solve(model: Model, policy: Policy, grid: Grid | None = None) -> Solved[Any]
 
     Dispatches that `grid` watches are held to the line limits, which are written as solutions break them.
     """
-    return Loop(_Problem(model, grid), policy.solving, policy.solving.gap_for(policy.system)).optimize()
+    return Loop(LinesOnly(model, grid), policy.solving, policy.solving.gap_for(policy.system)).optimize()
 
 
 def plan_from(solved: Solved[Any], stage: FirstStage, ranges: OperatingRanges, cost: Terms) -> Plan:
@@ -50,16 +50,3 @@ def plan_from(solved: Solved[Any], stage: FirstStage, ranges: OperatingRanges, c
         **solved.report(float(solution[total(cost[stage.day])])),
         ranges=ranges.levels.to_ranges(*ranges.decided(solution)),
     )
-
-
-@dataclass
-class _Problem:
-    """A model that is complete but for its line limits."""
-
-    model: Model
-    grid: Grid | None
-
-    def examine(self, solution: Solution, tolerance: float, proof: object) -> Verdict:
-        if self.grid is not None and len(self.grid.enforce(solution)):
-            return Verdict(refined=True)
-        return Verdict(refined=False, objective=solution.objective, certified=True)

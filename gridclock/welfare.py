@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from policies.formulation.commitment import Commitment
 from policies.formulation.model import Model
 from policies.formulation.uncertainty import Sources
+from policies.notes import with_notes
 from policies.solving.bidding.clearing import Assessment, Clearing
 from policies.solving.ccg import SEARCH_SHARE
 from policies.solving.deadline import Deadline
@@ -20,9 +20,10 @@ from scenarios.system import System
 from simulator.clock import first_view
 from simulator.contract import DayAhead, Plan
 from simulator.solver_settings import SolverSettings
+from simulator.study.calling import calling
 from simulator.study.planning import PlanResult, first_decision
 from simulator.study.study import Study
-from simulator.study.watch import Notify, relayed
+from simulator.study.watch import Notify, silent
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,16 +53,16 @@ class WorstCase:
         return figures | {"notes": list(self.notes), "bids": bids}
 
 
-def assess(study: Study, notify: Notify = lambda label, text: None) -> WorstCase:
+def assess(study: Study, notify: Notify = silent) -> WorstCase:
     """Plan the first day with the study's first policy, and search the bid set against that plan."""
-    label, solving = study.policies[0].label, study.settings.part(SolverSettings)
+    label, solving = study.policies[0].label, study.settings.solving
     if not study.case.system.customers.ids:
         raise InputError(f"{study.case.name} has no customers, so there are no bids to assess a plan against.")
     result, plan, world, policy = first_decision(study, notify)
     system, view = world.system, first_view(world, policy)
     plan = replace(plan, on=plan.on[: system.day_hours])
     began, gap = time.perf_counter(), solving.gap_for(system)
-    with threadpool_limits(1), relayed(label, notify):
+    with calling(label, notify):
         _check_commitment(system, view, plan, label)
         deadline = Deadline(solving.time_limit)
         worst = _search(system, view, plan, solving, deadline, soft=False)
@@ -77,7 +78,7 @@ def assess(study: Study, notify: Notify = lambda label, text: None) -> WorstCase
     }
     ids, hours = system.customers.ids, system.day_hours
     bids = {"hour": np.repeat(np.arange(1, hours + 1), len(ids)), "id": ids * hours, "bid": worst.bids.ravel()}
-    notes = tuple(note for note, applies in caveats.items() if applies)
+    notes = with_notes((), caveats)
     seconds = time.perf_counter() - began
     return WorstCase(result, -worst.upper, -worst.lower, bool(proved), pd.DataFrame(bids), notes, seconds)
 

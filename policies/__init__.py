@@ -11,3 +11,6 @@ BUILT_IN = {
     "hindsight": "policies.hindsight:Hindsight",
 }
 """Each built-in policy's class, named as text so that nothing is imported until it is used."""
+
+DEFAULT_POLICIES = ("deterministic", "box")
+"""What a comparison or a sweep runs if it names no policy."""

@@ -9,7 +9,7 @@ from pydantic import Field
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.interpolation import Interpolation
 from policies.formulation.model import Model, total
-from policies.formulation.ranges import workable_start
+from policies.formulation.starts import workable_start
 from policies.planner import Planner
 from policies.solving.bidding.bid_set import worst_first_stage_cost
 from policies.solving.ccg import Solved, solve

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from policies.formulation.model import Terms
+from policies.formulation.starts import expected_start
 from policies.formulation.uncertainty import Sources
-from policies.scheduled import SchedulePolicy, expected_start, windows
+from policies.formulation.windows import windows
+from policies.scheduled import SchedulePolicy
 from policies.solving.bidding.bid_set import worst_first_stage_cost
 from policies.solving.ccg import solve
 from policies.solving.problems.coupled import CoupledProblem, Scene

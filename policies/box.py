@@ -25,6 +25,10 @@ class Box(RangePolicy):
             "nominal", description="Choose winners and consumption for the nominal bids, or for the worst in the set."
         )
 
+    @property
+    def robust_bids(self) -> bool:
+        return self.options.bids == "robust"
+
     def day_ahead(self, view: DayAhead) -> Plan:
         return self.least_worst_case(view, tiebreak=self.options.tiebreak)
 

@@ -8,9 +8,10 @@ import numpy as np
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.levels import Levels
 from policies.formulation.model import Model, Solution, total
-from policies.formulation.ranges import workable_start
+from policies.formulation.starts import expected_start, workable_start
 from policies.formulation.uncertainty import Sources
-from policies.scheduled import SchedulePolicy, expected_start, scheduled
+from policies.notes import with_notes
+from policies.scheduled import SchedulePolicy
 from policies.solving.ccg import Loop, NoSolutionError, Solved, Verdict, solve
 from policies.solving.deadline import Deadline
 from policies.solving.problems.nested import NestedProblem
@@ -98,10 +99,10 @@ class DemandResponseRobust(SchedulePolicy):
         if worst is None:
             # The time ran out on a commitment that only fractions of customers can balance.
             plan = self._fixed_winners(view)
-            notes = tuple(dict.fromkeys([*plan.notes, "time limit", "fallback"]))
+            notes = with_notes(plan.notes, {"time limit": True, "fallback": True})
             memo = {**plan.memo, "menu": plan.memo["winners"].reshape(1, -1)}
             return replace(plan, bound=None, certified=False, notes=notes, memo=memo)
-        notes = tuple(dict.fromkeys(solved.notes + ("time limit",) * worst.stopped))
+        notes = with_notes(solved.notes, {"time limit": worst.stopped})
         solved = replace(solved, verdict=Verdict(False, worst.upper, certified=True), notes=notes)
         decided = _decided(worst.problem, worst.likeliest, solved.soft)
         decided["memo"]["menu"] = worst.menu
@@ -165,7 +166,7 @@ def _plan(solved: Solved[ScheduleProblem], *, promise: bool = False) -> Plan:
 
 
 def _decided(problem: ScheduleProblem, solution: Solution, soft: bool) -> dict[str, Any]:
-    decided = scheduled(problem, solution)
+    decided = problem.decided(solution)
     decided["memo"] |= {
         "level_mw": solution[problem.dispatch.terms].clip(min=0),
         "winners": solution[problem.stage.consumption.won].round(),

@@ -9,10 +9,13 @@ from pydantic import Field
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.levels import Levels
 from policies.formulation.model import Model
+from policies.formulation.starts import expected_start
+from policies.formulation.windows import windows
+from policies.notes import with_notes
 from policies.planner import Planner
-from policies.scheduled import expected_start, windows
 from policies.solving.ccg import Loop, NoSolutionError
 from policies.solving.problems.schedule import ScheduleProblem
+from scenarios.bids import cut_bid_set
 from scenarios.forecast import Forecast, Intervals
 from scenarios.system import System
 from simulator.contract import DayAhead, Dispatch, Plan, PolicyOptions, RealTime
@@ -20,8 +23,6 @@ from simulator.solver_settings import SolverSettings
 
 UNIT_HOURS = 4_200
 """The size of the largest window that is solved as one MILP by default: two weeks of a dozen units."""
-
-_BY_HOUR = ("min_mw", "max_mw", "bid", "bid_min", "bid_max", "bid_step_min", "bid_step_max")
 
 
 class Hindsight(Planner):
@@ -49,7 +50,7 @@ class Hindsight(Planner):
         report: dict[str, Any] = {"notes": notes}
         if len(memo.get("cost", ())) < min(2 * day_hours, hours_left):
             memo, report = self._solve_window(view, hours_left)
-            report["notes"] = tuple(dict.fromkeys([*report["notes"], *(note for note in notes if note == "estimate")]))
+            report["notes"] = with_notes(report["notes"], {"estimate": "estimate" in notes})
         objective = float(memo["cost"][:day_hours].sum())
         report = {"objective": objective, "bound": objective, **report}
         on = memo["on"][:day_hours]
@@ -96,7 +97,7 @@ class Hindsight(Planner):
             "cost": solution[problem.cost],
         }
         report = solved.report(problem.day_cost(solution))
-        return memo, report | {"notes": solved.notes + ("estimate",) * (hours < hours_left)}
+        return memo, report | {"notes": with_notes(solved.notes, {"estimate": hours < hours_left})}
 
     def _foreseen(self, view: DayAhead, hours: int, hours_left: int) -> DayAhead:
         """The view with the next `hours` of the future as its forecast."""
@@ -107,8 +108,7 @@ class Hindsight(Planner):
             for mw in (future.outcome.wind_mw, future.outcome.demand_mw)
         )
         forecast = Forecast(wind, demand, np.full(hours, -np.inf), np.full(hours, np.inf), future.reserve_mw[:hours])
-        by_hour = {name: getattr(future.bid_set, name)[:hours] for name in _BY_HOUR}
-        bid_set = replace(future.bid_set, **by_hour | {"bid": future.outcome.bids[:hours]})
+        bid_set = replace(cut_bid_set(future.bid_set, 0, hours), bid=future.outcome.bids[:hours])
         return replace(
             expected_start(self.system, view), forecast=forecast, bid_set=bid_set, hours_after=hours_left - hours
         )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pydantic import Field
 
 from policies.formulation.model import total
+from policies.notes import with_notes
 from policies.ranged import RangeOptions, RangePolicy, sounder
 from policies.solving.ccg import Loop
 from policies.solving.deadline import Deadline
@@ -40,8 +41,8 @@ class Hybrid(RangePolicy):
         if plan is None:
             # The cap is too low, no ranges are safe, or time ran out: come as close as the worst case allows.
             late, plan = deadline.passed, self.least_worst_case(view, tiebreak=True)
-            notes = dict.fromkeys(["fallback", *plan.notes, *["time limit"] * late])
-            plan = replace(plan, notes=tuple(notes), certified=plan.certified and not late)
+            notes = with_notes(["fallback", *plan.notes], {"time limit": late})
+            plan = replace(plan, notes=notes, certified=plan.certified and not late)
         return plan
 
     def intra_day(self, view: IntraDay) -> Plan | None:

@@ -1,13 +1,16 @@
 """What the policies with operating ranges share: real time is a one-hour LP inside the ranges."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Model, total
-from policies.formulation.ranges import workable_start
+from policies.formulation.ranges import OperatingRanges
+from policies.formulation.starts import workable_start
+from policies.notes import with_notes
 from policies.planner import Planner
 from policies.solving.bidding.bid_set import worst_first_stage_cost
 from policies.solving.ccg import Loop, NoSolutionError, Solved, solve
@@ -31,11 +34,15 @@ class RangePolicy(Planner):
 
     _replanner: Replanner | None = None
 
+    @property
+    def robust_bids(self) -> bool:
+        """Whether winners and consumption are chosen for the worst bids, and not for the nominal ones."""
+        return False
+
     def formulate(self, view: DayAhead, soft: bool = False, fixed: Plan | None = None) -> BoxProblem:
         """The problem of least worst-case cost; with `fixed`, for that plan's commitment. Variants add rows to it."""
         view = workable_start(self.system, view, fixed) if soft else view
-        robust_bids = fixed is None and getattr(self.options, "bids", None) == "robust"
-        stage = FirstStage(Model(), self.system, view, fixed=fixed, robust_bids=robust_bids)
+        stage = FirstStage(Model(), self.system, view, fixed=fixed, robust_bids=fixed is None and self.robust_bids)
         return BoxProblem(stage, soft=soft, tied=type(self).formulate is RangePolicy.formulate)
 
     def real_time(self, view: RealTime) -> Dispatch:
@@ -83,34 +90,47 @@ class RangePolicy(Planner):
         model.at_most("cap_ahead", total(problem.worst[day.stop :]), worst[day.stop :].sum())
         found = loop.repair(None, prove=solved.verdict.certified, rounds=TIEBREAK_ROUNDS)
         if found is None or not np.isfinite(found[1].objective) or found[1].certified < solved.verdict.certified:
-            return replace(kept, notes=kept.notes + ("time limit",) * loop.deadline.passed)
+            return replace(kept, notes=with_notes(kept.notes, {"time limit": loop.deadline.passed}))
         objective = solved.verdict.objective + found[1].detail[day].sum() - worst[day].sum()
         return replace(solved, solution=found[0], verdict=replace(found[1], objective=objective))
 
     def announce(
         self, solved: Solved[BoxProblem], earlier: Plan | None = None, dispatch_cost: float | None = None
     ) -> Plan:
-        """The plan for a solution. Its objective counts `dispatch_cost`, by default the worst one.
-
-        `earlier` is the plan whose first stage the solution took over.
-        """
+        """The plan for a solution, widened if that is asked for. `ranged_plan` has the other arguments."""
         problem, solution, stage = solved.problem, solved.solution, solved.problem.stage
         worst = float(solved.verdict.detail[stage.day].sum() + solution[total(problem.ranges.penalty[stage.day])])
-        decided = stage.decided(solution)
-        first_costs = (
-            np.array([stage.day_cost(solution), worst_first_stage_cost(stage, solution)])
-            if earlier is None
-            else earlier.memo["first_stage_costs"]
-        )
-        decided["memo"] |= {"first_stage_costs": first_costs, "worst_dispatch_cost": np.array(worst)}
-        decided["memo"]["held_mw"] = solution[problem.ranges.held]
-        plan = Plan(
-            **decided,
-            **solved.report(first_costs[0] + (worst if dispatch_cost is None else dispatch_cost)),
-            **solved.promise(first_costs[1] + worst),
-            ranges=problem.ranges.levels.to_ranges(*problem.ranges.decided(solution)),
-        )
+        plan = ranged_plan(solved, problem.ranges, worst, earlier, dispatch_cost)
+        plan = replace(plan, memo={**plan.memo, "held_mw": solution[problem.ranges.held]})
         return widened(self.system, stage.view, plan) if self.options.widen and plan.guaranteed else plan
+
+
+def ranged_plan(
+    solved: Solved[Any],
+    ranges: OperatingRanges,
+    worst: float,
+    earlier: Plan | None = None,
+    dispatch_cost: float | None = None,
+) -> Plan:
+    """The plan that announces `ranges`, and promises that the day's dispatch costs at most `worst`.
+
+    Its objective counts `dispatch_cost`, by default the worst one. `earlier` is the plan whose first stage the
+    solution took over.
+    """
+    stage, solution = solved.problem.stage, solved.solution
+    first_costs = (
+        np.array([stage.day_cost(solution), worst_first_stage_cost(stage, solution)])
+        if earlier is None
+        else earlier.memo["first_stage_costs"]
+    )
+    decided = stage.decided(solution)
+    decided["memo"] |= {"first_stage_costs": first_costs, "worst_dispatch_cost": np.array(worst)}
+    return Plan(
+        **decided,
+        **solved.report(first_costs[0] + (worst if dispatch_cost is None else dispatch_cost)),
+        **solved.promise(first_costs[1] + worst),
+        ranges=ranges.levels.to_ranges(*ranges.decided(solution)),
+    )
 
 
 def sounder(new: Plan | None, old: Plan) -> Plan | None:

@@ -1,20 +1,19 @@
 """What the policies with a single schedule share: windows around it, and a real time that follows it."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from policies.formulation.first_stage import FirstStage
-from policies.formulation.model import Model, Solution
-from policies.formulation.ranges import workable_start
+from policies.formulation.model import Model
+from policies.formulation.starts import expected_start, workable_start
 from policies.planner import Planner
-from policies.solving.ccg import Solved, solve
+from policies.solving.ccg import solve
 from policies.solving.dispatch.dispatcher import NOISE_MW, Dispatcher
 from policies.solving.problems.schedule import ScheduleProblem
-from scenarios.arrays import Bools, Floats
+from scenarios.arrays import Floats
 from scenarios.system import System
-from simulator.contract import DayAhead, Dispatch, Plan, Ranges, RealTime
+from simulator.contract import DayAhead, Dispatch, Plan, RealTime
 from simulator.solver_settings import SolverSettings
 
 
@@ -31,14 +30,17 @@ class SchedulePolicy(Planner):
         self.dispatcher = Dispatcher(system, battery_price=system.penalties.emergency / 2)
 
     def schedule(self, view: DayAhead, *, fixed: Plan | None = None, bids: Floats | None = None) -> Plan:
-        """The cheapest schedule for the point forecast; see `FirstStage` for `fixed` and `bids`."""
+        """The cheapest schedule for the point forecast, which promises nothing. `FirstStage` has `fixed` and `bids`."""
         view = expected_start(self.system, view)
 
         def formulate(soft: bool) -> ScheduleProblem:
             start = workable_start(self.system, view, fixed) if soft else view
             return ScheduleProblem(FirstStage(Model(), self.system, start, fixed=fixed, bids=bids), soft=soft)
 
-        return schedule_plan(solve(formulate, self.solving, self.gap))
+        solved = solve(formulate, self.solving, self.gap)
+        problem, solution = solved.problem, solved.solution
+        report = solved.report(problem.day_cost(solution))
+        return Plan(**problem.decided(solution), **report, guaranteed=solved.guaranteed)
 
     def real_time(self, view: RealTime) -> Dispatch:
         units, storage, t = self.system.generators, self.system.storage, view.hour - 1
@@ -85,49 +87,3 @@ def _flexed_mw(view: RealTime, short_mw: float, day_hours: int) -> Floats:
     room_mw = (room_mw.clip(min=0) * (view.plan.won is not None and view.plan.won))[order]
     moved_mw = (abs(short_mw) - room_mw.cumsum() + room_mw).clip(0, room_mw)[order.argsort()]
     return planned_mw[0] - np.sign(short_mw) * moved_mw
-
-
-def expected_start(system: System, view: DayAhead) -> DayAhead:
-    """The view with its first state narrowed to where today's schedule ends."""
-    if view.today is None:
-        return view
-    start, memo, last = view.start, view.today.memo, system.day_hours - 1
-    mw = memo["schedule_mw"][last].clip(start.low_mw, start.high_mw)
-    mwh = memo["stored_mwh"][last].clip(start.stored_low_mwh, start.stored_high_mwh)
-    return replace(view, start=replace(start, low_mw=mw, high_mw=mw, stored_low_mwh=mwh, stored_high_mwh=mwh))
-
-
-def schedule_plan(solved: Solved[ScheduleProblem]) -> Plan:
-    """The plan for a schedule. It promises nothing, as it holds for the point forecast alone."""
-    problem, solution = solved.problem, solved.solution
-    return Plan(
-        **scheduled(problem, solution), **solved.report(problem.day_cost(solution)), guaranteed=solved.guaranteed
-    )
-
-
-def scheduled(problem: ScheduleProblem, solution: Solution) -> dict[str, Any]:
-    """The fields of a `Plan` that a schedule settles."""
-    schedule, decided = problem.schedule, problem.stage.decided(solution)
-    mw = schedule.decided(solution)[0][:, schedule.levels.units]
-    decided["memo"] |= {
-        "schedule_mw": mw,
-        "stored_mwh": solution[schedule.stored_low],
-        "held_mw": solution[schedule.held],
-    }
-    return decided | {"ranges": windows(problem.stage.system, decided["on"], mw)}
-
-
-def windows(system: System, on: Bools, mw: Floats) -> Ranges:
-    """Windows reserve_mw wide around a schedule, shifted to fit each unit. Batteries announce all they can do."""
-    units, storage = system.generators, system.storage
-    width_mw = np.minimum(units.reserve_mw, units.max_mw - units.min_mw)
-    low_mw = (mw - width_mw / 2).clip(units.min_mw, units.max_mw - width_mw)
-    idle_mw = np.zeros((len(on), len(storage.ids)))
-    return Ranges(
-        low_mw * on,
-        (low_mw + width_mw) * on,
-        idle_mw,
-        idle_mw + storage.charge_mw,
-        idle_mw,
-        idle_mw + storage.discharge_mw,
-    )

@@ -7,12 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from policies.formulation.commitment import priced
-from policies.formulation.levels import Levels
 from policies.formulation.model import Terms
-from policies.formulation.ranges import workable_start
+from policies.formulation.starts import workable_start
 from policies.formulation.uncertainty import Region, Sources
-from policies.ranged import RangeOptions, RangePolicy
-from policies.solving.bidding.bid_set import worst_first_stage_cost
+from policies.ranged import RangeOptions, RangePolicy, ranged_plan
 from policies.solving.ccg import solve
 from policies.solving.problems.coupled import CoupledProblem, Scene
 from scenarios.arrays import Floats
@@ -64,15 +62,8 @@ class ThreeStage(RangePolicy):
             return CoupledProblem(self.system, start, shifts, _intraday_cost, soft=soft, spans=reference)
 
         solved = solve(formulate, self.solving, self.gap)
-        stage, solution, worst = solved.problem.stage, solved.solution, solved.verdict.detail
-        first_costs = np.array([stage.day_cost(solution), worst_first_stage_cost(stage, solution)])
-        decided = stage.decided(solution)
-        decided["memo"] |= {"first_stage_costs": first_costs, "worst_dispatch_cost": np.array(worst)}
         # These ranges serve the lowest wind, and stand only until the intra-day event.
-        ranges = Levels(self.system).to_ranges(*solved.problem.first_ranges.decided(solution))
-        return Plan(
-            **decided, **solved.report(first_costs[0] + worst), **solved.promise(first_costs[1] + worst), ranges=ranges
-        )
+        return ranged_plan(solved, solved.problem.first_ranges, solved.verdict.detail)
 
     def _reference_factors(self, sources: Sources) -> Floats:
         """[line]: the distribution factor of the place that takes up imbalance in equation 3.7.

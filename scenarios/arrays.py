@@ -1,4 +1,4 @@
-"""Array types, and records whose arrays cannot be changed."""
+"""Array types, hours of a series, and records whose arrays cannot be changed."""
 
 from dataclasses import fields
 from typing import Any
@@ -28,3 +28,10 @@ class Frozen:
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         """Copies are built anew from the fields, so they are frozen too and carry no cached values."""
         return type(self), tuple(getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]
+
+
+def cut(series: Floats, first_row: int, hours: int) -> Floats:
+    """Some hours of a series. One that is too short repeats."""
+    if series.size == 0:
+        return np.zeros((hours, *series.shape[1:]))
+    return series.take(np.arange(first_row, first_row + hours), axis=0, mode="wrap")

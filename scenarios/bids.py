@@ -4,12 +4,30 @@ Limits on bids and on their steps are difference constraints, so the paths that 
 highest member. Everything here follows from those two.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.arrays import Bools, Floats
-from scenarios.forecast import BidSet
+from scenarios.arrays import Bools, Floats, cut
+from scenarios.forecast import HOURLY_BID_FIELDS, BidSet
+
+
+def cut_bid_set(bid_set: BidSet, first_row: int, hours: int) -> BidSet:
+    """The bid set of some hours."""
+    return replace(bid_set, **{name: cut(getattr(bid_set, name), first_row, hours) for name in HOURLY_BID_FIELDS})
+
+
+def lowest_and_highest(bid_min: Floats, bid_max: Floats, step_min: Floats, step_max: Floats) -> tuple[Floats, Floats]:
+    """[hour, ...]: the lowest and the highest path that these limits allow. They cross if there is none."""
+    low, high = bid_min.copy(), bid_max.copy()
+    for hour in range(1, len(low)):
+        low[hour] = np.maximum(low[hour], low[hour - 1] + step_min[hour])
+        high[hour] = np.minimum(high[hour], high[hour - 1] + step_max[hour])
+    for hour in range(len(low) - 1, 0, -1):
+        low[hour - 1] = np.maximum(low[hour - 1], low[hour] - step_max[hour])
+        high[hour - 1] = np.minimum(high[hour - 1], high[hour] - step_min[hour])
+    return low, high
 
 
 class Corridor(NamedTuple):
@@ -22,14 +40,8 @@ class Corridor(NamedTuple):
 
     @classmethod
     def of(cls, bid_set: BidSet) -> "Corridor":
-        low, high = bid_set.bid_min.copy(), bid_set.bid_max.copy()
         step_min, step_max = bid_set.bid_step_min.copy(), bid_set.bid_step_max.copy()
-        for hour in range(1, len(low)):
-            low[hour] = np.maximum(low[hour], low[hour - 1] + step_min[hour])
-            high[hour] = np.minimum(high[hour], high[hour - 1] + step_max[hour])
-        for hour in range(len(low) - 1, 0, -1):
-            low[hour - 1] = np.maximum(low[hour - 1], low[hour] - step_max[hour])
-            high[hour - 1] = np.minimum(high[hour - 1], high[hour] - step_min[hour])
+        low, high = lowest_and_highest(bid_set.bid_min, bid_set.bid_max, step_min, step_max)
         step_min[0] = step_max[0] = 0.0
         step_min[1:] = np.maximum(step_min[1:], low[1:] - high[:-1])
         step_max[1:] = np.minimum(step_max[1:], high[1:] - low[:-1])

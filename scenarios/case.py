@@ -8,9 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from scenarios.arrays import Floats, Frozen
 from scenarios.forecast import BidSet
+from scenarios.settings import Share
 from scenarios.system import System
-
-Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class Uncertainty(BaseModel):

@@ -1,6 +1,6 @@
 """What can be known about hours to come, and how they turn out. Series are [hour, device] arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from scenarios.arrays import Floats, Frozen
 
@@ -57,6 +57,10 @@ class BidSet(Frozen):
     max_energy_mwh: Floats
     bid_sum_min: Floats
     bid_sum_max: Floats
+
+
+HOURLY_BID_FIELDS = tuple(field.name for field in fields(BidSet))[:-4]
+DAILY_BID_FIELDS = tuple(field.name for field in fields(BidSet))[-4:]
 
 
 @dataclass(frozen=True, eq=False)

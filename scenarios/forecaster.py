@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios import history
-from scenarios.arrays import Floats
+from scenarios.arrays import Floats, cut
 from scenarios.case import Case
 from scenarios.forecast import Forecast, Intervals, Outcome
 from scenarios.intervals import Band, around_wind, drawn_low_mw, is_night, narrow, narrowed_forecast, width_by_lead
-from scenarios.series import cut
 from scenarios.settings import WorldSettings
 
 

@@ -8,7 +8,7 @@ class ImportOptions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    wind: tuple[str, ...] = Field(default=(), description="Wind farms to add, each as BUS:MW.")
+    wind_farm: tuple[str, ...] = Field(default=(), description="Add a wind farm; repeat it for more.")
     wind_farms: int | None = Field(
         default=None, ge=1, le=1000, description="Add this many equal wind farms, at the largest loads."
     )

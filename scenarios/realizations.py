@@ -9,12 +9,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtr, ndtri
 
-from scenarios.arrays import Bools, Floats
+from scenarios.arrays import Bools, Floats, cut
 from scenarios.bids import extreme_path, spread_path
 from scenarios.case import Case
 from scenarios.forecast import BidSet, Forecast, Outcome
 from scenarios.intervals import NetBox, beyond_net_limits_mw, has_net_limits, move_inside, unsigned
-from scenarios.series import cut
 from scenarios.settings import WorldSettings
 from scenarios.system import System
 

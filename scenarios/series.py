@@ -1,32 +1,14 @@
-"""Where a run lies in its case's series, and how to cut hours out of them."""
+"""Where a run lies in its case's series, and whether they are long enough."""
 
-from dataclasses import fields, replace
 from datetime import date, timedelta
-
-import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.case import Case
 from scenarios.errors import InputError
-from scenarios.forecast import BidSet
 from scenarios.settings import WorldSettings
 
 HISTORY_DAYS = 7
 """Calibration needs at least this many recorded days before the first day of a run."""
-
-HOURLY_BID_FIELDS = tuple(field.name for field in fields(BidSet))[:-4]
-
-
-def cut(series: Floats, first_row: int, hours: int) -> Floats:
-    """Some hours of a series. A series of one day repeats; `first_row_of_run` has checked the longer ones."""
-    if series.size == 0:
-        return np.zeros((hours, *series.shape[1:]))
-    return series.take(np.arange(first_row, first_row + hours), axis=0, mode="wrap")
-
-
-def cut_bid_set(bid_set: BidSet, first_row: int, hours: int) -> BidSet:
-    """The bid set of some hours."""
-    return replace(bid_set, **{name: cut(getattr(bid_set, name), first_row, hours) for name in HOURLY_BID_FIELDS})
 
 
 def date_of_row(case: Case, row: int) -> date | None:

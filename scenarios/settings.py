@@ -22,12 +22,13 @@ class WorldSettings(BaseModel):
         None, description="How wind and load turn out. Default: recorded if there is a record, else uniform."
     )
     escape: bool = Field(False, description="Let correlated wind leave its intervals.")
-    bids: Literal["day", "hourly"] = Field("day", description="Reveal bids by the day, or hour by hour.")
+    bids: Literal["day", "hourly"] = Field("day", description="Reveal bids by the day, or hourly.")
     bid_paths: Literal["uniform", "corners", "recorded"] | None = Field(
         None, description="How bids turn out. Default: like the wind where possible, else uniform."
     )
     width: Share | Annotated[tuple[Share, ...], Field(min_length=1)] | None = Field(
-        None, description="Each farm's interval as a share of its capacity, in place of the case's intervals."
+        None,
+        description="Each farm's interval as a share of its capacity, or a list of those by look-ahead hour.",
     )
     intraday_ratio: Share | None = Field(None, description="The intra-day width over the day-ahead width.")
     intraday_realized: Share | None = Field(

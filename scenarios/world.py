@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.arrays import Floats
+from scenarios.arrays import Floats, cut
+from scenarios.bids import cut_bid_set
 from scenarios.case import Case
 from scenarios.choices import resolve
 from scenarios.errors import InputError
@@ -14,7 +15,7 @@ from scenarios.forecast import BidSet, Forecast, Outcome
 from scenarios.forecaster import Forecaster, Issue
 from scenarios.intervals import first_hours
 from scenarios.realizations import Draw, Source, built_in_source, random_numbers
-from scenarios.series import HISTORY_DAYS, cut, cut_bid_set, date_of_row, first_row_of_run
+from scenarios.series import HISTORY_DAYS, date_of_row, first_row_of_run
 from scenarios.settings import WorldSettings
 from scenarios.system import System
 

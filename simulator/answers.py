@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from scenarios.arrays import Bools, Floats, frozen
 from scenarios.system import System
-from simulator.contract import Plan, Ranges
+from simulator.contract import Dispatch, Plan, Ranges
 
 RANGE_FIELDS = tuple(field.name for field in fields(Ranges))
 STATUS_TOLERANCE = 0.01
@@ -34,6 +34,18 @@ class Memo(dict[str, NDArray[Any]]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return checked_memo, (dict(self),)
+
+
+def range_devices(system: System) -> dict[str, tuple[str, ...]]:
+    """For each array of `Ranges`, the ids of its columns."""
+    return dict(zip(RANGE_FIELDS, 2 * [system.generators.ids] + 4 * [system.storage.ids], strict=True))
+
+
+def dispatch_devices(system: System) -> dict[str, tuple[str, ...]]:
+    """For each array of a `Dispatch`, the ids of its entries."""
+    batteries, buses = system.storage.ids, system.network.bus_ids
+    devices = system.generators.ids, batteries, batteries, system.renewables.ids, system.customers.ids
+    return dict(zip(Dispatch._fields[:-1], (*devices, buses, buses, buses), strict=True))
 
 
 def checked_plan(answer: Any, system: System) -> Plan:
@@ -92,11 +104,10 @@ def revised_plan(plan: Plan, revision: Any, hour: int, system: System) -> Plan:
 def _checked_ranges(ranges: Any, system: System) -> Ranges:
     if not isinstance(ranges, Ranges):
         raise BadAnswer(f"ranges is {type(ranges).__name__}, not Ranges")
-    devices = 2 * [system.generators.ids] + 4 * [system.storage.ids]
     return Ranges(
         *(
             _hourly(getattr(ranges, name), f"ranges.{name}", system.day_hours, ids)
-            for name, ids in zip(RANGE_FIELDS, devices, strict=True)
+            for name, ids in range_devices(system).items()
         )
     )
 

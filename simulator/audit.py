@@ -11,7 +11,7 @@ import numpy as np
 from scenarios.errors import InputError
 from scenarios.system import System
 from scenarios.world import World
-from simulator.answers import RANGE_FIELDS
+from simulator.answers import dispatch_devices, range_devices
 from simulator.clock import simulate
 from simulator.contract import Dispatch, Plan, Policy
 from simulator.futures import OtherFuture, place
@@ -150,24 +150,24 @@ def _first_difference(one: Decisions, other: Decisions, system: System) -> Diffe
             if ours.shape != theirs.shape:
                 return Difference(event, f"the number of hours in {name}", str(len(ours)), str(len(theirs)))
             for cell in np.argwhere(~np.isclose(ours, theirs, TOLERANCE, TOLERANCE, equal_nan=True))[:1]:
-                what = name + (f" of {ids[cell[-1]]}" if ids else "") + (f" in hour {cell[0] + 1}" * (ours.ndim == 2))
+                what = name + (f" of {ids[cell[-1]]}" if ids else "")
+                what += f" in hour {cell[0] + 1}" if ours.ndim == 2 else ""
                 return Difference(event, what, _shown(ours[tuple(cell)]), _shown(theirs[tuple(cell)]))
     return None
 
 
 def _parts(decision: Plan | Dispatch | None, system: System) -> Iterator[tuple[str, tuple[str, ...], np.ndarray]]:
     """What was decided, by name and device. Timings, bounds, notes and the memo are no decisions."""
-    units, batteries, buses = system.generators.ids, system.storage.ids, system.network.bus_ids
     plan = decision.plan if isinstance(decision, Dispatch) else decision
     if isinstance(decision, Dispatch):
-        devices = (units, batteries, batteries, system.renewables.ids, system.customers.ids, buses, buses, buses)
-        yield from zip(Dispatch._fields, devices, decision[:-1], strict=False)  # type: ignore[misc]
+        for name, ids in dispatch_devices(system).items():
+            yield name, ids, getattr(decision, name)
     yield "whether there is a new plan", (), np.array([plan is not None])
     if plan is None:
         return
-    yield "on", units, plan.on
+    yield "on", system.generators.ids, plan.on
     yield ("won", system.customers.ids, np.zeros(len(system.customers.ids), bool) if plan.won is None else plan.won)
-    for name, ids in zip(RANGE_FIELDS, 2 * [units] + 4 * [batteries], strict=True):
+    for name, ids in range_devices(system).items():
         yield name, ids, getattr(plan.ranges, name)
     for name in ("objective", "worst_case"):
         yield name, (), np.array([getattr(plan, name)], float)

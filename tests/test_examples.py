@@ -36,7 +36,7 @@ def elsewhere(tmp_path, monkeypatch):
 def test_merit_order_on_two_hours_is_as_worked_by_hand():
     run = gridclock.run("two-hours", MERIT)
     # Only slow is on. It gives 80 MW, and then cannot fall below 60 MW when 30 MW are wanted.
-    assert run.table("generators", ids="slow")["mw"].tolist() == [80, 60]
+    assert run.table("generators", id="slow")["mw"].tolist() == [80, 60]
     assert run.summary["net_cost"].item() == pytest.approx(140 * 10 + 30 * 1000)
 
 

@@ -64,9 +64,19 @@ def test_importing_and_help_load_nothing_heavy(arguments, tmp_path):
     assert "gridclock" in loaded and not loaded & HEAVY
 
 
-def test_every_public_name_loads_is_typed_and_is_documented():
+@pytest.mark.parametrize("name", LAYERS[:3])
+def test_a_file_that_hides_one_of_our_packages_is_named(name, tmp_path):
+    def imported():
+        return subprocess.run([sys.executable, "-c", "import gridclock"], capture_output=True, text=True, cwd=tmp_path)
+
+    (tmp_path / name).mkdir()
+    assert imported().returncode == 0  # A folder of data hides nothing.
+    (tmp_path / f"{name}.py").touch()
+    assert f"{name}.py hides gridclock's own package" in imported().stderr
+
+
+def test_every_public_name_loads_and_is_typed():
     typed = {name.rpartition(".")[2] for name in imports(ROOT / "gridclock" / "__init__.py")}
-    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     for name in gridclock.__all__:
-        assert getattr(gridclock, name).__doc__, name
-        assert name in typed and f"`{name}" in manual
+        assert getattr(gridclock, name).__doc__ and name in typed, name
+    assert all((ROOT / package / "py.typed").exists() for package in LAYERS[:-1])

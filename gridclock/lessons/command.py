@@ -7,22 +7,20 @@ from typing import Annotated
 
 import typer
 
-from gridclock.lessons import TITLES
+from gridclock.lessons.course import TITLES
 from scenarios.errors import InputError
 
 LESSON_HELP = "; ".join(f"{number}: {title}" for number, title in TITLES.items()) + ". Default: all."
 
 
 def teach(
-    lesson: Annotated[str | None, typer.Argument(metavar="LESSON", help=LESSON_HELP, show_default=False)] = None,
-    auto: Annotated[
-        bool, typer.Option("--auto", metavar="", help="Ask nothing, as is the rule without a terminal.")
-    ] = False,
+    lesson: Annotated[str | None, typer.Argument(metavar="LESSON", help=LESSON_HELP)] = None,
+    auto: Annotated[bool, typer.Option("--auto", help="Ask nothing, as is the rule without a terminal.")] = False,
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write an offline page for a lecture instead.")
     ] = None,
 ) -> None:
-    """Learn why a plan that fits every wind can still fail hour by hour.
+    """Learn why a plan that fits every wind can still fail.
 
     Six short lessons, in which every number comes from the simulator.
     """

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, StrictUndefined
 
-from gridclock.lessons import TITLES
 from gridclock.lessons.board import Board, board
-from gridclock.lessons.course import give_lesson
+from gridclock.lessons.course import TITLES, give_lesson
 from gridclock.lessons.replay import Replay, figure
 from gridclock.lessons.room import Question
 

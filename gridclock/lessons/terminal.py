@@ -5,9 +5,8 @@ from typing import TypeVar
 
 from rich.padding import Padding
 
-from gridclock.lessons import TITLES
 from gridclock.lessons.board import Board
-from gridclock.lessons.course import give_lesson
+from gridclock.lessons.course import TITLES, give_lesson
 from gridclock.lessons.replay import Replay, figure, span
 from gridclock.lessons.room import Question
 from simulator.report.terminal.screen import console, say, table, text

@@ -12,16 +12,16 @@ from simulator.cli.stopping import working
 def reproduce(
     experiments: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[EXPERIMENT]...", help="Names or sections, as listed above.", show_default=False),
+        typer.Argument(metavar="[EXPERIMENT]...", help="Names or sections, as listed above. Default: all."),
     ] = None,
     size: Annotated[
-        str, typer.Option(metavar="quick|full", help="Minutes, or many hours for the published grids.")
+        str, typer.Option(metavar="quick|full", help="Minutes, or many hours for the published grids. Default: quick.")
     ] = "quick",
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="A new folder; by default one under ./runs.")] = None,
-    jobs: Annotated[int, typer.Option(metavar="N", help="Local processes to work on.")] = 1,
+    jobs: Annotated[int, typer.Option(metavar="N", help="Local processes to work on. Default: 1.")] = 1,
     quiet: QuietOption = False,
 ) -> None:
-    """Rerun the experiments of Cho (2021), and set the results beside the published ones.
+    """Set the experiments of Cho (2021) beside the published results.
 
     Section 2.7: affine-24, affine-300. 2.8: hybrid. 2.9: widen. 3.6: stages-24, sensitivity-24, stages-300,
     sensitivity-300. 4.6: bids-24, bids-300.

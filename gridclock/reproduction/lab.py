@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import gridclock
+from policies.notes import with_notes
+from simulator.study import statistics
 
 BOX, AFFINE = "box:tiebreak=false", "affine:tiebreak=false"
 """The dissertation leaves ties to its solver, so the experiments do too."""
@@ -108,15 +110,15 @@ class Lab:
         """The welfare that the policy's day-ahead plan is sure to reach, whatever the bids."""
         self.announce(f"the worst bids for {policy}")
         worst = gridclock.worst_case_welfare(self.case, policy, **self.settings)
-        notes = [*worst.plan.notes, *worst.notes, *["worst case not proved"] * (not worst.proved)]
+        notes = with_notes([*worst.plan.notes, *worst.notes], {"worst case not proved": not worst.proved})
         self.caveats.update(_caveat(policy, note) for note in notes)
         return worst.welfare
 
     def conditions(self) -> str:
         """How the results so far were obtained, and all that qualifies them."""
         samples = " or ".join(map(str, sorted(self.sample_counts)))
-        parts = [self.case, *["no line limits"] * self.is_large, f"{samples} samples", f"gap {self.effort.gap:g}"]
-        return "; ".join([", ".join(parts), *sorted(self.caveats)])
+        case = f"{self.case}, no line limits" if self.is_large else self.case
+        return "; ".join([f"{case}, {samples} samples, gap {self.effort.gap:g}", *sorted(self.caveats)])
 
     def _say(self, policies: Sequence[str], settings: dict[str, Any]) -> None:
         names = dict.fromkeys(policy.partition(":")[0] for policy in policies)
@@ -125,7 +127,7 @@ class Lab:
 
 def by_sample(run: gridclock.Run, column: str = "net_cost") -> pd.DataFrame:
     """A row a sample, and a column a policy."""
-    return run.summary.pivot(index="sample", columns="policy", values=column)
+    return statistics.by_sample(run.summary, run.policies, column)
 
 
 def _caveat(policy: str, caveat: str) -> str:

@@ -1,6 +1,5 @@
 """Which experiments there are, and running them."""
 
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +9,7 @@ import pandas as pd
 from gridclock.reproduction import demand_response, output, three_stage, two_stage
 from gridclock.reproduction.findings import Finding
 from gridclock.reproduction.lab import SIZES, Lab
+from simulator.report.terminal.progress import shows_progress
 from simulator.report.terminal.screen import console, say
 from simulator.study.files import new_folder
 from simulator.study.settings import Execution
@@ -57,14 +57,13 @@ def reproduce(
     refuse_unknown([size], SIZES, kind="size")
     execution = validated(Execution, {"jobs": jobs, "out": out})
     names = _chosen([experiments] if isinstance(experiments, str) else list(experiments))
-    shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
     with new_folder(execution.out, "reproduce") as (draft, folder):
         output.save(draft, output.frame([]), size, list(EXPERIMENTS))
     rows: list[tuple[object, ...]] = []
     for number, name in enumerate(names, 1):
         experiment = EXPERIMENTS[name]
         lab = Lab(experiment.case, SIZES[size], folder / name, execution.jobs)
-        if shown:
+        if shows_progress(progress):
             lab.announce = _announcer(f"{name} ({number} of {len(names)})")
         findings = list(experiment.findings(lab))
         rows += [(name, experiment.section, experiment.title, *found, lab.conditions()) for found in findings]

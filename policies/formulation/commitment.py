@@ -35,6 +35,7 @@ class Commitment:
             ramping = np.arange(hours)[:, None] < ramp_down_h(units, start.high_mw)
             needed = (held & start.on) | ramping | (units.must_run & allowed)
             self.on = model.variables("on", shape, needed, allowed, integer=True)
+            model.rounded[model.index(self.on)] = True
             self.start = model.variables("start", shape, 0, 1)
             self.stop = model.variables("stop", shape, 0, 1)
             self.discharging = model.variables("discharging", (hours, len(system.storage.ids)), 0, 1, integer=True)

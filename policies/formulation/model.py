@@ -42,7 +42,7 @@ class Model:
         self.high: Floats = np.zeros(0)
         self.integer: Bools = np.zeros(0, bool)
         self.rounded: Bools = np.zeros(0, bool)
-        """The integer columns that rounding the relaxation should settle: those of the variables named "on"."""
+        """The integer columns that rounding the relaxation should settle, such as the units' hours."""
         self.hour: Ints = np.zeros(0, int)
         """The hour that each column belongs to."""
         self.rows: list[tuple[str, Any, float]] = []
@@ -78,7 +78,7 @@ class Model:
         self.low = np.append(self.low, np.broadcast_to(low, shape))
         self.high = np.append(self.high, np.broadcast_to(high, shape))
         self.integer = np.append(self.integer, np.full(count, integer))
-        self.rounded = np.append(self.rounded, np.full(count, integer and name == "on"))
+        self.rounded = np.append(self.rounded, np.zeros(count, bool))
         self.hour = np.append(self.hour, np.repeat(row_hours, count // max(shape[0], 1)))
         return np.fromiter(created, object, count).reshape(shape)
 

@@ -1,16 +1,14 @@
 """Ranges within which any choice, hour by hour, is physically possible (Cho 2021, equation 2.7)."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from policies.formulation.commitment import Commitment, priced, ramp_down_h, stopping_ceiling_mw
+from policies.formulation.commitment import Commitment, priced
 from policies.formulation.levels import Levels
 from policies.formulation.model import Model, Solution, Terms, before
 from scenarios.arrays import Floats
 from scenarios.forecast import Forecast
 from scenarios.system import System
-from simulator.contract import DayAhead, Handover, Plan
+from simulator.contract import DayAhead, Handover
 
 
 class OperatingRanges:
@@ -170,20 +168,3 @@ def _held_at_midnight_mw(system: System, view: DayAhead) -> Floats | float:
     if view.today is None or "held_mw" not in view.today.memo:
         return 0.0
     return view.today.memo["held_mw"][system.day_hours - 1]
-
-
-def workable_start(system: System, view: DayAhead, fixed: Plan | None = None) -> DayAhead:
-    """The view with its first state narrowed until some ranges can follow it, for plans of least violation."""
-    units, start = system.generators, view.start
-    excess_mw = (start.high_mw - start.low_mw - units.ramp_up_mw - units.ramp_down_mw).clip(min=0)
-    low_mw, high_mw = start.low_mw + excess_mw / 2, start.high_mw - excess_mw / 2
-    hours_in_state = start.hours_in_state
-    if fixed is not None:
-        high_mw = np.minimum(high_mw, stopping_ceiling_mw(units, np.vstack([start.on, fixed.on]))[0])
-    else:
-        # A narrowed unit stays on until it could have ramped down from where today may really leave it.
-        ramping_h = ramp_down_h(units, start.high_mw)
-        held = (excess_mw > 0) & (ramping_h > 0)
-        hours_in_state = np.where(held, np.minimum(hours_in_state, units.min_up_h - ramping_h), hours_in_state)
-    start = replace(start, hours_in_state=hours_in_state, low_mw=np.minimum(low_mw, high_mw), high_mw=high_mw)
-    return replace(view, start=start)

@@ -5,14 +5,16 @@ solution, and adds what that solution overlooked.
 """
 
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from policies.formulation.model import Model, Solution
+from policies.notes import with_notes
 from policies.solving.deadline import Deadline
 from policies.solving.gap import Gap
 from policies.solving.solvers.highs import SolverError
@@ -38,9 +40,14 @@ class Verdict:
     detail: Any = None
 
 
-class Problem(Protocol):
-    model: Model
+class Problem(ABC):
+    """A master problem, and the search for what its solutions overlook."""
 
+    model: Model
+    notes: tuple[str, ...] = ()
+    """What results must say of every solution."""
+
+    @abstractmethod
     def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Verdict:
         """Search for what `solution` overlooks, by more than `tolerance` in cost, and add it to the model.
 
@@ -141,9 +148,8 @@ class Loop(Generic[P]):
         solution, verdict = best
         self._upper = verdict.objective
         self._record()
-        notes = ("time limit",) * self.deadline.passed
-        notes += getattr(self.problem, "notes", ())
-        notes += ("proof limit",) * (self._proof_cut and not verdict.certified)
+        unproved = self._proof_cut and not verdict.certified
+        notes = with_notes(self.problem.notes, {"time limit": self.deadline.passed, "proof limit": unproved})
         return Solved(self.problem, solution, verdict, self._lower, self, False, notes, tuple(self._history))
 
     def tolerance(self, solution: Solution) -> float:

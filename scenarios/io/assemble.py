@@ -13,10 +13,11 @@ from scenarios.io.case_toml import CaseSettings, check_settings
 from scenarios.io.devices import build_system, check_devices
 from scenarios.io.problems import Problems, listed, quoted, suggestion
 from scenarios.io.schema import SERIES, TABLE_NAMES, TABLES, most_rows
+from scenarios.io.tables.columns import read_columns
 from scenarios.io.tables.hours import Timeline
 from scenarios.io.tables.names import name_key
 from scenarios.io.tables.series import Hourly, read_series, require_within
-from scenarios.io.tables.sheet import Sheet, Table, read_columns
+from scenarios.io.tables.sheet import Sheet, Table
 from scenarios.network import Network
 
 Sheets = Mapping[str, Sheet | None]

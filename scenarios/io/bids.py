@@ -5,21 +5,22 @@ from collections.abc import Callable
 import numpy as np
 
 from scenarios.arrays import Bools, Floats, Ints
-from scenarios.forecast import BidSet
+from scenarios.bids import lowest_and_highest
+from scenarios.forecast import DAILY_BID_FIELDS, HOURLY_BID_FIELDS, BidSet
 from scenarios.io.problems import MOST_ALIKE, Problems, listed, quoted
-from scenarios.io.schema import BIDS, MOST_CELLS, TABLES
+from scenarios.io.schema import BIDS, MOST_CELLS
+from scenarios.io.tables.columns import read_columns
 from scenarios.io.tables.hours import Timeline
 from scenarios.io.tables.names import Index
-from scenarios.io.tables.sheet import Sheet, Table, read_columns
+from scenarios.io.tables.sheet import Sheet, Table
 
-HOURLY = tuple(column.name for column in BIDS[1:])
-DAILY = tuple(column.name for column in TABLES["customers"][2:])
 ROUNDING = 1e-7
 """Sums and steps of numbers that were written with ten digits may miss their limits by this much."""
 
 
 def no_bids(day_hours: int) -> BidSet:
-    return BidSet(**dict.fromkeys(HOURLY, np.zeros((day_hours, 0))), **dict.fromkeys(DAILY, np.zeros(0)))
+    hourly = dict.fromkeys(HOURLY_BID_FIELDS, np.zeros((day_hours, 0)))
+    return BidSet(**hourly, **dict.fromkeys(DAILY_BID_FIELDS, np.zeros(0)))
 
 
 def read_bids(sheet: Sheet, customers: Table, timeline: Timeline, problems: Problems) -> BidSet:
@@ -37,7 +38,10 @@ def read_bids(sheet: Sheet, customers: Table, timeline: Timeline, problems: Prob
         return no_bids(timeline.day_hours)
     if len(problems) == before:
         _check_days(table, customers, rows.reshape(-1, timeline.day_hours, len(customers)))
-    return BidSet(**{name: table[name][rows] for name in HOURLY}, **{name: customers[name] for name in DAILY})
+    return BidSet(
+        **{name: table[name][rows] for name in HOURLY_BID_FIELDS},
+        **{name: customers[name] for name in DAILY_BID_FIELDS},
+    )
 
 
 def _arrange(table: Table, hour: Ints, owner: Ints, customers: Table) -> Ints | None:
@@ -57,7 +61,7 @@ def _arrange(table: Table, hour: Ints, owner: Ints, customers: Table) -> Ints | 
 
 def _check_days(table: Table, customers: Table, rows: Ints) -> None:
     """Check each day of each customer; `rows` is [day, hour, customer]."""
-    value = {name: table[name][rows] for name in HOURLY}
+    value = {name: table[name][rows] for name in HOURLY_BID_FIELDS}
 
     def require(total: Floats, side: str, limit: str, what: str, skip: Bools | None = None) -> Bools:
         worst = total.max(axis=0) if side == "above" else total.min(axis=0)
@@ -68,7 +72,8 @@ def _check_days(table: Table, customers: Table, rows: Ints) -> None:
 
     require(value["min_mw"].sum(axis=1), "above", "max_energy_mwh", "the hourly min_mw add up to")
     require(value["max_mw"].sum(axis=1), "below", "min_energy_mwh", "the hourly max_mw add up to")
-    low, high = _reachable(value)
+    limits = (value[name].swapaxes(0, 1) for name in ("bid_min", "bid_max", "bid_step_min", "bid_step_max"))
+    low, high = (path.swapaxes(0, 1) for path in lowest_and_highest(*limits))
     stuck = np.asarray((low > high + ROUNDING).any(axis=(0, 1)))
     customers.reject(
         stuck,
@@ -103,16 +108,3 @@ def _outside(table: Table, amount: Floats, prefix: str, what: str) -> Callable[[
     return lambda row: (
         f"{what}, {amount[row]:g}, is outside {prefix}_min to {prefix}_max, {low[row]:g} to {high[row]:g}"
     )
-
-
-def _reachable(value: dict[str, Floats]) -> tuple[Floats, Floats]:
-    """The lowest and the highest path of bids that the hourly and step limits allow."""
-    low, high = value["bid_min"].copy(), value["bid_max"].copy()
-    least, most = value["bid_step_min"], value["bid_step_max"]
-    for hour in range(1, low.shape[1]):
-        low[:, hour] = np.maximum(low[:, hour], low[:, hour - 1] + least[:, hour])
-        high[:, hour] = np.minimum(high[:, hour], high[:, hour - 1] + most[:, hour])
-    for hour in range(low.shape[1] - 1, 0, -1):
-        low[:, hour - 1] = np.maximum(low[:, hour - 1], low[:, hour] - most[:, hour])
-        high[:, hour - 1] = np.minimum(high[:, hour - 1], high[:, hour] - least[:, hour])
-    return low, high

@@ -153,14 +153,14 @@ def _explain(key: str, error: Any) -> str:
 
 def toml_text(content: Mapping[str, Any]) -> str:
     """Settings as TOML, with every float exact."""
-    lines = [f"{key} = {toml_value(value)}" for key, value in content.items() if not isinstance(value, Mapping)]
+    lines = [f"{key} = {_toml_value(value)}" for key, value in content.items() if not isinstance(value, Mapping)]
     for section, table in content.items():
         if isinstance(table, Mapping) and table:
-            lines += ["", f"[{section}]", *(f"{key} = {toml_value(value)}" for key, value in table.items())]
+            lines += ["", f"[{section}]", *(f"{key} = {_toml_value(value)}" for key, value in table.items())]
     return "\n".join(lines) + "\n"
 
 
-def toml_value(value: Any) -> str:
+def _toml_value(value: Any) -> str:
     if isinstance(value, datetime):
         return value.isoformat()
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

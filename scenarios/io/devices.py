@@ -78,18 +78,23 @@ def _check_unique(table: Table) -> None:
     table.reject(again, "id", lambda row: f"{quoted(ids[row])} is already in row {table.rows[first[ids[row]]]}")
 
 
+def implied_buses(tables: Mapping[str, Any]) -> list[str]:
+    """The buses of a case without buses.csv: those of its lines or, if it has none, of its devices."""
+    sources = ["lines"] if len(tables["lines"]) else list(BUS_COLUMNS)
+    labels = [label for name in sources for column in BUS_COLUMNS[name] for label in tables[name][column]]
+    first_spellings = {label_key(label): label for label in reversed(labels)}
+    return sorted(first_spellings.values(), key=natural_order)
+
+
 def _number_buses(tables: Mapping[str, Table]) -> None:
     """Replace each bus label by its position, and list the buses if the case does not."""
     buses, lines = tables["buses"], tables["lines"]
     absent = f"is not in {buses.label}"
     if not len(buses):
-        sources = ["lines"] if len(lines) else list(BUS_COLUMNS)
-        labels = [label for name in sources for column in BUS_COLUMNS[name] for label in tables[name][column]]
-        spellings = {label_key(label): label for label in reversed(labels)}
-        buses.values["id"] = np.array(sorted(spellings.values(), key=natural_order), object)
+        buses.values["id"] = np.array(implied := implied_buses(tables), object)
         absent = f"is on no line of {lines.label} (a bus that stands alone must be listed in {buses.label})"
-        if len(spellings) > MOST_BUSES:
-            raise InputError(f"the case has {len(spellings):,} buses; the limit is {MOST_BUSES:,}")
+        if len(implied) > MOST_BUSES:
+            raise InputError(f"the case has {len(implied):,} buses; the limit is {MOST_BUSES:,}")
     index = Index(buses.ids)
     for name, columns in BUS_COLUMNS.items():
         for column in columns:

@@ -28,9 +28,9 @@ def load_case(source: str | Path, notes: list[str] | None = None) -> Case:
     return _load(source, ImportOptions(), [] if notes is None else notes)
 
 
-def write_case(case: Case, folder: str | Path) -> None:
+def write_case(case: Case, to: str | Path) -> None:
     """Save a case, with nothing lost, in a new or empty folder or as a new workbook (.xlsx)."""
-    _save(case, _free_target(folder), ())
+    _save(case, _free_target(to), ())
 
 
 def import_case(source: str | Path, to: str | Path, options: ImportOptions | None = None) -> list[str]:

@@ -16,13 +16,13 @@ from scenarios.io.case_toml import CaseSettings, check_settings, parse_toml, tom
 from scenarios.io.contents import match_tables
 from scenarios.io.problems import Problems, quoted
 from scenarios.io.schema import TABLE_NAMES, most_rows
+from scenarios.io.tables.book import read_lone_table
 from scenarios.io.tables.delimited import read_delimited
 from scenarios.io.tables.header import expected_names
 from scenarios.io.tables.names import name_key, text_of
 from scenarios.io.tables.sheet import Sheet
 from scenarios.io.tables.text import read_text
 from scenarios.io.tabulate import settings_of, tables_of
-from scenarios.io.workbook import read_lone_table
 
 NOTES_FILE = "assumptions.txt"
 

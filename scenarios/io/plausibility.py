@@ -127,8 +127,7 @@ def _bottlenecks(case: Case) -> Iterator[str]:
             hour, when = _when(short)
             yield (
                 f"In {when}, demand at bus {network.bus_ids[bus]} is {demand[hour]:,.1f} MW, "
-                "but its own supply "
-                f"and its lines can bring only {most[hour] + lines_mw[bus]:,.1f} MW."
+                f"but its own supply and its lines can bring only {most[hour] + lines_mw[bus]:,.1f} MW."
             )
 
 

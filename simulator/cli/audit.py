@@ -24,7 +24,7 @@ def audit(
     context: typer.Context,
     case: CaseArgument = None,
     policy: PolicyOption = None,
-    cuts: Annotated[int, typer.Option(metavar="N", help="Pairs of futures to try.")] = 5,
+    cuts: Annotated[int, typer.Option(metavar="N", help="Pairs of futures to try. Default: 5.")] = 5,
     source: SourceOption = None,
     study: StudyOption = None,
     quiet: QuietOption = False,
@@ -34,6 +34,8 @@ def audit(
 
     It runs pairs of futures that agree up to an event and differ after it. Exit status 1 means that a decision
     up to that event differed.
+
+    gridclock audit four-bus --policy box
     """
     request = Request.of(case, study, policy, source=source, **options)
     if not request.policies:

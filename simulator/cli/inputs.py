@@ -31,17 +31,22 @@ def check(case: Annotated[str, typer.Argument(metavar="CASE", help=CASE_HELP)]) 
         say_whole(console(stderr=True), f"warning: {warning}", "yellow")
 
 
-@with_options(ImportOptions, without=("wind",))
+@with_options(ImportOptions, without=("wind_farm",))
 def import_(
     file: Annotated[str, typer.Argument(metavar="FILE", help="MATPOWER, pglib-uc, RTS-GMLC, or any case.")],
     to: Annotated[Path, typer.Option(metavar="DIR", help="A new folder, or a file ending in .xlsx.")],
     wind_farm: Annotated[
-        list[str] | None, typer.Option(metavar="BUS:MW", help=ImportOptions.model_fields["wind"].description)
+        list[str] | None, typer.Option(metavar="BUS:MW", help=ImportOptions.model_fields["wind_farm"].description)
     ] = None,
     **options: Any,
 ) -> None:
-    """Write another tool's file, or a built-in case, as a case to edit."""
-    checked = validated(ImportOptions, given({"wind": wind_farm or None, **options}))
+    """Write another tool's file, or a built-in case, as a case to edit.
+
+    The options for wind, load shape and segments apply to MATPOWER files alone.
+
+    gridclock import four-bus --to my-case
+    """
+    checked = validated(ImportOptions, given({"wind_farm": wind_farm or None, **options}))
     from scenarios.io import import_case, load_case
     from simulator.report.formatting import command
     from simulator.report.terminal.inputs import show_case
@@ -54,11 +59,12 @@ def import_(
 
 def policies(
     context: typer.Context,
-    names: Annotated[
-        list[str] | None, typer.Argument(metavar="[POLICY]...", help="Only these; your own too.", show_default=False)
-    ] = None,
+    names: Annotated[list[str] | None, typer.Argument(metavar="[POLICY]...", help="Only these; your own too.")] = None,
 ) -> None:
-    """List the policies and their options."""
+    """List the policies and their options.
+
+    gridclock policies box hybrid
+    """
     from simulator.report.terminal.inputs import show_policies
     from simulator.report.terminal.screen import console
     from simulator.study.listing import list_policies

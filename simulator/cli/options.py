@@ -14,17 +14,31 @@ from pydantic.fields import FieldInfo
 from scenarios.errors import InputError
 from simulator.solver_settings import SolverSettings
 from simulator.study.settings import Execution, Settings, split_options
-from simulator.study.validation import kinds_of
+from simulator.study.validation import described, kinds_of
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
+HEADINGS: dict[str, type[BaseModel]] = {"Solving": SolverSettings, "World": Settings}
+METAVARS: dict[Any, str] = {
+    "scheduler": "ADDRESS",
+    "load_shape": "SHAPE",
+    float: "X",
+    int: "N",
+    date: "DATE",
+    Path: "DIR",
+}
+"""What --help calls an option's value, by the option's name or else its type."""
+
 CASE_HELP = "A built-in case, a case folder or workbook, or another tool's file."
-CaseArgument = Annotated[str | None, typer.Argument(metavar="CASE", help=CASE_HELP, show_default=False)]
-RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.", show_default=False)]
+CaseArgument = Annotated[str | None, typer.Argument(metavar="CASE", help=CASE_HELP)]
+RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 PolicyOption = Annotated[
     list[str] | None,
     typer.Option(
-        "--policy", "-p", metavar="POLICY", help="A name, file.py:Class or module:Class; then any :option=value,..."
+        "--policy",
+        "-p",
+        metavar="POLICY",
+        help="A name, file.py:Class or module:Class, and then any options, as in box:widen=true.",
     ),
 ]
 SourceOption = Annotated[
@@ -34,9 +48,13 @@ StudyOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A TOML file of options. Those given here override it.")
 ]
 BaselineOption = Annotated[
-    str | None, typer.Option(metavar="POLICY", help="What differences are measured from; by default the first policy.")
+    str | None,
+    typer.Option(
+        metavar="POLICY",
+        help="What differences are measured from; by default the first policy that does not know the future.",
+    ),
 ]
-QuietOption = Annotated[bool, typer.Option("--quiet", "-q", metavar="", help="Show no progress.")]
+QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 
 
 class Product(NamedTuple):
@@ -73,22 +91,13 @@ def with_options(*models: type[BaseModel], without: Collection[str] = ()) -> Cal
 def _flag(name: str, field: FieldInfo) -> Any:
     """Values stay text here. The model checks them, so errors read the same from every interface."""
     kinds = kinds_of(field.annotation)
-    choices = [kind for kind in kinds if isinstance(kind, str)]
-    metavars = {float: "X", int: "N", date: "DATE", Path: "DIR"}
-    panel = "Solving" if name in SolverSettings.model_fields else "World" if name in Settings.model_fields else None
-    description = field.description or ""
-    if not all(choice in description for choice in choices):
-        first, stop, rest = description.partition(".")
-        description = f"{first}: {', '.join(choices)}{stop}{rest}"
+    description = described(field)
     if field.default not in (None, ()) and bool not in kinds:
         description += f" Default: {field.default}."
-    flag = "--" + name.replace("_", "-")
-    if bool in kinds:
-        return Annotated[bool | None, typer.Option(flag, metavar="", help=description, rich_help_panel=panel)]
-    metavar = next(
-        (word for kind, word in metavars.items() if kind in kinds), "ADDRESS" if name == "scheduler" else "NAME"
-    )
-    return Annotated[str | None, typer.Option(flag, metavar=metavar, help=description, rich_help_panel=panel)]
+    heading = next((heading for heading, model in HEADINGS.items() if name in model.model_fields), None)
+    metavar = METAVARS.get(name) or next((word for kind, word in METAVARS.items() if kind in kinds), "NAME")
+    option = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=description, rich_help_panel=heading)
+    return Annotated[(bool if bool in kinds else str) | None, option]
 
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:

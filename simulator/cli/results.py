@@ -17,8 +17,6 @@ def _opened(folder: Path) -> "Run":
     from simulator.report.words import unfinished
     from simulator.study.results import Run
 
-    if (folder / "sweep.json").is_file():
-        raise InputError(f"{folder} is a sweep. Name one of its runs, such as {folder / 'point-001'}.")
     run = Run(folder)
     if warning := unfinished(run):
         say_whole(console(stderr=True), f"warning: {warning} `gridclock resume` finishes it.", "yellow")
@@ -37,7 +35,7 @@ def report(folder: RunArgument, baseline: BaselineOption = None) -> None:
         if not sweep.complete:
             raise InputError(f"The sweep in {folder} is unfinished. `gridclock resume` finishes it.")
         for run in sweep.runs:
-            write_report(run, baseline if baseline in run.policies else None)
+            write_report(run, baseline)
         show_sweep(console(), sweep, baseline)
         return
     run = _opened(folder)
@@ -49,9 +47,12 @@ def report(folder: RunArgument, baseline: BaselineOption = None) -> None:
 def export(
     folder: RunArgument,
     to: Annotated[Path, typer.Option(metavar="DIR", help="A folder, or a file ending in .xlsx.")],
-    format: Annotated[str | None, typer.Option(metavar="csv|xlsx", help="A file a table, or one workbook.")] = None,
+    format: Annotated[
+        str | None,
+        typer.Option(metavar="csv|xlsx", help="A file for each table, or one workbook. Default: as --to suggests."),
+    ] = None,
     table: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this table; repeatable.")] = None,
-    policy: Annotated[list[str] | None, typer.Option(metavar="LABEL", help="Only this policy; repeatable.")] = None,
+    policy: Annotated[list[str] | None, typer.Option(metavar="POLICY", help="Only this policy; repeatable.")] = None,
     sample: Annotated[list[int] | None, typer.Option(metavar="N", help="Only this sample; repeatable.")] = None,
 ) -> None:
     """Write a run's tables as CSV or as an Excel workbook."""

@@ -21,7 +21,7 @@ from simulator.cli.options import (
 )
 from simulator.cli.stopping import working
 from simulator.study.settings import Execution, Settings
-from simulator.study.validation import refuse_unknown, validated
+from simulator.study.validation import validated
 
 if TYPE_CHECKING:
     from simulator.report.terminal.progress import TerminalWatcher
@@ -30,13 +30,13 @@ if TYPE_CHECKING:
 MOST_NOTES = 5
 
 
-def prepared(request: Request, product: Product, watcher: "TerminalWatcher") -> "Study":
+def prepared(request: Request, product: Product, watcher: "TerminalWatcher", baseline: str | None = None) -> "Study":
     """The study that a request asks for, with the default policies if it names none."""
     from simulator.report.formatting import command
     from simulator.study.launch import prepare
 
     policies = request.policies or product.default_policies
-    study = prepare(request.case, policies, request.settings, product.catalog, request.source)
+    study = prepare(request.case, policies, request.settings, product.catalog, request.source, baseline)
     many = f"{len(study.case_notes)} things were assumed or left out: {command('check', request.case)} lists them."
     for note in study.case_notes if len(study.case_notes) <= MOST_NOTES else [many]:
         watcher.mention(note)
@@ -48,19 +48,22 @@ def plan(
     context: typer.Context,
     case: CaseArgument = None,
     policy: PolicyOption = None,
-    as_json: Annotated[bool, typer.Option("--json", metavar="", help="Print one JSON object.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     assess: Annotated[
-        bool, typer.Option("--assess", metavar="", help="Also find the commitment's welfare at the worst bids.")
+        bool, typer.Option("--assess", help="Also find the commitment's welfare at the worst bids.")
     ] = False,
     source: SourceOption = None,
     study: StudyOption = None,
     quiet: QuietOption = False,
     **options: Any,
 ) -> None:
-    """Make the first day-ahead plan alone."""
+    """Make the first day-ahead plan alone.
+
+    gridclock plan two-hours --policy box
+    """
     request = Request.of(case, study, policy, source=source, **options)
     request.only_policy()
-    from simulator.report.terminal.day import show_plan
+    from simulator.report.terminal.plan import show_plan
     from simulator.report.terminal.progress import TerminalWatcher
     from simulator.report.terminal.screen import console, say
     from simulator.study.planning import plan_first_day
@@ -87,10 +90,13 @@ def run(
     policy: PolicyOption = None,
     source: SourceOption = None,
     study: StudyOption = None,
-    quiet: Annotated[bool, typer.Option("--quiet", "-q", metavar="", help="Show the totals alone.")] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show the totals alone.")] = False,
     **options: Any,
 ) -> None:
-    """Run one policy, and show its first sample hour by hour."""
+    """Run one policy, and show its first sample hour by hour.
+
+    gridclock run two-hours --policy anticipative
+    """
     request = Request.of(case, study, policy, source=source, **options)
     request.only_policy()
     from simulator.report.terminal.comparison import show_comparison
@@ -117,6 +123,8 @@ def compare(
     """Compare policies on the same samples.
 
     Give --policy once for each. With none, a deterministic policy meets a robust one.
+
+    gridclock compare four-bus -p deterministic -p box --days 2 --samples 5
     """
     request = Request.of(case, study, policy, baseline=baseline, source=source, **options)
     if request.vary:
@@ -127,11 +135,8 @@ def compare(
     from simulator.study.launch import start
 
     with working(watcher := TerminalWatcher(quiet)):
-        asked = prepared(request, context.obj, watcher)
-        if request.baseline:
-            refuse_unknown([request.baseline], [spec.label for spec in asked.policies], kind="baseline")
-        result = start(asked, request.execution, watcher)
-    show_comparison(console(), result, request.baseline)
+        result = start(prepared(request, context.obj, watcher, request.baseline), request.execution, watcher)
+    show_comparison(console(), result)
 
 
 @with_options(Settings, Execution)
@@ -143,6 +148,7 @@ def sweep(
         list[str] | None,
         typer.Option(metavar="KEY=A,B", help="A setting, an option or policy:option, with its values."),
     ] = None,
+    baseline: BaselineOption = None,
     source: SourceOption = None,
     study: StudyOption = None,
     quiet: QuietOption = False,
@@ -150,9 +156,11 @@ def sweep(
 ) -> None:
     """Compare policies over several values of settings or options.
 
-    Every combination is run: --vary width=0.1,0.3 --vary box:widen=false,true
+    Give --vary once for each. Every combination of their values is run.
+
+    gridclock sweep four-bus -p box --vary width=0.2,0.4 --vary widen=false,true
     """
-    request = Request.of(case, study, policy, source=source, **options)
+    request = Request.of(case, study, policy, baseline=baseline, source=source, **options)
     varied = request.vary | _varied(vary or [])
     from simulator.report.terminal.comparison import show_sweep
     from simulator.report.terminal.progress import TerminalWatcher
@@ -160,7 +168,8 @@ def sweep(
     from simulator.study import sweeps
 
     with working(watcher := TerminalWatcher(quiet)):
-        result = sweeps.start(prepared(request, context.obj, watcher), varied, request.execution, watcher)
+        asked = prepared(request, context.obj, watcher, request.baseline)
+        result = sweeps.start(asked, varied, request.execution, watcher)
     show_sweep(console(), result)
 
 

@@ -36,21 +36,19 @@ def events(days: Days) -> pa.Table:
 
 
 def _revealed(days: Days) -> list[pa.Array]:
-    def intervals(stage: str, bids: list[str]) -> pa.Array:
+    def intervals(stage: str, ending: pa.Array) -> pa.Array:
         wind, load = (
             [days.total(f"{stage}.{part}.{end}_mw") for end in ("low", "high")] for part in ("wind", "demand")
         )
-        ending = pa.array(bids, TEXT)
         return _sentence("wind ", wind[0], " to ", wind[1], " MWh, load ", load[0], " to ", load[1], " MWh", ending)
 
-    has_customers = any(len(log.won) for log in days.logs[:1])
-    hourly = np.repeat([has_customers and log.bids_revealed == "hourly" for log in days.logs], days.hours)
+    bidding = np.array([len(log.won) > 0 for log in days.logs], bool)
+    by_day = np.array([log.bids_revealed == "day" for log in days.logs], bool)
+    hourly = np.repeat(bidding & ~by_day, days.hours)
     wind_mw, load_mw = days.hourly("outcome.wind_mw"), days.hourly("outcome.demand_mw")
     return [
-        intervals("day_ahead", [", the bid set" * has_customers] * len(days.logs)),
-        intervals(
-            "intra_day", [", the day's bids" * (has_customers and log.bids_revealed == "day") for log in days.logs]
-        ),
+        intervals("day_ahead", _where(bidding, ", the bid set")),
+        intervals("intra_day", _where(bidding & by_day, ", the day's bids")),
         _sentence("wind ", wind_mw, " MW, load ", load_mw, " MW", _where(hourly, ", this hour's bids")),
     ]
 
@@ -62,10 +60,12 @@ def _decided(days: Days) -> list[pa.Array]:
     day_ahead = [f"{log.plans[0].unit_hours} unit-hours on, ranges{winners(log, 0)}" for log in days.logs]
     intra_day = [f"ranges{winners(log, 1)}" if len(log.plans) > 1 else "plan kept" for log in days.logs]
     battery_mw = days.hourly("discharge_mw") - days.hourly("charge_mw")
-    real_time = _sentence(
-        *("generation ", days.hourly("mw"), " MW, storage ", battery_mw, " MW, wind ", days.hourly("used_mw"), " MW"),
+    units_mw, wind_mw, revised = (
+        days.hourly("mw"),
+        days.hourly("used_mw"),
         _where(days.stack("revised"), ", new ranges"),
     )
+    real_time = _sentence("generation ", units_mw, " MW, storage ", battery_mw, " MW, wind ", wind_mw, " MW", revised)
     return [pa.array(day_ahead, TEXT), pa.array(intra_day, TEXT), real_time]
 
 

@@ -33,8 +33,8 @@ class _Groups:
         return totals.astype(float, copy=False).reshape(self._shape)
 
 
-class Grid:
-    """Where a system's devices are."""
+class Balancer:
+    """Knows where a system's devices are, and so what each bus and island gives and takes."""
 
     def __init__(self, system: System) -> None:
         # A copy, so that the factors it caches are not those which a policy can reach.

@@ -37,28 +37,31 @@ class Plant:
         self._least_consumed_mw = np.where(self.won, bid_set.min_mw[:hours], 0.0)
         self._most_consumed_mw = np.where(self.won, bid_set.max_mw[:hours], 0.0)
         self.orders.consumed_mw[:], self.orders.used_mw[:] = self._least_consumed_mw, wind_mw
-        self._follows_must_run = bool((self.planned_on >= system.generators.must_run).all())
+        generators = system.generators
+        too_low = state.on & (state.mw + generators.ramp_up_mw < generators.min_mw)
+        self._may_stay = bool((self.planned_on >= generators.must_run).all() and not too_low.any())
+        """Whether an hour in which the plan changes no status needs no check of it."""
         self._set_status(state.on)
 
     def open_hour(self) -> tuple[Bools, Floats, Floats]:
         """Start and stop units. Returns the status, and the least and most that each unit can give."""
         row, state, units = self.hours_done, self.state, self.system.generators
-        if self._follows_must_run and self.planned_on[row].tobytes() == self._status_bytes:
+        if self._may_stay and self.planned_on[row].tobytes() == self._status_bytes:
             ceiling_mw = np.minimum(self._max_mw, state.mw + units.ramp_up_mw)
             floor_mw = held(state.mw - units.ramp_down_mw, self._min_mw, ceiling_mw)
             self._hours_in_state = state.hours_in_state + 1.0
         else:
-            commitment = commit(units, self.planned_on[row], state.on, state.hours_in_state, state.mw)
-            floor_mw, ceiling_mw = reach_mw(units, commitment, state.on, state.mw, state.mw)
-            self._hours_in_state = np.where(commitment.on == state.on, state.hours_in_state + 1.0, 1.0)
-            self._set_status(frozen(commitment.on))
+            status = commit(units, self.planned_on[row], state.on, state.hours_in_state, state.mw)
+            floor_mw, ceiling_mw = reach_mw(units, status, state.on, state.mw, state.mw)
+            self._hours_in_state = np.where(status.on == state.on, state.hours_in_state + 1.0, 1.0)
+            self._set_status(frozen(status.on))
             self.corrections += [
                 Violation(row + 1, kind, units.ids[unit], 1.0, 0.0)
-                for kind, refused in commitment.refused.items()
+                for kind, refused in status.refused.items()
                 for unit in refused.nonzero()[0]
             ]
         self._floor_mw = floor_mw
-        self.on[row], self.hours_before[row], self.ceiling_mw[row] = (self._status, state.hours_in_state, ceiling_mw)
+        self.on[row], self.hours_before[row], self.ceiling_mw[row] = self._status, state.hours_in_state, ceiling_mw
         return self._status, frozen(floor_mw), frozen(ceiling_mw)
 
     def close_hour(self) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarios.arrays import frozen
 from scenarios.system import System
-from simulator.answers import BadAnswer, checked_vector
+from simulator.answers import BadAnswer, checked_vector, dispatch_devices
 from simulator.contract import Dispatch, Plan
 
 _FLOAT = np.dtype(float)
@@ -16,11 +16,7 @@ class Orders:
     """A day's dispatches, copied into [hour, device] arrays as they come. They start as the defaults."""
 
     def __init__(self, system: System) -> None:
-        batteries, buses = system.storage.ids, system.network.bus_ids
-        devices = (
-            *(system.generators.ids, batteries, batteries, system.renewables.ids, system.customers.ids),
-            *(buses, buses, buses),
-        )
+        devices = list(dispatch_devices(system).values())
         ends = np.cumsum([len(ids) for ids in devices]).tolist()
         self._table = np.zeros((system.day_hours, ends[-1]))
         self._parts = [self._table[:, end - len(ids) : end] for ids, end in zip(devices, ends, strict=True)]

@@ -12,7 +12,7 @@ TOLERANCE_MW = 1e-4
 """Anything smaller is a solver's rounding: it is clipped silently, and never booked."""
 
 
-class Commitment(NamedTuple):
+class Status(NamedTuple):
     """One hour's status, after correction."""
 
     on: Bools
@@ -28,7 +28,7 @@ def initial_state(system: System) -> State:
     return State(units.initial_on, *(frozen(part.astype(float)) for part in parts))
 
 
-def commit(units: Generators, planned: Bools, was_on: Bools, hours_in_state: Floats, mw: Floats) -> Commitment:
+def commit(units: Generators, planned: Bools, was_on: Bools, hours_in_state: Floats, mw: Floats) -> Status:
     """The planned status, as far as the units can follow it."""
     wanted = planned | units.must_run
     stopping, starting = was_on & ~wanted, wanted & ~was_on
@@ -36,29 +36,28 @@ def commit(units: Generators, planned: Bools, was_on: Bools, hours_in_state: Flo
     too_high = stopping & ~min_up & (mw > units.shutdown_ramp_mw + TOLERANCE_MW)
     min_down = starting & (hours_in_state < units.min_down_h)
     too_slow = starting & ~min_down & (units.startup_ramp_mw < units.min_mw - TOLERANCE_MW)
-    on = wanted ^ (min_up | too_high | min_down | too_slow)
+    too_low = was_on & wanted & (mw + units.ramp_up_mw < units.min_mw - TOLERANCE_MW)
+    on = wanted ^ (min_up | too_high | min_down | too_slow | too_low)
     refused = {
         "must_run": on & units.must_run & ~planned,
         "min_up": min_up,
         "too_high_to_stop": too_high,
         "min_down": min_down,
         "unable_to_start": too_slow,
+        "too_low_to_run": too_low,
     }
-    return Commitment(on, refused)
+    return Status(on, refused)
 
 
 def reach_mw(
-    units: Generators, commitment: Commitment, was_on: Bools, low_mw: Floats, high_mw: Floats
+    units: Generators, status: Status, was_on: Bools, low_mw: Floats, high_mw: Floats
 ) -> tuple[Floats, Floats]:
-    """The least and the most output in an hour, after an hour between `low_mw` and `high_mw`.
-
-    A unit that starts the run below its minimum climbs to it at its ramp rate.
-    """
+    """The least and the most output in an hour, after an hour between `low_mw` and `high_mw`."""
     top_mw = np.minimum(units.max_mw, np.where(was_on, high_mw + units.ramp_up_mw, units.startup_ramp_mw))
-    ceiling_mw = np.where(commitment.on, top_mw, 0.0)
+    ceiling_mw = np.where(status.on, top_mw, 0.0)
     bottom_mw = np.where(was_on, np.maximum(units.min_mw, low_mw - units.ramp_down_mw), units.min_mw)
-    floor_mw = np.where(commitment.on, np.minimum(bottom_mw, ceiling_mw), 0.0)
-    leaving = commitment.refused["too_high_to_stop"]
+    floor_mw = np.where(status.on, np.minimum(bottom_mw, ceiling_mw), 0.0)
+    leaving = status.refused["too_high_to_stop"]
     if leaving.any():
         fastest_mw = np.maximum(np.maximum(floor_mw, high_mw - units.ramp_down_mw), units.shutdown_ramp_mw)
         ceiling_mw = np.where(leaving, np.minimum(ceiling_mw, fastest_mw), ceiling_mw)
@@ -101,11 +100,11 @@ def handover(system: System, state: State, plan: Plan | None, hours_done: int) -
     if plan is None:
         return Handover(on, hours_in_state, low_mw, high_mw, least_mwh, most_mwh)
     for row in range(hours_done, system.day_hours):
-        commitment = commit(units, plan.on[row], on, hours_in_state, low_mw)
-        announced_mw = lawful_range_mw(units, commitment.on, plan.ranges.low_mw[row], plan.ranges.high_mw[row])
-        low_mw, high_mw = held_range(*announced_mw, *reach_mw(units, commitment, on, low_mw, high_mw))
-        hours_in_state = np.where(commitment.on == on, hours_in_state + 1, 1.0)
-        on = commitment.on
+        status = commit(units, plan.on[row], on, hours_in_state, low_mw)
+        announced_mw = lawful_range_mw(units, status.on, plan.ranges.low_mw[row], plan.ranges.high_mw[row])
+        low_mw, high_mw = held_range(*announced_mw, *reach_mw(units, status, on, low_mw, high_mw))
+        hours_in_state = np.where(status.on == on, hours_in_state + 1, 1.0)
+        on = status.on
     charge_low, charge_high, discharge_low, discharge_high = lawful_storage_mw(
         system, plan.ranges, slice(hours_done, system.day_hours)
     )

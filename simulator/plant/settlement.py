@@ -10,7 +10,7 @@ from scenarios.forecast import BidSet, Outcome
 from scenarios.system import System
 from simulator.contract import Plan, Ranges
 from simulator.log import Checkpoint, DayLog, Preparation, Violation
-from simulator.plant.balance import Balance, Grid, significant
+from simulator.plant.balance import Balance, Balancer, significant
 from simulator.plant.costs import Tariff
 from simulator.plant.hourly import Plant
 from simulator.plant.physics import TOLERANCE_MW, held, lawful_range_mw, lawful_storage_mw
@@ -29,7 +29,7 @@ class OperatingDay:
     dispatch_seconds: float = 0.0
 
 
-class _Book:
+class Book:
     """A day's violations, and their [hour] penalties."""
 
     def __init__(self, hours: int, violations: list[Violation]) -> None:
@@ -55,7 +55,7 @@ class _Book:
             self.charge(kind, ids, significant(size), 0.0)
 
 
-_PREPARED: WeakKeyDictionary[System, tuple[Grid, Tariff]] = WeakKeyDictionary()
+_PREPARED: WeakKeyDictionary[System, tuple[Balancer, Tariff]] = WeakKeyDictionary()
 
 
 def settle(day: OperatingDay, tomorrow: Preparation | None, policy: str, sample: int) -> DayLog:
@@ -63,9 +63,9 @@ def settle(day: OperatingDay, tomorrow: Preparation | None, policy: str, sample:
     plant, prepared, outcome = day.plant, day.prepared, day.outcome
     system, orders, briefing = plant.system, plant.orders, prepared.briefing
     if system not in _PREPARED:
-        _PREPARED[system] = Grid(system), Tariff(system)
-    grid, tariff = _PREPARED[system]
-    book = _Book(system.day_hours, [*prepared.corrections, *plant.corrections])
+        _PREPARED[system] = Balancer(system), Tariff(system)
+    balancer, tariff = _PREPARED[system]
+    book = Book(system.day_hours, [*prepared.corrections, *plant.corrections])
 
     charge_mw, discharge_mw = np.maximum(0.0 - plant.battery_mw, 0.0), np.maximum(plant.battery_mw, 0.0)
     used_mw = held(orders.used_mw, np.where(system.renewables.curtailable, 0.0, outcome.wind_mw), outcome.wind_mw)
@@ -73,7 +73,7 @@ def settle(day: OperatingDay, tomorrow: Preparation | None, policy: str, sample:
     ranges = _corrected_ranges(book, plant, day.plan.ranges)
     emergency_mwh = _book_emergency(book, plant, ranges, charge_mw, discharge_mw)
     injections_mw = [plant.mw, plant.battery_mw, used_mw, -outcome.demand_mw, -plant.consumed_mw]
-    balance = grid.balance(injections_mw, orders.unserved_mw, orders.surplus_mw)
+    balance = balancer.balance(injections_mw, orders.unserved_mw, orders.surplus_mw)
     overload_mwh = _book_network(book, plant, balance)
     reserve_mw = _book_reserve(book, plant, briefing.forecast.reserve_mw, tomorrow)
     _book_energy_limits(book, plant, briefing.bid_set, run_ends=tomorrow is None)
@@ -98,7 +98,7 @@ def settle(day: OperatingDay, tomorrow: Preparation | None, policy: str, sample:
         used_mw=used_mw,
         won=plant.won,
         consumed_mw=plant.consumed_mw,
-        bus_demand_mw=grid.demand_mw(outcome.demand_mw),
+        bus_demand_mw=balancer.demand_mw(outcome.demand_mw),
         unserved_mw=balance.unserved_mw,
         surplus_mw=balance.surplus_mw,
         price=np.where(np.isfinite(orders.price), orders.price, np.nan),
@@ -112,7 +112,7 @@ def settle(day: OperatingDay, tomorrow: Preparation | None, policy: str, sample:
     )
 
 
-def _log_set_points(book: _Book, plant: Plant, used_mw: Floats) -> None:
+def _log_set_points(book: Book, plant: Plant, used_mw: Floats) -> None:
     system, orders = plant.system, plant.orders
     book.correct("set_point", system.generators.ids, plant.mw - orders.mw)
     book.correct("wind_set_point", system.renewables.ids, used_mw - orders.used_mw)
@@ -129,7 +129,7 @@ def _log_set_points(book: _Book, plant: Plant, used_mw: Floats) -> None:
         )
 
 
-def _corrected_ranges(book: _Book, plant: Plant, announced: Ranges) -> Ranges:
+def _corrected_ranges(book: Book, plant: Plant, announced: Ranges) -> Ranges:
     system, day = plant.system, slice(plant.system.day_hours)
     low_mw, high_mw = announced.low_mw[day], announced.high_mw[day]
     ranges = Ranges(
@@ -143,7 +143,7 @@ def _corrected_ranges(book: _Book, plant: Plant, announced: Ranges) -> Ranges:
     return ranges
 
 
-def _book_emergency(book: _Book, plant: Plant, ranges: Ranges, charge_mw: Floats, discharge_mw: Floats) -> Floats:
+def _book_emergency(book: Book, plant: Plant, ranges: Ranges, charge_mw: Floats, discharge_mw: Floats) -> Floats:
     system = plant.system
     battery_mw = _outside(charge_mw, ranges.charge_low_mw, ranges.charge_high_mw)
     battery_mw += _outside(discharge_mw, ranges.discharge_low_mw, ranges.discharge_high_mw)
@@ -152,7 +152,7 @@ def _book_emergency(book: _Book, plant: Plant, ranges: Ranges, charge_mw: Floats
     return outside_mw.sum(axis=1)
 
 
-def _book_network(book: _Book, plant: Plant, balance: Balance) -> Floats:
+def _book_network(book: Book, plant: Plant, balance: Balance) -> Floats:
     network, penalties, orders = plant.system.network, plant.system.penalties, plant.orders
     book.correct("unserved_set_point", network.bus_ids, balance.named_unserved_mw - orders.unserved_mw)
     book.correct("surplus_set_point", network.bus_ids, balance.named_surplus_mw - orders.surplus_mw)
@@ -163,7 +163,7 @@ def _book_network(book: _Book, plant: Plant, balance: Balance) -> Floats:
     return overload_mw.sum(axis=1)
 
 
-def _book_reserve(book: _Book, plant: Plant, required_mw: Floats, tomorrow: Preparation | None) -> Floats:
+def _book_reserve(book: Book, plant: Plant, required_mw: Floats, tomorrow: Preparation | None) -> Floats:
     units, hours = plant.system.generators, plant.system.day_hours
     after_midnight = np.ones((1, len(units.ids)), bool) if tomorrow is None else tomorrow.plan.on[:1]
     stays_on = np.concatenate([plant.planned_on[1:], after_midnight]) | units.must_run
@@ -174,7 +174,7 @@ def _book_reserve(book: _Book, plant: Plant, required_mw: Floats, tomorrow: Prep
     return held_mw
 
 
-def _book_energy_limits(book: _Book, plant: Plant, bid_set: BidSet, run_ends: bool) -> None:
+def _book_energy_limits(book: Book, plant: Plant, bid_set: BidSet, run_ends: bool) -> None:
     system, state = plant.system, plant.state
     if system.customers.ids:
         missed_mwh = plant.won * _outside(state.consumed_mwh, bid_set.min_energy_mwh, bid_set.max_energy_mwh)

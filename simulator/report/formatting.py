@@ -21,8 +21,9 @@ def amount(value: float) -> str:
     return number(value, 0 if value >= 100 or value == 0 or math.isnan(value) or value == int(value) else 1)
 
 
-def dollars(value: float) -> str:
-    return f"{'-' if value < 0 else ''}${number(abs(value), 2 if 0 < abs(value) < 10 else 0)}"
+def dollars(value: float, sign: str = "") -> str:
+    """`sign` goes before an amount above zero."""
+    return f"{'-' if value < 0 else sign if value > 0 else ''}${number(abs(value), 2 if 0 < abs(value) < 10 else 0)}"
 
 
 def duration(seconds: float) -> str:

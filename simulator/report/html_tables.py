@@ -12,6 +12,7 @@ MEANINGS = {
     "time limit": "The solver was stopped early, so a better plan may exist.",
     "proof limit": "The proof of the worst case ran out of time.",
     "least violation": "No plan could meet every rule, so the one that breaks them least was taken.",
+    "extremes only": "Only the scarcest and the fullest wind were planned for.",
     "fallback": "The policy's own problem had no solution, so a simpler one was solved.",
     "estimate": "The promised worst case is an estimate, not a bound.",
     "ranges kept": "No new ranges were found, so the earlier ones stayed in force.",
@@ -31,10 +32,10 @@ class Table(NamedTuple):
 
 
 def results(outcomes: Outcomes) -> Table:
-    statistics, sign, measure = outcomes.statistics, outcomes.sign, outcomes.measure
+    statistics, sign, measure = outcomes.statistics, outcomes.measure.sign, outcomes.measure.name
     columns = {
         "policy": outcomes.policies,
-        f"{'mean ' * (outcomes.samples > 1)}{measure}, $": _numbers(sign * statistics["mean"]),
+        f"mean {measure}, $" if outcomes.samples > 1 else f"{measure}, $": _numbers(sign * statistics["mean"]),
         "excess, %": _numbers(100 * statistics["excess"], 2),
         "promised, $": _numbers(sign * statistics["worst_case"]),
         "curtailed, MWh": _numbers(statistics["curtailed_mwh"]) if statistics["curtailed_mwh"].max() >= 0.5 else [],
@@ -53,12 +54,10 @@ def spread(outcomes: Outcomes) -> Table | None:
     """Quantiles, and paired differences from the baseline."""
     if outcomes.samples < 2:
         return None
-    statistics, sign = outcomes.statistics, outcomes.sign
-    low, high = ("q95", "q05") if outcomes.welfare else ("q05", "q95")
-    names = {"5% quantile": low, "median": "median", "95% quantile": high, "mean of worst 5%": "tail"}
-    columns = {"policy": outcomes.policies} | {h: _numbers(sign * statistics[n]) for h, n in names.items()}
+    statistics, measure, sign = outcomes.statistics, outcomes.measure, outcomes.measure.sign
+    columns = {"policy": outcomes.policies}
+    columns |= {heading: _numbers(sign * statistics[name]) for heading, name in measure.spread.items()}
     if len(statistics) > 1:
-        verdicts = {"cheaper": "better", "dearer": "worse"} if outcomes.welfare else {}
         others = statistics.index != outcomes.baseline
         ends = (sign * statistics[["difference_low", "difference_high"]]).to_numpy()
         columns |= {
@@ -69,7 +68,7 @@ def spread(outcomes: Outcomes) -> Table | None:
                 else " to ".join(_numbers(sorted(pair), sign="+"))
                 for policy, pair in zip(outcomes.policies, ends, strict=True)
             ],
-            "verdict": [verdicts.get(verdict, verdict) for verdict in statistics["verdict"]],
+            "verdict": list(map(measure.verdict, statistics["verdict"])),
         }
     return Table(_filled(columns), words=("verdict",))
 

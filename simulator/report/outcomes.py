@@ -7,29 +7,28 @@ import pandas as pd
 import pyarrow as pa
 
 from simulator.report.charts.chart import Palette
+from simulator.report.measure import measure_of
 from simulator.study.results import CHUNK_ROWS, Run
+from simulator.study.statistics import by_sample
 
 MOST_DAYS = 400
 MOST_LOGGED = 200
 
 
 class Outcomes:
-    """With customers, results are told as welfare, which is net cost with its sign turned."""
+    """A run's statistics against one baseline, and what the charts of whole runs draw on."""
 
     def __init__(self, run: Run, baseline: str | None = None) -> None:
         self.run, self.baseline = run, baseline or run.baseline
         self.statistics = run.statistics(baseline)
         self.policies = list(self.statistics.index)
         self.palette = Palette(run.policies, run.yardstick)
-        self.welfare = bool(run.case.system.customers.ids)
-        self.measure, self.sign = ("welfare", -1) if self.welfare else ("cost", 1)
+        self.measure = measure_of(run)
         self.samples = len(self.by_sample("net_cost"))
 
     def by_sample(self, column: str) -> pd.DataFrame:
         """A column a policy, and a row for each sample that all of them have finished."""
-        wide = self.run.summary.pivot(index="sample", columns="policy", values=column)
-        finished = self.run.summary.groupby("sample").size() == len(self.run.policies)
-        return wide.reindex(columns=self.run.policies)[finished]
+        return by_sample(self.run.summary, self.run.policies, column)
 
     @property
     def days_a_point(self) -> int:

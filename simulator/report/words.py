@@ -5,8 +5,9 @@ import math
 import pandas as pd
 
 from simulator.report.formatting import amount, counted, dollars
+from simulator.report.measure import measure_of
 from simulator.study.results import Run
-from simulator.study.statistics import difference_interval, verdict
+from simulator.study.statistics import by_sample, difference_interval, verdict
 
 
 def heading(run: Run) -> str:
@@ -24,7 +25,7 @@ def answer(run: Run, confidence: float = 0.95) -> list[str]:
     statistics = run.statistics(confidence=confidence)
     if statistics.empty:
         return ["No sample has been finished by every policy yet."]
-    real = [policy.label for policy in run.manifest.policies if not policy.clairvoyant] or run.policies
+    real = run.manifest.operators or run.policies
     ranked = statistics.loc[real].sort_values("mean", kind="stable")
     sentences = [_best(run, ranked)]
     if len(ranked) > 1:
@@ -34,7 +35,7 @@ def answer(run: Run, confidence: float = 0.95) -> list[str]:
 
 def _best(run: Run, ranked: pd.DataFrame) -> str:
     best = ranked.iloc[0]
-    welfare = bool(run.case.system.customers.ids)
+    welfare = measure_of(run).is_welfare
     measure = ("mean " if best["samples"] > 1 else "") + ("welfare" if welfare else "cost")
     rank = "a" if len(ranked) == 1 else "the highest" if welfare else "the lowest"
     value = dollars(-best["mean"] if welfare else best["mean"])
@@ -49,7 +50,7 @@ def _best(run: Run, ranked: pd.DataFrame) -> str:
 
 
 def _margins(run: Run, ranked: pd.DataFrame, confidence: float) -> list[str]:
-    costs = run.summary.pivot(index="sample", columns="policy", values="net_cost")[run.policies].dropna()
+    costs = by_sample(run.summary, run.policies)
     best, groups = costs[ranked.index[0]].to_numpy(), dict[str, list[str]]()
     for policy in ranked.index[1:]:
         own = costs[policy].to_numpy()

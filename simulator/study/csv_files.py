@@ -8,9 +8,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from simulator.study.files import staged
+
 
 def arrow(frame: pd.DataFrame) -> pa.Table:
     return pa.Table.from_pandas(frame, preserve_index=False)
+
+
+def save_csv(batches: Iterable[pa.Table], path: Path) -> None:
+    """Write a file that appears whole or not at all."""
+    with staged(path) as draft:
+        write_csv(batches, draft)
 
 
 def write_csv(batches: Iterable[pa.Table], path: Path) -> None:

@@ -26,7 +26,7 @@ def export(
     run: Run,
     to: str | Path,
     format: str | None = None,
-    tables: Sequence[str] | None = None,
+    table: Names = None,
     policy: Names = None,
     sample: Numbers = None,
 ) -> list[Path]:
@@ -35,7 +35,7 @@ def export(
     is_workbook = to.suffix.lower() == ".xlsx"
     format = (format or ("xlsx" if is_workbook else "csv")).lower()
     refuse_unknown([format], ["xlsx"] if is_workbook else ["csv", "xlsx"], kind="format")
-    chosen = _choose(run, tables, policy, sample)
+    chosen = _choose(run, [table] if isinstance(table, str) else list(table or ()), policy, sample)
     if format == "xlsx":
         paths = [to if is_workbook else to / "results.xlsx"]
     else:
@@ -56,10 +56,11 @@ def export(
     return paths
 
 
-def _choose(run: Run, names: Sequence[str] | None, policy: Names, sample: Numbers) -> Tables:
-    next(run.batches("summary", policy=policy, sample=sample))  # Refuses a bad choice before anything is written.
+def _choose(run: Run, names: Sequence[str], policy: Names, sample: Numbers) -> Tables:
+    # Refuse a bad choice before anything is written.
+    next(run.batches("summary", policy=policy, sample=sample))
     known = [*run.table_names, "statistics"]
-    refuse_unknown(names or (), known, kind="table")
+    refuse_unknown(names, known, kind="table")
 
     def reader(name: str) -> Callable[[], Iterable[pa.Table]]:
         if name == "statistics":

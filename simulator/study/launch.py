@@ -11,19 +11,20 @@ from pydantic_core import to_jsonable_python
 from scenarios.case import Case
 from scenarios.io import case_hash, load_case, write_case
 from scenarios.system import System
-from simulator.solver_settings import SolverSettings
 from simulator.study import cluster
-from simulator.study.csv_files import arrow, write_csv
+from simulator.study.csv_files import arrow, save_csv
 from simulator.study.errors import RunError
-from simulator.study.files import new_folder, refuse_used, staged
+from simulator.study.files import new_folder, refuse_used
+from simulator.study.loading import digest_of
 from simulator.study.manifest import Manifest, PolicyRecord, versions
-from simulator.study.plugins import Catalog, PolicyLike, PolicySpec, SourceSpec, digest_of, resolve_all
+from simulator.study.plugins import Catalog, PolicyLike, PolicySpec, SourceSpec, resolve_all
 from simulator.study.pools import InlinePool, Pool, ProcessPool, packed
 from simulator.study.results import Run
 from simulator.study.runner import Runner
 from simulator.study.settings import Execution, Settings
 from simulator.study.store import Store
 from simulator.study.study import Study
+from simulator.study.validation import refuse_unknown
 from simulator.study.watch import Watcher
 
 CaseLike = str | Path | Case
@@ -35,15 +36,22 @@ def loaded(case: CaseLike, notes: list[str]) -> Case:
 
 
 def prepare(
-    case: CaseLike, policies: Sequence[PolicyLike], settings: Settings, catalog: Catalog, source: Any = None
+    case: CaseLike,
+    policies: Sequence[PolicyLike],
+    settings: Settings,
+    catalog: Catalog,
+    source: Any = None,
+    baseline: str | None = None,
 ) -> Study:
     specs = tuple(resolve_all(policies, catalog))
     notes: list[str] = []
-    return Study(loaded(case, notes), settings, specs, SourceSpec.of(source), tuple(notes))
+    return Study(loaded(case, notes), settings, specs, SourceSpec.of(source), baseline, tuple(notes))
 
 
 def describe(study: Study) -> Manifest:
     """The manifest of a new run. Making it finds all bad input, before anything is written."""
+    if study.baseline is not None:
+        refuse_unknown([study.baseline], [spec.label for spec in study.policies], kind="baseline")
     world = study.world()
     return Manifest(
         created=datetime.now(UTC).isoformat(timespec="seconds"),
@@ -56,13 +64,14 @@ def describe(study: Study) -> Manifest:
         source=study.source.name if study.source else None,
         source_sha256=digest_of(study.source.code) if study.source else None,
         policies=[_record(spec, world.system, study.settings) for spec in study.policies],
+        baseline=study.baseline,
         versions=versions(),
     )
 
 
 def _record(spec: PolicySpec, system: System, settings: Settings) -> PolicyRecord:
     policy = spec.load()
-    spec.build(system, settings.part(SolverSettings), policy)
+    spec.build(system, settings.solving, policy)
     return PolicyRecord(
         label=spec.label,
         name=spec.name,
@@ -136,10 +145,8 @@ def finish(folder: Path, manifest: Manifest, watcher: Watcher) -> Run:
         run = Run(folder)
         if not run.complete:
             raise RunError(f"Parts of {folder} went missing while it was being written.")
-        with staged(folder / "summary.csv") as draft:
-            write_csv([arrow(run.summary)], draft)
-        with staged(folder / "violations.csv") as draft:
-            write_csv(run.batches("violations"), draft)
+        save_csv([arrow(run.summary)], folder / "summary.csv")
+        save_csv(run.batches("violations"), folder / "violations.csv")
         run.manifest = manifest.model_copy(update={"status": "complete", "error": None})
         write_report(run)
         Store(folder).write_manifest(run.manifest)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from scenarios.errors import InputError
 from simulator.study.plugins import Catalog, PolicyLike, installed, resolve, written
-from simulator.study.validation import kinds_of
+from simulator.study.validation import described
 
 
 def list_policies(catalog: Catalog, policies: Sequence[PolicyLike] = ()) -> pd.DataFrame:
@@ -26,11 +26,7 @@ def list_policies(catalog: Catalog, policies: Sequence[PolicyLike] = ()) -> pd.D
             continue
         options = []
         for name, field in policy.Options.model_fields.items():
-            description = field.description or ""
-            choices = [kind for kind in kinds_of(field.annotation) if isinstance(kind, str)]
-            if not all(choice in description for choice in choices):
-                description = f"{description} One of: {', '.join(choices)}.".strip()
             default = "required" if field.is_required() else written(field.get_default(call_default_factory=True))
-            options.append((name, default, description))
+            options.append((name, default, described(field)))
         rows.append((spec.name, inspect.cleandoc(policy.__doc__ or "").partition("\n")[0], options))
     return pd.DataFrame(rows, columns=["policy", "description", "options"]).set_index("policy")

@@ -43,6 +43,7 @@ class Manifest(BaseModel):
     source: str | None = None
     source_sha256: str | None = None
     policies: list[PolicyRecord] = Field(min_length=1)
+    baseline: str | None = None
     versions: dict[str, str]
     notes: list[str] = []
     """How settings were read, and what changed between the run's start and a resume."""
@@ -54,9 +55,16 @@ class Manifest(BaseModel):
         """Where realizations came from."""
         return self.source or str(self.settings.wind)
 
+    @property
+    def operators(self) -> list[str]:
+        """The labels of the policies that do not know the future."""
+        return [policy.label for policy in self.policies if not policy.clairvoyant]
+
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
         path = folder / "run.json"
+        if (folder / "sweep.json").is_file():
+            raise InputError(f"{folder} is a sweep. Name one of its runs, such as {folder / 'point-001'}.")
         if not path.is_file():
             raise InputError(f"{folder} is not a run folder: it has no run.json.")
         try:

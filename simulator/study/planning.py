@@ -1,23 +1,19 @@
 """The first day-ahead decision alone, as the plan of a one-day run."""
 
 import math
-import traceback
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from scenarios.system import System
 from scenarios.world import World
-from simulator.answers import PolicyError
 from simulator.clock import first_plan
 from simulator.contract import Plan, Policy
-from simulator.solver_settings import SolverSettings
-from simulator.study.errors import RunError
+from simulator.study.calling import calling
 from simulator.study.study import Study
-from simulator.study.watch import Notify, relayed
+from simulator.study.watch import Notify, silent
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +62,7 @@ def _by_id(table: pd.DataFrame) -> dict[str, dict[str, list[Any]]]:
     return {str(id): rows.drop(columns=["hour", "id"]).to_dict("list") for id, rows in table.groupby("id", sort=False)}
 
 
-def plan_first_day(study: Study, notify: Notify = lambda label, text: None) -> PlanResult:
+def plan_first_day(study: Study, notify: Notify = silent) -> PlanResult:
     """Ask the study's first policy for its first plan."""
     return first_decision(study, notify)[0]
 
@@ -75,13 +71,9 @@ def first_decision(study: Study, notify: Notify) -> tuple[PlanResult, Plan, Worl
     """That result, with the plan itself, the one-day world that it is for and the policy that made it."""
     study = replace(study, settings=study.settings.model_copy(update={"days": 1}))
     world, spec = study.world(), study.policies[0]
-    policy_class = spec.load()
-    policy = spec.build(world.system, study.settings.part(SolverSettings), policy_class)
-    try:
-        with threadpool_limits(1), relayed(spec.label, notify):
-            plan, seconds = first_plan(policy, world, label=spec.label)
-    except PolicyError as error:
-        raise RunError(str(error), traceback.format_exc()) from error
+    policy = spec.build(world.system, study.settings.solving)
+    with calling(spec.label, notify):
+        plan, seconds = first_plan(policy, world, label=spec.label)
     return _result(study.case.name, spec.label, plan, world.system, seconds), plan, world, policy
 
 
@@ -94,19 +86,16 @@ def _result(case: str, policy: str, plan: Plan, system: System, seconds: float) 
     levels = ("charge_low_mw", "charge_high_mw", "discharge_low_mw", "discharge_high_mw")
     bounds = [(number, *pair) for number, pair in enumerate(plan.convergence, 1)]
     won = np.zeros(len(system.customers.ids), bool) if plan.won is None else plan.won
-    objective, bound, worst_case = (
-        None if value is None else float(value) for value in (plan.objective, plan.bound, plan.worst_case)
-    )
     return PlanResult(
         case=case,
         policy=policy,
-        objective=objective,
-        bound=bound,
-        worst_case=worst_case,
-        guaranteed=bool(plan.guaranteed),
-        certified=bool(plan.certified),
+        objective=plan.objective,
+        bound=plan.bound,
+        worst_case=plan.worst_case,
+        guaranteed=plan.guaranteed,
+        certified=plan.certified,
         seconds=seconds,
-        notes=tuple(plan.notes),
+        notes=plan.notes,
         convergence=pd.DataFrame(bounds, columns=["iteration", "lower", "upper"]),
         generators=hourly(system.generators.ids, on=plan.on, low_mw=plan.ranges.low_mw, high_mw=plan.ranges.high_mw),
         storage=hourly(system.storage.ids, **{name: getattr(plan.ranges, name) for name in levels}),

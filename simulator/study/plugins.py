@@ -1,17 +1,10 @@
-"""Finding the classes that users name: policies, and sources of realizations."""
+"""Policies and sources of realizations as users name them, with their options."""
 
-import hashlib
-import importlib
-import linecache
 import re
-import sys
-import tokenize
 import traceback
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import entry_points
-from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from scenarios.errors import InputError
@@ -19,6 +12,7 @@ from scenarios.system import System
 from simulator.contract import Policy
 from simulator.solver_settings import SolverSettings
 from simulator.study.errors import RunError
+from simulator.study.loading import Code
 from simulator.study.validation import hint, validated
 
 ENTRY_POINTS = "gridclock.policies"
@@ -28,68 +22,6 @@ Catalog = Mapping[str, str]
 
 PolicyLike = str | type[Policy] | tuple[str | type[Policy], Mapping[str, Any]]
 """A policy as users give it: text as on the command line, a class, or either with a mapping of options."""
-
-
-@dataclass(frozen=True)
-class Code:
-    """A class to be imported from a module or, given `text`, to be made from the text of the file `origin`.
-
-    Carrying the text lets a worker load a file that it cannot see.
-    """
-
-    origin: str
-    name: str
-    text: str | None = None
-
-    @classmethod
-    def named(cls, reference: str) -> "Code":
-        """From `file.py:Class` or `module:Class`."""
-        origin, _, name = reference.rpartition(":")
-        if not origin or not name.replace(".", "").isidentifier():
-            raise InputError(f"'{reference}' names no class. Write file.py:Class or module:Class.")
-        if not origin.lower().endswith(".py"):
-            _make_importable(Path.cwd())
-            return cls(origin, name)
-        try:
-            path = Path(origin).expanduser().resolve()
-            with tokenize.open(path) as file:
-                text = file.read()
-        except (OSError, SyntaxError, ValueError) as error:
-            raise InputError(f"{origin}: cannot be read: {getattr(error, 'strerror', error)}") from None
-        _make_importable(path.parent)
-        return cls(str(path), name, text)
-
-    @property
-    def digest(self) -> str | None:
-        return None if self.text is None else hashlib.sha256(self.text.encode()).hexdigest()
-
-    def load(self) -> Any:
-        try:
-            found: Any = importlib.import_module(self.origin) if self.text is None else self._run(self.text)
-        except (Exception, SystemExit) as error:
-            frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == self.origin]
-            line = f", line {frames[-1].lineno}" if frames else ""
-            raise InputError(f"{self.origin}{line}: cannot be loaded: {type(error).__name__}: {error}") from error
-        for part in self.name.split("."):
-            if not hasattr(found, part):
-                classes = [name for name, value in vars(found).items() if isinstance(value, type)]
-                raise InputError(f"{self.origin} has no class '{part}'. {hint(part, classes)}")
-            found = getattr(found, part)
-        return found
-
-    def _run(self, text: str) -> ModuleType:
-        """Run the file as a module of its own, which tracebacks can quote."""
-        module = ModuleType(f"gridclock_file_{self.digest}")
-        module.__file__ = self.origin
-        sys.modules[module.__name__] = module
-        linecache.cache[self.origin] = (len(text), None, text.splitlines(keepends=True), self.origin)
-        exec(compile(text, self.origin, "exec"), vars(module))
-        return module
-
-
-def _make_importable(folder: Path) -> None:
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
 
 
 @dataclass(frozen=True)
@@ -212,8 +144,3 @@ class SourceSpec:
             return found() if isinstance(found, type) else found
         except Exception as error:
             raise InputError(f"source {self.name} cannot be made: {type(error).__name__}: {error}") from error
-
-
-def digest_of(code: Any) -> str | None:
-    """The hash of a file's text, by which a resumed run notices that it has changed."""
-    return code.digest if isinstance(code, Code) else None

@@ -58,8 +58,8 @@ class Run:
 
     @property
     def baseline(self) -> str:
-        """What differences are measured from by default: the first policy that is not clairvoyant."""
-        return next((p.label for p in self.manifest.policies if not p.clairvoyant), self.policies[0])
+        """What differences are measured from: as the study named it, or the first policy that is not clairvoyant."""
+        return self.manifest.baseline or (self.manifest.operators or self.policies)[0]
 
     @cached_property
     def case(self) -> Case:
@@ -92,12 +92,12 @@ class Run:
         *,
         policy: Names = None,
         sample: Numbers = None,
-        days: Numbers = None,
-        ids: Names = None,
+        day: Numbers = None,
+        id: Names = None,
         columns: Sequence[str] | None = None,
     ) -> pd.DataFrame:
         """A table's rows in the order of policy, sample, day and hour. Only the chosen rows are held in memory."""
-        chosen = self.batches(name, policy=policy, sample=sample, days=days, ids=ids, columns=columns)
+        chosen = self.batches(name, policy=policy, sample=sample, day=day, id=id, columns=columns)
         return pa.concat_tables(chosen).to_pandas()
 
     def batches(
@@ -106,15 +106,15 @@ class Run:
         *,
         policy: Names = None,
         sample: Numbers = None,
-        days: Numbers = None,
-        ids: Names = None,
+        day: Numbers = None,
+        id: Names = None,
         columns: Sequence[str] | None = None,
     ) -> Iterator[pa.Table]:
         """`table` as one or more Arrow tables of bounded size, for tables that do not fit in memory."""
         if not self._spans:
             raise InputError(f"{self.folder} holds no finished day yet.")
         refuse_unknown([name], self.table_names, kind="table")
-        wanted = {"policy": _set(policy), "sample": _set(sample), "day": _set(days), "id": _set(ids)}
+        wanted = {"policy": _set(policy), "sample": _set(sample), "day": _set(day), "id": _set(id)}
         filters = {column: values for column, values in wanted.items() if values is not None}
         refuse_unknown(filters.get("policy", ()), self.policies, kind="policy")
         for column, last in (("sample", self.settings.samples), ("day", self.settings.days)):

@@ -34,7 +34,8 @@ def resume(folder: Path, execution: Execution, catalog: Catalog, watcher: Watche
             return run if _is_finished(run) else finish(folder, run.manifest, watcher)
         _same_solver(run.manifest, trusted.solver)
         specs = tuple(_named_again(run.manifest, [resolve(policy, catalog) for policy in trusted.policies], catalog))
-        study = Study(run.case, run.settings, specs, _same_source(run.manifest, SourceSpec.of(trusted.source)))
+        source = _same_source(run.manifest, SourceSpec.of(trusted.source))
+        study = Study(run.case, run.settings, specs, source, run.manifest.baseline)
         manifest = _carried_over(run.manifest, describe(study), folder, watcher)
         with Workplace(execution, study) as workplace:
             return complete(folder, study, manifest, workplace, watcher)
@@ -97,7 +98,8 @@ def _carried_over(old: Manifest, new: Manifest, folder: Path, watcher: Watcher) 
         if before != now:
             changes.append(f"{before.label} was changed")
             Store(folder).first_plan_path(number).unlink(missing_ok=True)
-    changes += [f"{old.source} was changed"] * (old.source_sha256 != new.source_sha256)
+    if old.source_sha256 != new.source_sha256:
+        changes.append(f"{old.source} was changed")
     notes = [f"{change} before the run was resumed." for change in changes]
     for note in notes:
         watcher.warn(note)

@@ -2,15 +2,13 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from scenarios.settings import WorldSettings
 from simulator.solver_settings import SolverSettings
 from simulator.study.validation import refuse_unknown, validated
-
-Part = TypeVar("Part", bound=BaseModel)
 
 
 class Settings(SolverSettings, WorldSettings):
@@ -20,9 +18,13 @@ class Settings(SolverSettings, WorldSettings):
 
     samples: int = Field(1, ge=1, le=1_000_000, description="Realizations that every policy meets.")
 
-    def part(self, model: type[Part]) -> Part:
-        """The settings that `model`, one of this class's bases, declares."""
-        return model(**{name: getattr(self, name) for name in model.model_fields})
+    @property
+    def world(self) -> WorldSettings:
+        return WorldSettings(**{name: getattr(self, name) for name in WorldSettings.model_fields})
+
+    @property
+    def solving(self) -> SolverSettings:
+        return SolverSettings(**{name: getattr(self, name) for name in SolverSettings.model_fields})
 
 
 class Execution(BaseModel):

@@ -34,6 +34,12 @@ COLUMNS = (
 )
 
 
+def by_sample(summary: pd.DataFrame, policies: Sequence[str], column: str = "net_cost") -> pd.DataFrame:
+    """A column a policy, and a row for each sample that all of them have finished."""
+    finished = summary.groupby("sample").size() == len(policies)
+    return summary.pivot(index="sample", columns="policy", values=column).reindex(columns=list(policies))[finished]
+
+
 def mean_interval(values: Floats, confidence: float) -> tuple[float, float]:
     """Student's t interval for the mean; NaN for one value, or for several that only repeat one outcome."""
     if np.ptp(values) == 0:
@@ -67,8 +73,7 @@ def paired_statistics(
     summary: pd.DataFrame, policies: Sequence[str], baseline: str, yardstick: str | None, confidence: float = 0.95
 ) -> pd.DataFrame:
     """A row a policy, on net cost, over the samples that all `policies` have finished."""
-    costs = summary.pivot(index="sample", columns="policy", values="net_cost")
-    costs = costs.reindex(columns=list(policies)).dropna()
+    costs = by_sample(summary, policies)
     shared = summary[summary["sample"].isin(costs.index)]
     rows = {}
     for policy in policies if len(costs) else ():

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from scenarios.case import Case
-from scenarios.settings import WorldSettings
 from scenarios.world import World
 from simulator.study.plugins import PolicySpec, SourceSpec
 from simulator.study.settings import Settings
@@ -17,8 +16,10 @@ class Study:
     settings: Settings
     policies: tuple[PolicySpec, ...]
     source: SourceSpec | None = None
+    baseline: str | None = None
+    """The label of the policy that differences are measured from, if one was named."""
     case_notes: tuple[str, ...] = ()
     """What was assumed or left out in reading the case."""
 
     def world(self) -> World:
-        return World(self.case, self.settings.part(WorldSettings), self.source.build() if self.source else None)
+        return World(self.case, self.settings.world, self.source.build() if self.source else None)

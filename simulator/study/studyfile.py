@@ -16,9 +16,9 @@ from simulator.study.validation import refuse_unknown
 OWN_KEYS = ("format", "case", "policies", "source", "baseline", "vary")
 
 
-def read_study(path: str | Path) -> dict[str, Any]:
+def read_study(file: str | Path) -> dict[str, Any]:
     """A study file's checked content, with its paths made relative to where we are."""
-    path = Path(path)
+    path = Path(file)
     content: dict[str, Any] = {}
     for key, value in parse_toml(read_text(path, str(path)), str(path)).items():
         name = "policies" if name_key(key) == "policy" else name_key(key)

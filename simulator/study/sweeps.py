@@ -1,33 +1,25 @@
 """Sweeps: a run for each combination of settings, holding a policy for each combination of policy options."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import product
-from math import prod
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from scenarios.errors import InputError
 from simulator.study import launch
-from simulator.study.csv_files import arrow, write_csv
+from simulator.study.csv_files import arrow, save_csv
 from simulator.study.errors import RunError
-from simulator.study.files import new_folder, refuse_used, staged, write_file
-from simulator.study.plugins import Catalog, PolicySpec
+from simulator.study.files import new_folder, refuse_used, write_file
+from simulator.study.plugins import Catalog
 from simulator.study.results import Run
 from simulator.study.resuming import Trusted, resume
 from simulator.study.settings import Execution, Settings
 from simulator.study.store import Store
 from simulator.study.study import Study
-from simulator.study.validation import hint, validated
+from simulator.study.validation import validated
+from simulator.study.varying import MOST_POINTS, Vary, combinations, expand_policies, sorted_out
 from simulator.study.watch import Watcher
-
-MOST_POINTS = 1_000
-
-Vary = Mapping[str, Iterable[Any]]
-"""The values of each setting, policy option, or `policy:option`."""
 
 
 class Sweep:
@@ -81,11 +73,11 @@ def start(study: Study, vary: Vary, execution: Execution, watcher: Watcher) -> S
     """Create every run of the sweep, then work through them."""
     if execution.out:
         refuse_used(execution.out)
-    by_setting, by_option = _sorted_out(vary)
+    by_setting, by_option = sorted_out(vary)
     variants = expand_policies(study.policies, by_option)
     study = replace(study, policies=tuple(spec for spec, _ in variants))
     base = study.settings.model_dump(exclude_unset=True)
-    points = [replace(study, settings=validated(Settings, base | point)) for point in _grid(by_setting)]
+    points = [replace(study, settings=validated(Settings, base | point)) for point in combinations(by_setting)]
     manifests = [launch.describe(point) for point in points]
     options = {
         spec.label: {f"option_{name}": record.options[name] for name in varied}
@@ -123,56 +115,7 @@ def _finish(folder: Path) -> Sweep:
     mixed = [name for name in table if table[name].dtype == object]
     table[mixed] = table[mixed].map(str, na_action="ignore")
     try:
-        with staged(folder / "sweep.csv") as draft:
-            write_csv([arrow(table)], draft)
+        save_csv([arrow(table)], folder / "sweep.csv")
     except OSError as error:
         raise RunError(f"Results cannot be saved in {folder}: {error.strerror}.") from error
     return sweep
-
-
-def _sorted_out(vary: Vary) -> tuple[dict[str, list[Any]], dict[str, list[Any]]]:
-    """Part what is varied into settings and policy options. A name that could be either is the setting."""
-    settings: dict[str, list[Any]] = {}
-    options: dict[str, list[Any]] = {}
-    if not vary:
-        raise InputError("Say what to vary, such as --vary width=0.1,0.3 or --vary box:widen=false,true")
-    for key, given in vary.items():
-        values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else []
-        if not values or len(set(map(str, values))) < len(values):
-            raise InputError(f"{key}: give a list of different values to vary it over.")
-        policy, colon, name = key.rpartition(":")
-        name = name.replace("-", "_")
-        (settings if not policy and name in Settings.model_fields else options)[policy + colon + name] = values
-    if prod(map(len, [*settings.values(), *options.values()])) > MOST_POINTS:
-        raise InputError(f"A sweep has at most {MOST_POINTS:,} combinations.")
-    return settings, options
-
-
-def expand_policies(
-    policies: Sequence[PolicySpec], vary: Mapping[str, list[Any]]
-) -> list[tuple[PolicySpec, list[str]]]:
-    """Each policy once for every combination of its varied options, with the names of those options."""
-    variants: dict[str, tuple[PolicySpec, list[str]]] = {}
-    known, used = list(Settings.model_fields), set()
-    for spec in policies:
-        own = {}
-        for option in spec.load().Options.model_fields:
-            keys = [option, f"{spec.name.rpartition(':')[2]}:{option}", f"{spec.name}:{option}"]
-            known += keys
-            used |= vary.keys() & keys
-            if named := [key for key in keys if key in vary]:
-                own[option] = vary[named[-1]]
-        fixed = {key: value for key, value in spec.options.items() if key.replace("-", "_") not in own}
-        for values in _grid(own):
-            variant = replace(spec, options=fixed | values)
-            variants[variant.label] = variant, list(own)
-    if unknown := [key for key in vary if key not in used]:
-        known = list(dict.fromkeys(known))
-        raise InputError(
-            *(f"'{key}' is no setting and no option of these policies. {hint(key, known)}" for key in unknown)
-        )
-    return list(variants.values())
-
-
-def _grid(values: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 
 from scenarios.errors import InputError
 
@@ -44,6 +45,16 @@ def kinds_of(annotation: Any) -> list[Any]:
         return list(arguments)
     inner = arguments[:1] if origin is Annotated else arguments
     return [origin, *(kind for argument in inner for kind in kinds_of(argument))]
+
+
+def described(field: FieldInfo) -> str:
+    """A field's description, with its choices after the first sentence unless it names them itself."""
+    description = field.description or ""
+    choices = [kind for kind in kinds_of(field.annotation) if isinstance(kind, str)]
+    if all(choice in description for choice in choices):
+        return description
+    first, _, rest = description.partition(". ")
+    return f"{first.removesuffix('.') or 'One of'}: {', '.join(choices)}. {rest}".strip()
 
 
 def refuse_unknown(names: Iterable[str], known: Iterable[str], where: str = "", kind: str = "option") -> None:

@@ -40,6 +40,10 @@ Notify = Callable[[str, str], None]
 """Takes a policy's label and a line about its progress."""
 
 
+def silent(label: str, text: str) -> None:
+    """A `Notify` that shows nothing."""
+
+
 @contextmanager
 def relayed(label: str, notify: Notify) -> Iterator[None]:
     """Pass what a policy logs about its progress on to `notify`."""

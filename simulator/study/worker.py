@@ -16,7 +16,6 @@ from simulator.clock import first_plan, first_view, simulate
 from simulator.contract import Policy
 from simulator.log import Checkpoint, DayLog
 from simulator.plan_cache import PlanCache
-from simulator.solver_settings import SolverSettings
 from simulator.study.batch import Batch
 from simulator.study.store import Part
 from simulator.study.study import Study
@@ -80,7 +79,7 @@ class Worker:
     def _instance(self, task: Task) -> tuple[Policy, PlanCache | None]:
         if task.policy in self._shared:
             return self._shared[task.policy]
-        solving = self.study.settings.part(SolverSettings)
+        solving = self.study.settings.solving
         spec = self.study.policies[task.policy - 1]
         policy = spec.build(self._world.system, solving, self._classes[task.policy])
         if not policy.stateless:

@@ -6,6 +6,9 @@ import pytest
 from scipy.optimize import linprog
 
 import gridclock
+from policies import dr_robust, scheduled
+from policies.solving.ccg import NoSolutionError, Verdict
+from policies.solving.problems.nested import NestedProblem
 from scenarios.io import case_from_tables, load_case
 from scenarios.io.tabulate import settings_of, tables_of
 from simulator.plan_cache import PlanCache
@@ -230,3 +233,29 @@ def test_box_with_robust_bids_holds_at_the_corners_of_rts24_mixed():
 @pytest.mark.slow
 def test_box_with_robust_bids_holds_over_rolling_days_of_rts24_mixed():
     check_mixed(days=3, samples=4)
+
+
+def test_a_commitment_that_time_left_unassessed_falls_back_to_fixed_winners(monkeypatch):
+    case = random_market(12).case()
+    hourly = planned("dr-robust", world_of(case, bids="hourly"))[1]
+    unassessed = Verdict(refined=False, objective=0.0)
+    monkeypatch.setattr(NestedProblem, "examine", lambda *arguments: unassessed)
+    monkeypatch.setattr(NestedProblem, "assess", lambda *arguments: None)
+    world = world_of(case, bids="day", bid_paths="corners")
+    (log,) = run("dr-robust", world)
+    first = log.plans[0]
+    assert {"fallback", "time limit"} <= set(first.notes) and not first.certified and first.bound is None
+    assert first.worst_case == pytest.approx(hourly.worst_case, abs=slack(hourly.worst_case))
+    check_day(log, world.bid_set(1))
+
+
+@pytest.mark.parametrize(("spec", "module"), [("dr-robust", dr_robust), ("deterministic", scheduled)])
+def test_bids_that_cannot_be_cleared_leave_the_plan_in_force_and_say_so(spec, module, monkeypatch):
+    def fail(*arguments):
+        raise NoSolutionError
+
+    world = world_of(random_market(12).case(), bids="day")
+    (log,) = run(spec, world, observer=lambda *seen: monkeypatch.setattr(module, "solve", fail))
+    first, second = log.plans
+    assert second.notes == ("ranges kept",) and second.worst_case is None and not second.certified
+    assert second.winners == first.winners and not log.violations

@@ -102,7 +102,7 @@ def test_too_many_buses_are_refused_before_the_rest_is_read(tmp_path):
 
 
 def test_import_adds_wind_and_a_load_shape_and_keeps_its_notes(tmp_path):
-    options = ImportOptions(wind=("40:30",), wind_farms=2, wind_share=0.5, load_shape="rts24")
+    options = ImportOptions(wind_farm=("40:30",), wind_farms=2, wind_share=0.5, load_shape="rts24")
     notes = import_case(matpower_file(tmp_path), tmp_path / "new", options)
     case = load_case(tmp_path / "new")
     assert case.system.renewables.bus.tolist() == [3, 1, 2]

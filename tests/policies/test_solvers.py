@@ -1,6 +1,9 @@
 """Other solvers and time limits, with the faults that users of Pyomo and HiGHS have met."""
 
 import shutil
+import subprocess
+import sys
+import tempfile
 import time
 from functools import partial
 from itertools import count
@@ -9,6 +12,8 @@ from unittest import mock
 import numpy as np
 import pytest
 
+from policies.solving.solvers import branching, highs
+from policies.solving.solvers import solver as kept
 from scenarios.errors import InputError
 from scenarios.io import load_case
 from tests.policies import textbook
@@ -78,3 +83,49 @@ def test_a_time_limit_does_not_add_up_over_plans(monkeypatch):
     monkeypatch.setattr(time, "monotonic", lambda: real() + 3600 * len(hours))
     logs = run(make("box:intraday=true", world, time_limit=600), world, observer=lambda *seen: hours.append(1))
     assert all(plan.certified and "time limit" not in plan.notes for log in logs for plan in log.plans)
+
+
+def test_a_model_that_presolve_wrongly_calls_infeasible_is_solved(monkeypatch):
+    world, real, lies = world_of(random_case(5, ("pieces", "tiers"), room=1.3)), highs.run, []
+    expected = planned("deterministic", world)[1].objective
+
+    def lying(solver, seconds=None):
+        integral = len(solver.getLp().integrality_) > 0
+        if solver.getOptionValue("presolve")[1] != "off" and (integral or not solver.getBasis().valid):
+            lies.append(integral)
+            return "infeasible"
+        return real(solver, seconds)
+
+    for module in (branching, kept):
+        monkeypatch.setattr(module, "run", lying)
+    monkeypatch.setattr(branching.Branching, "round", lambda *arguments: None)
+    plan = planned("deterministic", world)[1]
+    assert set(lies) == {False, True} and plan.guaranteed
+    assert plan.objective == pytest.approx(expected, abs=slack(expected))
+
+
+def test_a_misspelt_option_is_refused():
+    with pytest.raises(highs.SolverError, match="mip_gap"):
+        highs.new_highs(mip_gap=0.1)
+
+
+def test_a_solve_that_fails_saves_its_model(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    unbounded = highs.new_highs()
+    highs.add_columns(unbounded, np.array([-1.0]), np.zeros(1), np.full(1, np.inf))
+    with pytest.raises(highs.SolverError, match="Unbounded") as failure:
+        highs.run(unbounded)
+    (saved,) = tmp_path.iterdir()
+    again = highs.new_highs()
+    again.readModel(str(saved))
+    assert str(saved) in str(failure.value) and list(again.getLp().col_cost_) == [-1.0]
+
+
+def test_a_program_that_has_run_highs_on_other_threads_can_still_plan():
+    program = (
+        "import highspy, gridclock\n"
+        "own = highspy.Highs(); own.silent(); own.setOptionValue('threads', 2); own.addVar(0, 1); own.run()\n"
+        "print(round(gridclock.plan('two-hours', 'box').worst_case))"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=120)
+    assert done.stdout == "5400\n", done.stderr

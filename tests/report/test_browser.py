@@ -59,7 +59,7 @@ def test_names_stay_text_and_selectors_work(browser, mixed):
         settle(page)
         assert page.input_value("#ranges [name=policy]") == toy
         sample = mixed.summary.groupby("sample")["penalty_cost"].sum().idxmax()
-        rows = mixed.table("generators", policy=toy, ids=NASTY[1], sample=sample)
+        rows = mixed.table("generators", policy=toy, id=NASTY[1], sample=sample)
         shown = page.eval_on_selector("#ranges .plot", "plot => plot.data.at(-1).y.slice(1, -1)")
         assert shown == pytest.approx(rows["mw"].tolist(), abs=0.006)
 

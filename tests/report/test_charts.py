@@ -44,7 +44,7 @@ def test_every_stack_meets_its_demand(mixed):
 
 def test_stored_energy_starts_where_the_day_before_ended(mixed):
     stored_mwh = mixed.table("storage", policy="hindsight", sample=1)["stored_mwh"]
-    drawn = gridclock.figures(mixed, policy="hindsight", sample=1, days=2)["storage"].data[0]
+    drawn = gridclock.figures(mixed, policy="hindsight", sample=1, day=2)["storage"].data[0]
     assert drawn.y == pytest.approx(stored_mwh[2:].tolist(), abs=0.006) and drawn.x0 == 3.5
 
 
@@ -62,12 +62,12 @@ def test_a_policy_keeps_a_colour_of_its_own(mixed):
 
 
 def test_figures_show_the_chosen_sample_day_policy_and_unit(mixed):
-    figures = gridclock.figures(mixed, policy="hindsight", id=NASTY[3], sample=4, days=2)
+    figures = gridclock.figures(mixed, policy="hindsight", id=NASTY[3], sample=4, day=2)
     assert set(figures) >= EVERY_CHART - {"convergence", "prices"}
     path = figures["ranges"].data[-1]
-    rows = mixed.table("generators", policy="hindsight", ids=NASTY[3], sample=4, days=2)
+    rows = mixed.table("generators", policy="hindsight", id=NASTY[3], sample=4, day=2)
     assert path.y[1:-1] == pytest.approx(rows["mw"].tolist(), abs=0.006) and path.x0 + 1 == 4
-    flow_mw = mixed.table("lines", policy="hindsight", sample=4, days=2)["flow_mw"]
+    flow_mw = mixed.table("lines", policy="hindsight", sample=4, day=2)["flow_mw"]
     assert figures["lines"].data[0].z[0] == pytest.approx((100 * flow_mw.abs() / 60).tolist(), abs=0.06)
     days = mixed.daily.query("policy == 'box'").groupby("day")["net_cost"].mean()
     assert figures["daily"].data[0].y == pytest.approx((-days).tolist(), abs=0.006)

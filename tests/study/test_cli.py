@@ -10,7 +10,7 @@ import pytest
 import gridclock
 import run_sim
 from policies import BUILT_IN
-from simulator.cli import COMMANDS
+from tests.interface import commands
 from tests.study.support import MERIT, SEER, TOYS
 
 
@@ -117,6 +117,13 @@ def test_bad_input_gets_a_message_and_status_2_and_leaves_nothing(cli, line, mes
     assert not list(Path().iterdir())
 
 
+def test_a_module_that_an_installed_package_hides_is_named(cli):
+    Path("policies.py").write_text(TOYS.read_text())
+    ended = cli("plan", "two-hours", "-p", "policies:Merit")
+    assert ended.status == 2 and "write policies.py:Merit" in ended.err
+    assert cli("plan", "two-hours", "-p", "policies.py:Merit").status == 0
+
+
 def test_listings(cli):
     assert "rts24-mixed" in cli("cases").out and "rts24" in gridclock.cases().index
     shown = cli("policies").out
@@ -136,10 +143,13 @@ def test_an_imported_case_can_be_checked_and_edited(cli):
     assert cli("check", "mine").status == 2
 
 
-@pytest.mark.parametrize("command", [command for group in COMMANDS.values() for command in group])
-def test_help_fits_the_screen(cli, command):
-    ended = cli(command.__name__.rstrip("_"), "--help")
-    assert ended.status == 0 and "…" not in ended.out
+@pytest.mark.parametrize("command", ["", *sorted(commands())])
+def test_help_is_plain_and_fits_the_screen_and_its_examples_run(cli, command):
+    ended = cli(*command.split(), "--help")
+    assert ended.status == 0 and not re.search(r"[<{…]|None", ended.out)
+    assert max(map(len, ended.out.splitlines())) <= 80
+    for example in re.findall(r"(?m)^  gridclock (.*)", ended.out):
+        assert cli(*example.split()).status == 0
 
 
 def test_every_setting_is_a_flag_and_is_documented(cli):

@@ -140,7 +140,7 @@ def test_ids_stay_text_in_the_terminal(awkward, cli):
 
 def test_a_long_table_goes_on_in_further_sheets(awkward, monkeypatch):
     monkeypatch.setattr(export, "SHEET_ROWS", 12)
-    gridclock.export(awkward, "book.xlsx", tables=["generators", "customers"])
+    gridclock.export(awkward, "book.xlsx", table=["generators", "customers"])
     sheets = pd.read_excel("book.xlsx", sheet_name=None)
     assert {name: len(rows) for name, rows in sheets.items()} == {"generators": 12, "generators 2": 12, "customers": 0}
     assert pd.concat(sheets.values())["mw"].tolist() == pytest.approx(awkward.table("generators")["mw"].tolist())
@@ -151,7 +151,7 @@ def test_a_workbook_that_would_be_too_large_is_refused(awkward, monkeypatch):
     with pytest.raises(gridclock.InputError, match="at most 20 rows"):
         gridclock.export(awkward, "book.xlsx")
     assert not list(Path().iterdir())
-    gridclock.export(awkward, "book.xlsx", tables=["generators"], sample=2)
+    gridclock.export(awkward, "book.xlsx", table=["generators"], sample=2)
     assert set(pd.read_excel("book.xlsx")["sample"]) == {2}
 
 

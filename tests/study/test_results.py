@@ -1,6 +1,7 @@
 """Reading a run: filters, totals, caveats and words."""
 
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ def run(tmp_path_factory):
 def test_filters_equal_filtering_the_whole_table(run):
     whole = run.table("generators")
     chosen = whole.query("policy == @run.policies[1] and sample in (2, 5) and day == 3 and id == 'G2'")
-    table = run.table("generators", policy=run.policies[1], sample=[5, 2], days=3, ids="G2", columns=["hour", "mw"])
+    table = run.table("generators", policy=run.policies[1], sample=[5, 2], day=3, id="G2", columns=["hour", "mw"])
     assert len(table) == 6
     pd.testing.assert_frame_equal(table, chosen[["hour", "mw"]].reset_index(drop=True))
 
@@ -44,8 +45,8 @@ def test_rows_are_in_the_order_of_policy_sample_day_and_hour(run):
         ("generator", {}, "Did you mean 'generators'"),
         ("costs", {"policy": "box"}, "unknown policy 'box'"),
         ("costs", {"sample": 0}, "no sample 0"),
-        ("costs", {"days": range(3, 5)}, "no day 4"),
-        ("costs", {"ids": "G1"}, "unknown column 'id'"),
+        ("costs", {"day": range(3, 5)}, "no day 4"),
+        ("costs", {"id": "G1"}, "unknown column 'id'"),
     ],
 )
 def test_a_wrong_choice_is_an_error_and_not_an_empty_table(run, name, filters, message):
@@ -115,6 +116,20 @@ def test_a_run_folder_of_format_1_keeps_opening(cli, blank_reports):
     new = gridclock.run("two-hours", MERIT)
     for name in old.table_names:
         assert set(old.table(name).columns) <= set(new.table(name).columns)
+
+
+def test_an_unfinished_sweep_of_format_1_goes_on_from_its_checkpoint():
+    """It holds the first plan, and day 1 of sample 1 of the first point. Never write it again."""
+    shutil.copytree(Path(__file__).with_name("format-1-sweep"), "old")
+    (part,) = Path("old/point-001/parts").glob("*-d0001-0001")
+    saved = (part / "plans.parquet").read_bytes()
+    with pytest.warns(match="UNFINISHED"):
+        assert [run.days_done for run in gridclock.open_sweep("old").runs] == [1, 0]
+    with warnings.catch_warnings(action="ignore"):  # Libraries may have changed since, which a resume warns of.
+        old = gridclock.resume("old")
+    assert (part / "plans.parquet").read_bytes() == saved
+    new = gridclock.sweep("two-hours", ["box"], vary={"lookahead": [2, 0]}, days=2, samples=2)
+    assert old.statistics()["mean"].tolist() == pytest.approx(new.statistics()["mean"].tolist())
 
 
 def test_every_column_is_documented(run):

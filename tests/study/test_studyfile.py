@@ -66,3 +66,14 @@ def test_paths_are_relative_to_the_file_and_flags_override_it(cli):
     run = gridclock.open_run("home/run")
     assert (run.settings.days, run.settings.seed, run.policies) == (2, 4, ["home/mine.py:Merit"])
     assert gridclock.compare(**gridclock.read_study("home/s.toml") | {"out": "other"}).settings.days == 3
+
+
+def test_the_baseline_stays_with_the_run(cli, blank_reports):
+    Path("s.toml").write_text('case = "two-hours"\npolicies = ["deterministic", "box"]\nbaseline = "box"\nout = "run"')
+    assert gridclock.compare(**gridclock.read_study("s.toml")).baseline == "box"
+    shutil.rmtree("run/parts")
+    resumed = gridclock.resume("run")
+    assert resumed.statistics()["difference"].tolist() == pytest.approx([31_400 - 2_200, 0])
+    assert "Cost above box" in blank_reports(resumed).read_text(encoding="utf-8")
+    assert cli("sweep", "s.toml", "--vary", "seed=1,2", "--out", "sweep").status == 0
+    assert set(gridclock.open_sweep("sweep").statistics()["baseline"]) == {"box"}

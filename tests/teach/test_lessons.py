@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from gridclock.lessons import TITLES, bids, course, operating, promises, refinements, town
+from gridclock.lessons import bids, course, operating, promises, refinements, town
 from gridclock.lessons.board import board
+from gridclock.lessons.course import TITLES
 from gridclock.lessons.operating import Student
 from gridclock.lessons.page import frames
 from policies.anticipative import Anticipative

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gridclock.lessons import TITLES
+from gridclock.lessons.course import TITLES
 from gridclock.lessons.page import page as lecture_page
 from tests.browser import NARROW, WIDE, chromium, visit
 

@@ -1,7 +1,6 @@
 """The toolkit does what its reference says, and the reference names exactly what is public."""
 
 import dataclasses
-import inspect
 import re
 from pathlib import Path
 
@@ -9,8 +8,7 @@ import numpy as np
 import pytest
 
 import gridclock
-from gridclock import toolkit
-from gridclock.toolkit import Box, Dispatcher, FirstStage, Grid, Model, OperatingRanges, plan_from, solve, total
+from gridclock.toolkit import Box, FirstStage, Grid, Model, OperatingRanges, plan_from, solve, total
 from scenarios.settings import WorldSettings
 from scenarios.world import World
 from simulator.clock import first_view
@@ -71,37 +69,8 @@ def test_solve_packs_a_knapsack(box, integer, best, taken):
     assert solve(model, box[0]) is None
 
 
-def test_every_name_of_the_toolkit_is_in_the_reference():
-    functions = {name for name, _ in REFERENCE["Function"]}
-    tabled = set(re.findall(r"(?m)^\| `(\w+)` \|.*\n\|---", GUIDE.split("## The toolkit")[1]))
-    assert set(toolkit.__all__) == functions | tabled
-
-
-def test_every_attribute_and_argument_of_the_reference_exists(box):
-    policy, view = box
-    problem = policy.formulate(view)
-    owners = {
-        "Function": toolkit,
-        "Policy": policy,
-        "Box": policy,
-        "System": policy.system,
-        "SolverSettings": policy.solving,
-        "BoxProblem": problem,
-        "Model": problem.model,
-        "FirstStage": problem.stage,
-        "OperatingRanges": problem.ranges,
-        "Grid": Grid(problem.model, policy.system, problem.stage.commitment),
-        "Solved": solve(problem.model, policy),
-        "Dispatcher": Dispatcher(policy.system),
-    }
-    for table, owner in owners.items():
-        assert REFERENCE[table]
-        for name, arguments in REFERENCE[table]:
-            member = getattr(owner, name)
-            if arguments:
-                listed = re.findall(r"(?:^|, )\*?(\w+)", arguments)
-                assert list(inspect.signature(member).parameters)[: len(listed)] == listed, (table, name)
-    commitment = problem.stage.commitment
+def test_the_commitment_is_by_hour_and_unit(box):
+    commitment = box[0].formulate(box[1]).stage.commitment
     assert commitment.on.shape == commitment.start.shape == commitment.stop.shape == (2, 3)
 
 

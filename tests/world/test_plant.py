@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from policies.hindsight import Hindsight
 from tests.world.helpers import (
     Script,
     battery,
@@ -82,9 +83,17 @@ def test_must_run_and_a_start_that_cannot_reach_the_minimum():
     assert log.costs.penalty.tolist() == [0]
 
 
-def test_a_unit_that_begins_below_its_minimum_climbs_at_its_ramp_rate():
-    [log] = play(make_case([unit(initial_mw=10, min_mw=40, ramp_up_mw=20)], [40, 40]), [40, 40])
-    assert log.mw.ravel().tolist() == [30, 40]
+@pytest.mark.parametrize(("initial_mw", "mw"), [(20, [40, 40]), (19, [0, 40])])
+def test_a_unit_that_cannot_reach_its_minimum_in_hour_1_stops(initial_mw, mw):
+    [log] = play(make_case([unit(initial_mw=initial_mw, min_mw=40, ramp_up_mw=20)], [40, 40]), [40, 40])
+    assert log.mw.ravel().tolist() == mw
+    assert ("too_low_to_run" in {violation.kind for violation in log.violations}) == (mw[0] == 0)
+
+
+def test_keeping_such_a_unit_on_does_not_beat_hindsight():
+    world = make_world(make_case([unit(initial_mw=10, min_mw=40, ramp_up_mw=20)], [30, 40]))
+    [kept_on], [floor] = run(Script(world.system, [30, 40]), world), run(Hindsight(world.system), world)
+    assert floor.net_cost == pytest.approx(30 * 10_000 + 40 * 10) and kept_on.net_cost >= floor.net_cost - 1e-6
 
 
 def test_a_status_is_rounded_once_and_a_unit_can_be_on_at_zero():

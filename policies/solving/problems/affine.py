@@ -9,12 +9,12 @@ from policies.formulation.model import Solution, Terms, total
 from policies.formulation.network import Grid, is_large
 from policies.formulation.ranges import OperatingRanges
 from policies.formulation.uncertainty import Sources
-from policies.solving.ccg import Verdict
+from policies.solving.ccg import Problem, Verdict
 from policies.solving.deadline import Deadline
 from scenarios.arrays import Floats, Ints
 
 
-class AffineProblem:
+class AffineProblem(Problem):
     """min first-stage cost + Σ worst[t], where the rule stays within valid ranges and costs at most worst[t].
 
     The rule is held as dispatches at the anchors of an `Interpolation`. Levels respond to each source's error

@@ -10,7 +10,7 @@ from policies.formulation.model import Solution, Terms, total
 from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
 from policies.formulation.uncertainty import Sources
-from policies.solving.ccg import Verdict
+from policies.solving.ccg import Problem, Verdict
 from policies.solving.deadline import Deadline
 from policies.solving.dispatch.program import Response
 from policies.solving.search.breach_cuts import BreachCuts
@@ -19,9 +19,10 @@ from policies.solving.search.worst_case import Worst
 from scenarios.arrays import Floats, Ints
 
 FEW_SOURCES = 5
+"""Up to this many, corners are few, and their dispatches serve better than cuts."""
 
 
-class BoxProblem:
+class BoxProblem(Problem):
     """min first-stage cost + Σ worst[t], where worst[t] ≥ the cost of a dispatch inside the ranges at each corner.
 
     The master starts from the two extreme corners. Until an hour meets a line limit, merit order lets the ends of its
@@ -154,7 +155,7 @@ class BoxProblem:
                 return  # One hour without a proof leaves the day without one.
 
     def _cut_off(self, solution: Solution, found: dict[int, Worst]) -> set[int]:
-        """Add cuts, and return the hours that got any. Where corners are few, their dispatches serve better."""
+        """Add cuts, and return the hours that got any."""
         if len(self.sources.bus) <= FEW_SOURCES:
             return set()
         cut = {t for t, worst in found.items() if self._cuts.cut(solution, t, worst)}
@@ -175,6 +176,9 @@ class BoxProblem:
 
     def _add_corners(self, hours: Ints, error_mw: Floats) -> None:
         self.model.at_most("worst", self._dispatch(hours, error_mw), self.worst[hours])
+        self._remember(hours, error_mw)
+
+    def _remember(self, hours: Ints, error_mw: Floats) -> None:
         self._known |= {(t, corner.tobytes()) for t, corner in zip(hours.tolist(), error_mw, strict=True)}
 
     def _dispatch(self, hours: Ints, error_mw: Floats) -> Terms:
@@ -195,7 +199,7 @@ class BoxProblem:
         worst_rows = self.model.at_most("worst", dispatches.cost + self.grid.watch(dispatches), self.worst[hours])
         rows = np.column_stack([dispatches.balance_rows, worst_rows])
         self._ties = {t: rows[hours == t] for t in self.hours.tolist()}
-        self._known |= {(t, corner.tobytes()) for t, corner in zip(hours.tolist(), self._extremes_mw, strict=True)}
+        self._remember(hours, self._extremes_mw)
 
     def _untie(self, hours: Ints) -> Ints:
         """Give the extreme corners of some hours dispatches of their own; return what each snapshot has become."""

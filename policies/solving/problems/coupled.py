@@ -10,7 +10,7 @@ from policies.formulation.model import NO_HOUR, Model, Solution, Terms, total
 from policies.formulation.network import Dispatches, Grid, is_large
 from policies.formulation.ranges import OperatingRanges
 from policies.formulation.uncertainty import Region, Sources
-from policies.solving.ccg import Verdict
+from policies.solving.ccg import Problem, Verdict
 from policies.solving.deadline import Deadline
 from policies.solving.dispatch.program import Program
 from policies.solving.search.worst_case import Worst, climb, enumerate_corners, prove
@@ -53,7 +53,7 @@ Recourse = Callable[[Scene], Terms]
 """Adds one scenario's second stage to the model, and returns its cost by hour."""
 
 
-class CoupledProblem:
+class CoupledProblem(Problem):
     """min first-stage cost + the worst over `shifts` of the cheapest recourse.
 
     The day and the look-ahead each have a worst cost of their own, so that the day's is a promise by itself: in
@@ -82,7 +82,7 @@ class CoupledProblem:
         for direction in (-1.0, 1.0):
             self._add(shifts.farthest(np.full(shifts.low_mw.shape, direction)))
         model.minimize(self.stage.cost, self._worst)
-        self.notes = ("extremes only",) * (soft and self._large)
+        self.notes = ("extremes only",) if soft and self._large else ()
         """On a large network, a plan that promises nothing is not worth a search."""
         if not self.notes:
             self._build_subproblem()

@@ -4,10 +4,9 @@ import numpy as np
 
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Solution, total
-from policies.scheduled import scheduled
 from policies.solving.bidding.clearing import Assessment, Clearing, share_lines
 from policies.solving.bidding.mixture import Mixed
-from policies.solving.ccg import SEARCH_SHARE, Verdict
+from policies.solving.ccg import SEARCH_SHARE, Problem, Verdict
 from policies.solving.deadline import Deadline
 from policies.solving.problems.schedule import ScheduleProblem
 from scenarios.arrays import Floats
@@ -15,7 +14,7 @@ from simulator.contract import Plan
 from simulator.solver_settings import SolverSettings
 
 
-class NestedProblem:
+class NestedProblem(Problem):
     """min over commitment of   max over bid profiles of   min over winners and a schedule of   cost − utility
 
     Each profile has a copy of the winners and the schedule. The master begins as the `seed`, the fixed-winner
@@ -73,7 +72,7 @@ class NestedProblem:
 
     def _search(self, solution: Solution) -> Assessment | None:
         system, view = self._seed.stage.system, self._seed.stage.view
-        clearing = Clearing(system, view, Plan(**scheduled(self._seed, solution)), self._settings, soft=self._soft)
+        clearing = Clearing(system, view, Plan(**self._seed.decided(solution)), self._settings, soft=self._soft)
         share_lines(self._copies[-1], clearing)
         return clearing.worst_bids(SEARCH_SHARE * self._settings.gap_for(system), self._deadline)
 

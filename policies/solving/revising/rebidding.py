@@ -1,6 +1,6 @@
 """Solving the rest of the day again after each hour's bids, against the bids that are still possible."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,8 +8,7 @@ from policies.formulation.model import Solution
 from policies.solving.problems.schedule import ScheduleProblem
 from policies.solving.solvers.highs import add_columns, add_rows, new_highs, run
 from scenarios.arrays import Floats
-from scenarios.bids import Corridor
-from scenarios.forecast import BidSet
+from scenarios.bids import Corridor, cut_bid_set
 from simulator.contract import RealTime
 
 
@@ -24,7 +23,7 @@ class Rebidder:
         self._levels = model.index(problem.dispatch.terms)
         self._stored = model.index(problem.schedule.stored_low)
         self._units, self._consumed = problem.grid.levels.units, problem.grid.levels.consumed
-        self._possible = _one_day(stage.view.bid_set, stage.system.day_hours)
+        self._possible = cut_bid_set(stage.view.bid_set, 0, stage.system.day_hours)
         self._corridor = Corridor.of(self._possible)
         self._highs = new_highs()
         self._extend()
@@ -82,8 +81,3 @@ class Rebidder:
         columns, rows = highs.getNumCol(), highs.getNumRow()
         add_columns(highs, model.cost[columns:], model.low[columns:], model.high[columns:])
         add_rows(highs, model.matrix(rows), model.row_low[rows:], model.row_high[rows:])
-
-
-def _one_day(bid_set: BidSet, day_hours: int) -> BidSet:
-    series = {each.name: getattr(bid_set, each.name) for each in fields(bid_set)}
-    return replace(bid_set, **{name: rows[:day_hours] for name, rows in series.items() if rows.ndim == 2})

@@ -15,7 +15,7 @@ from scenarios.arrays import Floats, Ints
 CLIMB_STEPS = 20
 CLIMB_ITERATIONS = 100_000
 """Simplex iterations after which a search starts no further solve."""
-FEW_SOURCES = 20
+MOST_LIMITED_SOURCES = 20
 """With more sources under a limited total, the box around the set is too much larger to prove anything on."""
 
 
@@ -90,7 +90,7 @@ def prove(
         if corners is not None:
             found = enumerate_corners(program, corners).response
             proved = max(proved, found.cost)
-        elif not face.is_box and face.low_mw.shape[1] > FEW_SOURCES:
+        elif not face.is_box and face.low_mw.shape[1] > MOST_LIMITED_SOURCES:
             return Worst(known)
         else:
             for memory_h in (0,) if hours is None else (0, 1) if face is region else (1,):

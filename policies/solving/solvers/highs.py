@@ -1,5 +1,7 @@
 """HiGHS through highspy, with its pitfalls handled in one place."""
 
+import os
+import tempfile
 from typing import Any, Literal
 
 import highspy
@@ -57,7 +59,10 @@ def run(highs: Any, seconds: float | None = None) -> Status:
     if seconds is not None:
         # The limit counts all the time that this solver object has ever run.
         set_options(highs, time_limit=highs.getRunTime() + max(seconds, 0.0))
-    highs.run()
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+        # Other code in this thread has started HiGHS's scheduler with more threads, and it refuses any other number.
+        highs.resetGlobalScheduler(True)
+        highs.run()
     for remedy in ({}, {"presolve": "off"}, {"solver": "ipm"}):
         if highs.getModelStatus() in _STATUS:
             break
@@ -69,13 +74,20 @@ def run(highs: Any, seconds: float | None = None) -> Status:
     if highs.getModelStatus() not in _STATUS:
         raise SolverError(
             f"HiGHS ended with '{highs.modelStatusToString(highs.getModelStatus())}'; "
-            "look for costs or limits that differ by many orders of magnitude"
+            f"look for costs or limits that differ by many orders of magnitude. The model is in {_saved(highs)}"
         )
     return _STATUS[highs.getModelStatus()]
 
 
 def has_solution(highs: Any) -> bool:
     return bool(highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible)
+
+
+def _saved(highs: Any) -> str:
+    handle, path = tempfile.mkstemp(".mps", "gridclock-")
+    os.close(handle)
+    highs.writeModel(path)
+    return path
 
 
 def _checked(status: Any) -> None:

@@ -57,7 +57,7 @@ def wind_farms(
     """The tables of the farms that `options` ask for; none if they ask for none."""
     problems = Problems()
     index = Index(buses)
-    sites = [_site(text, index, problems) for text in options.wind]
+    sites = [_site(text, index, problems) for text in options.wind_farm]
     if options.wind_farms:
         largest = loads[loads["mw"] > 0].sort_values("mw", ascending=False, kind="stable")["bus"].unique()
         if len(largest) < options.wind_farms:

@@ -141,9 +141,8 @@ def _generators(file: MatpowerFile, live: Bools, segments: int, notes: list[str]
     note(notes, "Generators with no real power are left out", ids[live & (gen["PMAX"] == 0) & (gen["PMIN"] == 0)])
     note(notes, "A negative PMIN was raised to 0", ids[producing & (gen["PMIN"] < 0)])
     notes.append(
-        "Generator Gk is row k of mpc.gen. Each starts on, at its PG held within its limits, "
-        "and may stop or start in "
-        "any hour. Its hourly ramp is twice RAMP_30, and unlimited where that is 0 or absent."
+        "Generator Gk is row k of mpc.gen. Each starts on, at its PG held within its limits, and may stop or start "
+        "in any hour. Its hourly ramp is twice RAMP_30, and unlimited where that is 0 or absent."
     )
     fleet, curved = Fleet(), []
     for row in np.flatnonzero(producing).tolist():
@@ -156,7 +155,8 @@ def _generators(file: MatpowerFile, live: Bools, segments: int, notes: list[str]
         elif (values := _cost_values(cost, row, file.costs[row], gen.problems)) is not None:
             unit |= {"startup_cost": cost["STARTUP"][row], "shutdown_cost": cost["SHUTDOWN"][row]}
             fleet.add(unit, _curve(cost["MODEL"][row], values, low, high, segments))
-            curved += [ids[row]] * bool(cost["MODEL"][row] != PIECEWISE and values[:-2].any() and low < high)
+            if cost["MODEL"][row] != PIECEWISE and values[:-2].any() and low < high:
+                curved.append(ids[row])
     if not len(cost):
         notes.append(f"The file has no mpc.gencost, so every generator costs {PRICE_WITHOUT_COSTS:g} $/MWh.")
     note(notes, f"Polynomial costs became {segments} straight pieces from PMIN to PMAX, exact at their ends", curved)

@@ -78,7 +78,8 @@ class MatpowerFile:
 
         start = re.search(rf"\bmpc\.{name}\s*=", self._code)
         if start is None:
-            problems.add(*[f"{self.name}: no mpc.{name}"] * (name in _REQUIRED))
+            if name in _REQUIRED:
+                problems.add(f"{self.name}: no mpc.{name}")
             return []
         body = re.match(r"\s*\[([^\[\]=]*)\][ \t]*(?:[;\n]|$)", self._code[start.end() :])
         if body is None:

@@ -97,7 +97,9 @@ def read(folder: Path, notes: list[str], name: str, description: str = "") -> Ca
     note(notes, "These kinds of series are not read", pointers.unused())
     settings = {"name": name, "description": description, "first_hour": pointers.timeline.first_hour}
     if "actual" in tables or "actual_demand" in tables:
-        notes.append(f"Intervals are calibrated to cover {COVERAGE:.0%} of past errors; intraday_ratio is 0.5.")
+        notes.append(
+            f"Intervals are calibrated to cover {COVERAGE:.0%} of past errors. With --width, intraday_ratio is 0.5."
+        )
         return build(name, settings | {"uncertainty": {"coverage": COVERAGE, "intraday_ratio": 0.5}}, tables)
     return build(name, settings, tables)
 

@@ -25,12 +25,10 @@ GEN_COLUMNS = (
 )
 
 CONVENTIONS = [
-    "Thermal costs are the fuel price times the heat-rate curve, plus VOM, "
-    "with break points rounded to 0.1 MW. "
-    "A start costs its hot, warm or cold fuel, by the hours off.",
-    "Minimum up and down times and start-up times are rounded up to whole hours. "
-    "An hourly ramp is 60 times the "
-    "rate a minute. A unit is at its minimum in its first and its last hour on.",
+    "Thermal costs are the fuel price times the heat-rate curve, plus VOM, with break points rounded to 0.1 MW. A "
+    "start costs its hot, warm or cold fuel, by the hours off.",
+    "Minimum up and down times and start-up times are rounded up to whole hours. An hourly ramp is 60 times the rate"
+    " a minute. A unit is at its minimum in its first and its last hour on.",
 ]
 
 

@@ -13,8 +13,9 @@ from scenarios.errors import InputError
 from scenarios.io.assemble import case_from_tables
 from scenarios.io.problems import Problems, listed, printable
 from scenarios.io.schema import Column
+from scenarios.io.tables.columns import read_matched
 from scenarios.io.tables.names import name_key
-from scenarios.io.tables.sheet import Sheet, Table, read_matched
+from scenarios.io.tables.sheet import Sheet, Table
 
 Point = tuple[float, float]
 """An output in MW, and the cost of an hour at that output."""

@@ -92,7 +92,8 @@ class Timeline:
                 fault = f"{moments.name(seconds[at])} is already in row {rows[at]}"
             elif steps[at] % step == 0:
                 fault = f"a gap: no row for {moments.name(seconds[at] + step)}"
-                fault += f" to {moments.name(seconds[at + 1] - step)}" * (steps[at] > 2 * step).item()
+                if steps[at] > 2 * step:
+                    fault += f" to {moments.name(seconds[at + 1] - step)}"
             else:
                 fault = f"{steps[at] / 60:g} minutes after row {rows[at]}, where the usual step is {step / 60:g}"
             unzoned = moments.start is not None and moments.start.tzinfo is None
@@ -110,10 +111,9 @@ class Timeline:
         if self.first_hour is None:
             if self.day_hours % 24 == 0 and moments.start.time() != time():
                 raise InputError(
-                    f"{label}: begins at {moments.name(0)}, not at midnight. "
-                    "A stamp marks the start of its hour; "
-                    "for days in another zone set [files] time_zone in case.toml, and for days that do begin "
-                    "at this time set first_hour"
+                    f"{label}: begins at {moments.name(0)}, not at midnight. A stamp marks the start of its hour; "
+                    "for days in another zone set [files] time_zone in case.toml, "
+                    "and for days that do begin at this time set first_hour"
                 )
             self.first_hour, self._set_by = moments.start, label
         elif not _same_moment(moments.start, self.first_hour):

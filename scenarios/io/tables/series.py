@@ -9,9 +9,10 @@ import numpy as np
 from scenarios.arrays import Floats, Ints
 from scenarios.io.problems import MOST_ALIKE, Problems, printable
 from scenarios.io.schema import MOST_MW, Column
+from scenarios.io.tables.columns import bad_label, read_matched
 from scenarios.io.tables.hours import Timeline
 from scenarios.io.tables.names import Index, name_key
-from scenarios.io.tables.sheet import Sheet, bad_label, read_matched
+from scenarios.io.tables.sheet import Sheet
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def answer(outcomes: Outcomes) -> Chart | None:
     mean, low, high = (scale * ranked[column + end].to_numpy(float) for end in ("", "_low", "_high"))
     ends = np.fmax(mean, high).clip(min=0)
     least, most = min(np.fmin(mean, low).min(), 0), _scale_end(mean, ends)
-    words = [f"{value:+z,.2f}%" if relative else "+" * bool(value > 0) + dollars(value) for value in mean]
+    words = [f"{value:+z,.2f}%" if relative else dollars(value, sign="+") for value in mean]
     words[ranked.index.get_loc(against)] = "yardstick" if relative else "baseline"
     traces = [
         _bars(outcomes, ranked, mean, np.where(mean > most, np.nan, high - mean), most),
@@ -44,12 +44,12 @@ def answer(outcomes: Outcomes) -> Chart | None:
     span = [1.03 * least, 1.01 * most or abs(least) / 100 or 1]
     x = axis(f"{'% of its cost' if relative else '$'}, lower is better", range=numbers(span, 6), fixedrange=True)
     names = list(ranked.index)
-    whiskers = " Thin lines are 95% intervals of the paired mean." * bool(np.isfinite(high - mean).any())
+    whiskers = " Thin lines are 95% intervals of the paired mean." if np.isfinite(high - mean).any() else ""
     margin = {"l": 8, "r": 104, "t": 8, "b": 8}
     return Chart(
         "answer",
-        f"{'Welfare lost against' if outcomes.welfare else 'Cost above'} {against}",
-        f"Zero is {against}{', which knew the future' * relative}. Penalties are included.{whiskers}",
+        f"{'Welfare lost against' if outcomes.measure.is_welfare else 'Cost above'} {against}",
+        f"Zero is {against}{', which knew the future' if relative else ''}. Penalties are included.{whiskers}",
         {(): figure(traces, x, rows_axis(names), rows_height(names, 54), margin=margin)},
     )
 
@@ -64,15 +64,23 @@ def _scale_end(rising: Floats, ends: Floats) -> float:
 
 def _bars(outcomes: Outcomes, ranked: pd.DataFrame, mean: Floats, half_width: Floats, most: float) -> Spec:
     return {
-        **{"type": "bar", "orientation": "h", "width": 0.56, "hoverinfo": "text"},
-        **{"x": numbers(mean.clip(max=most), 4), "y": list(range(len(ranked)))},
+        "type": "bar",
+        "orientation": "h",
+        "width": 0.56,
+        "hoverinfo": "text",
+        "x": numbers(mean.clip(max=most), 4),
+        "y": list(range(len(ranked))),
         "marker": {
             "color": [outcomes.palette.colour(name) for name in ranked.index],
-            "pattern": {"shape": ["/" * bool(cut) for cut in mean > most], "fillmode": "overlay", "fgcolor": "white"},
+            "pattern": {
+                "shape": [("/" if cut else "") for cut in mean > most],
+                "fillmode": "overlay",
+                "fgcolor": "white",
+            },
         },
         "error_x": {"array": numbers(np.nan_to_num(half_width), 4), "color": INK, "thickness": 1.2, "width": 0},
         "hovertext": [
-            f"{plain(name)}<br>{outcomes.measure} {plain(dollars(outcomes.sign * row['mean']))}"
+            f"{plain(name)}<br>{outcomes.measure.name} {plain(dollars(outcomes.measure.sign * row['mean']))}"
             f"<br>penalties {plain(dollars(row['penalty_cost']))}"
             for name, row in ranked.iterrows()
         ],
@@ -80,14 +88,20 @@ def _bars(outcomes: Outcomes, ranked: pd.DataFrame, mean: Floats, half_width: Fl
 
 
 def _labels(words: list[str], broke: np.ndarray, places: Floats, cut: np.ndarray) -> Spec:
-    def remark(text: str, colour: str) -> str:
-        return f"<br><span style='color:{colour};font-size:12px'> {text}</span>"
+    def remark(text: str, colour: str, applies: bool) -> str:
+        return f"<br><span style='color:{colour};font-size:12px'> {text}</span>" if applies else ""
 
     texts = [
-        f" <b>{plain(word)}</b>{remark('off the scale', MUTED) * int(long)}{remark('had violations', ALARM) * int(bad)}"
+        f" <b>{plain(word)}</b>{remark('off the scale', MUTED, long)}{remark('had violations', ALARM, bad)}"
         for word, long, bad in zip(words, cut, broke, strict=True)
     ]
     return {
-        **{"type": "scatter", "mode": "text", "x": numbers(places, 4), "y": list(range(len(words)))},
-        **{"text": texts, "textposition": "middle right", "cliponaxis": False, "hoverinfo": "skip"},
+        "type": "scatter",
+        "mode": "text",
+        "x": numbers(places, 4),
+        "y": list(range(len(words))),
+        "text": texts,
+        "textposition": "middle right",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
     }

@@ -127,8 +127,16 @@ def colour_bar(title: str) -> Spec:
     """A heat map's key, above it, where it takes no width."""
     return {
         "title": {"text": title, "side": "top", "font": {"size": 12, "color": MUTED}},
-        **{"orientation": "h", "thickness": 8, "outlinewidth": 0, "lenmode": "pixels", "len": 200},
-        **{"x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom", "tickfont": {"size": 11}},
+        "orientation": "h",
+        "thickness": 8,
+        "outlinewidth": 0,
+        "lenmode": "pixels",
+        "len": 200,
+        "x": 1,
+        "xanchor": "right",
+        "y": 1,
+        "yanchor": "bottom",
+        "tickfont": {"size": 11},
     }
 
 

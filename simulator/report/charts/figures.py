@@ -59,19 +59,19 @@ def figures(
     policy: str | None = None,
     id: str | None = None,
     sample: int | None = None,
-    days: int | Iterable[int] | None = None,
+    day: int | Iterable[int] | None = None,
     baseline: str | None = None,
 ) -> dict[str, Any]:
     """The report's charts as Plotly figures, by name.
 
-    Hourly charts show consecutive `days` of one `sample`. Those with a selector show `policy` and the device
-    `id`; a chart that has nothing for `policy` is left out.
+    Hourly charts show one `day`, or consecutive ones, of one `sample`. Those with a selector show `policy` and the
+    device `id`; a chart that has nothing for `policy` is left out.
     """
     from plotly.graph_objects import Figure
 
     refuse_unknown([policy] if policy is not None else [], run.policies, kind="policy")
     refuse_unknown([id] if id is not None else [], _ids(run), kind="id")
-    window = Window(run, sample, _consecutive(days), policy, id)
+    window = Window(run, sample, _consecutive(day), policy, id)
     charts = [chart for section in sections(Outcomes(run, baseline), window) for chart in section.charts]
     views = {chart.name: _view(chart, policy, id) for chart in charts}
     return {chart.name: Figure(view).update_layout(template="none") for chart in charts if (view := views[chart.name])}
@@ -97,7 +97,7 @@ def _consecutive(days: int | Iterable[int] | None) -> list[int] | None:
         return None
     listed = list(days) if isinstance(days, Iterable) else [days]
     if not listed or listed != list(range(listed[0], listed[0] + len(listed))):
-        raise InputError(f"days = {listed}: must be one day or consecutive days, such as range(8, 15).")
+        raise InputError(f"day = {listed}: must be one day or consecutive days, such as range(8, 15).")
     return listed
 
 

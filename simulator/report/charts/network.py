@@ -4,7 +4,7 @@ import numpy as np
 
 from scenarios.arrays import Floats
 from simulator.report.charts.chart import ALARM, Chart, Spec, Views, axis, numbers
-from simulator.report.charts.units import heat_map
+from simulator.report.charts.heat_map import heat_map
 from simulator.report.charts.window import Window, left_out
 
 MOST_LINES = 20

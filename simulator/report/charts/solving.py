@@ -9,7 +9,7 @@ MOST_PLANS, MOST_ITERATIONS = 14, 200
 
 
 def convergence(window: Window) -> Chart | None:
-    rounds = window.run.table("convergence", policy=window.policies, sample=window.sample, days=window.days)
+    rounds = window.run.table("convergence", policy=window.policies, sample=window.sample, day=window.days)
     views: Views = {}
     most = 0
     for policy in window.policies:
@@ -21,9 +21,13 @@ def convergence(window: Window) -> Chart | None:
             rows = rows.iloc[evenly_ranked(np.arange(len(rows), dtype=float), MOST_ITERATIONS)]
             traces = [
                 {
-                    **{"type": "scatter", "mode": "lines+markers", "name": f"{end} bound"},
-                    **{"x": rows["iteration"].tolist(), "y": numbers(rows[end])},
-                    **{"line": {"color": colour, "dash": dash}, "marker": {"symbol": symbol, "size": 11}},
+                    "type": "scatter",
+                    "mode": "lines+markers",
+                    "name": f"{end} bound",
+                    "x": rows["iteration"].tolist(),
+                    "y": numbers(rows[end]),
+                    "line": {"color": colour, "dash": dash},
+                    "marker": {"symbol": symbol, "size": 11},
                 }
                 for end, dash, symbol in (("upper", "solid", "triangle-down"), ("lower", "dot", "triangle-up"))
             ]
@@ -37,6 +41,6 @@ def convergence(window: Window) -> Chart | None:
         "Each iteration adds the outcomes and lines that the plan failed on. An upper bound needs a safe plan.",
         views,
         ("policy", "plan"),
-        f"Only each policy's {MOST_PLANS} plans with the most iterations are shown." * (most > MOST_PLANS),
+        (f"Only each policy's {MOST_PLANS} plans with the most iterations are shown." if most > MOST_PLANS else ""),
     )
     return chart if views else None

@@ -30,10 +30,10 @@ GOLDEN_RATIO = (5**0.5 - 1) / 2
 def distribution(outcomes: Outcomes) -> Chart | None:
     if outcomes.samples < 2:
         return None
-    values = outcomes.sign * outcomes.by_sample("net_cost")
+    values = outcomes.measure.sign * outcomes.by_sample("net_cost")
     boxed = outcomes.samples >= FEWEST_IN_BOX
-    title = f"{outcomes.measure} of the run, $"
-    views: Views = {(outcomes.measure,): _boxes(outcomes, values, title)}
+    title = f"{outcomes.measure.name} of the run, $"
+    views: Views = {(outcomes.measure.name,): _boxes(outcomes, values, title)}
     if len(outcomes.policies) > 1:
         against = outcomes.run.yardstick or outcomes.baseline
         paired = values.drop(columns=against).sub(values[against], axis="index")
@@ -43,8 +43,8 @@ def distribution(outcomes: Outcomes) -> Chart | None:
         views[("policies without violations",)] = _boxes(outcomes, values[sound], title)
     return Chart(
         "distribution",
-        f"{outcomes.measure.capitalize()} across samples",
-        "A dot is a sample." + " The box holds the middle half, and is split at the median." * boxed,
+        f"{outcomes.measure.name.capitalize()} across samples",
+        "A dot is a sample." + (" The box holds the middle half, and is split at the median." if boxed else ""),
         views,
         ("show",),
         _thinned(outcomes),
@@ -57,11 +57,18 @@ def _boxes(outcomes: Outcomes, values: pd.DataFrame, title: str) -> Spec:
         colour = outcomes.palette.colour(policy)
         quantiles = numbers(values[policy].quantile([0, 0.25, 0.5, 0.75, 1]))
         box = {
-            **{"type": "box", "orientation": "h", "y": [row], "width": 0.6, "hoverinfo": "skip"},
+            "type": "box",
+            "orientation": "h",
+            "y": [row],
+            "width": 0.6,
+            "hoverinfo": "skip",
             **{k: [q] for k, q in zip(("lowerfence", "q1", "median", "q3", "upperfence"), quantiles, strict=True)},
-            **{"line": {"color": colour, "width": 1.5}, "fillcolor": faded(colour, 0.14)},
+            "line": {"color": colour, "width": 1.5},
+            "fillcolor": faded(colour, 0.14),
         }
-        traces += [*[box] * (len(values) >= FEWEST_IN_BOX), _dots(outcomes, policy, row, values[policy])]
+        if len(values) >= FEWEST_IN_BOX:
+            traces.append(box)
+        traces.append(_dots(outcomes, policy, row, values[policy]))
     names = list(values)
     return figure(traces, axis(title, zeroline=False), rows_axis(names), rows_height(names, 54))
 
@@ -72,8 +79,13 @@ def _dots(outcomes: Outcomes, policy: str, row: int, values: pd.Series) -> Spec:
     spread = 0.44 * ((np.arange(len(shown)) * GOLDEN_RATIO + 0.5) % 1 - 0.5)
     size = 11 if len(shown) < 6 else 6 if len(shown) < 100 else 4
     return {
-        **{"type": "scatter", "mode": "markers", "name": plain(policy), "showlegend": False},
-        **{"x": numbers(shown), "y": numbers(row + spread), "customdata": shown.index.tolist()},
+        "type": "scatter",
+        "mode": "markers",
+        "name": plain(policy),
+        "showlegend": False,
+        "x": numbers(shown),
+        "y": numbers(row + spread),
+        "customdata": shown.index.tolist(),
         "marker": {"color": outcomes.palette.colour(policy), "size": size, "opacity": 0.75},
         "hovertemplate": "sample %{customdata}: %{x:$,.0f}",
     }
@@ -81,7 +93,7 @@ def _dots(outcomes: Outcomes, policy: str, row: int, values: pd.Series) -> Spec:
 
 def _thinned(outcomes: Outcomes) -> str:
     dots = f"Dots are drawn for {MOST_DOTS} of {outcomes.samples:,} samples, at even ranks, with both extremes."
-    return dots * (outcomes.samples > MOST_DOTS)
+    return dots if outcomes.samples > MOST_DOTS else ""
 
 
 def promise(outcomes: Outcomes) -> Chart | None:
@@ -106,9 +118,11 @@ def promise(outcomes: Outcomes) -> Chart | None:
         above | {"text": "kept ", "xanchor": "right", "font": {"color": MUTED}},
         above | {"text": " broken", "xanchor": "left", "font": {"color": ALARM}},
     ]
-    x = axis("promised less actual welfare, $" if outcomes.welfare else "actual less promised cost, $", range=ends)
+    x = axis(
+        "promised less actual welfare, $" if outcomes.measure.is_welfare else "actual less promised cost, $", range=ends
+    )
     layout: Spec = {"shapes": shapes, "annotations": annotations, "margin": {"l": 8, "r": 24, "t": 24, "b": 8}}
-    days = ", summed over days" * (outcomes.run.settings.days > 1)
+    days = ", summed over days" if outcomes.run.settings.days > 1 else ""
     return Chart(
         "promise",
         "Promised worst case against outcome",
@@ -124,52 +138,61 @@ def reliability(outcomes: Outcomes) -> Chart | None:
         return None
     traces = [
         {
-            **{"type": "scatter", "mode": "markers", "name": plain(policy), "cliponaxis": False},
-            **{"x": numbers([row["violations"]], 4), "y": numbers([outcomes.sign * row["mean"]])},
+            "type": "scatter",
+            "mode": "markers",
+            "name": plain(policy),
+            "cliponaxis": False,
+            "x": numbers([row["violations"]], 4),
+            "y": numbers([outcomes.measure.sign * row["mean"]]),
             "marker": outcomes.palette.marker(policy, 14) | {"line": {"color": "white", "width": 1}},
             "hovertemplate": f"%{{y:$,.0f}}, %{{x}} violations, {plain(amount(row['unserved_mwh']))} MWh unserved",
         }
         for policy, row in statistics.iterrows()
     ]
-    most = statistics["violations"].max() or 1.0
+    most, best = statistics["violations"].max() or 1.0, "Top" if outcomes.measure.is_welfare else "Bottom"
     x = axis("violations in a run, mean", range=[-0.06 * most, 1.06 * most])
     return Chart(
         "reliability",
-        f"{outcomes.measure.capitalize()} against violations",
-        f"{'Top' if outcomes.welfare else 'Bottom'} left is best. Click a name to hide a policy that dwarfs the rest.",
-        {(): figure(traces, x, axis(f"mean {outcomes.measure}, $", zeroline=False), 320)},
+        f"{outcomes.measure.name.capitalize()} against violations",
+        f"{best} left is best. Click a name to hide a policy that dwarfs the rest.",
+        {(): figure(traces, x, axis(f"mean {outcomes.measure.name}, $", zeroline=False), 320)},
     )
 
 
 def daily(outcomes: Outcomes) -> Chart | None:
     if outcomes.run.settings.days < 2 or not outcomes.samples:
         return None
-    values = outcomes.sign * outcomes.by_day()
+    values = outcomes.measure.sign * outcomes.by_day()
     x = axis("day", showgrid=False, zeroline=False, **({"dtick": 1} if len(values) <= 14 else {}))
 
     def lines(shown: pd.DataFrame, title: str) -> Spec:
         traces = [_by_day(outcomes, p, shown.index.tolist(), shown[p].to_numpy()) for p in outcomes.policies]
         return figure(traces, x, axis(title), 340, hovermode="x unified")
 
-    views: Views = {(outcomes.measure,): lines(values, f"{outcomes.measure}, $ a day")}
+    views: Views = {(outcomes.measure.name,): lines(values, f"{outcomes.measure.name}, $ a day")}
     if len(outcomes.policies) > 1:
         against = outcomes.run.yardstick or outcomes.baseline
         paired = values.sub(values[against], axis="index")
         views[(f"difference from {against}",)] = lines(paired, "difference, $ a day")
     return Chart(
         "daily",
-        f"{outcomes.measure.capitalize()} day by day",
-        "Means over samples. " * (outcomes.samples > 1) + "A policy can win a day by leaving the next one worse off.",
+        f"{outcomes.measure.name.capitalize()} day by day",
+        ("Means over samples. " if outcomes.samples > 1 else "")
+        + "A policy can win a day by leaving the next one worse off.",
         views,
         ("show",),
-        f"A point is the mean of {outcomes.days_a_point} days." * (outcomes.days_a_point > 1),
+        (f"A point is the mean of {outcomes.days_a_point} days." if outcomes.days_a_point > 1 else ""),
     )
 
 
 def _by_day(outcomes: Outcomes, policy: str, days: list[int], values: Floats) -> Spec:
     return {
-        **{"type": "scatter", "mode": "lines+markers" if len(days) <= 40 else "lines", "name": plain(policy)},
-        **{"x": days, "y": numbers(values), "line": outcomes.palette.line(policy)},
+        "type": "scatter",
+        "mode": "lines+markers" if len(days) <= 40 else "lines",
+        "name": plain(policy),
+        "x": days,
+        "y": numbers(values),
+        "line": outcomes.palette.line(policy),
         "marker": outcomes.palette.marker(policy, 7),
     }
 
@@ -185,10 +208,16 @@ def violations(outcomes: Outcomes) -> Chart | None:
         wide = kinds.pivot(index="kind", columns="policy", values=column).reindex(names)
         traces = [
             {
-                **{"type": "bar", "orientation": "h", "name": plain(policy), "y": list(range(len(names)))},
-                **{"x": numbers(wide[policy]), "marker": {"color": outcomes.palette.colour(policy)}},
+                "type": "bar",
+                "orientation": "h",
+                "name": plain(policy),
+                "y": list(range(len(names))),
+                "x": numbers(wide[policy]),
+                "marker": {"color": outcomes.palette.colour(policy)},
                 "text": ["" if np.isnan(value) else plain(amount(value)) for value in wide[policy]],
-                **{"textposition": "outside", "cliponaxis": False, "hovertemplate": "%{x}"},
+                "textposition": "outside",
+                "cliponaxis": False,
+                "hovertemplate": "%{x}",
             }
             for policy in broken
         ]

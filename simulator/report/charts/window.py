@@ -37,7 +37,7 @@ class Window:
         self.palette = Palette(run.policies, run.yardstick)
         self.sample, self._reason = (sample, "") if sample is not None else _telling_sample(run)
         columns = ["policy", "day", "penalty_cost"]
-        daily = run.table("daily", sample=self.sample, days=days, columns=columns)
+        daily = run.table("daily", sample=self.sample, day=days, columns=columns)
         penalties = daily.pivot(index="day", columns="policy", values="penalty_cost")
         self.days = list(days or self._telling_days(penalties.dropna().sum(axis=1).to_numpy()))
         whole = penalties.reindex(self.days).dropna(axis="columns").columns
@@ -62,7 +62,7 @@ class Window:
 
     def read(self, table: str, policy: str, *columns: str) -> list[Floats]:
         """An [hour, device] array for each column."""
-        batches = self.run.batches(table, policy=policy, sample=self.sample, days=self.days, columns=columns)
+        batches = self.run.batches(table, policy=policy, sample=self.sample, day=self.days, columns=columns)
         rows = pa.concat_tables(batches)
         return [rows[column].to_numpy().astype(float).reshape(self.hours, -1) for column in columns]
 
@@ -140,7 +140,7 @@ class Window:
 
 def _cheapest(run: Run) -> str:
     """The policy of least mean net cost that does not know the future."""
-    real = [policy.label for policy in run.manifest.policies if not policy.clairvoyant]
+    real = run.manifest.operators
     means = run.summary[run.summary["policy"].isin(real)].groupby("policy", sort=False)["net_cost"].mean()
     return str(means.idxmin()) if len(means) else run.baseline
 

@@ -11,12 +11,12 @@ from rich.text import Text
 
 from simulator.report import words
 from simulator.report.formatting import MISSING, amount, duration, number
+from simulator.report.measure import Measure, measure_of
 from simulator.report.terminal.screen import say, say_whole, table, text
 from simulator.study.results import Run
 from simulator.study.sweeps import Sweep
 
 LABEL_WIDTH = 18
-_VERDICTS = {"cheaper": "better", "dearer": "worse"}
 
 
 class Money:
@@ -47,10 +47,10 @@ def show_comparison(screen: Console, run: Run, baseline: str | None = None) -> N
         say(screen, reached)
     if len(statistics) and statistics["samples"].iloc[0] > 1:
         screen.line()
-        screen.print(_spread(run, statistics))
+        screen.print(_spread(measure_of(run), statistics))
         if len(statistics) > 1:
             screen.line()
-            screen.print(_differences(run, statistics))
+            screen.print(_differences(measure_of(run), statistics))
     _show_footnotes(screen, words.footnotes(run))
     screen.line()
     say_whole(screen, f"Results: {run.folder}")
@@ -59,17 +59,16 @@ def show_comparison(screen: Console, run: Run, baseline: str | None = None) -> N
 
 
 def _glance(run: Run, statistics: pd.DataFrame) -> Table:
-    welfare = _has_customers(run)
-    sign = -1 if welfare else 1
+    measure = measure_of(run)
     cost = statistics["operating_cost"] + statistics["penalty_cost"]
-    money = Money([*cost, *statistics["mean"], *statistics["worst_case"]], 6 if welfare else 8)
+    money = Money([*cost, *statistics["mean"], *statistics["worst_case"]], 6 if measure.is_welfare else 8)
     flagged = set(run.caveats["policy"])
     columns: dict[str, Iterable[object]] = {
         "\npolicy": [_label(policy, policy in flagged) for policy in statistics.index],
         f"cost\n{money.unit}": cost.map(money),
-        **({f"welfare\n{money.unit}": (-statistics["mean"]).map(money)} if welfare else {}),
+        **({f"welfare\n{money.unit}": (-statistics["mean"]).map(money)} if measure.is_welfare else {}),
         **({"excess\n%": (100 * statistics["excess"]).map(_percent)} if run.yardstick else {}),
-        f"promised\n{money.unit}": (sign * statistics["worst_case"]).map(money),
+        f"promised\n{money.unit}": (measure.sign * statistics["worst_case"]).map(money),
         "unserved\nMWh": map(_alarm, statistics["unserved_mwh"]),
         "surplus\nMWh": map(_alarm, statistics["surplus_mwh"]),
         "viola-\ntions": map(_alarm, statistics["violations"]),
@@ -79,57 +78,54 @@ def _glance(run: Run, statistics: pd.DataFrame) -> Table:
 
 
 def _legend(run: Run, statistics: pd.DataFrame) -> str:
-    welfare = _has_customers(run)
+    measure = measure_of(run)
     parts = ["Means over samples; time is the total."] if statistics["samples"].iloc[0] > 1 else []
-    if run.yardstick:
-        parts.append(
-            f"Excess: welfare lost against {run.yardstick}, over its cost."
-            if welfare
-            else f"Excess: cost above {run.yardstick}."
-        )
+    if measure.is_welfare:
+        fixed = "; fixed loads add only cost" if run.case.system.loads.ids else ""
+        parts.append(f"Welfare: the customers' utility less cost{fixed}.")
+    if run.yardstick and measure.is_welfare:
+        parts.append(f"Excess: welfare lost against {run.yardstick}, over its cost.")
+    elif run.yardstick:
+        parts.append(f"Excess: cost above {run.yardstick}.")
     days = ", summed over days" if run.settings.days > 1 else ""
-    return " ".join([*parts, f"Promised: the day-ahead worst-case {'welfare' if welfare else 'cost'}{days}."])
+    return " ".join([*parts, f"Promised: the day-ahead worst-case {measure.name}{days}."])
 
 
-def _spread(run: Run, statistics: pd.DataFrame) -> Table:
-    welfare = _has_customers(run)
-    names = ["q95", "median", "q05", "tail"] if welfare else ["q05", "median", "q95", "tail"]
-    values = statistics[names] * (-1 if welfare else 1)
+def _spread(measure: Measure, statistics: pd.DataFrame) -> Table:
+    values = measure.sign * statistics[list(measure.spread.values())]
     money = Money(values.to_numpy().ravel(), 8)
     headers = ["5%\nquantile", "\nmedian", "95%\nquantile", "mean of\nworst 5%"]
     return _columns(
         {
-            f"\n{'welfare' if welfare else 'cost'}, {money.unit}": map(_label, statistics.index),
-            **{header: values[name].map(money) for header, name in zip(headers, names, strict=True)},
+            f"\n{measure.name}, {money.unit}": map(_label, statistics.index),
+            **{header: values[name].map(money) for header, name in zip(headers, values, strict=True)},
             "loss of\nload, h": map(_alarm, statistics["loss_of_load_hours"]),
         }
     )
 
 
-def _differences(run: Run, statistics: pd.DataFrame) -> Table:
-    welfare = _has_customers(run)
+def _differences(measure: Measure, statistics: pd.DataFrame) -> Table:
     others = statistics[statistics["verdict"] != "baseline"]
-    values = others[["difference", "difference_low", "difference_high"]] * (-1 if welfare else 1)
+    values = measure.sign * others[["difference", "difference_low", "difference_high"]]
     money = Money(values.to_numpy().ravel(), 8)
     rows = [
         (
             _label(policy),
             money(mean, "+"),
             MISSING if math.isnan(ends[0]) else " to ".join(money(end, "+") for end in sorted(ends)),
-            _VERDICTS.get(verdict, verdict) if welfare else verdict,
+            measure.verdict(verdict),
         )
         for (policy, mean, *ends), verdict in zip(values.itertuples(), others["verdict"], strict=True)
     ]
     against = f"against {_label(statistics['baseline'].iloc[0]).plain}"
-    return table([against, f"{'welfare' if welfare else 'cost'}, {money.unit}", "95% interval", ""], rows, (0, 3))
+    return table([against, f"{measure.name}, {money.unit}", "95% interval", ""], rows, (0, 3))
 
 
 def show_sweep(screen: Console, sweep: Sweep, baseline: str | None = None) -> None:
     first, statistics = sweep.runs[0], sweep.statistics(baseline)
     varied = [*sweep.varied_settings, *(["policy options"] if any(sweep.varied_options.values()) else [])]
     say(screen, f"{first.manifest.case}: sweep over {', '.join(varied)}", "bold")
-    welfare = _has_customers(first)
-    sign = -1 if welfare else 1
+    name, sign, *_ = measure_of(first)
     money = Money([*statistics["mean"], *statistics["worst_case"]], 7)
     flagged = {(run.folder.name, policy) for run in sweep.runs for policy in run.caveats["policy"]}
     fresh = statistics["run"] != statistics["run"].shift()
@@ -139,7 +135,7 @@ def show_sweep(screen: Console, sweep: Sweep, baseline: str | None = None) -> No
         "\npolicy": [
             _label(p, (r, p) in flagged) for r, p in zip(statistics["run"], statistics["policy"], strict=True)
         ],
-        f"{'welfare' if welfare else 'cost'}\n{money.unit}": (sign * statistics["mean"]).map(money),
+        f"{name}\n{money.unit}": (sign * statistics["mean"]).map(money),
         f"± 95%\n{money.unit}": (statistics["mean_high"] - statistics["mean"]).map(money),
         **({"excess\n%": (100 * statistics["excess"]).map(_percent)} if first.yardstick else {}),
         f"promised\n{money.unit}": (sign * statistics["worst_case"]).map(money),
@@ -168,10 +164,6 @@ def _columns(columns: dict[str, Iterable[object]], left: tuple[int, ...] = (0,))
     return table(list(columns), zip(*columns.values(), strict=True), left)
 
 
-def _has_customers(run: Run) -> bool:
-    return bool(run.case.system.customers.ids)
-
-
 def _label(policy: str, flagged: bool = False) -> Text:
     """A long label is broken after its colons, commas and slashes."""
     lines = [""]
@@ -179,7 +171,7 @@ def _label(policy: str, flagged: bool = False) -> Text:
         if lines[-1] and len(lines[-1] + piece) > LABEL_WIDTH:
             lines.append(" ")
         lines[-1] += piece
-    return text("\n".join(lines) + "*" * flagged)
+    return text("\n".join(lines) + ("*" if flagged else ""))
 
 
 def _percent(value: float) -> str:

@@ -41,7 +41,7 @@ def _contents(case: Case) -> Iterator[tuple[str, str]]:
             yield name, f"{len(ids):,}, with {number(size)} {unit}"
     days = max(len(case.demand_mw), len(case.forecast_mw), len(case.bid_set.bid)) // system.day_hours
     start = f" from {case.first_hour:%Y-%m-%d}" if case.first_hour else ""
-    yield "series", f"{counted(days, 'day')} of {system.day_hours} hours{start}" + ", repeated" * (days == 1)
+    yield "series", f"{counted(days, 'day')} of {system.day_hours} hours{start}" + (", repeated" if days == 1 else "")
     records = {"wind": case.actual_mw, "demand": case.actual_demand_mw, "bids": case.actual_bids}
     yield "recorded", ", ".join(name for name, series in records.items() if series is not None) or "nothing"
 

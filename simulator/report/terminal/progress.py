@@ -1,5 +1,6 @@
 """Progress on standard error: live bars in a terminal, and an occasional line elsewhere."""
 
+import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,6 +18,13 @@ from simulator.study.watch import Watcher
 
 LINE_SECONDS = 10.0
 """The pause between lines of progress in a log."""
+
+
+def shows_progress(asked: bool | None) -> bool:
+    """Progress shows if it is asked for, or by default in a terminal."""
+    if asked is not None:
+        return asked
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 class _Row(ProgressColumn):

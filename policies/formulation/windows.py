@@ -1,0 +1,23 @@
+"""The ranges that a policy with a single schedule announces."""
+
+import numpy as np
+
+from scenarios.arrays import Bools, Floats
+from scenarios.system import System
+from simulator.contract import Ranges
+
+
+def windows(system: System, on: Bools, mw: Floats) -> Ranges:
+    """Windows reserve_mw wide around a schedule, shifted to fit each unit. Batteries announce all they can do."""
+    units, storage = system.generators, system.storage
+    width_mw = np.minimum(units.reserve_mw, units.max_mw - units.min_mw)
+    low_mw = (mw - width_mw / 2).clip(units.min_mw, units.max_mw - width_mw)
+    idle_mw = np.zeros((len(on), len(storage.ids)))
+    return Ranges(
+        low_mw * on,
+        (low_mw + width_mw) * on,
+        idle_mw,
+        idle_mw + storage.charge_mw,
+        idle_mw,
+        idle_mw + storage.discharge_mw,
+    )

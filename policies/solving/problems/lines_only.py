@@ -1,0 +1,18 @@
+"""A problem with no scenarios to search for."""
+
+from policies.formulation.model import Model, Solution
+from policies.formulation.network import Grid
+from policies.solving.ccg import Problem, Verdict
+from policies.solving.deadline import Deadline
+
+
+class LinesOnly(Problem):
+    """A model that is complete but for the line limits of `grid`, if it has one."""
+
+    def __init__(self, model: Model, grid: Grid | None) -> None:
+        self.model, self._lines_of = model, grid
+
+    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Verdict:
+        if self._lines_of is not None and len(self._lines_of.enforce(solution)):
+            return Verdict(refined=True)
+        return Verdict(refined=False, objective=solution.objective, certified=True)
