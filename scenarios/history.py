@@ -83,8 +83,8 @@ def _central(errors_mw: Floats, coverage: float) -> tuple[Floats, Floats]:
     """The order statistics of each column between which one more such error falls with that probability."""
     count = len(errors_mw)
     left_out = max(0, math.floor((count + 1) * (1 - coverage) / 2 + 1e-9) - 1)
-    ranked_mw = np.sort(errors_mw, axis=0)
-    return ranked_mw[left_out], ranked_mw[count - 1 - left_out]
+    ranked_mw = np.sort(np.ascontiguousarray(errors_mw.T))  # Rows sort several times faster than columns.
+    return ranked_mw[:, left_out], ranked_mw[:, count - 1 - left_out]
 
 
 def _spread(errors_mw: Floats, coverage: float) -> Floats:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from policies.formulation.model import Model, Solution, Terms, before, total
+from policies.formulation.model import Model, Solution, Terms, before, summed
 from scenarios.arrays import Bools, Floats
 from scenarios.system import Generators, System
 from simulator.contract import Handover, Plan
@@ -35,7 +35,7 @@ class Commitment:
             ramping = np.arange(hours)[:, None] < ramp_down_h(units, start.high_mw)
             needed = (held & start.on) | ramping | (units.must_run & allowed)
             self.on = model.variables("on", shape, needed, allowed, integer=True)
-            model.rounded[model.index(self.on)] = True
+            model.statuses = model.index(self.on)
             self.start = model.variables("start", shape, 0, 1)
             self.stop = model.variables("stop", shape, 0, 1)
             self.discharging = model.variables("discharging", (hours, len(system.storage.ids)), 0, 1, integer=True)
@@ -95,9 +95,9 @@ class Commitment:
             for (after_h, _), rise in zip(tiers, rises.tolist(), strict=True):
                 late = np.flatnonzero(off_h >= after_h)
                 cold = self._model.variables("cold", late.shape, hours=late)
-                stops = self.stop[:, unit]
+                stops = self.stop[:, unit].tolist()
                 longest_h = int(np.ceil(after_h)) - 1
-                recent = [total(stops[max(t - longest_h, 0) : max(t - shortest_h + 1, 0)]) for t in late]
+                recent = [summed(stops[max(t - longest_h, 0) : max(t - shortest_h + 1, 0)]) for t in late]
                 self._model.at_most("cold_start", self.start[late, unit], cold + np.fromiter(recent, object))
                 cost[late] += cold * rise
         return cost
@@ -128,5 +128,5 @@ def _recent(switches: Terms, window_h: Any) -> Terms:
     for unit, length in enumerate(np.maximum(window_h, 1).tolist()):
         series = switches[:, unit].tolist()
         for t in range(len(series)):
-            sums[t, unit] = sum(series[max(t - length + 1, 0) : t + 1])
+            sums[t, unit] = summed(series[max(t - length + 1, 0) : t + 1])
     return sums

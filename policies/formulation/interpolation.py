@@ -23,15 +23,22 @@ class Interpolation:
         raised = (error_mw - self.anchors_mw[0]) @ self._per_mw.T
         return np.concatenate([1 - raised.sum(axis=-1, keepdims=True), raised], axis=-1)
 
-    def worst_excess(self, region: Region, excess_mw: Floats, pushes: Floats) -> tuple[Floats, Floats]:
+    def worst_excess(
+        self, region: Region, excess_mw: Floats, pushes: Floats, *, above_mw: float = -np.inf
+    ) -> tuple[Floats, Floats]:
         """For each limit, the [source] corner of the region at which the rule exceeds it most, and by how much.
 
         `excess_mw` is [anchor, limit], and `pushes` is [limit, source]: what an error does to a limit by itself.
+        A limit that is exceeded by no more than `above_mw` even in the box around the region gets the box's figures.
         """
         response_mw = excess_mw[1:] - excess_mw[0] - (self.anchors_mw[1:] - self.anchors_mw[0]) @ pushes.T
         slopes = pushes + response_mw.T @ self._per_mw
-        corners = region.farthest(slopes)
-        return corners, excess_mw[0] + (slopes * (corners - self.anchors_mw[0])).sum(axis=1)
+        at_zero_mw = excess_mw[0] - slopes @ self.anchors_mw[0]
+        corners = np.where(slopes > 0, region.high_mw, region.low_mw)
+        if not region.is_box:
+            threatened = at_zero_mw + (slopes * corners).sum(axis=1) > above_mw
+            corners[threatened] = region.farthest(slopes[threatened])
+        return corners, at_zero_mw + (slopes * corners).sum(axis=1)
 
 
 def limit_pushes(source_ptdf: Floats, curtailed_source: Ints) -> Floats:

@@ -1,7 +1,6 @@
 """A linear model written with arrays of Pyomo variables and expressions, and compiled to a matrix as it grows."""
 
 import itertools
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,15 +40,13 @@ class Model:
         self.low: Floats = np.zeros(0)
         self.high: Floats = np.zeros(0)
         self.integer: Bools = np.zeros(0, bool)
-        self.rounded: Bools = np.zeros(0, bool)
-        """The integer columns that rounding the relaxation should settle, such as the units' hours."""
+        self.statuses: Ints = np.zeros((0, 0), int)
+        """[hour, unit]: the columns that say which units are on. Rounding the relaxation settles these."""
         self.hour: Ints = np.zeros(0, int)
         """The hour that each column belongs to."""
-        self.rows: list[tuple[str, Any, float]] = []
-        """Each row's name, its expression, and the constant within that expression."""
+        self.row_names: list[str] = []
         self.row_low: Floats = np.zeros(0)
         self.row_high: Floats = np.zeros(0)
-        self.objective: Any = 0.0
         self.offset = 0.0
         self._cost: Floats = np.zeros(0)
         self._blocks: list[Any] = []
@@ -78,22 +75,20 @@ class Model:
         self.low = np.append(self.low, np.broadcast_to(low, shape))
         self.high = np.append(self.high, np.broadcast_to(high, shape))
         self.integer = np.append(self.integer, np.full(count, integer))
-        self.rounded = np.append(self.rounded, np.zeros(count, bool))
         self.hour = np.append(self.hour, np.repeat(row_hours, count // max(shape[0], 1)))
         return np.fromiter(created, object, count).reshape(shape)
 
     def at_most(self, name: str, left: Any, right: Any) -> Ints:
         """Require left ≤ right, entry by entry, and return the rows."""
-        return self._add_rows(name, _as_terms(left) - _as_terms(right), equal=False)
+        return self._add_rows(name, left, right, equal=False)
 
     def equal(self, name: str, left: Any, right: Any) -> Ints:
         """Require left = right, entry by entry, and return the rows."""
-        return self._add_rows(name, _as_terms(left) - _as_terms(right), equal=True)
+        return self._add_rows(name, left, right, equal=True)
 
     def minimize(self, *terms: Any) -> None:
         """Make the sum of all entries of `terms` the objective."""
-        self.objective = total(*terms)
-        matrix, constants = self.compile([self.objective])
+        matrix, constants = self.compile(_as_terms(total(*terms)))
         self._cost, self.offset = matrix.toarray()[0], float(constants[0])
 
     def bound(self, variables: Terms, low: ArrayLike, high: ArrayLike) -> None:
@@ -110,6 +105,10 @@ class Model:
         variables = [self.columns[column] for column in columns[used].tolist()]
         return LinearExpression(linear_coefs=factors[used].tolist(), linear_vars=variables)
 
+    def add_dense_rows(self, name: str, factors: Floats, columns: Ints, most: Floats, *, equal: bool = False) -> Ints:
+        """Require Σ factor · variable ≤ most for each row of [row, term] `factors` and `columns`."""
+        return self._add_matrix(name, row_matrix(factors, columns, len(self.columns)), most, equal=equal)
+
     @property
     def cost(self) -> Floats:
         return np.pad(self._cost, (0, len(self.columns) - len(self._cost)))
@@ -124,8 +123,15 @@ class Model:
             start += block.shape[0]
         return sparse.vstack(wanted, format="csr")
 
-    def compile(self, expressions: Iterable[Any]) -> tuple[Any, Floats]:
-        """The sparse matrix and the constants of some linear expressions."""
+    def compile(self, terms: Terms) -> tuple[Any, Floats]:
+        """The sparse matrix and the constants of an array of linear expressions, with a row for each entry."""
+        shape = terms.size, len(self.columns)
+        if terms.dtype != object:
+            return sparse.csr_array(shape), terms.astype(float).ravel()
+        expressions = terms.ravel().tolist()
+        if all(type(each) is VarData for each in expressions):
+            ones = np.ones(terms.size), self.index(terms).ravel(), np.arange(terms.size + 1)
+            return sparse.csr_array(ones, shape), np.zeros(terms.size)
         columns: list[int] = []
         factors: list[float] = []
         starts, constants = [0], []
@@ -136,7 +142,7 @@ class Model:
             factors += row.values()
             starts.append(len(columns))
         arrays = (np.array(factors, float), np.array(columns, np.int32), np.array(starts, np.int32))
-        matrix = sparse.csr_array(arrays, (len(constants), len(self.columns)))
+        matrix = sparse.csr_array(arrays, shape)
         matrix.eliminate_zeros()
         return matrix, np.array(constants, float)
 
@@ -170,16 +176,29 @@ class Model:
                 constant += scale * linear.constant
         return constant
 
-    def _add_rows(self, name: str, differences: Any, *, equal: bool) -> Ints:
-        differences = _as_terms(differences)
-        expressions = differences.ravel().tolist()
-        matrix, constants = self.compile(expressions)
-        rows = np.arange(len(self.rows), len(self.rows) + len(expressions))
+    def _add_rows(self, name: str, left: Any, right: Any, *, equal: bool) -> Ints:
+        """Each side is compiled before it is broadcast, and their difference is taken of the matrices."""
+        sides = [side if isinstance(side, np.ndarray) else _as_terms(side) for side in (left, right)]
+        shape = np.broadcast_shapes(*(side.shape for side in sides))
+        compiled = []
+        for side in sides:
+            matrix, constants = self.compile(side)
+            if side.shape != shape:
+                repeated = np.broadcast_to(np.arange(side.size).reshape(side.shape), shape).ravel()
+                matrix, constants = matrix[repeated], constants[repeated]
+            compiled.append((matrix, constants))
+        (left_matrix, left_constants), (right_matrix, right_constants) = compiled
+        rows = self._add_matrix(name, left_matrix - right_matrix, right_constants - left_constants, equal=equal)
+        return rows.reshape(shape)
+
+    def _add_matrix(self, name: str, matrix: Any, most: Floats, *, equal: bool = False) -> Ints:
+        """Require matrix · x ≤ most, or with `equal` that they are the same, and return the rows."""
+        rows = np.arange(len(most)) + len(self.row_names)
         self._blocks.append(matrix)
-        self.rows += zip([name] * len(rows), expressions, constants.tolist(), strict=True)
-        self.row_low = np.append(self.row_low, -constants if equal else np.full(len(rows), -np.inf))
-        self.row_high = np.append(self.row_high, -constants)
-        return rows.reshape(differences.shape)
+        self.row_names += [name] * len(most)
+        self.row_low = np.append(self.row_low, most if equal else np.full(len(most), -np.inf))
+        self.row_high = np.append(self.row_high, most)
+        return rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,13 +217,28 @@ class Solution:
         try:
             return np.asarray(values[self.model.index(terms)])
         except KeyError:
-            matrix, constants = self.model.compile(terms.flat)
+            matrix, constants = self.model.compile(terms)
             return (matrix @ values + constants).reshape(terms.shape)
 
 
 def total(*terms: Any) -> Any:
     """The sum of all entries."""
     return sum((entry for each in terms for entry in _as_terms(each).flat), 0.0)
+
+
+def summed(variables: list[Any]) -> Any:
+    """The sum of plain variables or numbers, built in one step."""
+    return LinearExpression(variables)
+
+
+def row_matrix(factors: Floats, columns: Ints, width: int) -> Any:
+    """[row, term] factors and columns as a sparse matrix."""
+    rows, terms = columns.shape
+    entries = np.broadcast_to(factors, columns.shape).flatten(), columns.flatten(), np.arange(rows + 1) * terms
+    matrix = sparse.csr_array(entries, (rows, width))
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def before(series: Terms, first: Any) -> Terms:

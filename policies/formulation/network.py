@@ -35,7 +35,7 @@ class Dispatches:
     balance_rows: Ints
     """[dispatch, island]"""
     nonnegative: Terms
-    """[dispatch, any]: what the dispatch keeps at or above zero, apart from the ranged levels."""
+    """[dispatch, any]: what the caller must keep at or above zero, with the ranged levels, if it is not `bounded`."""
 
     @property
     def cost(self) -> Terms:
@@ -107,10 +107,12 @@ class Grid:
             model.at_most("curtailment", curtailed, available[:, levels.curtailable])
             terms = np.hstack([terms, errors])
         above = model.variables("above", (len(hours), len(levels.step_unit)), hours=hours)
-        below = above - ranged[:, levels.step_unit] + self._step_reach[hours]
+        stepped, reach = ranged[:, levels.step_unit], self._step_reach[hours]
+        nonnegative = [curtailed, slack, above]
         if bounded:
-            model.at_most("cost_step", 0.0, below)
+            model.at_most("cost_step", stepped - above, reach)
         else:
+            nonnegative.append(above - stepped + reach)
             model.low[first_column:], model.high[first_column:] = -np.inf, np.inf
 
         fixed_mw = np.array([levels.fixed_mw(*hour) for hour in zip(wind_mw, demand_mw, strict=True)])
@@ -119,11 +121,11 @@ class Grid:
         rows = np.empty(cost.shape, int)
         for island in range(network.island_count):
             here = self._island == island
-            supply = np.fromiter((model.dot(self._sign * here, row) for row in columns), object)
-            rows[:, island] = model.equal("balance", supply, -fixed_mw[:, network.island == island].sum(axis=1))
+            needed_mw = -fixed_mw[:, network.island == island].sum(axis=1)
+            rows[:, island] = model.add_dense_rows("balance", self._sign * here, columns, needed_mw, equal=True)
             cost[:, island] = np.fromiter((model.dot(self._price * here, row) for row in columns), object)
             cost[:, island] += priced(above, levels.step_rise * here[levels.step_unit])
-        return Dispatches(hours, terms, fixed_mw, cost, rows, np.hstack([curtailed, slack, above, below]))
+        return Dispatches(hours, terms, fixed_mw, cost, rows, np.hstack(nonnegative))
 
     def watch(self, dispatches: Dispatches, least: tuple[Terms, Floats] | None = None) -> Terms:
         """Hold these dispatches to the line limits, and return the cost of each one's overloads."""
@@ -147,11 +149,11 @@ class Grid:
         if not len(rows):
             return hours
         factors, columns, room_mw = self.limits.write(rows)
-        flows = np.fromiter(map(model.dot, factors, columns), object)
         if self._soft:
             overloads = model.variables("overload", hours.shape, hours=hours)
             self.slack.append(overloads)
-            flows = flows - overloads
+            factors = np.column_stack([factors, -np.ones(len(hours))])
+            columns = np.column_stack([columns, model.index(overloads)])
             # Rows cannot grow, so a snapshot's overload cost is bounded anew by all its overloads so far.
             for snapshot in np.unique(rows[:, 0]).tolist():
                 own = np.append(self._overloads.get(snapshot, []), overloads[rows[:, 0] == snapshot])
@@ -159,5 +161,5 @@ class Grid:
                 model.at_most(
                     "overload_cost", total(own) * self._system.penalties.overload, self._overload_cost[snapshot]
                 )
-        model.at_most("line", flows, room_mw)
+        model.add_dense_rows("line", factors, columns, room_mw)
         return hours

@@ -110,7 +110,9 @@ def solve(build: Callable[[bool], P], settings: SolverSettings, gap: float) -> S
     solved = Loop(problem, settings, gap, deadline).optimize()
     if solved is not None:
         return solved
-    solved = Loop(build(True), settings.model_copy(update={"proof_limit": 0.0}), gap, deadline).optimize()
+    loop = Loop(build(True), settings.model_copy(update={"proof_limit": 0.0}), gap, deadline)
+    loop.step_name = "least violation, iteration"
+    solved = loop.optimize()
     if solved is None:
         raise NoSolutionError
     return replace(solved, soft=True, notes=("least violation", *solved.notes))
@@ -127,6 +129,8 @@ class Loop(Generic[P]):
         self._history: list[tuple[float, float]] = []
         self._grown = self._proof_cut = False
         self.rounds = 0
+        self.step_name = "iteration"
+        """What progress calls each step."""
 
     def optimize(self, relaxation: Solved[P] | None = None) -> Solved[P] | None:
         """The best solution, or None if there is none. A solved `relaxation` gives a bound and a first commitment."""
@@ -254,7 +258,7 @@ class Loop(Generic[P]):
     def _record(self) -> None:
         if (self._lower, self._upper) not in self._history[-1:]:
             self._history.append((float(self._lower), float(self._upper)))
-            progress.info("iteration %d, %s", len(self._history), self._bounds())
+            progress.info("%s %d, %s", self.step_name, len(self._history), self._bounds())
 
     def _bounds(self) -> str:
         lower, upper = (f"{bound:,.0f}" if np.isfinite(bound) else "?" for bound in (self._lower, self._upper))

@@ -135,14 +135,15 @@ def complete(folder: Path, study: Study, manifest: Manifest, workplace: Workplac
                 Runner(store, manifest, pool, watcher).run()
         finally:
             watcher.ended()
-    return finish(folder, manifest, watcher)
+    return finish(folder, manifest, watcher, study.case)
 
 
-def finish(folder: Path, manifest: Manifest, watcher: Watcher) -> Run:
-    """Write what only a whole run has. Its status comes last."""
+def finish(folder: Path, manifest: Manifest, watcher: Watcher, case: Case | None = None) -> Run:
+    """Write what only a whole run has. Its status comes last. Giving its `case` saves reading the copy."""
     with _stopping(Store(folder), manifest):
         watcher.opened(folder, manifest)
         run = Run(folder)
+        run.case = case or run.case
         if not run.complete:
             raise RunError(f"Parts of {folder} went missing while it was being written.")
         save_csv([arrow(run.summary)], folder / "summary.csv")

@@ -91,7 +91,7 @@ class Mixture:
         """Give each copy the model's new rows. False if the model has new columns too, and so needs a new mixture."""
         if len(self._model.columns) > len(self._cost):
             return False
-        rows = np.arange(self._matrix.shape[0], len(self._model.rows))
+        rows = np.arange(self._matrix.shape[0], len(self._model.row_names))
         if len(rows):
             self._matrix = self._model.matrix()
             for copy in self._copies:

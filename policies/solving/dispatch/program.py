@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from policies.formulation.lines import LineLimits
+from policies.formulation.model import row_matrix
 from policies.solving.solvers.highs import DEVEX, SolverError, add_columns, add_rows, new_highs, run
 from scenarios.arrays import Floats, Ints
 
@@ -106,11 +107,7 @@ class Program:
         """Add some (snapshot, side, line) limits, each with an overload column."""
         count, written = len(rows), len(self.line_rows)
         factors, columns, room_mw = self.limits.write(rows)
-        flows = sparse.csr_array(
-            (factors.ravel(), columns.ravel(), np.arange(count + 1) * factors.shape[1]), (count, len(self.cost))
-        )
-        flows.sum_duplicates()
-        flows.eliminate_zeros()
+        flows = row_matrix(factors, columns, len(self.cost))
         most_mw = np.full(count, np.inf if self._soft else LINE_NOISE_MW)
         add_columns(self._highs, np.full(count, self._overload_price), np.zeros(count), most_mw)
         overloads = -sparse.eye_array(count, written + count, k=written)

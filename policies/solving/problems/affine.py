@@ -90,7 +90,9 @@ class AffineProblem(Problem):
             allowed_mw[cell] += solution[overload].item()
         refined = False
         for t in range(len(self.worst)):
-            corners, worst_mw = self.rule(t).worst_excess(self.sources.region.hour(t), excess_mw[:, t], self._pushes)
+            corners, worst_mw = self.rule(t).worst_excess(
+                self.sources.region.hour(t), excess_mw[:, t], self._pushes, above_mw=0.0
+            )
             broken = np.argsort(allowed_mw[t] - worst_mw, kind="stable")[
                 : min(ROWS_AT_ONCE, (worst_mw > allowed_mw[t]).sum())
             ]

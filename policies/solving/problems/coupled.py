@@ -129,7 +129,7 @@ class CoupledProblem(Problem):
         system = self.stage.system
         model = Model()
         self._fixed_stage = stage = FirstStage(model, system, self.stage.view)
-        self._first_row = len(model.rows)
+        self._first_row = len(model.row_names)
         grid = Grid(
             model, system, stage.commitment, soft=True, sources=self._sources, spans=self._spans, pooled=self._large
         )

@@ -35,7 +35,7 @@ class TotalRule:
             )
             for end in rule
         ]
-        corners, worst_mw = _between(ends_mw).worst_excess(region, np.array(excess_mw), self._pushes)
+        corners, worst_mw = _between(ends_mw).worst_excess(region, np.array(excess_mw), self._pushes, above_mw=0.0)
         ranked = np.argsort(-worst_mw, kind="stable")[: np.count_nonzero(worst_mw > 2 * OVERLOAD_MW)]
         return ranked, corners[ranked]
 

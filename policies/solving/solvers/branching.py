@@ -5,6 +5,7 @@ which on large systems costs many times more than the rounding. Every step is li
 so the result does not depend on the machine's load.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,14 +25,19 @@ LARGE_INTEGERS = 1_000
 LOOSE_GAP = 0.004
 """At a tighter gap the relaxation's own bound is what falls short, and no rounding spares the branching."""
 NEIGHBOURHOOD_NODES = 50
+NEIGHBOURHOOD_STATUSES = 500
+"""A search with more unit-hours free than this takes about as long as the whole problem."""
+DIVE_GAPS = 2.0
+"""A dive that ends within this many gaps of the bound can often still be mended."""
 
+# The analytic centre takes an interior-point solve, and strong branching half of all iterations.
+_ALWAYS = {"mip_find_analytic_centre": False, "mip_pscost_minreliable": 2}
+_NEARBY = {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
 # With a good start, HiGHS's own heuristics and restarts cost more than they gain.
-_FROM_START = {
-    "mip_heuristic_run_feasibility_jump": False,
+_FROM_START = _NEARBY | {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
 }
 
 
@@ -47,8 +53,9 @@ class Branching:
     def __init__(self, model: Model, gap: Gap, bound: float, deadline: Deadline) -> None:
         self._model, self._gap, self._deadline = model, gap, deadline
         self._matrix, self._integer = model.matrix(), np.flatnonzero(model.integer)
+        self._is_large = len(self._integer) >= LARGE_INTEGERS
         self.best: Point | None = None
-        self.bound, self._dived = bound, False
+        self.bound, self._tried_hard = bound, False
 
     @property
     def closed(self) -> bool:
@@ -56,26 +63,31 @@ class Branching:
 
     def round(self, lp: Any, relaxed: Point) -> None:
         """Look for solutions near the relaxation, which is the last that `lp` solved."""
-        model = self._model
+        statuses, values = self._model.statuses, relaxed.values
         self.bound = max(self.bound, relaxed.objective)
-        # Only the units' hours are held; the few other integers are left to the solver.
-        held = model.integer & model.rounded
-        fractional = abs(relaxed.values - relaxed.values.round()) > WHOLE
-        if not self.closed and (held & fractional).sum() <= FEW_FRACTIONS:
-            self._round_at_once(lp, relaxed.values, np.flatnonzero(model.integer & fractional))
-        if not self.closed:
-            self._search(held & ~fractional, relaxed.values)
-        if self.closed or len(self._integer) < LARGE_INTEGERS or self._gap.share < LOOSE_GAP or self._far_off(8):
+        fractional = abs(values - values.round()) > WHOLE
+        undecided = fractional[statuses]
+        if not self.closed and undecided.sum() <= FEW_FRACTIONS:
+            self._round_at_once(lp, values, np.flatnonzero(self._model.integer & fractional))
+        self._search(undecided, values)
+        if self.closed or not self._is_large or self._gap.share < LOOSE_GAP or self._far_off(8):
             return
-        self._dived = True
-        dived = self._dive(lp, relaxed, np.flatnonzero(held))
+        self._tried_hard = True
+        # The relaxation runs a part of a unit for long, where a whole one must run at other hours or not at all.
+        their_days = undecided.any(axis=0) | _around_switches(values[statuses])
+        if their_days.sum() <= NEIGHBOURHOOD_STATUSES:
+            self._search(their_days, values, _NEARBY)
+        dived = None if self.closed else self._dive(lp, relaxed, statuses.ravel())
         if dived is not None:
-            self._search(held, dived)
+            self._search(np.zeros(statuses.shape, bool), dived)
+            self._search(abs(dived - values)[statuses] > WHOLE, dived, _NEARBY)
 
     def branch(self) -> Status:
         """HiGHS's branch and bound on the whole problem, with its own heuristics where ours have failed."""
-        model, unaided = self._model, self._dived or self._far_off(50, 0.02)
-        options = _stopping_at(self._gap) | ({} if unaided else _FROM_START)
+        model, unaided = self._model, self._tried_hard or self._far_off(50, 0.02)
+        options: dict[str, Any] = _stopping_at(self._gap) | ({} if unaided else _FROM_START)
+        if not (unaided or self._is_large):
+            options["presolve"] = "off"  # It finds little here, and the cuts are weaker on the rows that it leaves.
         status, highs = self._run(model.low, model.high, self.best, options)
         if status == "infeasible" and self.best is None:
             # Presolve sometimes says so of a problem that has a solution.
@@ -111,24 +123,30 @@ class Branching:
             excess = np.maximum(moved - model.row_high[part.row], model.row_low[part.row] - moved).clip(min=0)
             broken.append(np.bincount(part.col, excess, len(fractional)))
         whole = values.round()
-        whole[fractional] = np.floor(values[fractional]) + ((broken[1] < broken[0]) | model.rounded[fractional])
+        whole[fractional] = np.floor(values[fractional]) + (
+            (broken[1] < broken[0]) | np.isin(fractional, model.statuses)
+        )
         columns = self._integer
         lp.changeColsBounds(len(columns), columns, whole[columns], whole[columns])
         if run(lp, self._deadline.left_s) == "optimal":
             self.offer(Point(np.array(lp.getSolution().col_value), lp.getObjectiveValue()))
         lp.changeColsBounds(len(columns), columns, model.low[columns], model.high[columns])
 
-    def _search(self, fixed: Bools, values: Floats) -> None:
-        """A short branch and bound with the `fixed` columns at their `values`."""
-        if self._deadline.passed:
+    def _search(self, free: Bools, values: Floats, heuristics: Mapping[str, Any] = _FROM_START) -> None:
+        """A short branch and bound with the statuses that are not `free` at their `values`.
+
+        The few other integers are always left to the solver.
+        """
+        if self.closed or self._deadline.passed:
             return
-        low, high = (np.where(fixed, values.round(), end) for end in (self._model.low, self._model.high))
+        fixed, low, high = self._model.statuses[~free], self._model.low.copy(), self._model.high.copy()
+        low[fixed] = high[fixed] = values[fixed].round()
         fits = self.best is not None and (abs(self.best.values - values)[fixed] < 0.5).all()
-        options = {**_stopping_at(self._gap.part(0.25)), "mip_max_nodes": NEIGHBOURHOOD_NODES, **_FROM_START}
+        options = {**_stopping_at(self._gap.part(0.25)), "mip_max_nodes": NEIGHBOURHOOD_NODES, **heuristics}
         self._run(low, high, self.best if fits else None, options)
 
     def _run(self, low: Floats, high: Floats, start: Point | None, options: dict[str, Any]) -> tuple[Status, Any]:
-        model, highs = self._model, new_highs(**options)
+        model, highs = self._model, new_highs(**_ALWAYS, **options)
         if np.isfinite(self.bound):
             highs.setOptionValue("objective_target", self._target)
         add_columns(highs, model.cost, low, high)
@@ -146,9 +164,10 @@ class Branching:
         """Switch on the units that are most nearly on, a few at a time, solving the LP after each step.
 
         A step that uses up too much of the gap is taken again with fewer units, and for one unit the other way. The
-        dive is given up once it has left the gap.
+        dive is given up once it is too far beyond the gap.
         """
         values, objective, solves = relaxed.values, relaxed.objective, 0
+        most = self.bound + DIVE_GAPS * (self._target - self.bound)
 
         def attempt(chosen: Ints, low: float, high: float) -> float:
             nonlocal solves
@@ -157,7 +176,7 @@ class Branching:
             return lp.getObjectiveValue() if run(lp, self._deadline.left_s) == "optimal" else np.inf
 
         while len(open_columns := columns[abs(values[columns] - values[columns].round()) > WHOLE]):
-            allowed = objective + max(self._target - objective, self._gap.at(objective) / 2) / 8
+            allowed = objective + max(most - objective, self._gap.at(objective)) / 8
             ranked = open_columns[np.argsort(-values[open_columns], kind="stable")]
             chosen = ranked[: max(int(DIVE_SHARE * len(ranked)), 1)]
             while (objective := attempt(chosen, 1, 1)) > allowed and len(chosen) > 1 and solves < DIVE_SOLVES:
@@ -166,10 +185,16 @@ class Branching:
             if objective > allowed and len(chosen) == 1:
                 off = attempt(chosen, 0, 0)
                 objective = off if off <= objective else attempt(chosen, 1, 1)
-            if objective > self._target or solves > 2 * DIVE_SOLVES:
+            if objective > most or solves > 2 * DIVE_SOLVES:
                 return None
             values = np.array(lp.getSolution().col_value)
         return values
+
+
+def _around_switches(on: Floats) -> Bools:
+    """[hour, unit]: the hours just before and just after a start or a stop."""
+    switched = abs(np.diff(on, axis=0)) > WHOLE
+    return np.pad(switched, ((1, 0), (0, 0))) | np.pad(switched, ((0, 1), (0, 0)))
 
 
 def _stopping_at(gap: Gap) -> dict[str, float]:

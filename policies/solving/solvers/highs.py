@@ -11,8 +11,8 @@ from scenarios.arrays import Floats
 
 Status = Literal["optimal", "infeasible", "stopped"]
 
-DEVEX = 1
-"""A `simplex_dual_edge_weight_strategy`. Steepest edge, the default, is dear to keep up with dense line rows."""
+DEVEX, STEEPEST_EDGE = 1, 2
+"""Values of `simplex_dual_edge_weight_strategy`. The second takes fewer steps, and the first cheaper ones."""
 
 _STATUS: dict[Any, Status] = {
     highspy.HighsModelStatus.kOptimal: "optimal",

@@ -90,15 +90,18 @@ class PyomoSolver:
             column.bounds, column.value = (least, most), None
         block.del_component("rows")
         block.del_component("objective")
-        block.rows, block.objective = pyo.ConstraintList(), pyo.Objective(expr=model.objective)
-        has_variables = np.diff(model.matrix().indptr) > 0
-        for row, (_, body, constant) in enumerate(model.rows):
-            least, most = float(model.row_low[row]), float(model.row_high[row])
-            if not has_variables[row]:
+        every = np.arange(len(model.columns))
+        block.rows, block.objective = (
+            pyo.ConstraintList(),
+            pyo.Objective(expr=model.dot(model.cost, every) + model.offset),
+        )
+        matrix = model.matrix()
+        for row, (least, most) in enumerate(zip(model.row_low.tolist(), model.row_high.tolist(), strict=True)):
+            span = slice(*matrix.indptr[row : row + 2])
+            if span.start == span.stop:
                 if least > 1e-7 or most < -1e-7:
                     return False
-            elif least == most:
-                block.rows.add(body == most + constant)
             elif np.isfinite(most):
-                block.rows.add(body <= most + constant)
+                body = model.dot(matrix.data[span], matrix.indices[span])
+                block.rows.add(body == most if least == most else body <= most)
         return True

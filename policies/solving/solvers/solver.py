@@ -9,7 +9,15 @@ from policies.formulation.model import Model, Solution
 from policies.solving.deadline import Deadline
 from policies.solving.gap import Gap
 from policies.solving.solvers.branching import Branching, Point
-from policies.solving.solvers.highs import DEVEX, Status, add_columns, add_rows, new_highs, run, set_options
+from policies.solving.solvers.highs import (
+    STEEPEST_EDGE,
+    Status,
+    add_columns,
+    add_rows,
+    new_highs,
+    run,
+    set_options,
+)
 from scenarios.arrays import Floats
 
 FRESH_GROWTH = 1.4
@@ -57,7 +65,10 @@ class HighsSolver:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._lp = new_highs(simplex_dual_edge_weight_strategy=DEVEX)
+        # Most columns of a robust model cost nothing, and the default perturbation is too small to part their ties.
+        self._lp = new_highs(
+            simplex_dual_edge_weight_strategy=STEEPEST_EDGE, dual_simplex_cost_perturbation_multiplier=100.0
+        )
 
     def relaxed(self, integers: Floats | None = None, seconds: float = np.inf) -> Result:
         lp = self._lp
