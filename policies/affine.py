@@ -13,7 +13,7 @@ from policies.formulation.starts import workable_start
 from policies.planner import Planner
 from policies.solving.bidding.bid_set import worst_first_stage_cost
 from policies.solving.ccg import Solved, solve
-from policies.solving.dispatch.dispatcher import NOISE_MW
+from policies.solving.dispatch.merit_order import NOISE_MW
 from policies.solving.problems.affine import AffineProblem
 from scenarios.arrays import Floats
 from simulator.contract import DayAhead, Dispatch, Plan, PolicyOptions, RealTime

@@ -9,7 +9,8 @@ from policies.formulation.model import Model
 from policies.formulation.starts import expected_start, workable_start
 from policies.planner import Planner
 from policies.solving.ccg import solve
-from policies.solving.dispatch.dispatcher import NOISE_MW, Dispatcher
+from policies.solving.dispatch.dispatcher import Dispatcher
+from policies.solving.dispatch.merit_order import NOISE_MW
 from policies.solving.problems.schedule import ScheduleProblem
 from scenarios.arrays import Floats
 from scenarios.system import System

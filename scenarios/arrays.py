@@ -20,10 +20,10 @@ class Frozen:
     """Base of frozen dataclasses that hold arrays: each array is replaced by a frozen copy."""
 
     def __post_init__(self) -> None:
-        for field in fields(self):  # type: ignore[arg-type]
-            value = getattr(self, field.name)
+        values = vars(self)
+        for name, value in values.items():
             if isinstance(value, np.ndarray):
-                object.__setattr__(self, field.name, frozen(value))
+                values[name] = frozen(value)
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         """Copies are built anew from the fields, so they are frozen too and carry no cached values."""

@@ -58,7 +58,7 @@ class Plant:
             self.corrections += [
                 Violation(row + 1, kind, units.ids[unit], 1.0, 0.0)
                 for kind, refused in status.refused.items()
-                for unit in refused.nonzero()[0]
+                for unit in refused.nonzero()[0].tolist()
             ]
         self._floor_mw = floor_mw
         self.on[row], self.hours_before[row], self.ceiling_mw[row] = self._status, state.hours_in_state, ceiling_mw

@@ -122,8 +122,8 @@ def test_a_load_shape_from_a_file(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"wind": ("99:10",)}, "no bus '99' in service"),
-        ({"wind": ("10",)}, "write it as BUS:MW"),
+        ({"wind_farm": ("99:10",)}, "no bus '99' in service"),
+        ({"wind_farm": ("10",)}, "write it as BUS:MW"),
         ({"wind_farms": 9}, "only 3 buses have a load"),
         ({"load_shape": "absent.csv"}, "no such file"),
     ],

@@ -79,8 +79,8 @@ def test_figures_show_the_chosen_sample_day_policy_and_unit(mixed):
         ({"policy": "bx"}, "Did you mean 'box'"),
         ({"id": "nobody"}, "unknown id 'nobody'"),
         ({"sample": 6}, "no sample 6"),
-        ({"days": [2, 1]}, "consecutive"),
-        ({"days": 3}, "no day 3"),
+        ({"day": [2, 1]}, "consecutive"),
+        ({"day": 3}, "no day 3"),
     ],
 )
 def test_figures_refuse_what_the_run_lacks(mixed, choice, message):

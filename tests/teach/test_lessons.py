@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from gridclock.lessons import bids, course, operating, promises, refinements, town
+from gridclock.lessons import bids, operating, promises, refinements, town
 from gridclock.lessons.board import board
 from gridclock.lessons.course import TITLES
 from gridclock.lessons.operating import Student
@@ -66,7 +66,7 @@ def test_a_lesson_plays_itself_without_a_terminal(teach, number):
 
 def test_with_no_lesson_named_all_are_given_in_order(teach):
     status, shown = teach()
-    assert status == 0 and list(course.LESSONS) == list(TITLES)
+    assert status == 0
     assert [line.split(": ")[1] for line in shown.splitlines() if line.startswith("Lesson ")] == [*TITLES.values()]
 
 

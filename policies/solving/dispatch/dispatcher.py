@@ -7,37 +7,31 @@ import numpy as np
 from policies.formulation.commitment import stopping_ceiling_mw
 from policies.formulation.levels import range_ends
 from policies.solving.dispatch.hourly import Blocks, Headroom, HourlyProgram
+from policies.solving.dispatch.merit_order import NOISE_MW, MeritOrder
 from policies.solving.solvers.highs import SolverError
 from scenarios.arrays import Floats
 from scenarios.system import System
 from simulator.contract import Dispatch, Plan, RealTime
 
-NOISE_MW = 1e-6
 Bounds = tuple[Floats, Floats]
 
 
 class Dispatcher:
     """Solves one hour: by merit order where that breaks no limit, and otherwise as an LP.
 
-    No unit is run so high that it could miss a planned stop. Ties in the merit order go by the order of the case's
-    files, and the LP starts afresh each day, so a day's set-points never depend on what was solved before it.
+    No unit is run so high that it could miss a planned stop. The LP starts afresh each day, so a day's
+    set-points never depend on what was solved before it.
     """
 
     def __init__(self, system: System, *, battery_price: float | None = None) -> None:
         """`battery_price` is what moving a battery out of its bounds costs, if not the emergency penalty."""
         self._system, self._blocks = system, Blocks(system)
-        blocks, levels, network = self._blocks, self._blocks.levels, system.network
+        blocks, levels = self._blocks, self._blocks.levels
         self.levels = levels
         self._leaving_price = np.full(blocks.count, system.penalties.emergency)
         if battery_price is not None:
             self._leaving_price[levels.units.stop :] = battery_price
-        self._order = np.argsort(blocks.price * blocks.sign, kind="stable")
-        self._rank = self._order.argsort()
-        self._merit_price = (blocks.price * blocks.sign)[self._order]
-        self._injects = blocks.sign > 0
-        limited = np.isfinite(network.limit_mw)
-        self._ptdf = network.ptdf[limited] if limited.any() else np.zeros((0, len(network.bus_ids)))
-        self._shift_mw, self._limit_mw = network.shift_flow_mw[limited], network.limit_mw[limited] + NOISE_MW
+        self._merit_order = MeritOrder(blocks)
         self._no_curtailment = np.zeros(len(levels.curtailable))
         self._no_storage = np.zeros(2 * len(system.storage.ids) + len(levels.curtailable))
         self._hourly: HourlyProgram | None = None
@@ -66,8 +60,8 @@ class Dispatcher:
                 )
             low_mw = np.minimum(np.maximum(low_mw, floor_mw), ceiling_mw)
             high_mw = np.minimum(np.maximum(high_mw, low_mw), ceiling_mw)
-            found = self._merit_order(view, low_mw, high_mw, fixed_mw)
-            if found is not None:
+            found = self._merit_order.fill(low_mw, high_mw, fixed_mw)
+            if found is not None and self._keeps_reserve(view, found[0]):
                 return self._set_points(view, found[0], consumed_mw, found[1])
             hourly = self._hourly = self._hourly or HourlyProgram(self._blocks, leaving_price=self._leaving_price)
             headroom = headroom or self._headroom(view, floor_mw, ceiling_mw, consumed_mw)
@@ -111,35 +105,12 @@ class Dispatcher:
         ]
         return np.concatenate([view.floor_mw, self._no_storage]), np.concatenate(ceilings)
 
-    def _merit_order(
-        self, view: RealTime, low_mw: Floats, high_mw: Floats, fixed_mw: Floats
-    ) -> tuple[Floats, Floats | None] | None:
-        """The blocks and the price, if filling the cheapest first balances the hour within every limit."""
-        blocks = self._blocks
-        if self._system.network.island_count > 1:
-            return None
-        bottom_mw, top_mw = blocks.cut(low_mw), blocks.cut(high_mw)
-        least_mw = np.where(self._injects, bottom_mw, -top_mw)
-        room_mw = (top_mw - bottom_mw)[self._order]
-        reached_mw = room_mw.cumsum()
-        needed_mw = -fixed_mw.sum() - least_mw.sum()
-        if not -NOISE_MW <= needed_mw <= reached_mw[-1] + NOISE_MW:
-            return None
-        injected_mw = least_mw + np.minimum(np.maximum(needed_mw - reached_mw + room_mw, 0.0), room_mw)[self._rank]
-        if len(self._limit_mw):
-            flow_mw = self._ptdf @ (fixed_mw + np.bincount(blocks.bus, injected_mw, len(fixed_mw))) + self._shift_mw
-            if (abs(flow_mw) > self._limit_mw).any():
-                return None
-        block_mw = injected_mw * blocks.sign
+    def _keeps_reserve(self, view: RealTime, block_mw: Floats) -> bool:
         required_mw = view.briefing.forecast.reserve_mw[view.hour - 1]
-        if required_mw:
-            spare_mw = self._reserve_top_mw(view) - blocks.join(block_mw)[blocks.levels.units]
-            if spare_mw.clip(0, self._system.generators.reserve_mw).sum() < required_mw - NOISE_MW:
-                return None
-        if reached_mw[-1] <= NOISE_MW:
-            return block_mw, None
-        marginal = reached_mw.searchsorted(min(needed_mw + NOISE_MW, reached_mw[-1] - NOISE_MW / 2))
-        return block_mw, np.full(len(fixed_mw), self._merit_price[marginal])
+        if not required_mw:
+            return True
+        spare_mw = self._reserve_top_mw(view) - self._blocks.join(block_mw)[self.levels.units]
+        return bool(spare_mw.clip(0, self._system.generators.reserve_mw).sum() >= required_mw - NOISE_MW)
 
     def _reserve_top_mw(self, view: RealTime) -> Floats:
         stopping = ~self._on[view.hour] if view.hour < len(self._on) else False
@@ -160,5 +131,5 @@ class Dispatcher:
     def _set_points(
         self, view: RealTime, block_mw: Floats, consumed_mw: Floats | None, price: Floats | None
     ) -> Dispatch:
-        self.cost = float(block_mw @ self._blocks.price)
+        self.cost = float(block_mw.dot(self._blocks.price))
         return self.levels.set_points(self._blocks.join(block_mw), view.wind_mw, consumed_mw, price)

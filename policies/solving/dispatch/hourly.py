@@ -33,9 +33,14 @@ class Blocks:
 
     def cut(self, level_mw: Floats) -> Floats:
         """[block]: how far each block is filled at these levels."""
+        if len(self.level) == self.count:
+            return level_mw
         return np.minimum(np.maximum(level_mw[self.level] - self.from_mw, 0.0), self.size_mw)
 
     def join(self, block_mw: Floats) -> Floats:
+        """[level]: the sums of the blocks."""
+        if len(self.level) == self.count:
+            return block_mw
         return np.bincount(self.level, block_mw, self.count).astype(float, copy=False)
 
 
