@@ -16,7 +16,6 @@ from scenarios.import_options import ImportOptions
 from simulator.audit import AuditResult
 from simulator.report.terminal.progress import TerminalWatcher, shows_progress
 from simulator.report.words import unfinished
-from simulator.study import export as exporting
 from simulator.study import launch, sweeps
 from simulator.study.auditing import audit_policy
 from simulator.study.launch import CaseLike
@@ -26,6 +25,7 @@ from simulator.study.plugins import PolicyLike
 from simulator.study.results import Names, Numbers, Run
 from simulator.study.resuming import Trusted
 from simulator.study.settings import Execution, Settings, split_options
+from simulator.study.storing import export as exporting
 from simulator.study.study import Study
 from simulator.study.sweeps import Sweep
 from simulator.study.validation import validated

@@ -45,7 +45,7 @@ def _write_page(path: Path, numbers: list[int]) -> None:
         raise InputError(f"--html: there is no folder {path.parent}")
     from gridclock.lessons.page import SIGNATURE, page
     from simulator.report.terminal.screen import console, say_whole
-    from simulator.study.files import write_file
+    from simulator.study.storing.files import write_file
 
     if path.exists() and SIGNATURE.encode() not in path.read_bytes():
         raise InputError(f"{path} exists and is no page of lessons. Choose another name, or remove it.")

@@ -11,8 +11,8 @@ from gridclock.reproduction.findings import Finding
 from gridclock.reproduction.lab import SIZES, Lab
 from simulator.report.terminal.progress import shows_progress
 from simulator.report.terminal.screen import console, say
-from simulator.study.files import new_folder
 from simulator.study.settings import Execution
+from simulator.study.storing.files import new_folder
 from simulator.study.validation import refuse_unknown, validated
 
 

@@ -7,24 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pyomo.core import ConcreteModel, Var
-from pyomo.core.base.var import VarData
 from pyomo.core.expr import (
     LinearExpression,
-    MonomialTermExpression,
-    NegationExpression,
-    ProductExpression,
-    SumExpression,
 )
-from pyomo.repn.linear import LinearRepnVisitor
 from scipy import sparse
 
+from policies.formulation.compiling import compiled, row_matrix
 from scenarios.arrays import Bools, Floats, Ints
 
 Terms = NDArray[Any]
 """An array of Pyomo variables, linear expressions or plain numbers. NumPy's arithmetic works on it."""
 
 NO_HOUR = -1
-_SUMS, _NUMBERS = {LinearExpression, SumExpression}, {float, int, np.float64}
 
 
 class Model:
@@ -52,12 +46,11 @@ class Model:
         self._blocks: list[Any] = []
         self._column_of: dict[int, int] = {}
         self._serial = itertools.count()
-        self._compiler = LinearRepnVisitor({})
 
     def variables(
         self,
         name: str,
-        shape: tuple[int, ...],
+        shape: int | tuple[int, ...],
         low: ArrayLike = 0.0,
         high: ArrayLike = np.inf,
         *,
@@ -65,6 +58,7 @@ class Model:
         hours: ArrayLike | None = None,
     ) -> Terms:
         """Add an array of variables. `hours` gives the hour of each of its rows, by default 0, 1, 2…"""
+        shape = tuple(np.atleast_1d(shape).tolist()) or (1,)
         count = int(np.prod(shape))
         component = Var(range(count))
         self.pyomo.add_component(f"{name}_{next(self._serial)}", component)
@@ -125,69 +119,21 @@ class Model:
 
     def compile(self, terms: Terms) -> tuple[Any, Floats]:
         """The sparse matrix and the constants of an array of linear expressions, with a row for each entry."""
-        shape = terms.size, len(self.columns)
-        if terms.dtype != object:
-            return sparse.csr_array(shape), terms.astype(float).ravel()
-        expressions = terms.ravel().tolist()
-        if all(type(each) is VarData for each in expressions):
-            ones = np.ones(terms.size), self.index(terms).ravel(), np.arange(terms.size + 1)
-            return sparse.csr_array(ones, shape), np.zeros(terms.size)
-        columns: list[int] = []
-        factors: list[float] = []
-        starts, constants = [0], []
-        for expression in expressions:
-            row: dict[int, float] = {}
-            constants.append(self._collect(expression, 1.0, row))
-            columns += map(self._column_of.__getitem__, row)
-            factors += row.values()
-            starts.append(len(columns))
-        arrays = (np.array(factors, float), np.array(columns, np.int32), np.array(starts, np.int32))
-        matrix = sparse.csr_array(arrays, shape)
-        matrix.eliminate_zeros()
-        return matrix, np.array(constants, float)
-
-    def _collect(self, node: Any, scale: float, row: dict[int, float]) -> float:
-        """Add scale · node to a row of factors by variable, and return its constant.
-
-        Sums, negations and multiples are nearly all there is, and taking them directly is several times faster than
-        Pyomo's general walker, which takes the rest.
-        """
-        constant = 0.0
-        for term in node.args if type(node) in _SUMS else (node,):
-            kind = type(term)
-            if kind is MonomialTermExpression:
-                factor, variable = term.args
-                row[id(variable)] = row.get(id(variable), 0.0) + scale * factor
-            elif kind is VarData:
-                row[id(term)] = row.get(id(term), 0.0) + scale
-            elif kind in _NUMBERS:
-                constant += scale * term
-            elif kind in _SUMS:
-                constant += self._collect(term, scale, row)
-            elif kind is NegationExpression:
-                constant += self._collect(term.args[0], -scale, row)
-            elif kind is ProductExpression and type(term.args[1]) in _NUMBERS:
-                constant += self._collect(term.args[0], scale * term.args[1], row)
-            else:
-                linear = self._compiler.walk_expression(term)
-                if linear.nonlinear is not None:
-                    raise ValueError(f"this expression is not linear: {term}")
-                row.update({key: row.get(key, 0.0) + scale * factor for key, factor in linear.linear.items()})
-                constant += scale * linear.constant
-        return constant
+        return compiled(terms, self._column_of)
 
     def _add_rows(self, name: str, left: Any, right: Any, *, equal: bool) -> Ints:
         """Each side is compiled before it is broadcast, and their difference is taken of the matrices."""
-        sides = [side if isinstance(side, np.ndarray) else _as_terms(side) for side in (left, right)]
-        shape = np.broadcast_shapes(*(side.shape for side in sides))
-        compiled = []
-        for side in sides:
+        left, right = _as_array(left), _as_array(right)
+        shape = np.broadcast_shapes(left.shape, right.shape)
+
+        def broadcast(side: Terms) -> tuple[Any, Floats]:
             matrix, constants = self.compile(side)
-            if side.shape != shape:
-                repeated = np.broadcast_to(np.arange(side.size).reshape(side.shape), shape).ravel()
-                matrix, constants = matrix[repeated], constants[repeated]
-            compiled.append((matrix, constants))
-        (left_matrix, left_constants), (right_matrix, right_constants) = compiled
+            if side.shape == shape:
+                return matrix, constants
+            repeated = np.broadcast_to(np.arange(side.size).reshape(side.shape), shape).ravel()
+            return matrix[repeated], constants[repeated]
+
+        (left_matrix, left_constants), (right_matrix, right_constants) = broadcast(left), broadcast(right)
         rows = self._add_matrix(name, left_matrix - right_matrix, right_constants - left_constants, equal=equal)
         return rows.reshape(shape)
 
@@ -231,24 +177,24 @@ def summed(variables: list[Any]) -> Any:
     return LinearExpression(variables)
 
 
-def row_matrix(factors: Floats, columns: Ints, width: int) -> Any:
-    """[row, term] factors and columns as a sparse matrix."""
-    rows, terms = columns.shape
-    entries = np.broadcast_to(factors, columns.shape).flatten(), columns.flatten(), np.arange(rows + 1) * terms
-    matrix = sparse.csr_array(entries, (rows, width))
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    return matrix
-
-
 def before(series: Terms, first: Any) -> Terms:
     """Each hour's predecessor, with `first` before the first hour."""
     return np.concatenate([_as_terms(first)[None], _as_terms(series)[:-1]])
 
 
 def _as_terms(value: Any) -> Terms:
+    array = _as_array(value)
+    return array if array.dtype == object else array.astype(float).astype(object)
+
+
+def _as_array(value: Any) -> NDArray[Any]:
+    """An array of anything that users may hand to a model. NumPy would take an expression apart."""
     if isinstance(value, np.ndarray):
-        return value if value.dtype == object else value.astype(float).astype(object)
+        return value
+    if isinstance(value, list | tuple):
+        return np.stack([_as_terms(each) for each in value]) if value else np.zeros(0)
+    if hasattr(value, "to_numpy"):
+        return value.to_numpy()
     holder = np.empty((), object)
     holder[()] = value
     return holder

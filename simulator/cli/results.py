@@ -57,7 +57,7 @@ def export(
 ) -> None:
     """Write a run's tables as CSV or as an Excel workbook."""
     from simulator.report.terminal.screen import console, say_whole
-    from simulator.study.export import export as export_tables
+    from simulator.study.storing.export import export as export_tables
 
     for path in export_tables(_opened(folder), to, format, table or None, policy or None, sample or None):
         say_whole(console(), path)

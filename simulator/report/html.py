@@ -11,8 +11,8 @@ from simulator.report import html_tables, words
 from simulator.report.charts.figures import Section, sections
 from simulator.report.charts.window import Window
 from simulator.report.outcomes import Outcomes
-from simulator.study.files import write_file
 from simulator.study.results import Run
+from simulator.study.storing.files import write_file
 
 PLOTLY_PLACE = b"/* plotly.js */"
 """The library goes in as bytes, since as text its copies would take ten times its size."""

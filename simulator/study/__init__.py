@@ -1,1 +1,1 @@
-"""Many runs: their settings, the runner, the run folder and statistics."""
+"""Many runs: their settings, their life from launch to resume, and their results. Start with `launch`."""

@@ -11,18 +11,18 @@ from pydantic_core import to_jsonable_python
 from scenarios.case import Case
 from scenarios.io import case_hash, load_case, write_case
 from scenarios.system import System
-from simulator.study import cluster
-from simulator.study.csv_files import arrow, save_csv
 from simulator.study.errors import RunError
-from simulator.study.files import new_folder, refuse_used
 from simulator.study.loading import digest_of
-from simulator.study.manifest import Manifest, PolicyRecord, versions
 from simulator.study.plugins import Catalog, PolicyLike, PolicySpec, SourceSpec, resolve_all
-from simulator.study.pools import InlinePool, Pool, ProcessPool, packed
 from simulator.study.results import Run
-from simulator.study.runner import Runner
+from simulator.study.running import cluster
+from simulator.study.running.pools import InlinePool, Pool, ProcessPool, packed
+from simulator.study.running.runner import Runner
 from simulator.study.settings import Execution, Settings
-from simulator.study.store import Store
+from simulator.study.storing.csv_files import arrow, save_csv
+from simulator.study.storing.files import new_folder, refuse_used
+from simulator.study.storing.manifest import Manifest, PolicyRecord, versions
+from simulator.study.storing.store import Store
 from simulator.study.study import Study
 from simulator.study.validation import refuse_unknown
 from simulator.study.watch import Watcher

@@ -14,10 +14,10 @@ import pyarrow.parquet as pq
 from scenarios.case import Case
 from scenarios.errors import InputError
 from scenarios.io import load_case
-from simulator.study.manifest import Manifest
 from simulator.study.settings import Settings
 from simulator.study.statistics import paired_statistics
-from simulator.study.store import Span, Store, days_done
+from simulator.study.storing.manifest import Manifest
+from simulator.study.storing.store import Span, Store, days_done
 from simulator.study.validation import refuse_unknown
 
 CHUNK_ROWS = 20_000

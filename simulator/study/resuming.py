@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from scenarios.errors import InputError
 from simulator.solver_settings import SolverSettings
 from simulator.study.launch import RESULT_FILES, Workplace, complete, describe, finish
-from simulator.study.manifest import Manifest, PolicyRecord
 from simulator.study.plugins import Catalog, PolicyLike, PolicySpec, SourceSpec, resolve
 from simulator.study.results import Run
 from simulator.study.settings import Execution
-from simulator.study.store import Store
+from simulator.study.storing.manifest import Manifest, PolicyRecord
+from simulator.study.storing.store import Store
 from simulator.study.study import Study
 from simulator.study.watch import Watcher
 

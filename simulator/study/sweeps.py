@@ -8,14 +8,14 @@ import pandas as pd
 
 from scenarios.errors import InputError
 from simulator.study import launch
-from simulator.study.csv_files import arrow, save_csv
 from simulator.study.errors import RunError
-from simulator.study.files import new_folder, refuse_used, write_file
 from simulator.study.plugins import Catalog
 from simulator.study.results import Run
 from simulator.study.resuming import Trusted, resume
 from simulator.study.settings import Execution, Settings
-from simulator.study.store import Store
+from simulator.study.storing.csv_files import arrow, save_csv
+from simulator.study.storing.files import new_folder, refuse_used, write_file
+from simulator.study.storing.store import Store
 from simulator.study.study import Study
 from simulator.study.validation import validated
 from simulator.study.varying import MOST_POINTS, Vary, combinations, expand_policies, sorted_out

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from simulator.contract import progress
-from simulator.study.manifest import Manifest
-from simulator.study.store import Part, Span
+from simulator.study.storing.manifest import Manifest
+from simulator.study.storing.store import Part, Span
 
 
 class Watcher:

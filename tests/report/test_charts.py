@@ -11,7 +11,7 @@ import run_sim
 from simulator.report import outcomes
 from simulator.report.charts import answer as answer_chart
 from simulator.report.charts import whole_runs, window
-from simulator.study import batch
+from simulator.study.running import batch
 from tests.report.support import EVERY_CHART, NASTY, charts_of, page_of, traces_of, words_of
 from tests.study.support import MERIT, SEER
 

@@ -3,7 +3,8 @@ import sys
 import pytest
 
 import run_sim
-from simulator.study import batch, launch
+from simulator.study import launch
+from simulator.study.running import batch
 from tests.study.support import Outcome
 
 

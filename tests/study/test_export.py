@@ -10,7 +10,7 @@ import pytest
 from openpyxl import load_workbook
 
 import gridclock
-from simulator.study import export
+from simulator.study.storing import export
 from tests.study.support import MERIT
 
 IDS = ("<b>G1</b>", "[red]", "=1+1", "@SUM(A1)")

@@ -12,7 +12,8 @@ from distributed import LocalCluster
 
 import gridclock
 from policies import BUILT_IN
-from simulator.study import batch, cluster, launch
+from simulator.study import launch
+from simulator.study.running import batch, cluster
 from simulator.study.settings import Execution
 from simulator.study.watch import Watcher
 from tests.study.support import COUNTING, DOOMED, LULL, MERIT, TOYS, assert_same_tables

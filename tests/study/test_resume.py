@@ -17,7 +17,9 @@ import pytest
 
 import gridclock
 import run_sim
-from simulator.study import batch, files, launch, store
+from simulator.study import launch
+from simulator.study.running import batch
+from simulator.study.storing import files, store
 from tests.study.support import COUNTING, LULL, MERIT, TOYS, assert_same_tables
 
 POLICIES = ["-p", f"{MERIT}:bias_mw=2", "-p", COUNTING]

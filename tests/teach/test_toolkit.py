@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import gridclock
@@ -82,3 +83,24 @@ def test_the_reference_lists_every_field_of_the_contract(name):
     fields = set(getattr(cls, "_fields", None) or (field.name for field in dataclasses.fields(cls)))
     listed = {member for table in (name, *["DayAhead"] * (name == "IntraDay")) for member, _ in REFERENCE[table]}
     assert listed - {"hours"} == fields
+
+
+def test_a_model_takes_lists_and_series_and_a_plain_length(box):
+    model = Model()
+    mw, top = model.variables("mw", 3), model.variables("top", ())
+    model.at_most("least", [1, 2, 3], mw)
+    model.at_most("more", pd.Series([2.0, 0.0, 0.0]), mw)
+    model.at_most("top", [mw[0] + mw[1], mw[2]], top)
+    model.minimize(mw, top)
+    solution = solve(model, box[0]).solution
+    assert solution[mw] == pytest.approx([2, 2, 3]) and solution.objective == pytest.approx(7 + 4)
+
+
+def test_a_large_model_without_units_is_solved_to_its_gap(box):
+    """Each of 20 knapsacks holds one of its 60 items, where the relaxation takes one and a half."""
+    model = Model()
+    items = model.variables("item", (20, 60), high=1, integer=True)
+    model.at_most("weight", 2 * items.sum(axis=1), 3)
+    model.minimize(items * -np.arange(1.0, 61))
+    loose = Box(box[0].system, solving=gridclock.SolverSettings(gap=0.1))
+    assert -1200 <= round(solve(model, loose).solution.objective) <= -1080

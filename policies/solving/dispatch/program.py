@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from policies.formulation.compiling import row_matrix
 from policies.formulation.lines import LineLimits
-from policies.formulation.model import row_matrix
 from policies.solving.solvers.highs import DEVEX, SolverError, add_columns, add_rows, new_highs, run
 from scenarios.arrays import Floats, Ints
 

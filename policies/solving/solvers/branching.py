@@ -14,13 +14,12 @@ import numpy as np
 from policies.formulation.model import Model
 from policies.solving.deadline import Deadline
 from policies.solving.gap import Gap
+from policies.solving.solvers.diving import WHOLE, dive
 from policies.solving.solvers.highs import Status, add_columns, add_rows, has_solution, new_highs, run
 from scenarios.arrays import Bools, Floats, Ints
 
-WHOLE = 1e-6
 FEW_FRACTIONS = 8
-DIVE_SHARE = 0.15
-DIVE_SOLVES = 250
+"""Up to this many undecided statuses are first rounded all at once."""
 LARGE_INTEGERS = 1_000
 LOOSE_GAP = 0.004
 """At a tighter gap the relaxation's own bound is what falls short, and no rounding spares the branching."""
@@ -70,14 +69,17 @@ class Branching:
         if not self.closed and undecided.sum() <= FEW_FRACTIONS:
             self._round_at_once(lp, values, np.flatnonzero(self._model.integer & fractional))
         self._search(undecided, values)
-        if self.closed or not self._is_large or self._gap.share < LOOSE_GAP or self._far_off(8):
+        if self.closed or not (self._is_large and statuses.size) or self._gap.share < LOOSE_GAP or self._far_off(8):
             return
         self._tried_hard = True
         # The relaxation runs a part of a unit for long, where a whole one must run at other hours or not at all.
         their_days = undecided.any(axis=0) | _around_switches(values[statuses])
         if their_days.sum() <= NEIGHBOURHOOD_STATUSES:
             self._search(their_days, values, _NEARBY)
-        dived = None if self.closed else self._dive(lp, relaxed, statuses.ravel())
+        if self.closed:
+            return
+        most = self.bound + DIVE_GAPS * (self._target - self.bound)
+        dived = dive(lp, values, relaxed.objective, statuses.ravel(), most, self._gap, self._deadline)
         if dived is not None:
             self._search(np.zeros(statuses.shape, bool), dived)
             self._search(abs(dived - values)[statuses] > WHOLE, dived, _NEARBY)
@@ -87,9 +89,9 @@ class Branching:
         model, unaided = self._model, self._tried_hard or self._far_off(50, 0.02)
         options: dict[str, Any] = _stopping_at(self._gap) | ({} if unaided else _FROM_START)
         if not (unaided or self._is_large):
-            options["presolve"] = "off"  # It finds little here, and the cuts are weaker on the rows that it leaves.
+            options["presolve"] = "off"  # On a small model with a good start, it costs more than it saves.
         status, highs = self._run(model.low, model.high, self.best, options)
-        if status == "infeasible" and self.best is None:
+        if status == "infeasible" and self.best is None and "presolve" not in options:
             # Presolve sometimes says so of a problem that has a solution.
             status, highs = self._run(model.low, model.high, None, options | {"presolve": "off"})
         if status == "infeasible":
@@ -123,9 +125,8 @@ class Branching:
             excess = np.maximum(moved - model.row_high[part.row], model.row_low[part.row] - moved).clip(min=0)
             broken.append(np.bincount(part.col, excess, len(fractional)))
         whole = values.round()
-        whole[fractional] = np.floor(values[fractional]) + (
-            (broken[1] < broken[0]) | np.isin(fractional, model.statuses)
-        )
+        rounded_up = (broken[1] < broken[0]) | np.isin(fractional, model.statuses)
+        whole[fractional] = np.floor(values[fractional]) + rounded_up
         columns = self._integer
         lp.changeColsBounds(len(columns), columns, whole[columns], whole[columns])
         if run(lp, self._deadline.left_s) == "optimal":
@@ -159,36 +160,6 @@ class Branching:
         if status != "infeasible" and has_solution(highs):
             self.offer(Point(np.array(highs.getSolution().col_value), highs.getObjectiveValue()))
         return status, highs
-
-    def _dive(self, lp: Any, relaxed: Point, columns: Ints) -> Floats | None:
-        """Switch on the units that are most nearly on, a few at a time, solving the LP after each step.
-
-        A step that uses up too much of the gap is taken again with fewer units, and for one unit the other way. The
-        dive is given up once it is too far beyond the gap.
-        """
-        values, objective, solves = relaxed.values, relaxed.objective, 0
-        most = self.bound + DIVE_GAPS * (self._target - self.bound)
-
-        def attempt(chosen: Ints, low: float, high: float) -> float:
-            nonlocal solves
-            solves += 1
-            lp.changeColsBounds(len(chosen), np.sort(chosen), np.full(len(chosen), low), np.full(len(chosen), high))
-            return lp.getObjectiveValue() if run(lp, self._deadline.left_s) == "optimal" else np.inf
-
-        while len(open_columns := columns[abs(values[columns] - values[columns].round()) > WHOLE]):
-            allowed = objective + max(most - objective, self._gap.at(objective)) / 8
-            ranked = open_columns[np.argsort(-values[open_columns], kind="stable")]
-            chosen = ranked[: max(int(DIVE_SHARE * len(ranked)), 1)]
-            while (objective := attempt(chosen, 1, 1)) > allowed and len(chosen) > 1 and solves < DIVE_SOLVES:
-                lp.changeColsBounds(len(chosen), np.sort(chosen), np.zeros(len(chosen)), np.ones(len(chosen)))
-                chosen = chosen[: max(len(chosen) // 3, 1)]
-            if objective > allowed and len(chosen) == 1:
-                off = attempt(chosen, 0, 0)
-                objective = off if off <= objective else attempt(chosen, 1, 1)
-            if objective > most or solves > 2 * DIVE_SOLVES:
-                return None
-            values = np.array(lp.getSolution().col_value)
-        return values
 
 
 def _around_switches(on: Floats) -> Bools:

@@ -10,7 +10,7 @@ from rich.text import Text
 from simulator.report.formatting import amount, dollars, number
 from simulator.report.terminal.progress import TerminalWatcher
 from simulator.report.terminal.screen import console, facts, say, table, text
-from simulator.study.store import Part
+from simulator.study.storing.store import Part
 
 
 class DayWatcher(TerminalWatcher):

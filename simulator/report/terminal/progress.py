@@ -12,8 +12,8 @@ from rich.table import Column, Table
 
 from simulator.report.formatting import command, duration
 from simulator.report.terminal.screen import console, say_whole, text
-from simulator.study.manifest import Manifest
-from simulator.study.store import Part, Span
+from simulator.study.storing.manifest import Manifest
+from simulator.study.storing.store import Part, Span
 from simulator.study.watch import Watcher
 
 LINE_SECONDS = 10.0

@@ -16,10 +16,10 @@ from simulator.clock import first_plan, first_view, simulate
 from simulator.contract import Policy
 from simulator.log import Checkpoint, DayLog
 from simulator.plan_cache import PlanCache
-from simulator.study.batch import Batch
-from simulator.study.store import Part
+from simulator.study.running.batch import Batch
+from simulator.study.running.tasks import Ended, Failed, FirstPlan, Message, Task
+from simulator.study.storing.store import Part
 from simulator.study.study import Study
-from simulator.study.tasks import Ended, Failed, FirstPlan, Message, Task
 from simulator.study.watch import Notify, relayed
 
 

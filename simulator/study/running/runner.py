@@ -8,13 +8,13 @@ from pathlib import Path
 
 from scenarios.errors import InputError
 from simulator import codec
-from simulator.study import batch
 from simulator.study.errors import RunError
-from simulator.study.files import write_file
-from simulator.study.manifest import Manifest
-from simulator.study.pools import Pool
-from simulator.study.store import CHECKPOINT, Part, Span, Store, days_done
-from simulator.study.tasks import Ended, Failed, FirstPlan, Lost, Message, Task
+from simulator.study.running import batch
+from simulator.study.running.pools import Pool
+from simulator.study.running.tasks import Ended, Failed, FirstPlan, Lost, Message, Task
+from simulator.study.storing.files import write_file
+from simulator.study.storing.manifest import Manifest
+from simulator.study.storing.store import CHECKPOINT, Part, Span, Store, days_done
 from simulator.study.watch import Watcher
 
 ATTEMPTS = 3

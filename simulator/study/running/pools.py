@@ -13,10 +13,10 @@ from typing import Any, Protocol, cast
 import cloudpickle
 
 from scenarios.errors import InputError
+from simulator.study.running.tasks import Ended, Failed, Lost, Message, Task
+from simulator.study.running.worker import Worker
 from simulator.study.study import Study
-from simulator.study.tasks import Ended, Failed, Lost, Message, Task
 from simulator.study.watch import Notify
-from simulator.study.worker import Worker
 
 
 class Pool(Protocol):
@@ -114,7 +114,7 @@ class _Process:
     def __init__(self, study: bytes, inbox: "SimpleQueue[tuple[_Process, Message]]", notify: Notify) -> None:
         one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "simulator.study.worker_process"],
+            [sys.executable, "-P", "-m", "simulator.study.running.worker_process"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, **one_thread, "PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)},

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from simulator.study.files import staged
+from simulator.study.storing.files import staged
 
 
 def arrow(frame: pd.DataFrame) -> pa.Table:

@@ -14,8 +14,8 @@ def main() -> None:
     os.dup2(2, 1)  # What a policy or a solver prints must not get among the results.
     sys.stdout = sys.stderr
 
-    from simulator.study.tasks import Failed
-    from simulator.study.worker import Worker
+    from simulator.study.running.tasks import Failed
+    from simulator.study.running.worker import Worker
 
     inbox: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()

@@ -10,12 +10,12 @@ from typing import Any
 
 from scenarios.errors import InputError
 from simulator.study.errors import RunError
-from simulator.study.manifest import versions
-from simulator.study.pools import packed
+from simulator.study.running.pools import packed
+from simulator.study.running.tasks import Failed, Lost, Message, Task
+from simulator.study.running.worker import Worker
+from simulator.study.storing.manifest import versions
 from simulator.study.study import Study
-from simulator.study.tasks import Failed, Lost, Message, Task
 from simulator.study.watch import Notify
-from simulator.study.worker import Worker
 
 CONNECT_SECONDS = 10
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from filelock import FileLock, Timeout
 
 from scenarios.errors import InputError
-from simulator.study.files import PARTIAL, remove, staged, write_file, write_through
-from simulator.study.manifest import Manifest
+from simulator.study.storing.files import PARTIAL, remove, staged, write_file, write_through
+from simulator.study.storing.manifest import Manifest
 
 CHECKPOINT = "checkpoint.bin"
 

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from scenarios.world import World
 from simulator.ledger.tables import tables
 from simulator.log import DayLog
-from simulator.study.store import CHECKPOINT, Part, Span
+from simulator.study.storing.store import CHECKPOINT, Part, Span
 
 SAVE_SECONDS = 3.0
 """Finished days are handed in to be saved once this long has passed."""

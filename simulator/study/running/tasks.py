@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from simulator.study.store import CHECKPOINT, Part
+from simulator.study.storing.store import CHECKPOINT, Part
 
 
 @dataclass(frozen=True)

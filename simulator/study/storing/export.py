@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.csv
 
 from scenarios.errors import InputError
-from simulator.study.csv_files import arrow, write_csv
-from simulator.study.files import staged
 from simulator.study.results import Names, Numbers, Run
+from simulator.study.storing.csv_files import arrow, write_csv
+from simulator.study.storing.files import staged
 from simulator.study.validation import refuse_unknown
 
 SHEET_ROWS = 1_048_575
