@@ -170,11 +170,6 @@ class DayLog(_Saved):
     checkpoint: Checkpoint
 
     @property
-    def events(self) -> list[Event]:
-        """The events at which this day was decided."""
-        return events_of_day(self.day, len(self.mw))
-
-    @property
     def net_cost(self) -> float:
         """Operating cost and penalties, less utility."""
         return float(sum(part.sum() for part in self.costs) - 2 * self.costs.utility.sum())
