@@ -10,7 +10,7 @@ from policies import BUILT_IN, DEFAULT_POLICIES
 from simulator import cli
 
 DEFAULT_COMMAND = (
-    "compare rts24-mixed --days 2 --samples 2 --gap 1e-3"
+    "compare rts24-mixed --days 2 --samples 5 --gap 1e-3"
     " -p deterministic -p affine -p box -p three-stage -p dr-robust -p hindsight"
 )
 """What `gridclock` does with no arguments, on two processes if there are two cores."""
