@@ -12,6 +12,8 @@ import pyomo.environ as pyo
 from pyomo.opt import OptSolver
 
 SOLVER = "wrapped_highs"
+SPENT_S = {"solves_s": 0.0, "highs_s": 0.0}
+"""The time of all calls of the wrapper, and the part of it inside HiGHS."""
 
 
 @pyo.SolverFactory.register(SOLVER)
@@ -28,6 +30,8 @@ class WrappedHighs(OptSolver):
         began, highs = time.perf_counter(), pyo.SolverFactory("appsi_highs")
         results = highs.solve(model, load_solutions=False, options={"threads": 1, **self.options})
         results.solver.wallclock_time = time.perf_counter() - began
+        SPENT_S["solves_s"] += results.solver.wallclock_time
+        SPENT_S["highs_s"] += highs._solver_model.getRunTime()
         return results
 
 
@@ -54,7 +58,7 @@ def prescient(source: str, start: str, days: str, gap: str) -> dict[str, Any]:
         )
         with (out / "overall_simulation_output.csv").open() as totals:
             row = next(csv.DictReader(totals))
-    return {"cost": float(row["Total costs"]), "unserved_mwh": float(row["Total load shedding"])}
+    return {"cost": float(row["Total costs"]), "unserved_mwh": float(row["Total load shedding"]), **SPENT_S}
 
 
 def egret(instance: str, gap: str, limit_s: str) -> dict[str, Any]:

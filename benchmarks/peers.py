@@ -22,6 +22,8 @@ def prescient() -> None:
     show(
         "Prescient", peer.seconds, peer.peak_mb, peer.result["cost"], f"{peer.result['unserved_mwh']:,.0f} MWh unserved"
     )
+    show("  inside HiGHS", peer.result["highs_s"])
+    show("  handing models to HiGHS", peer.result["solves_s"] - peer.result["highs_s"])
     for policy, speedup in (("deterministic", 4), ("box", 1)):
         ours = compare("rts-gmlc", policy, start=start, days=days, lookahead=0, gap=GAP)
         cost, unserved_mwh = (float(ours.result["rows"][0][name]) for name in ("operating_cost", "unserved_mwh"))
