@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 import sys
 import tempfile
 import time
@@ -42,7 +43,7 @@ def prescient(source: str, start: str, days: str, gap: str) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "out")
         Prescient().simulate(
-            data_path=source,
+            data_path=str(_without_reserves(Path(source), Path(folder))),
             input_format="rts-gmlc",
             output_directory=str(out),
             start_date=start,
@@ -59,6 +60,18 @@ def prescient(source: str, start: str, days: str, gap: str) -> dict[str, Any]:
         with (out / "overall_simulation_output.csv").open() as totals:
             row = next(csv.DictReader(totals))
     return {"cost": float(row["Total costs"]), "unserved_mwh": float(row["Total load shedding"]), **SPENT_S}
+
+
+def _without_reserves(source: Path, folder: Path) -> Path:
+    """A copy of the data that asks for no reserve, as `rts-gmlc` asks for none.
+
+    Prescient enforces every product that has a series, even where it prints that it assumes no reserves.
+    """
+    copy = Path(shutil.copytree(source, folder / source.name))
+    (folder / "timeseries_data_files").symlink_to(source.parent / "timeseries_data_files")
+    pointers = copy / "timeseries_pointers.csv"
+    pointers.write_text("".join(row for row in pointers.read_text().splitlines(True) if ",Reserve," not in row))
+    return copy
 
 
 def egret(instance: str, gap: str, limit_s: str) -> dict[str, Any]:
