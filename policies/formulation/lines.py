@@ -1,6 +1,7 @@
 """Line limits as rows that are written out only when a solution comes up against them."""
 
 import numpy as np
+from scipy import sparse
 
 from scenarios.arrays import Floats, Ints
 from scenarios.network import Network
@@ -8,6 +9,8 @@ from scenarios.network import Network
 OVERLOAD_MW = 1e-6
 NEAR_SHARE = 0.1
 ROWS_AT_ONCE = 25
+MANY_FACTORS = 1_000_000
+"""Beyond this, it pays to pass over the terms that are zero, as an hour's slacks at every bus nearly always are."""
 
 
 class LineLimits:
@@ -48,7 +51,10 @@ class LineLimits:
 
     def flows_mw(self, values: Floats) -> Floats:
         """The part of each row that the columns cause. It is linear in `values`."""
-        return self._sides(self._factors, values[self._most] * self._sign, values[self._least] * self._sign)
+        most_mw = values[self._most] * self._sign
+        if not self._spans and len(most_mw) == 1 and self._factors.size > MANY_FACTORS:
+            most_mw = sparse.csr_array(most_mw)
+        return self._sides(self._factors, most_mw, values[self._least] * self._sign)
 
     def pressed(self, flows_mw: Floats) -> Ints:
         """The (snapshot, side, line) of the unwritten rows worth writing; none if no limit is broken.

@@ -10,6 +10,7 @@ from policies.solving.deadline import Deadline
 from policies.solving.gap import Gap
 from policies.solving.solvers.branching import Branching, Point
 from policies.solving.solvers.highs import (
+    DEVEX,
     STEEPEST_EDGE,
     Status,
     add_columns,
@@ -22,6 +23,11 @@ from scenarios.arrays import Floats
 
 FRESH_GROWTH = 1.4
 """A model that has grown by more than this factor is solved faster with presolve than from its old basis."""
+
+# Most columns of a robust model cost nothing, and the default perturbation is too small to part their ties.
+_FRESH = {"simplex_dual_edge_weight_strategy": STEEPEST_EDGE, "dual_simplex_cost_perturbation_multiplier": 100.0}
+# From an old basis, steepest edge first computes a weight for every row, which can take ten times the solve.
+_WARM = {"simplex_dual_edge_weight_strategy": DEVEX, "dual_simplex_cost_perturbation_multiplier": 1.0}
 
 
 @dataclass(frozen=True)
@@ -64,11 +70,7 @@ class HighsSolver:
     """Keeps the LP and its basis between solves, and passes on only the rows and columns that are new."""
 
     def __init__(self, model: Model) -> None:
-        self._model = model
-        # Most columns of a robust model cost nothing, and the default perturbation is too small to part their ties.
-        self._lp = new_highs(
-            simplex_dual_edge_weight_strategy=STEEPEST_EDGE, dual_simplex_cost_perturbation_multiplier=100.0
-        )
+        self._model, self._lp = model, new_highs()
 
     def relaxed(self, integers: Floats | None = None, seconds: float = np.inf) -> Result:
         lp = self._lp
@@ -76,6 +78,7 @@ class HighsSolver:
             lp.clearSolver()
         self._update(*column_bounds(self._model, integers))
         presolved = not lp.getBasis().valid
+        set_options(lp, **(_FRESH if presolved else _WARM))
         status = run(lp, seconds)
         if status == "infeasible" and presolved:
             # Presolve sometimes says so of a problem that has a solution.
