@@ -17,6 +17,7 @@ from scenarios.io.workbook import read_workbook, write_workbook
 
 _SOURCES = "a case folder, an RTS-GMLC folder, a workbook (.xlsx), a MATPOWER file (.m) or a pglib-uc file (.json)"
 _SAVE_AS = {".xls": "save it as .xlsx", ".ods": "save it as .xlsx", ".mat": "save it as .m with MATPOWER's savecase"}
+_ONLY_IN_FOLDERS = "in case.toml, which only a case folder has"
 
 
 def load_case(source: str | Path, notes: list[str] | None = None) -> Case:
@@ -69,7 +70,8 @@ def _from_folder(folder: Path, notes: list[str]) -> Case:
     if settings := find_file(folder, "case.toml"):
         return read_folder(settings, notes)
     if tables := rts_gmlc.find_tables(folder):
-        return rts_gmlc.read(tables, notes, folder.resolve().name or "rts-gmlc")
+        with _settings_are(_ONLY_IN_FOLDERS):
+            return rts_gmlc.read(tables, notes, folder.resolve().name or "rts-gmlc")
     raise InputError(
         f"{folder}: no case.toml in this folder. A case folder needs one, if only with the line: format = 1"
     )
@@ -80,11 +82,13 @@ def _from_file(path: Path, options: ImportOptions, notes: list[str]) -> Case:
     if path.name.casefold() == "case.toml":
         return read_folder(path, notes)
     if ending in (".xlsx", ".xlsm"):
-        return read_workbook(path, notes)
+        with _settings_are("on the sheet case"):
+            return read_workbook(path, notes)
     if ending == ".json":
         return pglib_uc.read(path, notes)
     if ending == ".m":
-        return matpower.read(path, options, _built_in("rts24", []), notes)
+        with _settings_are(_ONLY_IN_FOLDERS):
+            return matpower.read(path, options, _built_in("rts24", []), notes)
     fix = "give the folder that holds it" if ending == ".csv" else _SAVE_AS.get(ending, f"a case is {_SOURCES}")
     raise InputError(f"{path}: not a kind of file that holds a case; {fix}")
 
@@ -112,6 +116,15 @@ def _save(case: Case, path: Path, notes: Sequence[str]) -> None:
     with _file_errors(path, "written"):
         (path.parent if _is_workbook(path) else path).mkdir(parents=True, exist_ok=True)
         (write_workbook if _is_workbook(path) else write_folder)(case, path, notes)
+
+
+@contextmanager
+def _settings_are(place: str) -> Iterator[None]:
+    """The table readers' advice names case.toml. Reword it for a source that has no such file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(problem.replace("in case.toml", place) for problem in error.problems)) from None
 
 
 @contextmanager

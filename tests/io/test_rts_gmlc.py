@@ -63,6 +63,8 @@ def test_initial_status_is_used(tmp_path):
             "",
             "REAL_TIME.csv, row 6: a gap: no row for 2020-07-10 02:00",
         ),
+        ("series/REAL_TIME.csv", "Period", "Step", "REAL_TIME.csv: every row has the same time of day"),
+        ("series/REAL_TIME.csv", "2020,7,10,5,", "2020,7,10,4,", "in case.toml, which only a case folder has"),
         ("series/DAY_AHEAD.csv", ",wind", ",gust", "DAY_AHEAD.csv: no column for 'wind'"),
     ],
 )

@@ -119,6 +119,8 @@ def test_numbers(rows, settings, expected, tmp_path):
         ("hour,town\n1,10\n2,7\nTotal,17\n", "row 4, column hour: 'Total' must be a whole number"),
         ("Title\n\nhour,town\n\n1,x\n2,7\n", "row 5, column town: 'x' is not a number"),
         ("1,10\n2,7\n", "no column 'hour' or 'time'"),
+        ("date,town\n2020-07-10,10\n2020-07-10,7\n", "demand.csv: every row has the same time of day; add a column"),
+        ("date,town\n2020-07-10,10\n2020-07-11,7\n", "demand.csv: every row has the same time of day; add a column"),
         ("huor,town\n1,10\n2,7\n", "is 'huor' meant to be 'hour'?"),
         ("", "the file is empty"),
         ("PK\x03\x04", "seems to be an Excel workbook"),

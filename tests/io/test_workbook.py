@@ -58,6 +58,20 @@ def test_faults_name_the_sheet(sheets, message, tmp_path):
     assert message in refusal(save(tmp_path / "b.xlsx", **sheets))
 
 
+def test_advice_names_the_sheet_of_settings_and_can_be_followed(tmp_path):
+    stamps = ["2021-03-28 00:00", "2021-03-28 01:00", "2021-03-28 03:00"]
+    sheets = {
+        "generators": units(),
+        "loads": [["id", "bus"], ["town", 7]],
+        "demand": [["time", "town"], *([stamp, 5] for stamp in stamps)],
+    }
+    message = refusal(save(tmp_path / "a.xlsx", **sheets))
+    assert 'set a zone on the sheet case, as in [files] time_zone = "Europe/Berlin"' in message
+    zone = ["[files] time_zone", "Europe/Berlin"]
+    assert "day_hours on the sheet case" in refusal(save(tmp_path / "b.xlsx", case=[zone], **sheets))
+    assert len(load_case(save(tmp_path / "c.xlsx", case=[zone, ["day_hours", 3]], **sheets)).demand_mw) == 3
+
+
 def test_an_id_like_a_formula_stays_text(tmp_path):
     write_case(load_case(FORMAT_1), tmp_path / "b.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "b.xlsx")["generators"]

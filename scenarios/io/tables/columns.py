@@ -87,7 +87,7 @@ def bad_label(label: str) -> str:
     if any("\udc80" <= character <= "\udcff" for character in label):
         return (
             f"{quoted(label)} is not in the UTF-8 encoding; save the file as UTF-8, "
-            'or, in a case folder, name its code page in case.toml: [files] encoding = "cp1252"'
+            'or name its code page in case.toml, as in [files] encoding = "cp1252"'
         )
     if label.startswith("#"):
         return f"{quoted(label)}: a name may not start with #; to make the row a comment, put a space after the #"

@@ -53,6 +53,8 @@ class Timeline:
             owners = [text_of(cell) for cell in sheet.columns[keys.index("id")]]
         with problems.collecting():
             moments = self._choose(TimeColumns(sheet, positions, self.day_hours, self._zone).readings(owners), sheet)
+            if "hour" not in positions:
+                self._check_time_of_day(moments, sheet.label)
             self._check_steps(moments, sheet, repeats)
             self._check_start(moments, sheet.label)
             hour = moments.seconds // HOUR_S
@@ -77,6 +79,10 @@ class Timeline:
                 f"write the year first, or set first_hour = {one} or {other} in case.toml"
             )
         return (fitting or list(best.values()))[0]
+
+    def _check_time_of_day(self, moments: Moments, label: str) -> None:
+        if self.day_hours > 1 and len(moments.seconds) > 1 and not (moments.seconds % (24 * HOUR_S)).any():
+            raise InputError(f"{label}: every row has the same time of day; add a column 'hour' or 'period'")
 
     def _check_steps(self, moments: Moments, sheet: Sheet, repeats: bool) -> None:
         order = np.argsort(moments.seconds, kind="stable")
