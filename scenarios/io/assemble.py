@@ -59,9 +59,8 @@ def assemble(settings: CaseSettings, sheets: Sheets, problems: Problems, label: 
     bid_set = _read_bid_set(sheets, tables["customers"], timeline, problems, label)
     reserve_mw = np.zeros(settings.day_hours)
     if (sheet := sheets.get("reserve")) is not None and len(sheet.rows):
-        reserve_mw = read_series(sheet, ["reserve_mw"], 0, timeline, problems, "is not a column of this table").values[
-            :, 0
-        ]
+        reserve = read_series(sheet, ["reserve_mw"], 0, timeline, problems, "is not a column of this table")
+        reserve_mw = reserve.values[:, 0]
     problems.raise_any()
     system = build_system(settings, tables)
     _check_solvable(system.network, tables["lines"])

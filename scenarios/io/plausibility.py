@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.arrays import Bools, Floats, Ints, cut
 from scenarios.case import Case
 from scenarios.io.problems import listed
 from scenarios.system import Generators
@@ -24,7 +24,7 @@ def _repeated(case: Case, values: Floats) -> Floats:
     """A series over the hours for which demand, forecast and reserve all have values."""
     day_hours = case.system.day_hours
     lengths = [len(each) for each in (case.demand_mw, case.forecast_mw, case.reserve_mw) if len(each) > day_hours]
-    return values[np.arange(min(lengths, default=day_hours)) % len(values)]
+    return cut(values, 0, min(lengths, default=day_hours))
 
 
 def _reach(units: Generators, hours: int) -> tuple[Floats, Floats]:

@@ -60,11 +60,8 @@ def _decided(days: Days) -> list[pa.Array]:
     day_ahead = [f"{log.plans[0].unit_hours} unit-hours on, ranges{winners(log, 0)}" for log in days.logs]
     intra_day = [f"ranges{winners(log, 1)}" if len(log.plans) > 1 else "plan kept" for log in days.logs]
     battery_mw = days.hourly("discharge_mw") - days.hourly("charge_mw")
-    units_mw, wind_mw, revised = (
-        days.hourly("mw"),
-        days.hourly("used_mw"),
-        _where(days.stack("revised"), ", new ranges"),
-    )
+    units_mw, wind_mw = days.hourly("mw"), days.hourly("used_mw")
+    revised = _where(days.stack("revised"), ", new ranges")
     real_time = _sentence("generation ", units_mw, " MW, storage ", battery_mw, " MW, wind ", wind_mw, " MW", revised)
     return [pa.array(day_ahead, TEXT), pa.array(intra_day, TEXT), real_time]
 

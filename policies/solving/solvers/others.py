@@ -91,10 +91,8 @@ class PyomoSolver:
         block.del_component("rows")
         block.del_component("objective")
         every = np.arange(len(model.columns))
-        block.rows, block.objective = (
-            pyo.ConstraintList(),
-            pyo.Objective(expr=model.dot(model.cost, every) + model.offset),
-        )
+        block.rows = pyo.ConstraintList()
+        block.objective = pyo.Objective(expr=model.dot(model.cost, every) + model.offset)
         matrix = model.matrix()
         for row, (least, most) in enumerate(zip(model.row_low.tolist(), model.row_high.tolist(), strict=True)):
             span = slice(*matrix.indptr[row : row + 2])

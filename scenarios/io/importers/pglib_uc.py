@@ -71,8 +71,7 @@ def read(path: Path, notes: list[str]) -> Case:
     instance = _parse(path)
     notes += [
         f"The {instance.time_periods} hours are one day. There is no network: every device is at the bus {BUS!r}.",
-        "pglib-uc limits ramps on output above the minimum, "
-        "so startup_ramp_mw is the smaller of the start-up "
+        "pglib-uc limits ramps on output above the minimum, so startup_ramp_mw is the smaller of the start-up "
         "limit and minimum + ramp up, and shutdown_ramp_mw likewise.",
         "Demand and reserve, hard limits in pglib-uc, can here be missed at the default penalties.",
         "The file has no forecast errors, so the width of the intervals is 0.",

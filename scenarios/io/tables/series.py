@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenarios.arrays import Floats, Ints
+from scenarios.arrays import Floats, Ints, cut
 from scenarios.io.problems import MOST_ALIKE, Problems, printable
 from scenarios.io.schema import MOST_MW, Column
 from scenarios.io.tables.columns import bad_label, read_matched
@@ -64,9 +64,7 @@ def require_within(series: Hourly, bound: Floats, side: str, what: str, day_hour
     if not len(values) or not len(bound):
         return
     hours = min((len(each) for each in (values, bound) if len(each) != day_hours), default=day_hours)
-    values, bound = (
-        np.resize(each, (hours, each.shape[1])) if len(each) != hours else each for each in (values, bound)
-    )
+    values, bound = (cut(each, 0, hours) if len(each) != hours else each for each in (values, bound))
     wrong = np.argwhere(values > bound if side == "above" else values < bound)
     for hour, device in wrong[:MOST_ALIKE]:
         problems.add(
