@@ -21,7 +21,7 @@ def _measure() -> dict[str, float]:
     import numpy as np
     from scipy import sparse
 
-    from policies.box import Box
+    from policies.box.policy import Box
     from policies.formulation.levels import Levels, range_ends
     from policies.solving.solvers.highs import add_columns, add_rows, new_highs
     from scenarios.io import load_case

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from policies.box import Box
+from policies.box.policy import Box
 from policies.formulation.levels import Levels
 from policies.formulation.uncertainty import Sources
 from policies.solving.search.hourly_search import HourlySearch

@@ -29,7 +29,14 @@ if typing.TYPE_CHECKING:
         sweep,
         worst_case_welfare,
     )
+    from gridclock.reports.charts.figures import figures
     from gridclock.reproduction.suite import reproduce
+    from gridclock.studies.errors import RunError
+    from gridclock.studies.planning import PlanResult
+    from gridclock.studies.results import Run
+    from gridclock.studies.settings import Settings
+    from gridclock.studies.studyfile import read_study
+    from gridclock.studies.sweeps import Sweep
     from gridclock.welfare import WorstCase
     from scenarios.case import Case
     from scenarios.errors import InputError
@@ -39,14 +46,7 @@ if typing.TYPE_CHECKING:
     from scenarios.system import System
     from simulator.audit import AuditResult
     from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, Policy, PolicyOptions, Ranges, RealTime
-    from simulator.report.charts.figures import figures
     from simulator.solver_settings import SolverSettings
-    from simulator.study.errors import RunError
-    from simulator.study.planning import PlanResult
-    from simulator.study.results import Run
-    from simulator.study.settings import Settings
-    from simulator.study.studyfile import read_study
-    from simulator.study.sweeps import Sweep
 
 _NAMES = {
     "gridclock.api": "audit cases check compare export import_case load_case open_run open_sweep plan policies"
@@ -62,13 +62,13 @@ _NAMES = {
     "simulator.audit": "AuditResult",
     "simulator.contract": "DayAhead Dispatch IntraDay Plan Policy PolicyOptions Ranges RealTime",
     "simulator.solver_settings": "SolverSettings",
-    "simulator.report.charts.figures": "figures",
-    "simulator.study.errors": "RunError",
-    "simulator.study.planning": "PlanResult",
-    "simulator.study.results": "Run",
-    "simulator.study.settings": "Settings",
-    "simulator.study.studyfile": "read_study",
-    "simulator.study.sweeps": "Sweep",
+    "gridclock.reports.charts.figures": "figures",
+    "gridclock.studies.errors": "RunError",
+    "gridclock.studies.planning": "PlanResult",
+    "gridclock.studies.results": "Run",
+    "gridclock.studies.settings": "Settings",
+    "gridclock.studies.studyfile": "read_study",
+    "gridclock.studies.sweeps": "Sweep",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 

@@ -8,29 +8,29 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from policies import BUILT_IN, DEFAULT_POLICIES
+from gridclock.reports.terminal.progress import TerminalWatcher, shows_progress
+from gridclock.reports.words import unfinished
+from gridclock.studies import launch, sweeps
+from gridclock.studies.auditing import audit_policy
+from gridclock.studies.launch import CaseLike
+from gridclock.studies.listing import list_policies
+from gridclock.studies.planning import PlanResult, plan_first_day
+from gridclock.studies.plugins import PolicyLike
+from gridclock.studies.results import Names, Numbers, Run
+from gridclock.studies.resuming import Trusted
+from gridclock.studies.settings import Execution, Settings, split_options
+from gridclock.studies.storing import export as exporting
+from gridclock.studies.study import Study
+from gridclock.studies.sweeps import Sweep
+from gridclock.studies.validation import validated
+from gridclock.studies.varying import Vary
+from gridclock.studies.watch import Watcher
+from policies import DEFAULT_POLICIES
 from scenarios import io
 from scenarios.case import Case
 from scenarios.cases import BUILT_IN as CASES
 from scenarios.import_options import ImportOptions
 from simulator.audit import AuditResult
-from simulator.report.terminal.progress import TerminalWatcher, shows_progress
-from simulator.report.words import unfinished
-from simulator.study import launch, sweeps
-from simulator.study.auditing import audit_policy
-from simulator.study.launch import CaseLike
-from simulator.study.listing import list_policies
-from simulator.study.planning import PlanResult, plan_first_day
-from simulator.study.plugins import PolicyLike
-from simulator.study.results import Names, Numbers, Run
-from simulator.study.resuming import Trusted
-from simulator.study.settings import Execution, Settings, split_options
-from simulator.study.storing import export as exporting
-from simulator.study.study import Study
-from simulator.study.sweeps import Sweep
-from simulator.study.validation import validated
-from simulator.study.varying import Vary
-from simulator.study.watch import Watcher
 
 if TYPE_CHECKING:
     from gridclock.welfare import WorstCase
@@ -114,7 +114,7 @@ def resume(
     """Finish a run or a sweep. Give again its policies, source and solver, unless they are built in."""
     execution = validated(Execution, {"jobs": jobs, "scheduler": scheduler})
     with _watching(progress) as watcher:
-        return sweeps.resume_any(Path(folder), execution, BUILT_IN, watcher, Trusted(_listed(policies), source, solver))
+        return sweeps.resume_any(Path(folder), execution, watcher, Trusted(_listed(policies), source, solver))
 
 
 def open_run(folder: str | Path) -> Run:
@@ -188,7 +188,7 @@ def cases() -> pd.DataFrame:
 
 def policies() -> pd.DataFrame:
     """The installed policies, with their descriptions and their options as (name, default, description)."""
-    return list_policies(BUILT_IN)
+    return list_policies()
 
 
 def _prepared(
@@ -200,7 +200,7 @@ def _prepared(
     baseline: str | None = None,
 ) -> tuple[Study, Execution]:
     settings, execution = split_options((settings.model_dump(exclude_unset=True) if settings else {}) | options)
-    return launch.prepare(case, _listed(policies), settings, BUILT_IN, source, baseline), execution
+    return launch.prepare(case, _listed(policies), settings, source, baseline), execution
 
 
 def _listed(policies: Sequence[PolicyLike]) -> Sequence[PolicyLike]:

@@ -6,7 +6,8 @@ are internal, and may change in any release.
 
 from typing import Any
 
-from policies.box import Box
+from policies.box.master import BoxProblem
+from policies.box.policy import Box
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Model, Terms, total
 from policies.formulation.network import Grid
@@ -14,8 +15,7 @@ from policies.formulation.ranges import OperatingRanges
 from policies.formulation.windows import windows
 from policies.solving.ccg import Loop, Solved
 from policies.solving.dispatch.dispatcher import Dispatcher
-from policies.solving.problems.box import BoxProblem
-from policies.solving.problems.lines_only import LinesOnly
+from policies.solving.lines_only import LinesOnly
 from simulator.contract import Plan, Policy
 
 __all__ = [

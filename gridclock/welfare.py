@@ -7,23 +7,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridclock.studies.calling import calling
+from gridclock.studies.planning import PlanResult, first_decision
+from gridclock.studies.study import Study
+from gridclock.studies.watch import Notify, silent
+from policies.demand_response.clearing import Assessment, Clearing
 from policies.formulation.commitment import Commitment
 from policies.formulation.model import Model
 from policies.formulation.uncertainty import Sources
 from policies.notes import with_notes
-from policies.solving.bidding.clearing import Assessment, Clearing
 from policies.solving.ccg import SEARCH_SHARE
 from policies.solving.deadline import Deadline
-from policies.solving.solvers.solver import HighsSolver
+from policies.solving.solvers.kept import HighsSolver
 from scenarios.errors import InputError
 from scenarios.system import System
 from simulator.clock import first_view
 from simulator.contract import DayAhead, Plan
 from simulator.solver_settings import SolverSettings
-from simulator.study.calling import calling
-from simulator.study.planning import PlanResult, first_decision
-from simulator.study.study import Study
-from simulator.study.watch import Notify, silent
 
 
 @dataclass(frozen=True, eq=False)

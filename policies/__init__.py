@@ -1,14 +1,14 @@
-"""The players: one module a policy."""
+"""The players: a folder for each family of policies."""
 
 BUILT_IN = {
-    "deterministic": "policies.deterministic:Deterministic",
-    "anticipative": "policies.anticipative:Anticipative",
-    "affine": "policies.affine:Affine",
-    "box": "policies.box:Box",
-    "hybrid": "policies.hybrid:Hybrid",
-    "three-stage": "policies.three_stage:ThreeStage",
-    "dr-robust": "policies.dr_robust:DemandResponseRobust",
-    "hindsight": "policies.hindsight:Hindsight",
+    "deterministic": "policies.deterministic.policy:Deterministic",
+    "anticipative": "policies.three_stage.anticipative:Anticipative",
+    "affine": "policies.affine.policy:Affine",
+    "box": "policies.box.policy:Box",
+    "hybrid": "policies.box.hybrid:Hybrid",
+    "three-stage": "policies.three_stage.policy:ThreeStage",
+    "dr-robust": "policies.demand_response.policy:DemandResponseRobust",
+    "hindsight": "policies.deterministic.hindsight:Hindsight",
 }
 """Each built-in policy's class, named as text so that nothing is imported until it is used."""
 

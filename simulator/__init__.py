@@ -1,1 +1,1 @@
-"""The referee: policy contract, clock, plant, ledger, studies and their reports."""
+"""The referee: policy contract, timeline, clock, plant, ledger and audit."""

@@ -9,15 +9,14 @@ from pathlib import Path
 import typer
 
 import gridclock
-import run_sim
-from simulator import cli
+from gridclock.cli.application import application
 
 DOCS = Path(__file__).parents[1] / "docs"
 TABLE = re.compile(r"(?m)^\| (Function|`\w+`) \|(.*)\|\n\|---\|---\|\n((?:\|.*\n)+)")
 
 
 def commands():
-    return typer.main.get_command(cli.application(run_sim.product())).commands
+    return typer.main.get_command(application()).commands
 
 
 def documented():

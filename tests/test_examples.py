@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import gridclock
-from simulator.study import launch
+from gridclock.studies import launch
 from tests.test_install import OFFLINE, PIP, call
 
 ROOT = Path(__file__).parents[1]

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -47,8 +48,22 @@ def test_the_world_and_the_referee_know_no_solver(package):
 
 
 def test_built_in_policies_see_neither_the_future_nor_the_plant():
-    hidden = ["scenarios.case", "scenarios.world", "scenarios.io", "simulator.plant", "simulator.study"]
+    hidden = ["scenarios.case", "scenarios.world", "scenarios.io", "simulator.plant"]
     assert offences("policies", hidden) == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    files = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for package in LAYERS[:-1]
+        for path in (ROOT / package).rglob("*.py")
+    }
+    graph = {
+        module: {name if name in files else name.rpartition(".")[0] for name in imports(path)} & files.keys()
+        for module, path in files.items()
+    }
+    assert "simulator.contract" in graph["policies.box.policy"]
+    assert len(list(TopologicalSorter(graph).static_order())) == len(files)  # A circle raises CycleError.
 
 
 def test_the_check_can_fail():

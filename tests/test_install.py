@@ -52,7 +52,7 @@ def test_an_installed_copy_compares_policies(origin, repository, tmp_path):
 
     homes = "print(*map(__import__, ['gridclock', 'policies', 'run_sim', 'scenarios', 'simulator']))"
     assert call(python, "-c", homes, cwd=tmp_path).count(str(packages)) == 5
-    shutil.copy(ROOT / "tests/study/toys.py", tmp_path)
+    shutil.copy(ROOT / "tests/gridclock/studies/toys.py", tmp_path)
     policies = ["-p", "box", "-p", "hindsight", "-p", "toys.py:Merit"]
     shown = call(command, "compare", "two-hours", *policies, "--jobs", "2", "--out", "run", cwd=tmp_path)
     assert "2,200" in shown and "1,700" in shown

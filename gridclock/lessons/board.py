@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gridclock.lessons.replay import Replay, figure, span
+from gridclock.reports.formatting import dollars
 from scenarios.arrays import Floats
 from scenarios.forecast import BidSet
 from simulator.contract import Dispatch, Plan
-from simulator.report.formatting import dollars
 
 
 class Cell(NamedTuple):

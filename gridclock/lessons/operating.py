@@ -8,9 +8,9 @@ from gridclock.lessons.board import board
 from gridclock.lessons.replay import Replay, figure, span
 from gridclock.lessons.room import Room, claim
 from gridclock.lessons.town import HOUR_1, HOUR_2, gust_and_lull, setting, show_units, town
+from gridclock.reports.formatting import dollars
 from policies.formulation.windows import windows
 from simulator.contract import DayAhead, Dispatch, Plan, Policy, RealTime
-from simulator.report.formatting import dollars
 
 SLOW, FAST, PEAKER = range(3)
 

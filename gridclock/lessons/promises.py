@@ -5,10 +5,10 @@ from gridclock.lessons.operating import Student
 from gridclock.lessons.replay import figure, span
 from gridclock.lessons.room import Question, Room, claim, less, same
 from gridclock.lessons.town import DAY_AHEAD, HOUR_1, HOUR_2, gust_and_lull, setting, town, winds_mw, with_wind
-from policies.anticipative import Anticipative
-from policies.box import Box
-from policies.hindsight import Hindsight
-from simulator.report.formatting import dollars
+from gridclock.reports.formatting import dollars
+from policies.box.policy import Box
+from policies.deterministic.hindsight import Hindsight
+from policies.three_stage.anticipative import Anticipative
 
 
 def broken_promise(room: Room) -> None:

@@ -6,10 +6,10 @@ from gridclock.lessons.board import board
 from gridclock.lessons.replay import figure
 from gridclock.lessons.room import Question, Room, claim, less, same
 from gridclock.lessons.town import DAY_AHEAD, HOUR_1, INTRA_DAY, gust_and_lull, setting, town, winds_mw, with_wind
-from policies.affine import Affine
-from policies.box import Box
-from policies.three_stage import ThreeStage
-from simulator.report.formatting import dollars
+from gridclock.reports.formatting import dollars
+from policies.affine.policy import Affine
+from policies.box.policy import Box
+from policies.three_stage.policy import ThreeStage
 
 RATIOS = (1.0, 0.8, 0.7, 0.5, 0.0)
 """Intra-day widths, over the day-ahead width."""

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridclock.reports.formatting import dollars
 from scenarios.case import Case
 from scenarios.forecast import Outcome
 from scenarios.realizations import Draw
@@ -15,7 +16,6 @@ from scenarios.world import World
 from simulator.clock import simulate
 from simulator.contract import Policy
 from simulator.log import DayLog, Event
-from simulator.report.formatting import dollars
 
 
 class Step(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 from gridclock.lessons.board import Board
 from gridclock.lessons.replay import Replay
-from simulator.study.errors import RunError
+from gridclock.studies.errors import RunError
 
 CENT = 0.01
 

@@ -9,7 +9,7 @@ from gridclock.lessons.board import Board
 from gridclock.lessons.course import TITLES, give_lesson
 from gridclock.lessons.replay import Replay, figure, span
 from gridclock.lessons.room import Question
-from simulator.report.terminal.screen import console, say, table, text
+from gridclock.reports.terminal.screen import console, say, table, text
 
 MOST_COLUMNS = 80
 STYLES = {"known": "cyan", "unknown": "yellow", "set": "bold", "blank": "dim", "fault": "bold red"}

@@ -5,13 +5,13 @@ from typing import Any
 
 from gridclock.lessons.replay import Replay, Scripted, figure, play
 from gridclock.lessons.room import Room
+from gridclock.reports.formatting import dollars
 from scenarios.case import Case
 from scenarios.forecast import Forecast
 from scenarios.io import load_case
 from scenarios.settings import WorldSettings
 from scenarios.world import World
 from simulator.contract import Policy
-from simulator.report.formatting import dollars
 
 DAY_AHEAD, INTRA_DAY, HOUR_1, HOUR_2 = range(4)
 """The steps of a replay."""

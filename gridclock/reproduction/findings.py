@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simulator.study.statistics import mean_interval
+from gridclock.studies.statistics import mean_interval
 
 AGREES, SAME_SIGN, DIFFERS, CANNOT_TELL = "agrees", "same sign", "differs", "cannot tell"
 LEVEL_TOLERANCE = 0.03

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-import gridclock
+from gridclock import api
+from gridclock.studies import statistics
+from gridclock.studies.results import Run
 from policies.notes import with_notes
-from simulator.study import statistics
 
 BOX, AFFINE = "box:tiebreak=false", "affine:tiebreak=false"
 """The dissertation leaves ties to its solver, so the experiments do too."""
@@ -94,12 +95,12 @@ class Lab:
         solving = {name: value for name, value in self.effort._asdict().items() if name != "samples"}
         return solving | ({"line_scale": math.inf} if self.is_large else {})
 
-    def compare(self, policies: Sequence[str], samples: int | None = None, **settings: Any) -> gridclock.Run:
+    def compare(self, policies: Sequence[str], samples: int | None = None, **settings: Any) -> Run:
         samples = samples or self.effort.samples
         self._say(policies, settings)
         out = self.folder / f"{len(list(self.folder.glob('*'))) + 1:03}"
         options: dict[str, Any] = self.settings | settings | {"samples": samples, "jobs": self.jobs}
-        run = gridclock.compare(self.case, policies, out=out, progress=False, **options)
+        run = api.compare(self.case, policies, out=out, progress=False, **options)
         self.sample_counts.add(samples)
         self.caveats.update(_caveat(row.policy, row.caveat) for row in run.caveats.itertuples())
         broken = run.summary.loc[run.summary["violations"] > 0, "policy"]
@@ -109,7 +110,7 @@ class Lab:
     def worst_case_welfare(self, policy: str) -> float:
         """The welfare that the policy's day-ahead plan is sure to reach, whatever the bids."""
         self.announce(f"the worst bids for {policy}")
-        worst = gridclock.worst_case_welfare(self.case, policy, **self.settings)
+        worst = api.worst_case_welfare(self.case, policy, **self.settings)
         notes = with_notes([*worst.plan.notes, *worst.notes], {"worst case not proved": not worst.proved})
         self.caveats.update(_caveat(policy, note) for note in notes)
         return worst.welfare
@@ -125,7 +126,7 @@ class Lab:
         self.announce(", ".join([*names, *(f"{name} {value:g}" for name, value in settings.items())]))
 
 
-def by_sample(run: gridclock.Run, column: str = "net_cost") -> pd.DataFrame:
+def by_sample(run: Run, column: str = "net_cost") -> pd.DataFrame:
     """A row a sample, and a column a policy."""
     return statistics.by_sample(run.summary, run.policies, column)
 

@@ -8,10 +8,10 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from gridclock.reports.formatting import counted
+from gridclock.reports.terminal.screen import say, say_whole, text
 from gridclock.reproduction.findings import AGREES, CANNOT_TELL, DIFFERS, SAME_SIGN, Finding
-from simulator.report.formatting import counted
-from simulator.report.terminal.screen import say, say_whole, text
-from simulator.study.storing.files import write_file
+from gridclock.studies.storing.files import write_file
 
 SHOWN = ["quantity", "published", "ours", "verdict"]
 STYLES = {AGREES: "green", SAME_SIGN: "yellow", DIFFERS: "red", CANNOT_TELL: "dim"}

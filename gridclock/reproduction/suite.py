@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from gridclock.reports.terminal.progress import shows_progress
+from gridclock.reports.terminal.screen import console, say
 from gridclock.reproduction import demand_response, output, three_stage, two_stage
 from gridclock.reproduction.findings import Finding
 from gridclock.reproduction.lab import SIZES, Lab
-from simulator.report.terminal.progress import shows_progress
-from simulator.report.terminal.screen import console, say
-from simulator.study.settings import Execution
-from simulator.study.storing.files import new_folder
-from simulator.study.validation import refuse_unknown, validated
+from gridclock.studies.settings import Execution
+from gridclock.studies.storing.files import new_folder
+from gridclock.studies.validation import refuse_unknown, validated
 
 
 class Experiment(NamedTuple):

@@ -17,8 +17,8 @@ from policies.formulation.model import Model, Solution
 from policies.notes import with_notes
 from policies.solving.deadline import Deadline
 from policies.solving.gap import Gap
+from policies.solving.solvers.choice import solver_for
 from policies.solving.solvers.highs import SolverError
-from policies.solving.solvers.solver import solver_for
 from scenarios.arrays import Floats
 from simulator.contract import progress
 from simulator.solver_settings import SolverSettings

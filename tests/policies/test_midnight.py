@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.policies.cases import run, world_of
-from tests.world.helpers import battery, idle_unit, joined, make_case, series, unit, violations
+from tests.simulator.helpers import battery, idle_unit, joined, make_case, series, unit, violations
 
 SPECS = ("deterministic", "anticipative", "affine", "box", "box:replan=true", "hybrid", "three-stage", "hindsight")
 every_policy = pytest.mark.parametrize("spec", SPECS)

@@ -12,8 +12,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from policies.solving.solvers import branching, highs
-from policies.solving.solvers import solver as kept
+from policies.solving.solvers import branching, highs, kept
 from scenarios.errors import InputError
 from scenarios.io import load_case
 from tests.policies import textbook

@@ -1,0 +1,1 @@
+"""The command line. Commands import what is heavy inside their functions, so --help answers at once."""

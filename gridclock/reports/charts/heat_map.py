@@ -1,0 +1,30 @@
+"""The heat map that commitment and line loading are drawn as."""
+
+from gridclock.reports.charts.chart import MUTED, Spec, axis, colour_bar, numbers, plain
+from gridclock.reports.charts.window import Window
+from scenarios.arrays import Floats
+
+
+def heat_map(window: Window, percent: Floats, ids: list[str], scale: list, of: str, most: int = 100) -> Spec:
+    """[hour, device] shares, with a row a device."""
+    trace = window.at() | {
+        "type": "heatmap",
+        "z": numbers(percent.T, 1),
+        "y": [plain(name) for name in ids],
+        "ygap": 1,
+        "zmin": 0,
+        "zmax": most,
+        "colorscale": scale,
+        "colorbar": colour_bar(f"% of {of}"),
+        "hoverongaps": False,
+        "hovertemplate": f"%{{y}}, %{{x}}: %{{z}}% of {of}<extra></extra>",
+    }
+    row_px = 22 if len(ids) <= 20 else 13
+    y = axis(type="category", autorange="reversed", showgrid=False, dtick=1)
+    y["tickfont"] = {"size": 12 if row_px > 13 else 10, "color": MUTED}
+    margin = {"l": 8, "r": 16, "t": 60, "b": 56}
+    drawn = window.figure([trace], y, 116 + row_px * len(ids), hovermode="closest", margin=margin)
+    x = drawn["layout"]["xaxis"]
+    x.update(showgrid=False, automargin=False)
+    del x["title"]["standoff"]  # Beside a horizontal colour bar, it puts the title among the tick labels.
+    return drawn

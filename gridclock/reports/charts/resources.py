@@ -1,0 +1,101 @@
+"""Hourly charts of wind, storage and flexible customers."""
+
+import numpy as np
+
+from gridclock.reports.charts.chart import ALARM, INK, MUTED, Chart, Spec, Views, axis, numbers, plain
+from gridclock.reports.charts.window import Window, left_out
+from simulator.plant.physics import TOLERANCE_MW
+
+MOST_CHOICES = 20
+SET_COLOUR = "#4f7396"
+
+
+def wind(window: Window) -> Chart | None:
+    farms = window.system.renewables
+    if not farms.ids:
+        return None
+    columns = ("low_mw", "high_mw", "intraday_low_mw", "intraday_high_mw", "forecast_mw", "available_mw")
+    read = window.read("renewables", window.policies[0], *columns)
+    views: Views = {}
+    for name, chosen in window.choices(farms.ids, (read[1] - read[0]).sum(axis=0), MOST_CHOICES, "farms").items():
+        low, high, later_low, later_high, forecast, actual = (mw[:, chosen].sum(axis=1) for mw in read)
+        traces = window.band(low, high, "day-ahead", SET_COLOUR, 0.18)
+        if not np.allclose([low, high], [later_low, later_high]):
+            traces += window.band(later_low, later_high, "intra-day", SET_COLOUR, 0.35)
+        traces += [
+            window.steps(forecast, "forecast", {"color": MUTED, "width": 1, "dash": "dot"}),
+            window.steps(actual, "actual", {"color": INK, "width": 2}),
+        ]
+        if (outside := np.maximum(low - actual, actual - high) > TOLERANCE_MW).any():
+            misses = {"type": "scatter", "mode": "markers", "name": "outside", "hoverinfo": "skip"}
+            marks = {"y": numbers(np.where(outside, actual, np.nan)), "marker": {"color": ALARM, "size": 6}}
+            traces.append(misses | marks | window.at())
+        views[(name,)] = window.figure(traces, axis("available MW", rangemode="tozero"))
+    return Chart(
+        "wind",
+        "Wind: from interval to actual" if set(farms.kind) == {"wind"} else "Renewables: from interval to actual",
+        "The pale band was known a day ahead, a darker one by the intra-day event, and the line only hour by hour.",
+        views,
+        ("farm",),
+        left_out(MOST_CHOICES, len(farms.ids), "most uncertain farms"),
+    )
+
+
+def storage(window: Window) -> Chart | None:
+    batteries = window.system.storage
+    if not batteries.ids:
+        return None
+    read = {p: window.read("storage", p, "stored_mwh", "charge_mw", "discharge_mw") for p in window.policies}
+    views: Views = {}
+    for name, chosen in window.choices(batteries.ids, batteries.capacity_mwh, MOST_CHOICES, "batteries").items():
+        traces = []
+        for policy, (stored_mwh, charge_mw, discharge_mw) in read.items():
+            line, net_mw = window.palette.line(policy), (discharge_mw - charge_mw)[:, chosen].sum(axis=1)
+            shared: Spec = {"name": plain(policy), "legendgroup": plain(policy), "line": line}
+            gained_mwh = charge_mw[0] * batteries.charge_efficiency - discharge_mw[0] / batteries.discharge_efficiency
+            held_mwh = np.vstack([stored_mwh[0] - gained_mwh, stored_mwh])
+            level = {"type": "scatter", "mode": "lines", "y": numbers(held_mwh[:, chosen].sum(axis=1))}
+            traces += [level | shared | window.at(-0.5), window.steps(net_mw, **shared, yaxis="y2", showlegend=False)]
+        full = numbers(np.array([-0.03, 1.03]) * max(batteries.capacity_mwh[chosen].sum(), 1))
+        views[(name,)] = _two_panels(window, traces, axis("stored MWh", range=full), axis("discharging MW"))
+    return Chart(
+        "storage",
+        "Storage",
+        "Above, the energy held, on a scale from empty to full. Below, power: charging is negative.",
+        views,
+        ("battery",),
+        left_out(MOST_CHOICES, len(batteries.ids), "largest batteries"),
+    )
+
+
+def customers(window: Window) -> Chart | None:
+    ids = window.system.customers.ids
+    if not ids:
+        return None
+    read = {policy: window.read("customers", policy, "mw")[0] for policy in window.policies}
+    (bids,) = window.read("customers", window.policies[0], "bid")
+    served_mwh = np.sum([mw.sum(axis=0) for mw in read.values()], axis=0)
+    views: Views = {}
+    for name, chosen in window.choices(ids, served_mwh, MOST_CHOICES, "customers").items():
+        traces = [
+            window.steps(mw[:, chosen].sum(axis=1), plain(policy), window.palette.line(policy))
+            for policy, mw in read.items()
+        ]
+        bid = "bid" if len(chosen) == 1 else "mean bid"
+        line = {"color": INK, "width": 1.5}
+        traces.append(window.steps(bids[:, chosen].mean(axis=1), bid, line, yaxis="y2", showlegend=False))
+        views[(name,)] = _two_panels(window, traces, axis("served MW", rangemode="tozero"), axis(f"{bid}, $/MWh"))
+    return Chart(
+        "customers",
+        "Flexible customers",
+        "Above, what each policy served: nothing on a day that the customer lost. Below, what it bid.",
+        views,
+        ("customer",),
+        left_out(MOST_CHOICES, len(ids), "customers that were served most"),
+    )
+
+
+def _two_panels(window: Window, traces: list[Spec], upper: Spec, lower: Spec) -> Spec:
+    panels = window.figure(traces, upper | {"domain": [0.42, 1]}, 460, yaxis2=lower | {"domain": [0, 0.35]})
+    panels["layout"]["xaxis"]["anchor"] = "y2"
+    return panels

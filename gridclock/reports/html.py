@@ -1,0 +1,72 @@
+"""report.html: a run's answer, charts and caveats in one file that needs no network."""
+
+import json
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+
+from gridclock.reports import html_tables, words
+from gridclock.reports.charts.figures import Section, sections
+from gridclock.reports.charts.window import Window
+from gridclock.reports.outcomes import Outcomes
+from gridclock.studies.results import Run
+from gridclock.studies.storing.files import write_file
+
+PLOTLY_PLACE = b"/* plotly.js */"
+"""The library goes in as bytes, since as text its copies would take ten times its size."""
+
+
+def write_report(run: Run, baseline: str | None = None) -> Path:
+    """Write report.html into the run's folder, and give its path."""
+    path = run.folder / "report.html"
+    before, _, after = _page(run, baseline).encode(errors="replace").rpartition(PLOTLY_PLACE)
+    write_file(path, b"".join([before, _plotly_script(), after]))
+    return path
+
+
+def _page(run: Run, baseline: str | None) -> str:
+    outcomes = Outcomes(run, baseline)
+    found = sections(outcomes, Window(run) if run.days_done else None)
+    charts = {chart.name: chart for section in found for chart in section.charts}
+    opening = charts.get("answer") or charts.get("dispatch")
+    rest = [s._replace(charts=[chart for chart in s.charts if chart is not opening]) for s in found]
+    return _template().render(
+        run=run,
+        outcomes=outcomes,
+        heading=words.heading(run),
+        answer=words.answer(run),
+        coverage=words.coverage(run),
+        caveats=html_tables.caveats(run),
+        opening=opening,
+        opening_scope=next((s.scope for s in found if any(chart is opening for chart in s.charts)), ""),
+        sections=[section for section in rest if section.charts],
+        results=html_tables.results(outcomes) if outcomes.samples else None,
+        spread=html_tables.spread(outcomes),
+        log=html_tables.violation_log(outcomes),
+        provenance=html_tables.provenance(run),
+        figures=_script_data(found),
+    )
+
+
+def _script_data(found: list[Section]) -> str:
+    """JSON in which nothing can close the script element that holds it."""
+    views = {chart.name: list(chart.views.items()) for section in found for chart in section.charts}
+    return json.dumps(views, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def _plotly_script() -> bytes:
+    """Read from the installed package, which is slow to import."""
+    package = find_spec("plotly")
+    assert package is not None and package.origin is not None
+    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_bytes()
+
+
+@cache
+def _template() -> Template:
+    loader = FileSystemLoader(Path(__file__).parent / "templates")
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.get_template("report.html.jinja")

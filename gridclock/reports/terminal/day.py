@@ -1,0 +1,93 @@
+"""A day in the terminal, event by event."""
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from gridclock.reports.formatting import amount, dollars, number
+from gridclock.reports.terminal.progress import TerminalWatcher
+from gridclock.reports.terminal.screen import console, facts, say, table, text
+from gridclock.studies.storing.store import Part
+
+
+class DayWatcher(TerminalWatcher):
+    """Prints each day of the first sample as soon as it is saved."""
+
+    def __init__(self, quiet: bool = False) -> None:
+        super().__init__(quiet)
+        self.screen = console()
+
+    def saved(self, part: Part) -> None:
+        super().saved(part)
+        if part.span.first_sample != 1 or self.quiet:
+            return
+        names = ("events", "plans", "costs", "generators", "storage", "renewables", "customers", "buses", "violations")
+        tables = {name: pq.read_table(pa.BufferReader(part.files[f"{name}.parquet"])).to_pandas() for name in names}
+        with self.paused():
+            for day in range(part.span.first_day, part.span.last_day + 1):
+                chosen = {name: rows[(rows["sample"] == 1) & (rows["day"] == day)] for name, rows in tables.items()}
+                show_day(self.screen, day, chosen)
+
+
+def show_day(screen: Console, day: int, tables: dict[str, pd.DataFrame]) -> None:
+    """One day of one sample, from the rows that each table has for it."""
+    screen.rule(text(f"Day {day}", "bold"), align="left")
+    hours = len(tables["costs"])
+    plans = tables["plans"].set_index("stage")
+    for event in tables["events"].query("stage != 'real-time'").itertuples():
+        when = f"{int(event.time % hours):02}:{round(event.time % 1 * 60):02}"
+        say(screen, f"{event.stage}, at {when} on the day before", "bold")
+        promise = _promise(plans.loc[event.stage]) if event.stage in plans.index else ""
+        screen.print(facts([("  revealed", event.revealed), ("  decided", event.decided + promise)]))
+    say(screen, "real time: each hour's wind and load are revealed as it begins (MW)", "bold")
+    screen.print(_hours(tables))
+    costs = tables["costs"].sum(numeric_only=True)
+    utility = f", utility {dollars(costs['utility'])}" if costs["utility"] else ""
+    say(screen, f"Day {day}: cost {dollars(_cost(tables['costs']).sum())}{utility}")
+    screen.line()
+
+
+def _promise(plan: pd.Series) -> str:
+    parts = []
+    if pd.notna(plan["worst_case"]):
+        parts.append(f"worst case {dollars(plan['worst_case'])}, {'' if plan['certified'] else 'not '}certified")
+    elif pd.notna(plan["objective"]):
+        parts.append(f"objective {dollars(plan['objective'])}")
+    parts += [] if plan["guaranteed"] else ["not guaranteed"]
+    return "".join(f"; {part}" for part in [*parts, plan["notes"]] if part)
+
+
+def _cost(costs: pd.DataFrame) -> pd.Series:
+    return costs.drop(columns=["policy", "sample", "day", "utility"]).set_index("hour").sum(axis=1)
+
+
+def _hours(tables: dict[str, pd.DataFrame]) -> Table:
+    cost = _cost(tables["costs"])
+    wind, units, storage, buses = (
+        tables[name].groupby("hour").sum(numeric_only=True) for name in ("renewables", "generators", "storage", "buses")
+    )
+    columns: dict[str, pd.Series] = {"\nhour": cost.index.to_series(), "\nload": buses["demand_mw"].map(number)}
+    if len(tables["customers"]):
+        columns["flex.\nload"] = tables["customers"].groupby("hour")["mw"].sum().map(number)
+    if len(wind):
+        columns["wind\nforeseen"] = wind["low_mw"].map(number) + "-" + wind["high_mw"].map(number)
+        columns["wind\ncame"] = wind["available_mw"].map(number)
+    if len(units):
+        columns |= {"units\non": units["on"], "gener-\nation": units["mw"].map(number)}
+    if len(storage):
+        columns["from\nstorage"] = (storage["discharge_mw"] - storage["charge_mw"]).map(number)
+    columns["cost\n$"] = cost.map(number)
+    broken = dict(iter(tables["violations"].groupby("hour")))
+    rows = [
+        [*cells, _violations(broken[hour]) if hour in broken else ""]
+        for hour, *cells in zip(cost.index, *columns.values(), strict=True)
+    ]
+    return table([*columns, "\nviolations"], rows, (len(columns),))
+
+
+def _violations(rows: pd.DataFrame) -> Text:
+    totals = rows.groupby("kind", sort=False)["amount"].sum()
+    return text("\n".join(f"{str(kind).replace('_', ' ')} {amount(total)}" for kind, total in totals.items()), "red")

@@ -1,0 +1,61 @@
+"""A day-ahead plan in the terminal."""
+
+import pandas as pd
+from rich.console import Console
+from rich.table import Table
+
+from gridclock.reports.formatting import MISSING, duration, number
+from gridclock.reports.terminal.screen import facts, say, table
+from gridclock.studies.planning import PlanResult
+
+MOST_ROWS = 40
+"""Units listed in a plan."""
+MOST_COLUMNS = 48
+"""Hours drawn in a plan."""
+
+
+def show_plan(screen: Console, plan: PlanResult) -> None:
+    say(screen, f"{plan.case}: day-ahead plan of {plan.policy}", "bold")
+    screen.line()
+    screen.print(facts(_figures(plan)))
+    screen.line()
+    screen.print(_commitment(plan.generators))
+    say(screen, "Each mark is an hour: # on, . off. Energy and width are those of the announced ranges.", "dim")
+
+
+def _figures(plan: PlanResult) -> list[tuple[str, str]]:
+    def money(value: float | None) -> str:
+        if value is None:
+            return MISSING
+        return number(value, 2) + " $" + (f" (welfare {number(-value, 2)} $)" if len(plan.customers) else "")
+
+    rows = [
+        ("objective", money(plan.objective)),
+        ("bound", money(plan.bound)),
+        ("worst case", "none promised" if plan.worst_case is None else money(plan.worst_case)),
+        ("guaranteed", "yes" if plan.guaranteed else "no"),
+        ("certified", "yes" if plan.certified else "no"),
+        ("time", duration(plan.seconds)),
+    ]
+    if len(plan.customers):
+        rows.append(("winners", f"{plan.customers['won'].sum()} of {len(plan.customers)} customers"))
+    return [*rows, ("notes", "; ".join(plan.notes))] if plan.notes else rows
+
+
+def _commitment(generators: pd.DataFrame) -> Table:
+    rows: list[tuple[object, ...]] = []
+    idle = 0
+    for unit, hours in generators.groupby("id", sort=False):
+        if not hours["on"].any():
+            idle += 1
+            continue
+        marks = "".join("#" if on else "." for on in hours["on"])
+        drawn = "\n".join(marks[at : at + MOST_COLUMNS] for at in range(0, len(marks), MOST_COLUMNS))
+        width = (hours["high_mw"] - hours["low_mw"])[hours["on"]].mean()
+        rows.append((unit, drawn, number(hours["low_mw"].sum()), number(hours["high_mw"].sum()), number(width, 1)))
+    rest = [
+        f"{count} more {state}" for count, state in ((len(rows) - MOST_ROWS, "on"), (idle, "off all day")) if count > 0
+    ]
+    result = table(["\nunit", "\nhours on", "least\nMWh", "most\nMWh", "width\nMW"], rows[:MOST_ROWS], (0, 1))
+    result.caption, result.caption_justify = "; ".join(rest) or None, "left"
+    return result

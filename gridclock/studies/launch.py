@@ -1,0 +1,179 @@
+"""A run's life: checking what was asked for, creating its folder, working on it and finishing it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from gridclock.studies.errors import RunError
+from gridclock.studies.loading import digest_of
+from gridclock.studies.plugins import PolicyLike, PolicySpec, SourceSpec, resolve_all
+from gridclock.studies.results import Run
+from gridclock.studies.running import cluster
+from gridclock.studies.running.pools import InlinePool, Pool, ProcessPool, packed
+from gridclock.studies.running.runner import Runner
+from gridclock.studies.settings import Execution, Settings
+from gridclock.studies.storing.csv_files import arrow, save_csv
+from gridclock.studies.storing.files import new_folder, refuse_used
+from gridclock.studies.storing.manifest import Manifest, PolicyRecord, versions
+from gridclock.studies.storing.store import Store
+from gridclock.studies.study import Study
+from gridclock.studies.validation import refuse_unknown
+from gridclock.studies.watch import Watcher
+from scenarios.case import Case
+from scenarios.io import case_hash, load_case, write_case
+from scenarios.system import System
+
+CaseLike = str | Path | Case
+RESULT_FILES = ("summary.csv", "violations.csv", "report.html")
+
+
+def loaded(case: CaseLike, notes: list[str]) -> Case:
+    return case if isinstance(case, Case) else load_case(case, notes)
+
+
+def prepare(
+    case: CaseLike,
+    policies: Sequence[PolicyLike],
+    settings: Settings,
+    source: Any = None,
+    baseline: str | None = None,
+) -> Study:
+    specs = tuple(resolve_all(policies))
+    notes: list[str] = []
+    return Study(loaded(case, notes), settings, specs, SourceSpec.of(source), baseline, tuple(notes))
+
+
+def describe(study: Study) -> Manifest:
+    """The manifest of a new run. Making it finds all bad input, before anything is written."""
+    if study.baseline is not None:
+        refuse_unknown([study.baseline], [spec.label for spec in study.policies], kind="baseline")
+    world = study.world()
+    return Manifest(
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        case=study.case.name,
+        case_hash=case_hash(study.case),
+        settings=study.settings.model_copy(
+            update={**dict(world.settings), "gap": study.settings.gap_for(world.system)}
+        ),
+        notes=list(world.notes),
+        source=study.source.name if study.source else None,
+        source_sha256=digest_of(study.source.code) if study.source else None,
+        policies=[_record(spec, world.system, study.settings) for spec in study.policies],
+        baseline=study.baseline,
+        versions=versions(),
+    )
+
+
+def _record(spec: PolicySpec, system: System, settings: Settings) -> PolicyRecord:
+    policy = spec.load()
+    spec.build(system, settings.solving, policy)
+    return PolicyRecord(
+        label=spec.label,
+        name=spec.name,
+        given=to_jsonable_python(spec.options, fallback=str),
+        options=to_jsonable_python(spec.checked_options(policy), fallback=str),
+        built_in=spec.built_in,
+        stateless=policy.stateless,
+        clairvoyant=policy.clairvoyant,
+        sha256=digest_of(spec.code),
+    )
+
+
+def create(folder: Path, study: Study, manifest: Manifest) -> None:
+    """Fill a folder with all that a resume needs."""
+    write_case(study.case, folder / "case")
+    Store(folder).write_manifest(manifest)
+
+
+def start(study: Study, execution: Execution, watcher: Watcher) -> Run:
+    """Run a study in a new folder."""
+    if execution.out:
+        refuse_used(execution.out)
+    manifest = describe(study)
+    with Workplace(execution, study) as workplace:
+        with new_folder(execution.out, study.case.name) as (draft, folder):
+            create(draft, study, manifest)
+        with Store(folder).writing():
+            return complete(folder, study, manifest, workplace, watcher)
+
+
+class Workplace(ExitStack):
+    """Where tasks will run. A cluster is connected at once, so that a wrong address leaves no folder behind."""
+
+    def __init__(self, execution: Execution, study: Study) -> None:
+        super().__init__()
+        self.jobs, self.client = execution.jobs, None
+        if execution.scheduler or execution.jobs > 1:
+            packed(study)
+        if execution.scheduler:
+            self.client = cluster.connect(execution.scheduler)
+            self.callback(self.client.close)
+
+    def pool(self, study: Study, watcher: Watcher) -> Pool:
+        if self.client is not None:
+            return cluster.DaskPool(study, watcher.noted, self.client)
+        if self.jobs > 1:
+            return ProcessPool(study, watcher.noted, self.jobs)
+        return InlinePool(study, watcher.noted)
+
+
+def complete(folder: Path, study: Study, manifest: Manifest, workplace: Workplace, watcher: Watcher) -> Run:
+    """Run whatever the folder lacks. The caller holds its lock."""
+    store = Store(folder)
+    with _stopping(store, manifest):
+        watcher.opened(folder, manifest)
+        for name in (*RESULT_FILES, "error.txt"):
+            (folder / name).unlink(missing_ok=True)
+        store.write_manifest(manifest)
+        try:
+            with closing(workplace.pool(study, watcher)) as pool:
+                Runner(store, manifest, pool, watcher).run()
+        finally:
+            watcher.ended()
+    return finish(folder, manifest, watcher, study.case)
+
+
+def finish(folder: Path, manifest: Manifest, watcher: Watcher, case: Case | None = None) -> Run:
+    """Write what only a whole run has. Its status comes last. Giving its `case` saves reading the copy."""
+    with _stopping(Store(folder), manifest):
+        watcher.opened(folder, manifest)
+        run = Run(folder)
+        run.case = case or run.case
+        if not run.complete:
+            raise RunError(f"Parts of {folder} went missing while it was being written.")
+        save_csv([arrow(run.summary)], folder / "summary.csv")
+        save_csv(run.batches("violations"), folder / "violations.csv")
+        run.manifest = manifest.model_copy(update={"status": "complete", "error": None})
+        write_report(run)
+        Store(folder).write_manifest(run.manifest)
+    return run
+
+
+def write_report(run: Run, baseline: str | None = None) -> Path:
+    """The report's modules are imported only here, so that commands which write none start sooner."""
+    from gridclock.reports import html
+
+    return html.write_report(run, baseline)
+
+
+@contextmanager
+def _stopping(store: Store, manifest: Manifest) -> Iterator[None]:
+    """Say in the folder why its run stopped, if there is still room to."""
+    try:
+        try:
+            yield
+        except OSError as error:
+            raise RunError(f"Results cannot be saved in {store.folder}: {error.strerror or error}.") from error
+    except RunError as error:
+        error.folder = store.folder
+        if error.details:
+            error.add_note(error.details)
+        with suppress(OSError):
+            store.write_manifest(manifest.model_copy(update={"status": "unfinished", "error": str(error)}))
+            if error.details:
+                (store.folder / "error.txt").write_text(error.details, encoding="utf-8")
+        raise

@@ -1,0 +1,228 @@
+"""Reading a run folder. Only JSON, TOML, CSV and Parquet are read, so no stored code can run."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from gridclock.studies.settings import Settings
+from gridclock.studies.statistics import paired_statistics
+from gridclock.studies.storing.manifest import Manifest
+from gridclock.studies.storing.store import Span, Store, days_done
+from gridclock.studies.validation import refuse_unknown
+from scenarios.case import Case
+from scenarios.errors import InputError
+from scenarios.io import load_case
+
+CHUNK_ROWS = 20_000
+"""Small tables are summed about this many rows at a time."""
+COVERAGE = {"day-ahead": "day_ahead_coverage", "intra-day": "intraday_coverage"}
+
+Names = str | Iterable[str] | None
+Numbers = int | Iterable[int] | None
+
+
+class Run:
+    """The results in a run folder, as they were when it was opened. Tables are read when asked for."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        self.manifest = Manifest.read(self.folder)
+        self._store = Store(self.folder.resolve())
+        self._spans = [span for span in self._store.spans() if 1 <= span.policy <= len(self.policies)]
+        self._done = days_done(self._spans)
+
+    def __repr__(self) -> str:
+        state = "" if self.complete else f", UNFINISHED: {self.days_done} of {self.days_total} days"
+        return f"<Run of {self.manifest.case} in {self.folder}: {', '.join(self.policies)}{state}>"
+
+    @property
+    def settings(self) -> Settings:
+        return self.manifest.settings
+
+    @property
+    def policies(self) -> list[str]:
+        """Their labels, in the order in which they were named."""
+        return [policy.label for policy in self.manifest.policies]
+
+    @property
+    def yardstick(self) -> str | None:
+        """The first clairvoyant policy, which `excess` is measured from."""
+        return next((policy.label for policy in self.manifest.policies if policy.clairvoyant), None)
+
+    @property
+    def baseline(self) -> str:
+        """What differences are measured from: as the study named it, or the first policy that is not clairvoyant."""
+        return self.manifest.baseline or (self.manifest.operators or self.policies)[0]
+
+    @cached_property
+    def case(self) -> Case:
+        return load_case(self._store.folder / "case")
+
+    @property
+    def days_total(self) -> int:
+        return len(self.policies) * self.settings.samples * self.settings.days
+
+    @property
+    def days_done(self) -> int:
+        return sum(self._done.values())
+
+    @property
+    def complete(self) -> bool:
+        """Whether every day of every sample of every policy is on disk."""
+        return self.days_done == self.days_total
+
+    @property
+    def table_names(self) -> list[str]:
+        if not self._spans:
+            return []
+        stored = {path.stem for path in self._store.path(self._spans[0], "").glob("*.parquet")}
+        first = [name for name in ("daily", "plans", "events", "costs") if name in stored]
+        return ["summary", *first, *sorted(stored - set(first))]
+
+    def table(
+        self,
+        name: str,
+        *,
+        policy: Names = None,
+        sample: Numbers = None,
+        day: Numbers = None,
+        id: Names = None,
+        columns: Sequence[str] | None = None,
+    ) -> pd.DataFrame:
+        """A table's rows in the order of policy, sample, day and hour. Only the chosen rows are held in memory."""
+        chosen = self.batches(name, policy=policy, sample=sample, day=day, id=id, columns=columns)
+        return pa.concat_tables(chosen).to_pandas()
+
+    def batches(
+        self,
+        name: str,
+        *,
+        policy: Names = None,
+        sample: Numbers = None,
+        day: Numbers = None,
+        id: Names = None,
+        columns: Sequence[str] | None = None,
+    ) -> Iterator[pa.Table]:
+        """`table` as one or more Arrow tables of bounded size, for tables that do not fit in memory."""
+        if not self._spans:
+            raise InputError(f"{self.folder} holds no finished day yet.")
+        refuse_unknown([name], self.table_names, kind="table")
+        wanted = {"policy": _set(policy), "sample": _set(sample), "day": _set(day), "id": _set(id)}
+        filters = {column: values for column, values in wanted.items() if values is not None}
+        refuse_unknown(filters.get("policy", ()), self.policies, kind="policy")
+        for column, last in (("sample", self.settings.samples), ("day", self.settings.days)):
+            if outside := [number for number in filters.get(column, ()) if number not in range(1, last + 1)]:
+                raise InputError(f"There is no {column} {outside[0]}: this run has {column}s 1 to {last}.")
+        whole = pa.Table.from_pandas(self.summary, preserve_index=False) if name == "summary" else None
+        schema = self._schema(name) if whole is None else whole.schema
+        refuse_unknown([*filters, *(columns or ())], schema.names, f"{name}: ", "column")
+        kept = list(columns or schema.names)
+        yield schema.empty_table().select(kept)
+        spans = (span for span in self._spans if self._may_hold(span, filters))
+        needed = list(dict.fromkeys([*kept, *filters]))
+        for part in (self._read(span, name, needed) for span in spans) if whole is None else [whole]:
+            for column, values in filters.items():
+                part = part.filter(pc.is_in(part[column], pa.array(values, part[column].type)))
+            yield part.select(kept)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each finished sample of each policy: its days summed, and what was promised for them."""
+        totals = [_totals(daily) for daily in self._whole_samples("daily")]
+        if not totals:
+            return pd.DataFrame(columns=["policy", "sample", "net_cost", "worst_case"])
+        summary = pd.concat(totals)
+        numbers = {label: number for number, label in enumerate(self.policies, 1)}
+        finished = [self._done.get((numbers[p], s)) == self.settings.days for p, s in summary.index]
+        return summary[finished].reset_index()
+
+    @property
+    def daily(self) -> pd.DataFrame:
+        """The same totals for each finished day."""
+        return self.table("daily")
+
+    def statistics(self, baseline: str | None = None, confidence: float = 0.95) -> pd.DataFrame:
+        """Paired statistics of net cost, a row a policy, over the samples that every policy has finished."""
+        refuse_unknown([baseline or self.baseline], self.policies, kind="baseline")
+        if not 0 < confidence < 1:
+            raise InputError(f"confidence = {confidence}: must lie between 0 and 1.")
+        return paired_statistics(self.summary, self.policies, baseline or self.baseline, self.yardstick, confidence)
+
+    @cached_property
+    def caveats(self) -> pd.DataFrame:
+        """For each policy, how many of its plans carry each note, are not guaranteed or are not certified."""
+        counts: Counter[tuple[str, str]] = Counter()
+        totals: Counter[str] = Counter()
+        for plans in self._whole_samples("plans"):
+            totals.update(plans["policy"])
+            counts.update((p, "not guaranteed") for p in plans.loc[~plans["guaranteed"], "policy"])
+            unproved = plans["worst_case"].notna() & ~plans["certified"]
+            counts.update((p, "not certified") for p in plans.loc[unproved, "policy"])
+            for policy, notes in zip(plans["policy"], plans["notes"].fillna(""), strict=True):
+                counts.update((policy, note) for note in filter(None, notes.split("; ")))
+        rows = [(policy, caveat, count, totals[policy]) for (policy, caveat), count in counts.items()]
+        rows.sort(key=lambda row: (self.policies.index(row[0]), row[1]))
+        return pd.DataFrame(rows, columns=["policy", "caveat", "plans", "of"])
+
+    @property
+    def coverage(self) -> dict[str, float]:
+        """For each stage, the share of uncertain values that lay inside their intervals, on the average day."""
+        means = {stage: self.summary[column].mean() for stage, column in COVERAGE.items() if len(self.summary)}
+        return {stage: float(mean) for stage, mean in means.items() if pd.notna(mean)}
+
+    def _may_hold(self, span: Span, filters: dict[str, set[Any]]) -> bool:
+        held = {
+            "policy": [self.policies[span.policy - 1]],
+            "sample": span.samples,
+            "day": range(span.first_day, span.last_day + 1),
+        }
+        return all(not filters[column].isdisjoint(held[column]) for column in held.keys() & filters.keys())
+
+    def _schema(self, name: str) -> pa.Schema:
+        return self._read(self._spans[0], name).schema
+
+    def _read(self, span: Span, name: str, columns: list[str] | None = None) -> pa.Table:
+        path = self._store.path(span, f"{name}.parquet")
+        try:
+            with pq.ParquetFile(path, page_checksum_verification=True) as file:
+                table = file.read(columns, use_threads=False)
+        except (OSError, pa.ArrowException) as error:
+            raise InputError(
+                f"{path} is damaged: {error}\nDelete the folder {path.parent}, and `gridclock resume` runs it again."
+            ) from None
+        plain = [(f.name, f.type.value_type if pa.types.is_dictionary(f.type) else f.type) for f in table.schema]
+        return table.cast(pa.schema(plain))
+
+    def _whole_samples(self, name: str) -> Iterator[pd.DataFrame]:
+        """A table in chunks that split no sample, so that sums do not depend on where parts end."""
+        chunk: list[pa.Table] = []
+        rows = 0
+        for span in self._spans:
+            if span.first_day == 1 and rows >= CHUNK_ROWS:
+                yield pa.concat_tables(chunk).to_pandas()
+                chunk, rows = [], 0
+            chunk.append(self._read(span, name))
+            rows += len(chunk[-1])
+        if chunk:
+            yield pa.concat_tables(chunk).to_pandas()
+
+
+def _totals(daily: pd.DataFrame) -> pd.DataFrame:
+    """Days summed by sample. Shares are averaged, and a promise needs one for every day."""
+    samples = daily.drop(columns="day").groupby(["policy", "sample"], sort=False)
+    totals = samples.sum()
+    totals["worst_case"] = totals["worst_case"].where(samples["worst_case"].count() == samples.size())
+    return totals.assign(**{column: samples[column].mean() for column in COVERAGE.values()})
+
+
+def _set(values: Any) -> set[Any] | None:
+    if values is None:
+        return None
+    return set(values) if isinstance(values, Iterable) and not isinstance(values, str) else {values}

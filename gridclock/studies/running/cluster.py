@@ -1,0 +1,122 @@
+"""Running tasks on the workers of a Dask scheduler. They need gridclock installed, and no shared disk."""
+
+import pickle
+import threading
+import uuid
+import warnings
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from gridclock.studies.errors import RunError
+from gridclock.studies.running.pools import packed
+from gridclock.studies.running.tasks import Failed, Lost, Message, Task
+from gridclock.studies.running.worker import Worker
+from gridclock.studies.storing.manifest import versions
+from gridclock.studies.study import Study
+from gridclock.studies.watch import Notify
+from scenarios.errors import InputError
+
+CONNECT_SECONDS = 10
+
+_one_at_a_time = threading.Lock()
+"""HiGHS must not run in two threads of a process."""
+_workers: dict[str, Worker] = {}
+"""On a Dask worker, the state of the study that it last worked on, by that study's unique token."""
+
+
+def connect(address: str) -> Any:
+    """A Dask client of the scheduler at `address`."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'gridclock[cluster]'") from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+
+
+class DaskPool:
+    """One task at a time for each worker process. Workers may come and go."""
+
+    def __init__(self, study: Study, notify: Notify, client: Any) -> None:
+        self._client, self._notify = client, notify
+        self._token = f"gridclock-{uuid.uuid4().hex}"
+        self._versions = versions()
+        self._inbox: SimpleQueue[tuple[int, Any]] = SimpleQueue()
+        self._futures: dict[int, Any] = {}
+        self._ready: list[tuple[int, Message]] = []
+        self._assigned: dict[int, str] = {}
+        self._addresses = self._find_workers()
+        with warnings.catch_warnings(action="ignore"):  # Dask advises scattering, which dies with its worker.
+            self._study = client.submit(bytes, packed(study), key=self._token)
+        client.subscribe_topic(self._token, lambda event: notify(*event[1]))
+
+    def size(self) -> int:
+        return max(len(self._addresses), 1)
+
+    def submit(self, ticket: int, task: Task) -> None:
+        arguments = (self._token, self._versions, self._study, pickle.dumps(task))
+        # Left to itself, Dask would queue tasks on the one worker that holds the study.
+        idle = [address for address in self._addresses if address not in self._assigned.values()]
+        where = {"workers": idle[:1], "allow_other_workers": True} if idle else {}
+        self._assigned[ticket] = idle[0] if idle else ""
+        self._futures[ticket] = self._client.submit(_execute, *arguments, key=f"{self._token}-{ticket}", **where)
+        self._futures[ticket].add_done_callback(lambda future: self._inbox.put((ticket, future)))
+
+    def receive(self) -> tuple[int, Message] | None:
+        if not self._ready:
+            with suppress(Empty):
+                ticket, future = self._inbox.get(timeout=1)
+                self._ready = [(ticket, message) for message in self._messages(future)]
+                del self._futures[ticket], self._assigned[ticket]
+            self._addresses = self._find_workers()
+        return self._ready.pop(0) if self._ready else None
+
+    def close(self) -> None:
+        """The client is closed by whoever connected it, and that cancels its tasks."""
+        self._futures.clear()
+
+    def _messages(self, future: Any) -> list[Message]:
+        from distributed import KilledWorker
+
+        try:
+            return pickle.loads(future.result())
+        except KilledWorker:
+            return [Lost("killed on the cluster")]
+        except Exception as error:
+            return [Failed(f"The cluster could not run a task: {type(error).__name__}: {error}")]
+
+    def _find_workers(self) -> list[str]:
+        try:
+            addresses = list(self._client.nthreads())
+        except Exception as error:
+            raise RunError(f"The Dask scheduler no longer answers: {error}") from None
+        if not addresses:
+            self._notify("", "waiting for a Dask worker")
+        return addresses
+
+
+def _execute(token: str, expected: dict[str, str], study: bytes, task: bytes) -> bytes:
+    """Run a task on a Dask worker. Bytes go in and out, since Dask would take tuples apart."""
+    from distributed import get_worker
+
+    with _one_at_a_time:
+        if token not in _workers:
+            if problem := _mismatch(expected):
+                return pickle.dumps([Failed(problem)])
+            host = get_worker()
+            _workers.clear()
+            _workers[token] = Worker(pickle.loads(study), lambda *note: host.log_event(token, note))
+        return pickle.dumps(list(_workers[token].execute(pickle.loads(task))))
+
+
+def _mismatch(expected: dict[str, str]) -> str:
+    """Another solver or simulator would make results depend on which worker took which task."""
+    found = versions()
+    return "; ".join(
+        f"A Dask worker has {name} {found[name]}, but this machine has {expected[name]}"
+        for name in ("gridclock", "highspy")
+        if found[name] != expected[name]
+    )

@@ -1,0 +1,148 @@
+"""Places to run tasks on this machine: this process, or processes of their own."""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Generator
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Any, Protocol, cast
+
+import cloudpickle
+
+from gridclock.studies.running.tasks import Ended, Failed, Lost, Message, Task
+from gridclock.studies.running.worker import Worker
+from gridclock.studies.study import Study
+from gridclock.studies.watch import Notify
+from scenarios.errors import InputError
+
+
+class Pool(Protocol):
+    """Runs tasks. The messages of each come in order, and end with `Ended`, `Failed` or `Lost`."""
+
+    def size(self) -> int:
+        """How many tasks it can run at once."""
+
+    def submit(self, ticket: int, task: Task) -> None: ...
+
+    def receive(self) -> tuple[int, Message] | None:
+        """Wait for a message; None says that `size` may have changed."""
+
+    def close(self) -> None:
+        """Stop all work now."""
+
+
+def packed(study: Study) -> bytes:
+    """The study for a worker. Classes from a script or a notebook travel by value. This is never saved."""
+    try:
+        return cloudpickle.dumps(study)
+    except Exception as error:
+        raise InputError(
+            f"A policy or the source cannot be sent to other processes: {error}. "
+            "Define it in a file of its own, or use one job."
+        ) from error
+
+
+class InlinePool:
+    """This process, where a debugger can follow a policy."""
+
+    def __init__(self, study: Study, notify: Notify) -> None:
+        self._worker = Worker(study, notify)
+        self._ticket = 0
+        self._messages: Generator[Message, None, None] | None = None
+
+    def size(self) -> int:
+        return 1
+
+    def submit(self, ticket: int, task: Task) -> None:
+        self._ticket, self._messages = ticket, self._worker.execute(task)
+
+    def receive(self) -> tuple[int, Message]:
+        assert self._messages is not None
+        return self._ticket, next(self._messages)
+
+    def close(self) -> None:
+        if self._messages is not None:
+            self._messages.close()
+
+
+class ProcessPool:
+    """Fresh interpreters, each replaced if it dies.
+
+    Unlike those of multiprocessing they never import the user's script, which so needs no `__main__` guard, and
+    the death of one does not end the tasks of the others.
+    """
+
+    def __init__(self, study: Study, notify: Notify, jobs: int) -> None:
+        self._study, self._notify = packed(study), notify
+        self._jobs = min(jobs, len(study.policies) * study.settings.samples)
+        self._inbox: SimpleQueue[tuple[_Process, Message]] = SimpleQueue()
+        self._tickets: dict[_Process, int | None] = {
+            _Process(self._study, self._inbox, notify): None for _ in range(self._jobs)
+        }
+        """Each live process, and its task if it has one."""
+
+    def size(self) -> int:
+        return self._jobs
+
+    def submit(self, ticket: int, task: Task) -> None:
+        idle = next((process for process, busy in self._tickets.items() if busy is None), None)
+        process = idle or _Process(self._study, self._inbox, self._notify)
+        self._tickets[process] = ticket
+        process.outbox.put(task)
+
+    def receive(self) -> tuple[int, Message] | None:
+        process, message = self._inbox.get()
+        ticket = self._tickets[process]
+        if isinstance(message, Lost):
+            self._tickets.pop(process)
+            process.stop()
+        elif isinstance(message, Ended | Failed):
+            self._tickets[process] = None
+        return None if ticket is None else (ticket, message)
+
+    def close(self) -> None:
+        for process in self._tickets:
+            process.stop()
+
+
+class _Process:
+    """A worker process, with a thread for each of its pipes so that nothing waits for it."""
+
+    def __init__(self, study: bytes, inbox: "SimpleQueue[tuple[_Process, Message]]", notify: Notify) -> None:
+        one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "gridclock.studies.running.worker_process"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, **one_thread, "PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)},
+            start_new_session=True,  # Ctrl-C is for the main process alone.
+        )
+        self.outbox: SimpleQueue[bytes | Task | None] = SimpleQueue()
+        self.outbox.put(study)
+        threading.Thread(target=self._send, daemon=True).start()
+        threading.Thread(target=self._listen, args=(inbox, notify), daemon=True).start()
+
+    def stop(self) -> None:
+        self.outbox.put(None)
+        self._process.kill()
+        self._process.wait()
+
+    def _send(self) -> None:
+        with suppress(OSError), cast(Any, self._process.stdin) as pipe:
+            for item in iter(self.outbox.get, None):
+                pickle.dump(item, pipe)
+                pipe.flush()
+
+    def _listen(self, inbox: "SimpleQueue[tuple[_Process, Message]]", notify: Notify) -> None:
+        with suppress(Exception), cast(Any, self._process.stdout) as pipe:
+            while True:
+                message = pickle.load(pipe)
+                if isinstance(message, Message):
+                    inbox.put((self, message))
+                else:
+                    notify(*message)
+        self._process.kill()
+        inbox.put((self, Lost(f"exit status {self._process.wait()}")))

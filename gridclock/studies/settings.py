@@ -1,0 +1,45 @@
+"""Every option of a study, declared once for the command line, study files and Python."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from gridclock.studies.validation import refuse_unknown, validated
+from scenarios.settings import WorldSettings
+from simulator.solver_settings import SolverSettings
+
+
+class Settings(SolverSettings, WorldSettings):
+    """All that decides a study's results, besides its case and its policies."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, ser_json_inf_nan="strings")
+
+    samples: int = Field(1, ge=1, le=1_000_000, description="Realizations that every policy meets.")
+
+    @property
+    def world(self) -> WorldSettings:
+        return WorldSettings(**{name: getattr(self, name) for name in WorldSettings.model_fields})
+
+    @property
+    def solving(self) -> SolverSettings:
+        return SolverSettings(**{name: getattr(self, name) for name in SolverSettings.model_fields})
+
+
+class Execution(BaseModel):
+    """Where a study runs and is saved. None of it changes a result."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    jobs: int = Field(1, ge=1, le=1024, description="Local processes to work on.")
+    scheduler: str | None = Field(None, min_length=1, description="Address of a Dask scheduler to work on instead.")
+    out: Path | None = Field(None, description="A new folder for the results; by default one under ./runs.")
+
+
+def split_options(options: Mapping[str, Any], where: str = "") -> tuple[Settings, Execution]:
+    """Validate a flat mapping of options."""
+    refuse_unknown(options, [*Settings.model_fields, *Execution.model_fields], where)
+    execution = {name: value for name, value in options.items() if name in Execution.model_fields}
+    settings = {name: value for name, value in options.items() if name not in execution}
+    return validated(Settings, settings, where), validated(Execution, execution, where)

@@ -1,0 +1,67 @@
+"""What a sweep varies: the combinations of settings, and those of policy options."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+from math import prod
+from typing import Any
+
+from gridclock.studies.plugins import PolicySpec
+from gridclock.studies.settings import Settings
+from gridclock.studies.validation import hint
+from scenarios.errors import InputError
+
+MOST_POINTS = 1_000
+Vary = Mapping[str, Iterable[Any]]
+"""The values of each setting, policy option, or `policy:option`."""
+
+
+def sorted_out(vary: Vary) -> tuple[dict[str, list[Any]], dict[str, list[Any]]]:
+    """Part what is varied into settings and policy options. A name that could be either is the setting."""
+    settings: dict[str, list[Any]] = {}
+    options: dict[str, list[Any]] = {}
+    if not vary:
+        raise InputError("Say what to vary, such as --vary width=0.1,0.3 or --vary box:widen=false,true")
+    for key, given in vary.items():
+        values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else []
+        if not values or len(set(map(str, values))) < len(values):
+            raise InputError(f"{key}: give a list of different values to vary it over.")
+        policy, colon, name = key.rpartition(":")
+        name = name.replace("-", "_")
+        if not policy and name in Settings.model_fields:
+            settings[name] = values
+        else:
+            options[policy + colon + name] = values
+    if prod(map(len, [*settings.values(), *options.values()])) > MOST_POINTS:
+        raise InputError(f"A sweep has at most {MOST_POINTS:,} combinations.")
+    return settings, options
+
+
+def expand_policies(
+    policies: Sequence[PolicySpec], vary: Mapping[str, list[Any]]
+) -> list[tuple[PolicySpec, list[str]]]:
+    """Each policy once for every combination of its varied options, with the names of those options."""
+    variants: dict[str, tuple[PolicySpec, list[str]]] = {}
+    known, used = list(Settings.model_fields), set()
+    for spec in policies:
+        own = {}
+        for option in spec.load().Options.model_fields:
+            keys = [option, f"{spec.name.rpartition(':')[2]}:{option}", f"{spec.name}:{option}"]
+            known += keys
+            used |= vary.keys() & keys
+            if named := [key for key in keys if key in vary]:
+                own[option] = vary[named[-1]]
+        fixed = {key: value for key, value in spec.options.items() if key.replace("-", "_") not in own}
+        for values in combinations(own):
+            variant = replace(spec, options=fixed | values)
+            variants[variant.label] = variant, list(own)
+    if unknown := [key for key in vary if key not in used]:
+        known = list(dict.fromkeys(known))
+        raise InputError(
+            *(f"'{key}' is no setting and no option of these policies. {hint(key, known)}" for key in unknown)
+        )
+    return list(variants.values())
+
+
+def combinations(values: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]

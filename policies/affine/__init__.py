@@ -1,0 +1,1 @@
+"""Two-stage robust commitment with an affine dispatch rule."""

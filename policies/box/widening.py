@@ -1,0 +1,83 @@
+"""Growing ranges without shrinking any (Cho 2021, equations 2.18 to 2.20)."""
+
+from dataclasses import replace
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from policies.formulation.commitment import Commitment
+from policies.formulation.levels import range_ends
+from policies.formulation.model import Model
+from policies.formulation.ranges import OperatingRanges
+from policies.solving.solvers.highs import add_columns, add_rows, new_highs
+from policies.solving.solvers.kept import HighsSolver
+from scenarios.arrays import Floats, Ints
+from scenarios.system import System
+from simulator.contract import DayAhead, Plan
+
+
+def widened(system: System, view: DayAhead, plan: Plan) -> Plan:
+    """The plan with ranges as close, in the 2-norm, as they can get to each one's own greatest width.
+
+    Wider ranges only add dispatches to choose from, so the plan's worst case and its proof still hold.
+    """
+    model = Model()
+    ranges = OperatingRanges(model, system, Commitment(model, system, view.start, len(plan.on), plan), view)
+    low_mw, high_mw = range_ends(plan.ranges)
+    model.bound(ranges.low, 0.0, low_mw)
+    model.bound(ranges.high, high_mw, ranges.levels.rated_mw)
+    if ranges.held.dtype == object:
+        model.bound(ranges.held, plan.memo["held_mw"], plan.memo["held_mw"])
+    width = model.variables("width", low_mw.shape)
+    model.equal("width", width, ranges.high - ranges.low)
+    solver = HighsSolver(model)
+    first = solver.relaxed().solution
+    if first is None:
+        return replace(plan, notes=(*plan.notes, "ranges kept"))
+
+    # With the reserve fixed no row joins two devices, so one LP an hour finds every device's greatest width.
+    ideal = np.zeros(len(model.columns))
+    for hour in width:
+        model.minimize(-hour)
+        ideal[model.index(hour)] = (solver.relaxed().solution or first)[hour]
+
+    values, is_width = first.values.copy(), np.isin(np.arange(len(ideal)), model.index(width))
+    values[model.index(ranges.low)], values[model.index(ranges.high)] = low_mw, high_mw
+    free = np.flatnonzero(model.low < model.high)
+    matrix = model.matrix()
+    fixed_part = matrix @ np.where(model.low < model.high, 0.0, model.low)
+    device = connected_components(abs(matrix[:, free]).T @ abs(matrix[:, free]), directed=False)[1]
+    complete = True
+    for columns in (free[device == each] for each in np.unique(device[is_width[free]])):
+        nearest = _nearest(model, matrix, fixed_part, columns, ideal[columns], is_width[columns])
+        complete &= nearest is not None
+        if nearest is not None:
+            values[columns] = nearest
+    low_mw, high_mw = (
+        values[model.index(ranges.low)].clip(0, low_mw),
+        values[model.index(ranges.high)].clip(min=high_mw),
+    )
+    notes = plan.notes if complete else (*plan.notes, "ranges kept")
+    return replace(plan, ranges=ranges.levels.to_ranges(low_mw, high_mw), notes=notes)
+
+
+def _nearest(
+    model: Model, matrix: Any, fixed_part: Floats, columns: Ints, ideal: Floats, counted: Any
+) -> Floats | None:
+    """One device's QP: min ½ Σ (width − ideal)² over its columns."""
+    own = matrix[:, columns]
+    rows = np.flatnonzero(np.diff(own.indptr))
+    highs = new_highs(qp_iteration_limit=20_000)
+    add_columns(highs, -ideal, model.low[columns], model.high[columns])
+    add_rows(highs, own[rows], (model.row_low - fixed_part)[rows], (model.row_high - fixed_part)[rows])
+    hessian = sparse.csc_array(np.diag(counted.astype(float)))
+    highs.passHessian(
+        len(columns), hessian.nnz, highspy.HessianFormat.kTriangular, hessian.indptr, hessian.indices, hessian.data
+    )
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    return np.array(highs.getSolution().col_value)

@@ -1,0 +1,1 @@
+"""Robust commitment against uncertain bids: nested C&CG, clearing and rebidding."""

@@ -1,0 +1,1 @@
+"""One schedule for the point forecast, and hindsight."""

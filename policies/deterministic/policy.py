@@ -1,0 +1,55 @@
+"""Commitment for the point forecast, as operators do it (Cho 2021, section 2.3)."""
+
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from policies.deterministic.scheduled import SchedulePolicy
+from policies.solving.bid_set import cheapest_bids
+from policies.solving.ccg import NoSolutionError
+from scenarios.arrays import Floats
+from simulator.contract import DayAhead, IntraDay, Plan, PolicyOptions
+
+
+class Deterministic(SchedulePolicy):
+    """Least cost for the point forecast, with an optional reserve rule."""
+
+    stateless = True
+
+    class Options(PolicyOptions):
+        reserve: Annotated[float, Field(ge=0, le=1)] | Literal["largest"] = Field(
+            0.0, description="Spinning reserve to hold: a share of the load, or 'largest' for the largest unit."
+        )
+        bids: Literal["min", "nominal", "max"] = Field(
+            "nominal", description="Plan for the nominal bids, or for those with the least or the greatest sum."
+        )
+        intraday: bool = Field(False, description="Schedule again for the intra-day forecast.")
+
+    def day_ahead(self, view: DayAhead) -> Plan:
+        return self.schedule(self._with_reserve(view), bids=self._assumed_bids(view))
+
+    def intra_day(self, view: IntraDay) -> Plan | None:
+        """Bids that are revealed by the day are cleared at once."""
+        clearing = view.bids is not None and view.bids.size > 0
+        if not (clearing or self.options.intraday):
+            return None
+        try:
+            return self.schedule(self._with_reserve(view), fixed=view.plan, bids=view.bids if clearing else None)
+        except NoSolutionError:
+            return replace(view.plan, notes=("ranges kept",))
+
+    def _assumed_bids(self, view: DayAhead) -> Floats | None:
+        if self.options.bids == "nominal":
+            return None
+        shape = (self.system.day_hours, len(self.system.customers.ids))
+        return cheapest_bids(view.bid_set, np.full(shape, 1.0 if self.options.bids == "min" else -1.0))
+
+    def _with_reserve(self, view: DayAhead) -> DayAhead:
+        forecast = view.forecast
+        if self.options.reserve == "largest":
+            wanted_mw = self.system.generators.max_mw.max()
+        else:
+            wanted_mw = self.options.reserve * forecast.demand.point_mw.sum(axis=1)
+        return replace(view, forecast=replace(forecast, reserve_mw=np.maximum(forecast.reserve_mw, wanted_mw)))

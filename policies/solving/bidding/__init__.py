@@ -1,1 +1,0 @@
-"""Finding the worst bids, and clearing them."""

@@ -1,1 +1,0 @@
-"""Each policy's master problem, and what it adds when a solution overlooks something."""

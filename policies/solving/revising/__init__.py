@@ -1,1 +1,0 @@
-"""Changing a plan after it is made, within its promise."""

@@ -1,0 +1,1 @@
+"""Robust commitment against scenarios of a whole day: three-stage and anticipative."""
