@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -11,11 +11,11 @@ from gridclock.cli import audit, inputs, reproduce, results, simulate, teach
 from gridclock.cli.help import Command, Group
 from gridclock.cli.stopping import clean_exit
 
-COMMANDS: dict[str, Sequence[Callable[..., Any]]] = {
-    "Simulate": [simulate.plan, simulate.run, simulate.compare, simulate.sweep, simulate.resume, reproduce.reproduce],
-    "Results": [results.report, results.export],
-    "Cases and policies": [inputs.cases, inputs.check, inputs.import_, inputs.policies, audit.audit],
-    "Learn": [teach.teach],
+COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Simulate": (simulate.plan, simulate.run, simulate.compare, simulate.sweep, simulate.resume, reproduce.reproduce),
+    "Results": (results.report, results.export),
+    "Cases and policies": (inputs.cases, inputs.check, inputs.import_, inputs.policies, audit.audit),
+    "Learn": (teach.teach,),
 }
 """Under each heading of --help, its commands. A command is named after its function."""
 
