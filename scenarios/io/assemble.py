@@ -14,7 +14,7 @@ from scenarios.io.devices import build_system, check_devices
 from scenarios.io.problems import Problems, listed, quoted, suggestion
 from scenarios.io.schema import SERIES, TABLE_NAMES, TABLES, most_rows
 from scenarios.io.tables.columns import read_columns
-from scenarios.io.tables.hours import Timeline
+from scenarios.io.tables.hours import CaseHours
 from scenarios.io.tables.names import name_key
 from scenarios.io.tables.series import Hourly, read_series, require_within
 from scenarios.io.tables.sheet import Sheet, Table
@@ -53,13 +53,13 @@ def assemble(settings: CaseSettings, sheets: Sheets, problems: Problems, label: 
     if "generators" not in sheets or not len(tables["generators"]):
         problems.add(f"{tables['generators'].label}: missing or empty; a case needs at least one generator")
     check_devices(tables)
-    timeline = Timeline(settings)
-    series = _read_all_series(sheets, tables, timeline, problems, label)
+    case_hours = CaseHours(settings)
+    series = _read_all_series(sheets, tables, case_hours, problems, label)
     _check_series(series, tables["renewables"], settings.day_hours, problems, label)
-    bid_set = _read_bid_set(sheets, tables["customers"], timeline, problems, label)
+    bid_set = _read_bid_set(sheets, tables["customers"], case_hours, problems, label)
     reserve_mw = np.zeros(settings.day_hours)
     if (sheet := sheets.get("reserve")) is not None and len(sheet.rows):
-        reserve = read_series(sheet, ["reserve_mw"], 0, timeline, problems, "is not a column of this table")
+        reserve = read_series(sheet, ["reserve_mw"], 0, case_hours, problems, "is not a column of this table")
         reserve_mw = reserve.values[:, 0]
     problems.raise_any()
     system = build_system(settings, tables)
@@ -73,7 +73,7 @@ def assemble(settings: CaseSettings, sheets: Sheets, problems: Problems, label: 
         reserve_mw=reserve_mw,
         bid_set=bid_set,
         uncertainty=settings.uncertainty,
-        first_hour=timeline.first_hour,
+        first_hour=case_hours.first_hour,
         description=settings.description,
         **values,
     )
@@ -111,20 +111,20 @@ def _usable(name: str, sheets: Sheets, devices: Table, required: bool, problems:
 
 
 def _read_all_series(
-    sheets: Sheets, tables: Mapping[str, Table], timeline: Timeline, problems: Problems, label: str
+    sheets: Sheets, tables: Mapping[str, Table], case_hours: CaseHours, problems: Problems, label: str
 ) -> dict[str, Hourly]:
     series = {}
     for name, kind in SERIES.items():
         devices = tables[kind.devices]
         if sheet := _usable(name, sheets, devices, kind.required, problems, label):
             unknown = f"is not an id in {devices.label}"
-            series[name] = read_series(sheet, devices.ids, kind.least, timeline, problems, unknown)
+            series[name] = read_series(sheet, devices.ids, kind.least, case_hours, problems, unknown)
     return series
 
 
-def _read_bid_set(sheets: Sheets, customers: Table, timeline: Timeline, problems: Problems, label: str) -> BidSet:
+def _read_bid_set(sheets: Sheets, customers: Table, case_hours: CaseHours, problems: Problems, label: str) -> BidSet:
     sheet = _usable("bids", sheets, customers, True, problems, label)
-    return no_bids(timeline.day_hours) if sheet is None else read_bids(sheet, customers, timeline, problems)
+    return no_bids(case_hours.day_hours) if sheet is None else read_bids(sheet, customers, case_hours, problems)
 
 
 def _check_series(series: Mapping[str, Hourly], farms: Table, day_hours: int, problems: Problems, label: str) -> None:

@@ -10,7 +10,7 @@ from scenarios.forecast import DAILY_BID_FIELDS, HOURLY_BID_FIELDS, BidSet
 from scenarios.io.problems import MOST_ALIKE, Problems, listed, quoted
 from scenarios.io.schema import BIDS, MOST_CELLS
 from scenarios.io.tables.columns import read_columns
-from scenarios.io.tables.hours import Timeline
+from scenarios.io.tables.hours import CaseHours
 from scenarios.io.tables.names import Index
 from scenarios.io.tables.sheet import Sheet, Table
 
@@ -23,10 +23,10 @@ def no_bids(day_hours: int) -> BidSet:
     return BidSet(**hourly, **dict.fromkeys(DAILY_BID_FIELDS, np.zeros(0)))
 
 
-def read_bids(sheet: Sheet, customers: Table, timeline: Timeline, problems: Problems) -> BidSet:
+def read_bids(sheet: Sheet, customers: Table, case_hours: CaseHours, problems: Problems) -> BidSet:
     """The bid set. Its nominal bid must lie in it, which also proves that it is not empty."""
     before = len(problems)
-    hour, sheet = timeline.read(sheet, (), problems, repeats=True)
+    hour, sheet = case_hours.read(sheet, (), problems, repeats=True)
     table = read_columns(sheet, BIDS, problems)
     for name in ("bid_min", "bid_max"):
         table.values[name] = np.where(np.isnan(table[name]), table["bid"], table[name])
@@ -35,9 +35,9 @@ def read_bids(sheet: Sheet, customers: Table, timeline: Timeline, problems: Prob
     owner = table.positions("id", Index(customers.ids), f"is not in {customers.label}")
     rows = None if hour is None or (owner < 0).any() else _arrange(table, hour, owner, customers)
     if rows is None:
-        return no_bids(timeline.day_hours)
+        return no_bids(case_hours.day_hours)
     if len(problems) == before:
-        _check_days(table, customers, rows.reshape(-1, timeline.day_hours, len(customers)))
+        _check_days(table, customers, rows.reshape(-1, case_hours.day_hours, len(customers)))
     return BidSet(
         **{name: table[name][rows] for name in HOURLY_BID_FIELDS},
         **{name: customers[name] for name in DAILY_BID_FIELDS},

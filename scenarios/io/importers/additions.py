@@ -14,7 +14,7 @@ from scenarios.io.problems import Problems, quoted, suggestion
 from scenarios.io.schema import MOST_MW, most_rows
 from scenarios.io.tables.delimited import read_delimited
 from scenarios.io.tables.header import expected_names
-from scenarios.io.tables.hours import Timeline
+from scenarios.io.tables.hours import CaseHours
 from scenarios.io.tables.names import Index
 from scenarios.io.tables.numbers import read_as
 from scenarios.io.tables.series import read_series
@@ -39,7 +39,7 @@ def load_shape(source: str | None, template: Case, notes: list[str]) -> Floats:
     if not len(sheet.rows):
         problems.add(f"{source}: no rows; a load shape has the columns hour and factor")
         problems.raise_any()
-    shape = read_series(sheet, ["factor"], 0, Timeline(CaseSettings()), problems, "is not hour or factor")
+    shape = read_series(sheet, ["factor"], 0, CaseHours(CaseSettings()), problems, "is not hour or factor")
     for hour in np.flatnonzero(shape.values > LARGEST_FACTOR)[:1]:
         problems.add(
             f"{source}, row {shape.rows[hour]}, column factor: "

@@ -12,7 +12,7 @@ from scenarios.io.folder import find_file
 from scenarios.io.problems import Problems, quoted
 from scenarios.io.schema import most_rows
 from scenarios.io.tables.delimited import read_delimited
-from scenarios.io.tables.hours import TIME_COLUMNS, Timeline
+from scenarios.io.tables.hours import TIME_COLUMNS, CaseHours
 from scenarios.io.tables.names import Index, name_key
 from scenarios.io.tables.series import read_series
 from scenarios.io.tables.sheet import Table
@@ -24,7 +24,7 @@ class Pointers:
     """Which file holds each series. Series are read in MW, by the hour, and all from the same first hour."""
 
     def __init__(self, table: Table, folder: Path) -> None:
-        self.timeline = Timeline(CaseSettings())
+        self.case_hours = CaseHours(CaseSettings())
         self._table, self._folder = table, folder
         keys = zip(table["Simulation"], table["Category"], table["Parameter"], table["Object"], strict=True)
         self._rows = {(*map(name_key, key[:3]), key[3]): row for row, key in enumerate(keys)}
@@ -71,7 +71,7 @@ class Pointers:
         others = [
             at for at, name in enumerate(sheet.header) if wanted.find(name) < 0 and name_key(name) not in TIME_COLUMNS
         ]
-        return read_series(sheet.without(others), names, 0, self.timeline, problems, "").values
+        return read_series(sheet.without(others), names, 0, self.case_hours, problems, "").values
 
 
 def side_by_side(series: Sequence[Floats]) -> Floats:

@@ -25,7 +25,7 @@ TIME_COLUMNS = {
 _SUMMER_TIME = '; if the clocks changed, set a zone in case.toml, as in [files] time_zone = "Europe/Berlin"'
 
 
-class Timeline:
+class CaseHours:
     """Reads the hours of one series after another. All that have dates must begin at the same moment."""
 
     def __init__(self, settings: CaseSettings) -> None:

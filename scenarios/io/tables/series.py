@@ -10,7 +10,7 @@ from scenarios.arrays import Floats, Ints, cut
 from scenarios.io.problems import MOST_ALIKE, Problems, printable
 from scenarios.io.schema import MOST_MW, Column
 from scenarios.io.tables.columns import bad_label, read_matched
-from scenarios.io.tables.hours import Timeline
+from scenarios.io.tables.hours import CaseHours
 from scenarios.io.tables.names import Index, name_key
 from scenarios.io.tables.sheet import Sheet
 
@@ -26,10 +26,10 @@ class Hourly:
 
 
 def read_series(
-    sheet: Sheet, names: Sequence[str], least: float, timeline: Timeline, problems: Problems, unknown: str
+    sheet: Sheet, names: Sequence[str], least: float, case_hours: CaseHours, problems: Problems, unknown: str
 ) -> Hourly:
     """Read a column for each of `names`. Rows within an hour are averaged."""
-    hour, sheet = timeline.read(sheet, names, problems)
+    hour, sheet = case_hours.read(sheet, names, problems)
     index = Index(names)
     found = [_find_column(name, index) for name in sheet.header]
     for position, name in enumerate(sheet.header):
