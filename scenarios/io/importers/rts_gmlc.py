@@ -95,7 +95,7 @@ def read(folder: Path, notes: list[str], name: str, description: str = "") -> Ca
         "Series are taken as MW, without the pointers' scaling factors. Real-time values are averaged to hours."
     )
     note(notes, "These kinds of series are not read", pointers.unused())
-    settings = {"name": name, "description": description, "first_hour": pointers.timeline.first_hour}
+    settings = {"name": name, "description": description, "first_hour": pointers.case_hours.first_hour}
     if "actual" in tables or "actual_demand" in tables:
         notes.append(
             f"Intervals are calibrated to cover {COVERAGE:.0%} of past errors. With --width, intraday_ratio is 0.5."
