@@ -18,12 +18,12 @@ import pyomo.environ as pyo
 
 from policies.box.policy import Box
 from policies.formulation.levels import Levels
-from policies.formulation.uncertainty import Sources
 from policies.solving.search.hourly_search import HourlySearch
 from scenarios.arrays import Floats
 from scenarios.io import load_case, write_case
 from scenarios.settings import WorldSettings
 from scenarios.system import System
+from scenarios.uncertainty import Sources
 from scenarios.world import World
 from simulator.clock import first_view
 
@@ -95,7 +95,7 @@ def solve(case: str, line_scale: float, gap: float) -> dict[str, Any]:
     hours, sources = np.arange(forecast.hours), Sources(system, forecast)
     master, search = first_stage(system, forecast.hours), HourlySearch(system, sources, soft=False)
     solver = pyo.SolverFactory("appsi_highs")
-    error_mw, iterations = np.zeros(sources.scarcest.shape), 0
+    error_mw, iterations = np.zeros(sources.lowest_mw.shape), 0
     while True:
         iterations += 1
         add_scenario(master, system, *sources.outcome(hours, error_mw))

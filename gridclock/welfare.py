@@ -14,13 +14,13 @@ from gridclock.studies.watch import Notify, silent
 from policies.demand_response.clearing import Assessment, Clearing
 from policies.formulation.commitment import Commitment
 from policies.formulation.model import Model
-from policies.formulation.uncertainty import Sources
 from policies.notes import with_notes
 from policies.solving.ccg import SEARCH_SHARE
 from policies.solving.deadline import Deadline
 from policies.solving.solvers.kept import HighsSolver
 from scenarios.errors import InputError
 from scenarios.system import System
+from scenarios.uncertainty import Sources
 from simulator.clock import first_view
 from simulator.contract import DayAhead, Plan
 from simulator.solver_settings import SolverSettings
@@ -74,7 +74,7 @@ def assess(study: Study, notify: Notify = silent) -> WorstCase:
     caveats = {
         "least violation": soft,
         "time limit": worst.stopped and not proved,
-        "wind at forecast": len(Sources(system, view.forecast).moving) > 0,
+        "wind at forecast": len(Sources(system, view.forecast).uncertain) > 0,
     }
     ids, hours = system.customers.ids, system.day_hours
     bids = {"hour": np.repeat(np.arange(1, hours + 1), len(ids)), "id": ids * hours, "bid": worst.bids.ravel()}

@@ -8,10 +8,10 @@ from policies.formulation.lines import OVERLOAD_MW, ROWS_AT_ONCE
 from policies.formulation.model import Solution, Terms, total
 from policies.formulation.network import Grid, is_large
 from policies.formulation.ranges import OperatingRanges
-from policies.formulation.uncertainty import Sources
 from policies.solving.ccg import Problem, Verdict
 from policies.solving.deadline import Deadline
 from scenarios.arrays import Floats, Ints
+from scenarios.uncertainty import SetKind, Sources
 
 
 class AffineProblem(Problem):
@@ -27,14 +27,14 @@ class AffineProblem(Problem):
         model, system, view = stage.model, stage.system, stage.view
         self.sources = sources = Sources(system, view.forecast)
         self.ranges = ranges = OperatingRanges(model, system, stage.commitment, view, soft=soft)
-        self.ranges.cover(view.forecast, self.sources.scarcest.sum(axis=1), self.sources.fullest.sum(axis=1))
+        self.ranges.cover(view.forecast, self.sources.lowest_mw.sum(axis=1), self.sources.highest_mw.sum(axis=1))
         self.grid = grid = Grid(model, system, stage.commitment, soft=soft, pooled=is_large(system.network))
 
         labels = np.arange(len(sources.bus)) if per_source else system.network.island[sources.bus]
         self.groups: Floats = (np.unique(labels)[:, None] == labels).astype(float)
-        region = sources.region
+        region = sources.errors
         base_mw, top_mw = (
-            (sources.scarcest, sources.fullest) if len(self.groups) == 1 else (region.low_mw, region.high_mw)
+            (sources.lowest_mw, sources.highest_mw) if len(self.groups) == 1 else (region.low_mw, region.high_mw)
         )
         self.anchors_mw: Floats = np.stack([base_mw, *(np.where(group, top_mw, base_mw) for group in self.groups)])
         """[anchor, hour, source]"""
@@ -76,7 +76,7 @@ class AffineProblem(Problem):
 
     def minimize_expected(self) -> None:
         """Aim at the cost at the middle of the set in place of the worst."""
-        middle_mw = (self.sources.scarcest + self.sources.fullest) / 2
+        middle_mw = (self.sources.lowest_mw + self.sources.highest_mw) / 2
         weights = np.array([self.rule(t).weights(error_mw) for t, error_mw in enumerate(middle_mw)])
         self._dispatch_cost = (self.cost * weights.T).sum(axis=0)
         self._set_objective()
@@ -91,7 +91,7 @@ class AffineProblem(Problem):
         refined = False
         for t in range(len(self.worst)):
             corners, worst_mw = self.rule(t).worst_excess(
-                self.sources.region.hour(t), excess_mw[:, t], self._pushes, above_mw=0.0
+                self.sources.errors.hour(t), excess_mw[:, t], self._pushes, above_mw=0.0
             )
             broken = np.argsort(allowed_mw[t] - worst_mw, kind="stable")[
                 : min(ROWS_AT_ONCE, (worst_mw > allowed_mw[t]).sum())
@@ -146,9 +146,9 @@ class AffineProblem(Problem):
         """
         if len(anchored) <= 2:
             return anchored
-        model, region, shape = self.model, self.sources.region, anchored.shape[1:]
+        model, region, shape = self.model, self.sources.errors, anchored.shape[1:]
         most, change = anchored[0], anchored[1:] - anchored[0]
-        if not region.is_box:
+        if region.kind is not SetKind.BOX:
             by_hour = (-1, *[1] * (len(shape) - 1))
             span_mw = (self.anchors_mw[1:] - self.anchors_mw[0]).sum(axis=2)
             for sign, total_mw in ((1.0, region.total_high_mw), (-1.0, region.total_low_mw)):
@@ -166,6 +166,6 @@ class AffineProblem(Problem):
         for t in range(len(self.worst)):
             no_push = np.zeros((2 * anchored_mw.shape[2], len(self.sources.bus)))
             both_mw = np.hstack([-anchored_mw[:, t], anchored_mw[:, t]])
-            ends.append(self.rule(t).worst_excess(self.sources.region.hour(t), both_mw, no_push)[1])
+            ends.append(self.rule(t).worst_excess(self.sources.errors.hour(t), both_mw, no_push)[1])
         least_mw, most_mw = np.hsplit(np.array(ends), 2)
         return (-least_mw).clip(0, self.ranges.levels.rated_mw), most_mw.clip(0, self.ranges.levels.rated_mw)

@@ -86,7 +86,7 @@ def _break_ties(solved: Solved[AffineProblem]) -> Solved[AffineProblem]:
 
 def _rule_domain(problem: AffineProblem) -> dict[str, Floats]:
     """The rule's anchors and groups, and its set, over the injections of all farms and loads and then their total."""
-    forecast, moving = problem.sources.forecast, problem.sources.moving
+    forecast, moving = problem.sources.forecast, problem.sources.uncertain
     wind, demand = forecast.wind, forecast.demand
     anchors_mw = np.tile(np.hstack([wind.point_mw, -demand.point_mw]), (len(problem.anchors_mw), 1, 1))
     anchors_mw[..., moving] += problem.anchors_mw

@@ -10,13 +10,13 @@ from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Solution, Terms, total
 from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
-from policies.formulation.uncertainty import Sources
 from policies.solving.ccg import Problem, Verdict
 from policies.solving.deadline import Deadline
 from policies.solving.dispatch.program import Response
 from policies.solving.search.hourly_search import HourlySearch
 from policies.solving.search.worst_case import Worst
 from scenarios.arrays import Floats, Ints
+from scenarios.uncertainty import Sources
 
 FEW_SOURCES = 5
 """Up to this many, corners are few, and their dispatches serve better than cuts."""
@@ -35,7 +35,7 @@ class BoxProblem(Problem):
         model, system, view = stage.model, stage.system, stage.view
         self.sources = Sources(system, view.forecast)
         self.ranges = OperatingRanges(model, system, stage.commitment, view, soft=soft)
-        self.ranges.cover(view.forecast, self.sources.scarcest.sum(axis=1), self.sources.fullest.sum(axis=1))
+        self.ranges.cover(view.forecast, self.sources.lowest_mw.sum(axis=1), self.sources.highest_mw.sum(axis=1))
         self.grid = Grid(model, system, stage.commitment, soft=soft)
         self.hours: Ints = np.arange(view.forecast.hours)
         """The hours that are still to come."""
@@ -47,7 +47,7 @@ class BoxProblem(Problem):
         self._minimizes_worst = True
         self._cap: tuple[Any, float] | None = None
 
-        self._extremes_mw = np.vstack([self.sources.scarcest, self.sources.fullest])
+        self._extremes_mw = np.vstack([self.sources.lowest_mw, self.sources.highest_mw])
         self._ties: dict[int, Ints] = {}
         if tied and system.network.island_count == 1:
             self._tie()
@@ -60,7 +60,7 @@ class BoxProblem(Problem):
 
         With `groups`, neighbouring scenarios are replaced by their mean. Cost is convex, so that is a lower bound.
         """
-        parts = np.array_split(self.sources.region.typical(scenarios), min(groups or scenarios, scenarios))
+        parts = np.array_split(self.sources.errors.typical(scenarios), min(groups or scenarios, scenarios))
         cost = self._dispatch(np.tile(self.hours, len(parts)), np.vstack([part.mean(axis=0) for part in parts]))
         expected = (cost.reshape(len(parts), -1) * np.array([[len(part) / scenarios] for part in parts])).sum(axis=0)
         self.model.minimize(self.stage.cost, self.ranges.penalty, expected)

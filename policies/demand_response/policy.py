@@ -13,12 +13,12 @@ from policies.formulation.first_stage import FirstStage
 from policies.formulation.levels import Levels
 from policies.formulation.model import Model, Solution, total
 from policies.formulation.starts import expected_start, workable_start
-from policies.formulation.uncertainty import Sources
 from policies.notes import with_notes
 from policies.solving.ccg import Loop, NoSolutionError, Solved, Verdict, solve
 from policies.solving.deadline import Deadline
 from scenarios.arrays import Floats
 from scenarios.system import System
+from scenarios.uncertainty import Sources
 from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, RealTime
 from simulator.solver_settings import SolverSettings
 
@@ -46,7 +46,7 @@ class DemandResponseRobust(SchedulePolicy):
             return self.schedule(view)
         view = expected_start(self.system, view)
         plan = self._fixed_winners(view) if view.bids_revealed == "hourly" else self._nested(view)
-        unhedged = len(Sources(self.system, view.forecast).moving)
+        unhedged = len(Sources(self.system, view.forecast).uncertain)
         return replace(plan, worst_case=None, certified=False) if unhedged else plan
 
     def intra_day(self, view: IntraDay) -> Plan | None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from policies.formulation.uncertainty import SAME_MW, Region
 from scenarios.arrays import Floats, Ints
+from scenarios.uncertainty import SAME_MW, SetKind, UncertaintySet
 
 
 class Interpolation:
@@ -24,7 +24,7 @@ class Interpolation:
         return np.concatenate([1 - raised.sum(axis=-1, keepdims=True), raised], axis=-1)
 
     def worst_excess(
-        self, region: Region, excess_mw: Floats, pushes: Floats, *, above_mw: float = -np.inf
+        self, region: UncertaintySet, excess_mw: Floats, pushes: Floats, *, above_mw: float = -np.inf
     ) -> tuple[Floats, Floats]:
         """For each limit, the [source] corner of the region at which the rule exceeds it most, and by how much.
 
@@ -35,7 +35,7 @@ class Interpolation:
         slopes = pushes + response_mw.T @ self._per_mw
         at_zero_mw = excess_mw[0] - slopes @ self.anchors_mw[0]
         corners = np.where(slopes > 0, region.high_mw, region.low_mw)
-        if not region.is_box:
+        if region.kind is not SetKind.BOX:
             threatened = at_zero_mw + (slopes * corners).sum(axis=1) > above_mw
             corners[threatened] = region.farthest(slopes[threatened])
         return corners, at_zero_mw + (slopes * corners).sum(axis=1)

@@ -8,10 +8,10 @@ from policies.formulation.commitment import Commitment, priced
 from policies.formulation.levels import Levels
 from policies.formulation.lines import LineLimits
 from policies.formulation.model import Model, Solution, Terms, total
-from policies.formulation.uncertainty import Sources
 from scenarios.arrays import Floats, Ints
 from scenarios.network import Network
 from scenarios.system import System
+from scenarios.uncertainty import Sources
 
 MANY_LINES = 200
 

@@ -7,11 +7,11 @@ import numpy as np
 from policies.deterministic.scheduled import SchedulePolicy
 from policies.formulation.model import Terms
 from policies.formulation.starts import expected_start
-from policies.formulation.uncertainty import Sources
 from policies.formulation.windows import windows
 from policies.solving.bid_set import worst_first_stage_cost
 from policies.solving.ccg import solve
 from policies.three_stage.master import CoupledProblem, Scene
+from scenarios.uncertainty import Sources
 from simulator.contract import DayAhead, Plan
 
 
@@ -25,7 +25,7 @@ class Anticipative(SchedulePolicy):
 
     def day_ahead(self, view: DayAhead) -> Plan:
         system, view = self.system, expected_start(self.system, view)
-        errors = Sources(system, view.forecast).region
+        errors = Sources(system, view.forecast).errors
         solved = solve(lambda soft: CoupledProblem(system, view, errors, _day_cost, soft=soft), self.solving, self.gap)
         stage, solution, worst = solved.problem.stage, solved.solution, solved.verdict.detail
         decided = stage.decided(solution)

@@ -9,13 +9,13 @@ from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import NO_HOUR, Model, Solution, Terms, total
 from policies.formulation.network import Dispatches, Grid, is_large
 from policies.formulation.ranges import OperatingRanges
-from policies.formulation.uncertainty import Region, Sources
 from policies.solving.ccg import Problem, Verdict
 from policies.solving.deadline import Deadline
 from policies.solving.dispatch.program import Program
 from policies.solving.search.worst_case import Worst, climb, enumerate_corners, prove
 from scenarios.arrays import Floats
 from scenarios.system import System
+from scenarios.uncertainty import Sources, UncertaintySet
 from simulator.contract import DayAhead
 
 FEW_CORNERS = 64
@@ -64,7 +64,7 @@ class CoupledProblem(Problem):
         self,
         system: System,
         view: DayAhead,
-        shifts: Region,
+        shifts: UncertaintySet,
         recourse: Recourse,
         *,
         soft: bool,

@@ -10,10 +10,10 @@ from policies.box.ranged import RangeOptions, RangePolicy, ranged_plan
 from policies.formulation.commitment import priced
 from policies.formulation.model import Terms
 from policies.formulation.starts import workable_start
-from policies.formulation.uncertainty import Region, Sources
 from policies.solving.ccg import solve
 from policies.three_stage.master import CoupledProblem, Scene
 from scenarios.arrays import Floats
+from scenarios.uncertainty import Sources, UncertaintySet
 from simulator.contract import DayAhead, IntraDay, Plan
 
 SMALL_NETWORK_BUSES = 30
@@ -52,8 +52,8 @@ class ThreeStage(RangePolicy):
     def _commit(self, view: DayAhead) -> Plan:
         """Equation 3.8. A scenario shifts each intra-day interval, at full width, up from the day-ahead bottom."""
         sources = Sources(self.system, view.forecast)
-        play_mw = (sources.region.high_mw - sources.region.low_mw - sources.intraday_width_mw).clip(min=0)
-        shifts = Region.box(np.zeros(play_mw.shape), play_mw)
+        play_mw = (sources.errors.high_mw - sources.errors.low_mw - sources.intraday_width_mw).clip(min=0)
+        shifts = UncertaintySet.box(np.zeros(play_mw.shape), play_mw)
 
         reference = self._reference_factors(sources)
 
@@ -88,8 +88,8 @@ def _intraday_cost(scene: Scene) -> Terms:
     """Equations 3.6 and 3.7: the ranges' ends balance the intervals' ends, and no point overloads a line."""
     model, grid, sources, levels = scene.stage.model, scene.grid, scene.sources, scene.grid.levels
     ranges = scene.ranges()
-    scarce = scene.dispatch(ranges.ends[0], sources.region.low_mw)
-    full = scene.dispatch(ranges.ends[1], sources.region.low_mw + sources.intraday_width_mw)
+    scarce = scene.dispatch(ranges.ends[0], sources.errors.low_mw)
+    full = scene.dispatch(ranges.ends[1], sources.errors.low_mw + sources.intraday_width_mw)
 
     # Each device injects most when wind is scarce, and each farm when it is plentiful.
     most, least = scarce.terms.copy(), full.terms.copy()

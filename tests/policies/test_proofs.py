@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from policies.formulation.levels import range_ends
-from policies.formulation.uncertainty import Sources
 from policies.solving.deadline import Deadline
 from policies.solving.search import worst_case
 from policies.solving.search.affine_bound import affine_bound
 from policies.solving.search.hourly_search import HourlySearch
 from policies.solving.solvers.highs import SolverError, new_highs
+from scenarios.uncertainty import Sources
 from tests.policies.cases import planned, random_case, run, slack, world_of
 from tests.policies.dispatch import hourly_costs, hourly_vertices
 

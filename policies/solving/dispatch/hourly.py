@@ -7,10 +7,10 @@ from scipy import sparse
 
 from policies.formulation.levels import Levels
 from policies.formulation.lines import LineLimits
-from policies.formulation.uncertainty import Sources
 from policies.solving.dispatch.program import Program
 from scenarios.arrays import Floats
 from scenarios.system import System
+from scenarios.uncertainty import Sources
 
 
 class Blocks:

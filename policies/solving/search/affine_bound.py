@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from policies.formulation.uncertainty import SAME_MW, Region
 from policies.solving.deadline import Deadline
 from policies.solving.dispatch.program import LINE_NOISE_MW, Program
 from policies.solving.solvers.highs import SolverError, add_columns, add_rows, new_highs, run
 from scenarios.arrays import Floats, Ints
+from scenarios.uncertainty import SAME_MW, UncertaintySet
 
 COEFFICIENTS_PER_S = 1_500
 """A rule with more coefficients than this for each second of the budget is not attempted."""
@@ -32,7 +32,7 @@ class Bound:
 
 
 def affine_bound(
-    program: Program, region: Region, deadline: Deadline, hours: Ints | None, memory_h: int
+    program: Program, region: UncertaintySet, deadline: Deadline, hours: Ints | None, memory_h: int
 ) -> Bound | None:
     """The bound over the box around `region`, or None if the budget does not allow it.
 
@@ -96,7 +96,7 @@ def affine_bound(
         program.write_lines(pressed)
 
 
-def _entry(scores: Floats, region: Region) -> tuple[int, int]:
+def _entry(scores: Floats, region: UncertaintySet) -> tuple[int, int]:
     return divmod(int(scores.argmax()), region.low_mw.shape[1])
 
 

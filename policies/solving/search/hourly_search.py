@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from policies.formulation.uncertainty import Sources
 from policies.solving.deadline import Deadline
 from policies.solving.dispatch.hourly import Blocks, HourlyProgram
 from policies.solving.dispatch.program import Response
@@ -10,6 +9,7 @@ from policies.solving.search.total_rule import TotalRule
 from policies.solving.search.worst_case import Worst, climb, enumerate_corners, prove, severest
 from scenarios.arrays import Floats
 from scenarios.system import System
+from scenarios.uncertainty import Sources
 
 FEW_CORNERS = 32
 LEAF_CORNERS = 256
@@ -32,7 +32,7 @@ class HourlySearch:
     def load(self, t: int, low_mw: Floats, high_mw: Floats, consumed_mw: Floats) -> None:
         """Turn to hour `t`, with these ranges and this consumption."""
         sources, levels = self._sources, self._hourly.blocks.levels
-        self._region, self._ends_mw = (sources.region.hour(t), np.stack([sources.scarcest[t], sources.fullest[t]]))
+        self._region, self._ends_mw = (sources.errors.hour(t), np.stack([sources.lowest_mw[t], sources.highest_mw[t]]))
         wind_mw = sources.forecast.wind.point_mw[t]
         fixed_mw = levels.fixed_mw(wind_mw, sources.forecast.demand.point_mw[t])
         fixed_mw -= levels.at_buses(consumed_mw, self._system.customers.bus)

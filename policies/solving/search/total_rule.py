@@ -9,10 +9,10 @@ from scipy import sparse
 
 from policies.formulation.interpolation import Interpolation, limit_pushes
 from policies.formulation.lines import OVERLOAD_MW, ROWS_AT_ONCE
-from policies.formulation.uncertainty import Region, Sources
 from policies.solving.dispatch.hourly import HourlyProgram
 from policies.solving.solvers.highs import add_columns, add_rows, new_highs, run
 from scenarios.arrays import Floats, Ints
+from scenarios.uncertainty import Sources, UncertaintySet
 
 ROUNDS = 40
 
@@ -26,7 +26,7 @@ class TotalRule:
         self._pushes = limit_pushes(program.limits.ptdf[:, sources.bus], hourly.curtailed_source)
         self._curtailment = program.matrix[self._islands :].toarray()
 
-    def threats(self, region: Region, ends_mw: Floats, rule: Floats) -> tuple[Ints, Floats]:
+    def threats(self, region: UncertaintySet, ends_mw: Floats, rule: Floats) -> tuple[Ints, Floats]:
         """The limits that a rule breaks, worst first, and for each the [source] corner where it does so most."""
         program, limits = self._program, self._program.limits
         excess_mw = [
@@ -39,7 +39,7 @@ class TotalRule:
         ranked = np.argsort(-worst_mw, kind="stable")[: np.count_nonzero(worst_mw > 2 * OVERLOAD_MW)]
         return ranked, corners[ranked]
 
-    def bound(self, region: Region, ends_mw: Floats, target: float) -> float:
+    def bound(self, region: UncertaintySet, ends_mw: Floats, target: float) -> float:
         """The dearer end's cost under the best rule, or infinity if none stays within `target`."""
         program, count = self._program, len(self._program.cost)
         if self._islands > 1:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policies.formulation.uncertainty import Region
 from policies.solving.deadline import Deadline
 from policies.solving.dispatch.program import Program, Response
 from policies.solving.search.affine_bound import affine_bound
 from scenarios.arrays import Floats, Ints
+from scenarios.uncertainty import SetKind, UncertaintySet
 
 CLIMB_STEPS = 20
 CLIMB_ITERATIONS = 100_000
@@ -43,7 +43,7 @@ def enumerate_corners(program: Program, corners: Sequence[Floats], *, soft: bool
     return Worst(worst, None if worst.violated else worst.cost)
 
 
-def climb(program: Program, region: Region, starts: Iterable[Floats], *, soft: bool = False) -> Worst:
+def climb(program: Program, region: UncertaintySet, starts: Iterable[Floats], *, soft: bool = False) -> Worst:
     """From each start, move to the corner that the LP's duals point at, until that is no worse; keep the worst."""
     seen: set[bytes] = set()
     peaks = []
@@ -66,7 +66,7 @@ def climb(program: Program, region: Region, starts: Iterable[Floats], *, soft: b
 
 def prove(
     program: Program,
-    region: Region,
+    region: UncertaintySet,
     known: Response,
     target: float,
     deadline: Deadline,
@@ -90,7 +90,7 @@ def prove(
         if corners is not None:
             found = enumerate_corners(program, corners).response
             proved = max(proved, found.cost)
-        elif not face.is_box and face.low_mw.shape[1] > MOST_LIMITED_SOURCES:
+        elif face.kind is not SetKind.BOX and face.low_mw.shape[1] > MOST_LIMITED_SOURCES:
             return Worst(known)
         else:
             for memory_h in (0,) if hours is None else (0, 1) if face is region else (1,):
@@ -104,9 +104,9 @@ def prove(
                 continue
             starts = [face.farthest(bound.slope), face.farthest(known.slope)]
             found = climb(program, face, starts).response
-            if not face.is_box and not (found.violated or found.cost > target):
+            if face.kind is not SetKind.BOX and not (found.violated or found.cost > target):
                 return Worst(known)
-            faces += face.split(bound.busiest)
+            faces += face.faces(bound.busiest)
         if found.violated or found.cost > target:
             return Worst(found)
     return Worst(known, proved)

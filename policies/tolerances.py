@@ -1,0 +1,39 @@
+"""Every tolerance of the policies.
+
+The powers must rise in the order in which they stand here. A later step then never takes the rounding noise of an
+earlier one for a violation, and all of it stays below the 0.0001 MW from which the plant logs one.
+"""
+
+PLANNING_MW = 1e-7
+"""By how much HiGHS may miss a row of a planning model. This is its default."""
+NOISE_MW = 1e-6
+"""Powers that differ by less count as equal, and the dispatch LP may miss a row by as much. A line whose flow is
+further above its limit gets a row."""
+TOTAL_RULE_MW = 2e-6
+"""By how much a dispatch rule may break a limit and still prove an hour safe."""
+AFFINE_RULE_MW = 5e-6
+"""By how much the rule of `affine` may break a limit before a cut is added."""
+VIOLATION_MW = 1e-5
+"""From here on the slacks of a dispatch are a violation, and an hour is not as its plan assumed."""
+LINE_ALLOWANCE_MW = 2e-5
+"""The overload that the dispatch LP takes for the planning model's rounding noise."""
+
+WHOLE = 1e-6
+"""A value this close to a whole number is one."""
+ZERO_FACTOR = 1e-9
+"""A smaller factor, slope or width of a bound is zero."""
+ZERO_SLOPE = 1e-7
+"""$/MWh. A smaller dual value is the dual feasibility tolerance of HiGHS at work."""
+
+SAME_COST = 1e-6
+"""$. Two bounds this close have met, whatever the gap."""
+COST_NOISE = 1e-5
+"""$. What two LPs may disagree by on the cost of one dispatch, beside `COST_NOISE_SHARE` of it."""
+COST_NOISE_SHARE = 1e-8
+PROMISE_SHARE = 1e-9
+"""The share by which a revised plan's worst case may exceed the promise before it is solved again under a cap."""
+
+
+def with_cost_noise(cost: float) -> float:
+    """The most that another LP may make of this cost."""
+    return cost + COST_NOISE_SHARE * abs(cost) + COST_NOISE
