@@ -14,26 +14,36 @@ import numpy as np
 from policies.formulation.model import Model
 from policies.solving.deadline import Deadline
 from policies.solving.gap import Gap
-from policies.solving.solvers.diving import WHOLE, dive
+from policies.solving.solvers.diving import dive
 from policies.solving.solvers.highs import Status, add_columns, add_rows, has_solution, new_highs, run
-from scenarios.arrays import Bools, Floats, Ints
+from policies.solving.solvers.rounding import WHOLE, around_switches, is_fractional, rounded
+from scenarios.arrays import Bools, Floats
+
+TARGET_MARGIN = 1e-7
+LEAST_GAP = 1e-6
 
 FEW_FRACTIONS = 8
-"""Up to this many undecided statuses are first rounded all at once."""
+"""Up to this many fractional statuses are first rounded all at once."""
 LARGE_INTEGERS = 1_000
+"""A model with this many integer columns is large: branching is slow enough to justify a longer search first."""
 LOOSE_GAP = 0.004
 """At a tighter gap the relaxation's own bound is what falls short, and no rounding spares the branching."""
 NEIGHBOURHOOD_NODES = 50
+NEIGHBOURHOOD_GAP_SHARE = 0.25
 NEIGHBOURHOOD_STATUSES = 500
 """A search with more unit-hours free than this takes about as long as the whole problem."""
+NEAR_GAPS = 8
+"""An incumbent more than this many gaps above the bound is too far off for a longer search to close the gap."""
 DIVE_GAPS = 2.0
 """A dive that ends within this many gaps of the bound can often still be mended."""
+POOR_GAPS, POOR_SHARE = 50, 0.02
+"""An incumbent that exceeds the bound by both this many gaps and this share is a poor start for branching."""
 
 # The analytic centre takes an interior-point solve, and strong branching half of all iterations.
-_ALWAYS = {"mip_find_analytic_centre": False, "mip_pscost_minreliable": 2}
-_NEARBY = {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
+_EVERY_MILP = {"mip_find_analytic_centre": False, "mip_pscost_minreliable": 2}
+_FEW_HEURISTICS = {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
 # With a good start, HiGHS's own heuristics and restarts cost more than they gain.
-_FROM_START = _NEARBY | {
+_NO_HEURISTICS = _FEW_HEURISTICS | {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -47,126 +57,149 @@ class Point:
 
 
 class Branching:
-    """One MILP solve. `best` and `bound` hold its outcome."""
+    """One MILP solve. Its outcome is `incumbent`, the best solution so far, and the lower `bound`."""
 
     def __init__(self, model: Model, gap: Gap, bound: float, deadline: Deadline) -> None:
-        self._model, self._gap, self._deadline = model, gap, deadline
-        self._matrix, self._integer = model.matrix(), np.flatnonzero(model.integer)
-        self._is_large = len(self._integer) >= LARGE_INTEGERS
-        self.best: Point | None = None
-        self.bound, self._tried_hard = bound, False
+        self._model = model
+        self._gap = gap
+        self._deadline = deadline
+        self._matrix = model.matrix()
+        self._integer_columns = np.flatnonzero(model.integer)
+        self._is_large = len(self._integer_columns) >= LARGE_INTEGERS
+        self._searched_widely = False
+        self.incumbent: Point | None = None
+        self.bound = bound
 
     @property
-    def closed(self) -> bool:
-        return self.best is not None and self.best.objective <= self._target
+    def within_gap(self) -> bool:
+        return self.incumbent is not None and self.incumbent.objective <= self._target
 
-    def round(self, lp: Any, relaxed: Point) -> None:
+    def offer(self, point: Point) -> None:
+        if self.incumbent is None or point.objective < self.incumbent.objective:
+            self.incumbent = point
+
+    def round(self, lp: Any, relaxation: Point) -> None:
         """Look for solutions near the relaxation, which is the last that `lp` solved."""
-        statuses, values = self._model.statuses, relaxed.values
-        self.bound = max(self.bound, relaxed.objective)
-        fractional = abs(values - values.round()) > WHOLE
-        undecided = fractional[statuses]
-        if not self.closed and undecided.sum() <= FEW_FRACTIONS:
-            self._round_at_once(lp, values, np.flatnonzero(self._model.integer & fractional))
-        self._search(undecided, values)
-        if self.closed or not (self._is_large and statuses.size) or self._gap.share < LOOSE_GAP or self._far_off(8):
-            return
-        self._tried_hard = True
-        # The relaxation runs a part of a unit for long, where a whole one must run at other hours or not at all.
-        their_days = undecided.any(axis=0) | _around_switches(values[statuses])
-        if their_days.sum() <= NEIGHBOURHOOD_STATUSES:
-            self._search(their_days, values, _NEARBY)
-        if self.closed:
-            return
-        most = self.bound + DIVE_GAPS * (self._target - self.bound)
-        dived = dive(lp, values, relaxed.objective, statuses.ravel(), most, self._gap, self._deadline)
-        if dived is not None:
-            self._search(np.zeros(statuses.shape, bool), dived)
-            self._search(abs(dived - values)[statuses] > WHOLE, dived, _NEARBY)
+        self.bound = max(self.bound, relaxation.objective)
+        fractional = is_fractional(relaxation.values[self._model.statuses])
+        if not self.within_gap and fractional.sum() <= FEW_FRACTIONS:
+            self._round_at_once(lp, relaxation.values)
+        self._search_neighbourhood(fractional, relaxation.values)
+        if self._wide_search_may_pay():
+            self._searched_widely = True
+            self._search_whole_days(fractional, relaxation.values)
+            if not self.within_gap:
+                self._dive(lp, relaxation)
 
     def branch(self) -> Status:
         """HiGHS's branch and bound on the whole problem, with its own heuristics where ours have failed."""
-        model, unaided = self._model, self._tried_hard or self._far_off(50, 0.02)
-        options: dict[str, Any] = _stopping_at(self._gap) | ({} if unaided else _FROM_START)
-        if not (unaided or self._is_large):
-            options["presolve"] = "off"  # On a small model with a good start, it costs more than it saves.
-        status, highs = self._run(model.low, model.high, self.best, options)
-        if status == "infeasible" and self.best is None and "presolve" not in options:
+        model = self._model
+        options: dict[str, Any] = _gap_options(self._gap)
+        poor_start = self._above_bound_by(max(POOR_GAPS * self._gap.share, POOR_SHARE))
+        if self.incumbent is not None and not poor_start and not self._searched_widely:
+            options |= _NO_HEURISTICS
+            if not self._is_large:
+                options["presolve"] = "off"  # On a small model with a good start, it costs more than it saves.
+        status, highs = self._solve_milp(model.low, model.high, self.incumbent, options)
+        if status == "infeasible" and self.incumbent is None:
             # Presolve sometimes says so of a problem that has a solution.
-            status, highs = self._run(model.low, model.high, None, options | {"presolve": "off"})
+            status, highs = self._solve_milp(model.low, model.high, None, options | {"presolve": "off"})
         if status == "infeasible":
-            return "infeasible" if self.best is None else "optimal"
+            return "infeasible" if self.incumbent is None else "optimal"
         self.bound = max(self.bound, highs.getInfo().mip_dual_bound)
         return status
 
-    def offer(self, point: Point) -> None:
-        if self.best is None or point.objective < self.best.objective:
-            self.best = point
-
     @property
     def _target(self) -> float:
-        """The greatest objective that is within the gap of the bound."""
-        return self.bound + self._gap.at(self.bound) / (1 + self._gap.share * (self.bound < 0)) + 1e-7
+        """An objective up to which every solution is within the gap: objective − bound ≤ share · |objective|.
 
-    def _far_off(self, gaps: float, share: float = 0.0) -> bool:
-        """Whether the best solution is above the bound by more than that many gaps, and that share."""
-        if self.best is None:
-            return share > 0
-        allowed = Gap(max(gaps * self._gap.share, share), self._gap.least_scale)
-        return self.best.objective - self.bound > allowed.at(self.best.objective)
+        Above a negative bound |objective| shrinks as the objective grows, so less room is left.
+        """
+        room = self._gap.at(self.bound)
+        if self.bound < 0:
+            room /= 1 + self._gap.share
+        return self.bound + room + TARGET_MARGIN
 
-    def _round_at_once(self, lp: Any, values: Floats, fractional: Ints) -> None:
-        """Round units on, and other columns the way that breaks their rows less; solve the LP that is left."""
-        model, part = self._model, self._matrix[:, fractional].tocoo()
-        activity = (self._matrix @ values)[part.row]
-        broken = []
-        for rounded in (np.floor, np.ceil):
-            moved = activity + part.data * (rounded(values) - values)[fractional[part.col]]
-            excess = np.maximum(moved - model.row_high[part.row], model.row_low[part.row] - moved).clip(min=0)
-            broken.append(np.bincount(part.col, excess, len(fractional)))
-        whole = values.round()
-        rounded_up = (broken[1] < broken[0]) | np.isin(fractional, model.statuses)
-        whole[fractional] = np.floor(values[fractional]) + rounded_up
-        columns = self._integer
-        lp.changeColsBounds(len(columns), columns, whole[columns], whole[columns])
+    def _above_bound_by(self, share: float) -> bool:
+        """Whether there is an incumbent, and it exceeds the bound by more than this share."""
+        if self.incumbent is None:
+            return False
+        objective = self.incumbent.objective
+        return objective - self.bound > Gap(share, self._gap.least_scale).at(objective)
+
+    def _wide_search_may_pay(self) -> bool:
+        if self.within_gap or not self._is_large or self._model.statuses.size == 0:
+            return False
+        return self._gap.share >= LOOSE_GAP and not self._above_bound_by(NEAR_GAPS * self._gap.share)
+
+    def _round_at_once(self, lp: Any, values: Floats) -> None:
+        """Fix every integer column at its rounded value, and solve the LP that is left."""
+        model, columns = self._model, self._integer_columns
+        whole = rounded(model, self._matrix, values)[columns]
+        lp.changeColsBounds(len(columns), columns, whole, whole)
         if run(lp, self._deadline.left_s) == "optimal":
-            self.offer(Point(np.array(lp.getSolution().col_value), lp.getObjectiveValue()))
+            self.offer(_point_of(lp))
         lp.changeColsBounds(len(columns), columns, model.low[columns], model.high[columns])
 
-    def _search(self, free: Bools, values: Floats, heuristics: Mapping[str, Any] = _FROM_START) -> None:
-        """A short branch and bound with the statuses that are not `free` at their `values`.
+    def _search_whole_days(self, fractional: Bools, values: Floats) -> None:
+        """Free every hour of the units that are ever fractional, and the hours around all starts and stops.
+
+        The relaxation runs a part of a unit for long, where a whole one must run at other hours or not at all.
+        """
+        free = fractional.any(axis=0) | around_switches(values[self._model.statuses])
+        if free.sum() <= NEIGHBOURHOOD_STATUSES:
+            self._search_neighbourhood(free, values, _FEW_HEURISTICS)
+
+    def _dive(self, lp: Any, relaxation: Point) -> None:
+        """Dive to whole statuses, then search again among those that the dive changed."""
+        statuses = self._model.statuses
+        cutoff = self.bound + DIVE_GAPS * (self._target - self.bound)
+        dived = dive(lp, relaxation.values, relaxation.objective, statuses.ravel(), cutoff, self._gap, self._deadline)
+        if dived is not None:
+            self._search_neighbourhood(np.zeros(statuses.shape, bool), dived)
+            self._search_neighbourhood(abs(dived - relaxation.values)[statuses] > WHOLE, dived, _FEW_HEURISTICS)
+
+    def _search_neighbourhood(
+        self, free: Bools, values: Floats, heuristics: Mapping[str, Any] = _NO_HEURISTICS
+    ) -> None:
+        """A short branch and bound, with the statuses that are not `free` [hour, unit] fixed at their `values`.
 
         The few other integers are always left to the solver.
         """
-        if self.closed or self._deadline.passed:
+        if self.within_gap or self._deadline.passed:
             return
-        fixed, low, high = self._model.statuses[~free], self._model.low.copy(), self._model.high.copy()
+        fixed = self._model.statuses[~free]
+        low, high = self._model.low.copy(), self._model.high.copy()
         low[fixed] = high[fixed] = values[fixed].round()
-        fits = self.best is not None and (abs(self.best.values - values)[fixed] < 0.5).all()
-        options = {**_stopping_at(self._gap.part(0.25)), "mip_max_nodes": NEIGHBOURHOOD_NODES, **heuristics}
-        self._run(low, high, self.best if fits else None, options)
+        start = self.incumbent
+        if start is not None and (abs(start.values - values)[fixed] >= 0.5).any():
+            start = None  # The incumbent lies outside this neighbourhood.
+        gap = self._gap.part(NEIGHBOURHOOD_GAP_SHARE)
+        self._solve_milp(low, high, start, {**_gap_options(gap), "mip_max_nodes": NEIGHBOURHOOD_NODES, **heuristics})
 
-    def _run(self, low: Floats, high: Floats, start: Point | None, options: dict[str, Any]) -> tuple[Status, Any]:
-        model, highs = self._model, new_highs(**_ALWAYS, **options)
+    def _solve_milp(
+        self, low: Floats, high: Floats, start: Point | None, options: dict[str, Any]
+    ) -> tuple[Status, Any]:
+        """Solve within these column bounds on a new HiGHS object, and offer what it finds."""
+        model, integers = self._model, self._integer_columns
+        highs = new_highs(**_EVERY_MILP, **options)
         if np.isfinite(self.bound):
             highs.setOptionValue("objective_target", self._target)
         add_columns(highs, model.cost, low, high)
         add_rows(highs, self._matrix, model.row_low, model.row_high)
         highs.changeObjectiveOffset(model.offset)
-        highs.changeColsIntegrality(len(self._integer), self._integer, np.ones(len(self._integer), np.uint8))
+        highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
         if start is not None:
             highs.setSolution(len(start.values), np.arange(len(start.values)), start.values)
         status = run(highs, self._deadline.left_s)
         if status != "infeasible" and has_solution(highs):
-            self.offer(Point(np.array(highs.getSolution().col_value), highs.getObjectiveValue()))
+            self.offer(_point_of(highs))
         return status, highs
 
 
-def _around_switches(on: Floats) -> Bools:
-    """[hour, unit]: the hours just before and just after a start or a stop."""
-    switched = abs(np.diff(on, axis=0)) > WHOLE
-    return np.pad(switched, ((1, 0), (0, 0))) | np.pad(switched, ((0, 1), (0, 0)))
+def _point_of(highs: Any) -> Point:
+    return Point(np.array(highs.getSolution().col_value), highs.getObjectiveValue())
 
 
-def _stopping_at(gap: Gap) -> dict[str, float]:
-    return {"mip_rel_gap": gap.share, "mip_abs_gap": max(gap.at(0.0), 1e-6)}
+def _gap_options(gap: Gap) -> dict[str, float]:
+    return {"mip_rel_gap": gap.share, "mip_abs_gap": max(gap.at(0.0), LEAST_GAP)}

@@ -9,13 +9,14 @@ from policies.solving.solvers.branching import Branching, Point
 from policies.solving.solvers.highs import (
     DEVEX,
     STEEPEST_EDGE,
+    Status,
     add_columns,
     add_rows,
     new_highs,
     run,
     set_options,
 )
-from policies.solving.solvers.solver import Result, column_bounds
+from policies.solving.solvers.solver import ANY_SOLUTION_GAP, Result, column_bounds
 from scenarios.arrays import Floats
 
 FRESH_GROWTH = 1.4
@@ -38,10 +39,10 @@ class HighsSolver:
         if len(self._model.columns) > FRESH_GROWTH * lp.getNumCol():
             lp.clearSolver()
         self._update(*column_bounds(self._model, integers))
-        presolved = not lp.getBasis().valid
-        set_options(lp, **(_FRESH if presolved else _WARM))
+        fresh = not lp.getBasis().valid  # HiGHS presolves only when it has no basis.
+        set_options(lp, **(_FRESH if fresh else _WARM))
         status = run(lp, seconds)
-        if status == "infeasible" and presolved:
+        if status == "infeasible" and fresh:
             # Presolve sometimes says so of a problem that has a solution.
             set_options(lp, presolve="off")
             status = run(lp, seconds)
@@ -54,23 +55,31 @@ class HighsSolver:
     def integral(
         self, gap: Gap, seconds: float = np.inf, start: Floats | None = None, bound: float = -np.inf
     ) -> Result:
-        anything = seconds <= 0 and start is None
-        deadline = Deadline(None if anything else seconds)
-        branching = Branching(self._model, Gap(0.5, gap.least_scale) if anything else gap, bound, deadline)
-        known = None if start is None else self.relaxed(start, deadline.left_s).solution
-        if known is not None and start is not None and len(start) == self._model.integer.sum():
-            branching.offer(Point(known.values, known.objective))
-        relaxed = self.relaxed(None, deadline.left_s)
-        status = relaxed.status
-        if relaxed.solution is not None:
-            branching.round(self._lp, Point(relaxed.solution.values, relaxed.solution.objective))
-            status = "optimal" if branching.closed else "stopped" if deadline.passed else branching.branch()
-        best = branching.best
-        return Result(
-            status, None if best is None else Solution(self._model, best.values, best.objective), branching.bound
-        )
+        if seconds <= 0 and start is None:
+            gap, seconds = Gap(ANY_SOLUTION_GAP, gap.least_scale), np.inf
+        deadline = Deadline(seconds)
+        branching = Branching(self._model, gap, bound, deadline)
+        if start is not None:
+            known = self.relaxed(start, deadline.left_s).solution
+            # If the model has gained integer columns since the start was found, they may be fractional here.
+            if known is not None and len(start) == self._model.integer.sum():
+                branching.offer(Point(known.values, known.objective))
+        status = self._round_then_branch(branching, deadline)
+        best = branching.incumbent
+        solution = None if best is None else Solution(self._model, best.values, best.objective)
+        return Result(status, solution, branching.bound)
+
+    def _round_then_branch(self, branching: Branching, deadline: Deadline) -> Status:
+        relaxation = self.relaxed(None, deadline.left_s)
+        if relaxation.solution is None:
+            return relaxation.status
+        branching.round(self._lp, Point(relaxation.solution.values, relaxation.solution.objective))
+        if branching.within_gap:
+            return "optimal"
+        return "stopped" if deadline.passed else branching.branch()
 
     def _update(self, low: Floats, high: Floats) -> None:
+        """Add the new columns and rows, and renew the costs and bounds of the old ones."""
         model, lp = self._model, self._lp
         columns, rows, cost = lp.getNumCol(), lp.getNumRow(), model.cost
         add_columns(lp, cost[columns:], low[columns:], high[columns:])

@@ -7,14 +7,17 @@ import numpy as np
 
 from policies.formulation.model import Model, Solution
 from policies.solving.gap import Gap
-from policies.solving.solvers.highs import (
-    Status,
-)
+from policies.solving.solvers.highs import Status
 from scenarios.arrays import Floats
+
+ANY_SOLUTION_GAP = 0.5
+"""The gap to work to when time is up and any solution will do."""
 
 
 @dataclass(frozen=True)
 class Result:
+    """How a solve ended, the best solution that it found, and a proved lower bound on the objective."""
+
     status: Status
     solution: Solution | None = None
     bound: float = -np.inf
@@ -34,6 +37,7 @@ class Solver(Protocol):
 
 
 def column_bounds(model: Model, integers: Floats | None) -> tuple[Floats, Floats]:
+    """The model's column bounds, with its first integer columns fixed at `integers`."""
     low, high = model.low.copy(), model.high.copy()
     if integers is not None:
         fixed = np.flatnonzero(model.integer)[: len(integers)]
