@@ -4,109 +4,147 @@ Each kind of device is a record of arrays with one entry a device. `bus` indexes
 A limit that does not exist is infinite. Costs are in $, per MWh or per hour or per event.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import inf
+from typing import Any
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, PositiveFloat
 
-from scenarios.arrays import Bools, Floats, Frozen, Ints
+from scenarios.arrays import Bools, Floats, Ints
+from scenarios.columns import (
+    BUS,
+    COST,
+    EFFICIENCY,
+    ENERGY,
+    FLAG,
+    HOURS,
+    LABEL,
+    MOST_COST,
+    POWER,
+    PRICE,
+    SIGNED_POWER,
+    SIGNED_PRICE,
+    Derived,
+    Devices,
+    column,
+)
 from scenarios.network import Network
 
 Steps = tuple[tuple[float, float], ...]
 
 
-@dataclass(frozen=True, eq=False)
-class Generators(Frozen):
+def _initially_on(units: Mapping[str, Any]) -> Floats:
+    return np.where(np.isnan(units["initial_mw"]), np.equal(units["must_run"], 1), np.greater(units["initial_mw"], 0))
+
+
+def _initial_mw(units: Mapping[str, Any]) -> Floats:
+    return units["initial_on"] * units["min_mw"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Generators(Devices):
     """Units that are committed and dispatched."""
 
-    ids: tuple[str, ...]
-    bus: Ints
-    min_mw: Floats
-    max_mw: Floats
-    reserve_mw: Floats
-    """The widest range that a unit may be given for an hour, and the most spinning reserve it can hold."""
-    ramp_up_mw: Floats
-    ramp_down_mw: Floats
-    startup_ramp_mw: Floats
-    """The most output in the first hour on."""
-    shutdown_ramp_mw: Floats
-    """The most output in the last hour on."""
-    min_up_h: Ints
-    min_down_h: Ints
-    must_run: Bools
-    no_load_cost: Floats
-    startup_cost: Floats
-    shutdown_cost: Floats
-    marginal_cost: Floats
-    """The price of each MWh from 0 MW up to the first of the `cost_steps`."""
-    cost_steps: tuple[Steps, ...]
+    bus: Ints = column(BUS)
+    min_mw: Floats = column(POWER, "The least output when on", default=0)
+    max_mw: Floats = column(POWER, "The most output")
+    reserve_mw: Floats = column(POWER, "The widest range for an hour, and the most spinning reserve", default=inf)
+    ramp_up_mw: Floats = column(POWER, "The most rise from one hour on to the next", default=inf)
+    ramp_down_mw: Floats = column(POWER, "The most fall from one hour on to the next", default=inf)
+    startup_ramp_mw: Floats = column(POWER, "The most output in the first hour on", default=inf)
+    shutdown_ramp_mw: Floats = column(POWER, "The most output in the last hour on", default=inf)
+    min_up_h: Ints = column(HOURS, "The least time on; 0 is the same as 1", default=1)
+    min_down_h: Ints = column(HOURS, "The least time off; 0 is the same as 1", default=1)
+    no_load_cost: Floats = column(
+        replace(COST, least=-MOST_COST, unit="$/h"), "Paid in each hour on; may be negative", default=0
+    )
+    startup_cost: Floats = column(COST, "Paid for each start", default=0)
+    shutdown_cost: Floats = column(COST, "Paid for each stop", default=0)
+    marginal_cost: Floats = column(SIGNED_PRICE, "The price of each MWh from 0 MW to the first step; may be negative")
+    initial_on: Bools = column(
+        FLAG,
+        "The state before hour 1",
+        default=Derived("`initial_mw` above 0; without that, `must_run`", _initially_on),
+    )
+    initial_mw: Floats = column(
+        POWER,
+        "Output before hour 1. May be below `min_mw`, if the unit can stop or reach it in hour 1",
+        default=Derived("`min_mw` if on, else 0", _initial_mw),
+    )
+    initial_hours: Floats = column(
+        replace(HOURS, most=1e9), "Hours already spent on or off; none is too long to matter", default=inf
+    )
+    must_run: Bools = column(FLAG, "On in every hour", default=0)
+    cost_steps: tuple[Steps, ...] = ()
     """For each unit, (from_mw, marginal_cost) pairs with both rising: the price of output above from_mw."""
-    startup_tiers: tuple[Steps, ...]
+    startup_tiers: tuple[Steps, ...] = ()
     """For each unit, (after_h, cost) pairs with both rising: a start after at least that many hours off
     costs this in place of `startup_cost`."""
-    initial_on: Bools
-    initial_mw: Floats
-    initial_hours: Floats
-    """Hours already spent on or off; infinite if it is too long to matter."""
+
+    def __post_init__(self) -> None:
+        for name in ("cost_steps", "startup_tiers"):
+            vars(self)[name] = getattr(self, name) or ((),) * len(self.ids)
+        super().__post_init__()
 
 
-@dataclass(frozen=True, eq=False)
-class Storage(Frozen):
-    """Batteries. In an hour, stored energy gains charge · charge_efficiency − discharge / discharge_efficiency."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Storage(Devices):
+    """Batteries. In an hour, stored energy gains charge · charge_efficiency − discharge / discharge_efficiency.
 
-    ids: tuple[str, ...]
-    bus: Ints
-    charge_mw: Floats
-    discharge_mw: Floats
-    capacity_mwh: Floats
-    initial_mwh: Floats
-    charge_efficiency: Floats
-    discharge_efficiency: Floats
-    charge_cost: Floats
-    discharge_cost: Floats
-    final_mwh: Floats
-    """The least energy to hold when the run ends; 0 for no target."""
-    final_value: Floats
-    """What a MWh left at the end is worth. It is booked hour by hour, on the change in stored energy."""
+    `final_value` is booked hour by hour, on the change in stored energy.
+    """
+
+    bus: Ints = column(BUS)
+    charge_mw: Floats = column(POWER, "The most power taken from the bus")
+    discharge_mw: Floats = column(POWER, "The most power given to the bus")
+    capacity_mwh: Floats = column(ENERGY, "The most stored energy")
+    initial_mwh: Floats = column(ENERGY, "Stored energy before hour 1", default=0)
+    charge_efficiency: Floats = column(EFFICIENCY, "Energy stored over energy taken", default=1)
+    discharge_efficiency: Floats = column(EFFICIENCY, "Energy given over energy drawn from the store", default=1)
+    charge_cost: Floats = column(PRICE, "The price of each MWh taken", default=0)
+    discharge_cost: Floats = column(PRICE, "The price of each MWh given", default=0)
+    final_mwh: Floats = column(ENERGY, "The least energy to hold when the run ends", default=0)
+    final_value: Floats = column(PRICE, "What energy left at the end is worth", default=0)
 
 
-@dataclass(frozen=True, eq=False)
-class Renewables(Frozen):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Renewables(Devices):
     """Wind and solar farms and fixed hydro schedules. "Wind" elsewhere stands for all of them."""
 
-    ids: tuple[str, ...]
-    bus: Ints
-    kind: tuple[str, ...]
-    """"wind", "solar" or "hydro". Hydro follows its schedule, so `width` gives it no interval."""
-    capacity_mw: Floats
-    curtailable: Bools
-    curtail_cost: Floats
-    """The price, at least 0, of each available MWh that is not used."""
+    bus: Ints = column(BUS)
+    capacity_mw: Floats = column(POWER, "No forecast, interval or record may exceed it")
+    curtailable: Bools = column(FLAG, "Whether less than the available power may be used", default=0)
+    kind: tuple[str, ...] = column(
+        replace(LABEL, unit="wind, solar or hydro"),
+        "Hydro follows its schedule: `width` gives it no interval",
+        default="wind",
+    )
+    curtail_cost: Floats = column(PRICE, "The price of each available MWh that is not used", default=0)
 
 
-@dataclass(frozen=True, eq=False)
-class Loads(Frozen):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Loads(Devices):
     """Demand that must be served. Negative demand is a fixed injection."""
 
-    ids: tuple[str, ...]
-    bus: Ints
+    bus: Ints = column(BUS)
 
 
-@dataclass(frozen=True, eq=False)
-class Customers(Frozen):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Customers(Devices):
     """Flexible demand that wins or loses for a whole day. Its limits are part of the `BidSet`."""
 
-    ids: tuple[str, ...]
-    bus: Ints
+    bus: Ints = column(BUS)
 
 
-@dataclass(frozen=True, eq=False)
-class Transfers(Frozen):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Transfers(Devices):
     """DC links that carry a fixed power, without loss."""
 
-    ids: tuple[str, ...]
-    from_bus: Ints
-    to_bus: Ints
-    mw: Floats
+    from_bus: Ints = column(BUS, "Flow is positive from this bus")
+    to_bus: Ints = column(BUS)
+    mw: Floats = column(SIGNED_POWER, "Carried in every hour, without loss; may be negative")
 
 
 class Penalties(BaseModel):

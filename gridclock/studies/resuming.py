@@ -15,6 +15,7 @@ from gridclock.studies.study import Study
 from gridclock.studies.watch import Watcher
 from policies import BUILT_IN
 from scenarios.errors import InputError
+from scenarios.io.fingerprint import has_hash
 from simulator.solver_settings import SolverSettings
 
 
@@ -37,6 +38,8 @@ def resume(folder: Path, execution: Execution, watcher: Watcher, trusted: Truste
         specs = tuple(_named_again(run.manifest, [resolve(policy) for policy in trusted.policies]))
         source = _same_source(run.manifest, SourceSpec.of(trusted.source))
         study = Study(run.case, run.settings, specs, source, run.manifest.baseline)
+        if not has_hash(run.case, run.manifest.case_hash):
+            raise InputError(f"{folder / 'case'} was changed after the run began, so the run cannot go on.")
         manifest = _carried_over(run.manifest, describe(study), folder, watcher)
         with Workplace(execution, study) as workplace:
             return complete(folder, study, manifest, workplace, watcher)
@@ -88,8 +91,6 @@ def _same_source(manifest: Manifest, source: SourceSpec | None) -> SourceSpec | 
 
 def _carried_over(old: Manifest, new: Manifest, folder: Path, watcher: Watcher) -> Manifest:
     """The old manifest, with a note of all that has changed since."""
-    if new.case_hash != old.case_hash:
-        raise InputError(f"{folder / 'case'} was changed after the run began, so the run cannot go on.")
     changes = [
         f"{name} changed from {old.versions[name]} to {version}"
         for name, version in new.versions.items()

@@ -6,6 +6,7 @@ import numpy as np
 
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.bids import lowest_and_highest
+from scenarios.columns import fill_derived
 from scenarios.forecast import DAILY_BID_FIELDS, HOURLY_BID_FIELDS, BidSet
 from scenarios.io.problems import MOST_ALIKE, Problems, listed, quoted
 from scenarios.io.schema import BIDS, MOST_CELLS
@@ -28,8 +29,7 @@ def read_bids(sheet: Sheet, customers: Table, case_hours: CaseHours, problems: P
     before = len(problems)
     hour, sheet = case_hours.read(sheet, (), problems, repeats=True)
     table = read_columns(sheet, BIDS, problems)
-    for name in ("bid_min", "bid_max"):
-        table.values[name] = np.where(np.isnan(table[name]), table["bid"], table[name])
+    fill_derived(BIDS, table.values)
     for low, high in (("min_mw", "max_mw"), ("bid_min", "bid_max"), ("bid_step_min", "bid_step_max")):
         table.require_order(low, high)
     owner = table.positions("id", Index(customers.ids), f"is not in {customers.label}")

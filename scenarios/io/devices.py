@@ -6,20 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.columns import fill_derived
 from scenarios.errors import InputError
 from scenarios.io.case_toml import CaseSettings
 from scenarios.io.problems import listed, quoted
-from scenarios.io.schema import KINDS, MOST_BUSES
+from scenarios.io.schema import BUS_COLUMNS, KINDS, MOST_BUSES, RECORDS, TABLES
 from scenarios.io.tables.names import Index, label_key, natural_order
 from scenarios.io.tables.sheet import Table
 from scenarios.network import Network
-from scenarios.system import Customers, Generators, Loads, Renewables, Steps, Storage, System, Transfers
+from scenarios.system import Steps, System
 
-BUS_COLUMNS = {
-    "lines": ("from_bus", "to_bus"),
-    "transfers": ("from_bus", "to_bus"),
-    **dict.fromkeys(("generators", "storage", "renewables", "loads", "customers"), ("bus",)),
-}
 SMALLEST_REACTANCE_PU = 1e-9
 
 
@@ -27,11 +23,13 @@ def check_devices(tables: Mapping[str, Table]) -> None:
     """Report what is wrong within and between the tables, and fill in the cells that follow from others."""
     for name in ("buses", *BUS_COLUMNS):
         _check_unique(tables[name])
+        fill_derived(TABLES[name], tables[name].values)
     _number_buses(tables)
     _check_lines(tables["lines"])
     units = tables["generators"]
-    _fill_initial_state(units)
     _check_generators(units)
+    for name in ("min_up_h", "min_down_h"):
+        units.values[name] = np.maximum(units[name], 1)
     units.values["cost_steps"] = _steps(units, tables["cost_curves"], "from_mw", "marginal_cost", "marginal_cost")
     units.values["startup_tiers"] = _steps(units, tables["startup_costs"], "after_h", "cost", "startup_cost")
     tables["storage"].require_order("initial_mwh", "capacity_mwh")
@@ -45,30 +43,19 @@ def check_devices(tables: Mapping[str, Table]) -> None:
 
 def build_system(settings: CaseSettings, tables: Mapping[str, Table]) -> System:
     """The system of tables in which `check_devices` found nothing wrong."""
-    lines, units, farms = tables["lines"], tables["generators"], tables["renewables"]
+    lines = tables["lines"]
     return System(
         day_hours=settings.day_hours,
         network=_record(Network, lines, bus_ids=tables["buses"].ids, line_ids=lines.ids, base_mva=settings.base_mva),
-        generators=_record(
-            Generators,
-            units,
-            min_up_h=np.maximum(units["min_up_h"], 1).astype(np.int64),
-            min_down_h=np.maximum(units["min_down_h"], 1).astype(np.int64),
-            must_run=units["must_run"] == 1,
-            initial_on=units["initial_on"] == 1,
-        ),
-        storage=_record(Storage, tables["storage"]),
-        renewables=_record(Renewables, farms, kind=tuple(farms["kind"]), curtailable=farms["curtailable"] == 1),
-        loads=_record(Loads, tables["loads"]),
-        customers=_record(Customers, tables["customers"]),
-        transfers=_record(Transfers, tables["transfers"]),
         penalties=settings.penalties,
+        **{name: _record(record, tables[name]) for name, record in RECORDS.items()},
     )
 
 
 def _record(kind: Any, table: Table, /, **special: Any) -> Any:
+    """Each field of the record from the column of its name. A field that is no column keeps its default."""
     values = {**table.values, "ids": table.ids, **special}
-    return kind(**{field.name: values[field.name] for field in fields(kind)})
+    return kind(**{field.name: values[field.name] for field in fields(kind) if field.name in values})
 
 
 def _check_unique(table: Table) -> None:
@@ -110,13 +97,6 @@ def _check_lines(lines: Table) -> None:
     lines.reject(lines["limit_mw"] == 0, "limit_mw", "a limit of 0 would allow no flow; leave it empty for no limit")
     loops = (lines["from_bus"] == lines["to_bus"]) & (lines["to_bus"] >= 0)
     lines.reject(loops, "to_bus", "the line ends at the bus where it starts")
-
-
-def _fill_initial_state(units: Table) -> None:
-    on, output_mw = units["initial_on"], units["initial_mw"]
-    running = np.where(np.isnan(output_mw), units["must_run"] == 1, output_mw > 0)
-    on[np.isnan(on)] = running[np.isnan(on)]
-    output_mw[np.isnan(output_mw)] = (on * units["min_mw"])[np.isnan(output_mw)]
 
 
 def _check_generators(units: Table) -> None:

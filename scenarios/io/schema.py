@@ -1,131 +1,99 @@
-"""Format 1 of a case: its tables, their columns, and the limits on size."""
+"""The tables of a case, their columns, and the limits on size.
 
-from dataclasses import dataclass
+The columns of a record of devices are declared on its fields, in scenarios/system.py. The others are declared here.
+"""
+
+from dataclasses import dataclass, replace
 from math import inf
-from typing import Literal
+
+from scenarios.columns import (
+    BUS,
+    COST,
+    ENERGY,
+    HOURS,
+    LABEL,
+    MOST_COST,
+    MOST_HOURS,
+    MOST_MW,
+    MOST_PRICE,
+    POWER,
+    SIGNED_PRICE,
+    Column,
+    Derived,
+    Devices,
+    columns_of,
+)
+from scenarios.system import Customers, Generators, Loads, Renewables, Storage, Transfers
 
 FORMAT = 1
 
 MOST_BUSES = 10_000
 MOST_LINES = 20_000
 MOST_DEVICES = 20_000
-MOST_HOURS = 200_000
 MOST_DAY_HOURS = 168
 MOST_CELLS = 50_000_000
 MOST_FILE_BYTES = 500_000_000
-MOST_MW = 1e7
-MOST_MWH = 1e10
-MOST_PRICE = 1e7
-MOST_COST = 1e10
 
+RECORDS: dict[str, type[Devices]] = {
+    "transfers": Transfers,
+    "generators": Generators,
+    "storage": Storage,
+    "renewables": Renewables,
+    "loads": Loads,
+    "customers": Customers,
+}
+"""The record of each table of devices. The field of `System` that holds it has the table's name."""
 
-@dataclass(frozen=True)
-class Column:
-    """A column without a default is required. A default of NaN is worked out from other columns."""
-
-    name: str
-    kind: Literal["label", "number", "whole", "flag"] = "number"
-    default: float | str | None = None
-    least: float = -inf
-    most: float = inf
-
-
-def _label(name: str) -> Column:
-    return Column(name, "label")
-
-
-def _power(name: str, default: float | None = None) -> Column:
-    return Column(name, "number", default, 0, MOST_MW)
-
-
-def _energy(name: str, default: float | None = None) -> Column:
-    return Column(name, "number", default, 0, MOST_MWH)
-
-
-def _price(name: str, default: float | None = None, least: float = -MOST_PRICE) -> Column:
-    return Column(name, "number", default, least, MOST_PRICE)
-
-
-def _cost(name: str, default: float | None = None, least: float = 0) -> Column:
-    return Column(name, "number", default, least, MOST_COST)
-
-
-DERIVED = float("nan")
-_DEVICE = (_label("id"), _label("bus"))
-_LINK = (_label("id"), _label("from_bus"), _label("to_bus"))
+_ID = LABEL.named("id")
+_UNIT_ID = LABEL.named("id", "A generator")
+_BID_SUM = replace(SIGNED_PRICE, least=-MOST_COST, most=MOST_COST)
+_NOMINAL_BID = Derived("`bid`", lambda bids: bids["bid"])
 
 TABLES: dict[str, tuple[Column, ...]] = {
-    "buses": (_label("id"),),
+    "buses": (_ID,),
     "lines": (
-        *_LINK,
-        Column("reactance_pu", least=-1e6, most=1e6),
-        _power("limit_mw", inf),
-        Column("shift_deg", default=0, least=-360, most=360),
+        _ID,
+        BUS.named("from_bus", "Flow is positive from this bus"),
+        BUS.named("to_bus"),
+        Column(
+            "reactance_pu", least=-1e6, most=1e6, unit="per unit", meaning="Times any tap ratio. May be negative, not 0"
+        ),
+        POWER.named("limit_mw", 'In either direction. 0 is refused, as other tools mean "none" by it', default=inf),
+        Column("shift_deg", default=0, least=-360, most=360, unit="degrees", meaning="A phase shift, MATPOWER's sign"),
     ),
-    "transfers": (*_LINK, Column("mw", least=-MOST_MW, most=MOST_MW)),
-    "generators": (
-        *_DEVICE,
-        _power("min_mw", 0),
-        _power("max_mw"),
-        _power("reserve_mw", inf),
-        _power("ramp_up_mw", inf),
-        _power("ramp_down_mw", inf),
-        _power("startup_ramp_mw", inf),
-        _power("shutdown_ramp_mw", inf),
-        Column("min_up_h", "whole", 1, 0, MOST_HOURS),
-        Column("min_down_h", "whole", 1, 0, MOST_HOURS),
-        _cost("no_load_cost", 0, -MOST_COST),
-        _cost("startup_cost", 0),
-        _cost("shutdown_cost", 0),
-        _price("marginal_cost"),
-        Column("initial_on", "flag", DERIVED),
-        _power("initial_mw", DERIVED),
-        Column("initial_hours", "whole", inf, 0, 1e9),
-        Column("must_run", "flag", 0),
+    **{name: (_ID, *columns_of(record)) for name, record in RECORDS.items()},
+    "cost_curves": (
+        _UNIT_ID,
+        POWER.named("from_mw", "Above 0, and at most `max_mw`"),
+        SIGNED_PRICE.named("marginal_cost", "The price of output above `from_mw`"),
     ),
-    "cost_curves": (_label("id"), _power("from_mw"), _price("marginal_cost")),
-    "startup_costs": (_label("id"), Column("after_h", "whole", None, 1, MOST_HOURS), _cost("cost")),
-    "storage": (
-        *_DEVICE,
-        _power("charge_mw"),
-        _power("discharge_mw"),
-        _energy("capacity_mwh"),
-        _energy("initial_mwh", 0),
-        Column("charge_efficiency", default=1, least=0.01, most=1),
-        Column("discharge_efficiency", default=1, least=0.01, most=1),
-        _price("charge_cost", 0, 0),
-        _price("discharge_cost", 0, 0),
-        _energy("final_mwh", 0),
-        _price("final_value", 0, 0),
-    ),
-    "renewables": (
-        *_DEVICE,
-        _power("capacity_mw"),
-        Column("curtailable", "flag", 0),
-        Column("kind", "label", "wind"),
-        _price("curtail_cost", 0, 0),
-    ),
-    "loads": _DEVICE,
-    "customers": (
-        *_DEVICE,
-        _energy("min_energy_mwh", 0),
-        _energy("max_energy_mwh", inf),
-        _cost("bid_sum_min", -inf, -MOST_COST),
-        _cost("bid_sum_max", inf, -MOST_COST),
+    "startup_costs": (
+        _UNIT_ID,
+        replace(HOURS, least=1).named("after_h", "The row applies after at least this many hours off"),
+        COST.named("cost", "Replaces `startup_cost`. A colder start may not cost less"),
     ),
 }
+TABLES["customers"] += (  # These go to the bid set.
+    ENERGY.named("min_energy_mwh", "The least that a winner consumes", default=0),
+    ENERGY.named("max_energy_mwh", "The most that a winner consumes", default=inf),
+    _BID_SUM.named("bid_sum_min", "The least sum of the hourly bids", default=-inf),
+    _BID_SUM.named("bid_sum_max", "The most sum of the hourly bids", default=inf),
+)
 
 BIDS = (
-    _label("id"),
-    _power("min_mw", 0),
-    _power("max_mw"),
-    _price("bid"),
-    _price("bid_min", DERIVED),
-    _price("bid_max", DERIVED),
-    _price("bid_step_min", -inf),
-    _price("bid_step_max", inf),
+    LABEL.named("id", "A customer"),
+    POWER.named("min_mw", "The least that a winner consumes", default=0),
+    POWER.named("max_mw", "The most that a winner consumes"),
+    SIGNED_PRICE.named("bid", "The nominal bid"),
+    SIGNED_PRICE.named("bid_min", "The lowest bid", default=_NOMINAL_BID),
+    SIGNED_PRICE.named("bid_max", "The highest bid", default=_NOMINAL_BID),
+    SIGNED_PRICE.named("bid_step_min", "The least of the bid less that of the hour before", default=-inf),
+    SIGNED_PRICE.named("bid_step_max", "The most of it. Both are unused in a day's first hour", default=inf),
 )
 """bids.csv has these after its hours."""
+
+BUS_COLUMNS = {name: tuple(column.name for column in TABLES[name] if column.is_bus) for name in ("lines", *RECORDS)}
+"""For lines and for each table of devices, the columns that name a bus."""
 
 KINDS = ("wind", "solar", "hydro")
 

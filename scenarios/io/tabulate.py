@@ -9,8 +9,8 @@ import pandas as pd
 from scenarios.arrays import Floats
 from scenarios.case import Case
 from scenarios.forecast import DAILY_BID_FIELDS, HOURLY_BID_FIELDS
-from scenarios.io.devices import BUS_COLUMNS, implied_buses
-from scenarios.io.schema import FORMAT, SERIES, TABLES
+from scenarios.io.devices import implied_buses
+from scenarios.io.schema import BUS_COLUMNS, FORMAT, SERIES, TABLES
 
 
 def settings_of(case: Case) -> dict[str, Any]:
@@ -64,8 +64,7 @@ def _device_table(case: Case, name: str) -> pd.DataFrame:
     columns: dict[str, Any] = {"id": list(network.line_ids if name == "lines" else record.ids)}
     for column in TABLES[name][1:]:
         values = np.asarray(getattr(case.bid_set if column.name in DAILY_BID_FIELDS else record, column.name))
-        is_bus = column.name in BUS_COLUMNS[name]
-        columns[column.name] = [network.bus_ids[bus] for bus in values] if is_bus else _cells(values)
+        columns[column.name] = [network.bus_ids[bus] for bus in values] if column.is_bus else _cells(values)
     return pd.DataFrame(columns)
 
 

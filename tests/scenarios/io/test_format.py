@@ -1,7 +1,6 @@
 """Format 1 is a promise: stored cases keep opening, and saving loses nothing."""
 
 import pickle
-import re
 import tomllib
 from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
@@ -104,8 +103,6 @@ def test_the_frozen_case_and_the_docs_have_every_file_column_and_key():
     assert [name for name in TABLE_NAMES if f"{name}.csv" not in docs] == []
     for name, columns in (TABLES | {"bids": BIDS}).items():
         assert {column.name for column in columns} <= set(pd.read_csv(FORMAT_1 / f"{name}.csv"))
-        section = re.search(rf"### {name}\.csv\n(.*?)\n##", docs, re.DOTALL)[1]
-        assert [column.name for column in columns if f"`{column.name}`" not in section] == []
     settings = tomllib.loads((FORMAT_1 / "case.toml").read_text())
     for section, _, key in (key.rpartition(".") for key in KEYS):
         assert key in settings.get(section, settings)

@@ -1,0 +1,128 @@
+"""Declaring a column of a case file, once.
+
+A field of a record of devices is declared with `column`. The reader, the writer, the field's default, the case's
+hash and the tables of docs/formats.md all follow from that declaration.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import MISSING, dataclass, field, fields, replace
+from functools import partial
+from math import inf, nan
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from scenarios.arrays import Floats, Frozen
+
+MOST_HOURS = 200_000
+MOST_MW = 1e7
+MOST_MWH = 1e10
+MOST_PRICE = 1e7
+MOST_COST = 1e10
+
+
+class Derived(NamedTuple):
+    """A default that follows from other columns. Derived columns are filled in the order of their declaration."""
+
+    words: str
+    """For the manual."""
+    rule: Callable[[Mapping[str, Any]], Floats]
+    """The default of each row, from the columns by name. Cells that are still to be filled are NaN."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column without a default is required. A default of NaN is worked out from other columns."""
+
+    name: str
+    kind: Literal["label", "number", "whole", "flag"] = "number"
+    default: float | str | None = None
+    least: float = -inf
+    most: float = inf
+    unit: str = ""
+    meaning: str = ""
+    derived: Derived | None = None
+    is_bus: bool = False
+    """The file names a bus, and the record holds its position."""
+
+    def named(self, name: str, meaning: str = "", default: float | str | Derived | None = None) -> "Column":
+        """A column with the unit and the limits of this one."""
+        if isinstance(default, Derived):
+            return replace(self, name=name, meaning=meaning, default=nan, derived=default)
+        return replace(self, name=name, meaning=meaning, default=default)
+
+    def typed(self, values: Any) -> Any:
+        """The values as a record holds them. Whole numbers stay floats if they can be infinite."""
+        if self.is_bus or (self.kind == "whole" and self.default != inf):
+            return np.asarray(values, np.int64)
+        if self.kind == "label":
+            return tuple(values)
+        return np.asarray(values, np.bool_ if self.kind == "flag" else np.float64)
+
+
+LABEL = Column("", "label", unit="label")
+BUS = Column("", "label", unit="label", is_bus=True)
+FLAG = Column("", "flag", unit="flag")
+HOURS = Column("", "whole", least=0, most=MOST_HOURS, unit="whole hours")
+POWER = Column("", least=0, most=MOST_MW, unit="MW")
+SIGNED_POWER = replace(POWER, least=-MOST_MW)
+ENERGY = Column("", least=0, most=MOST_MWH, unit="MWh")
+PRICE = Column("", least=0, most=MOST_PRICE, unit="$/MWh")
+SIGNED_PRICE = replace(PRICE, least=-MOST_PRICE)
+COST = Column("", least=0, most=MOST_COST, unit="$")
+EFFICIENCY = Column("", least=0.01, most=1, unit="0.01 to 1")
+
+
+def column(like: Column, meaning: str = "", default: float | str | Derived | None = None) -> Any:
+    """A field that is a column of the record's file. With a default, files and constructors may leave it out."""
+    declared = like.named("", meaning, default)
+    return field(default=MISSING if default is None else None, metadata={"column": declared})
+
+
+def columns_of(record: type) -> tuple[Column, ...]:
+    """The columns that a record declares, in order."""
+    return tuple(replace(each.metadata["column"], name=each.name) for each in fields(record) if each.metadata)
+
+
+def fill_derived(columns: Iterable[Column], values: dict[str, Any]) -> None:
+    """Replace NaN in each derived column by what its rule gives."""
+    for each in columns:
+        if each.derived is not None:
+            given = values[each.name]
+            values[each.name] = np.where(np.isnan(given), each.derived.rule(values), given)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Devices(Frozen):
+    """Base of the records of devices. A column that the constructor is not given takes its default."""
+
+    ids: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        values, columns = vars(self), columns_of(type(self))
+        for each in columns:
+            if values[each.name] is None:
+                values[each.name] = [each.default] * len(self.ids)
+        fill_derived(columns, values)
+        for each in columns:
+            values[each.name] = each.typed(values[each.name])
+        super().__post_init__()
+
+    def __reduce__(self) -> Any:
+        return partial(type(self), **{each.name: getattr(self, each.name) for each in fields(self)}), ()
+
+
+def columns_at_default(devices: Devices) -> set[str]:
+    """Columns that can all be left out together, and the same record still results.
+
+    Of columns whose defaults follow from each other, the one that is declared first is kept.
+    """
+    left_out: dict[str, Any] = {}
+    columns = columns_of(type(devices))
+    for candidate in reversed(columns):
+        if candidate.default is not None:
+            trial: dict[str, Any] = left_out | {candidate.name: None}
+            rebuilt = replace(devices, **trial)
+            if all(np.array_equal(getattr(rebuilt, name), getattr(devices, name)) for name in trial):
+                left_out = trial
+    return set(left_out)
