@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -31,6 +31,22 @@ class Uncertainty(BaseModel):
     """Calibrate the intervals so that they held this share of the recorded errors before the day."""
 
 
+@dataclass(frozen=True)
+class Outage:
+    """A unit or a line that is out, or derated, in some rows of the series. It does not repeat with them."""
+
+    kind: Literal["unit", "line"]
+    index: int
+    """Its position among the generators, or among the lines."""
+    first_row: int
+    last_row: int
+    """Rows count from 0, and both ends are part of the outage. They may lie beyond the series."""
+    available_mw: float = 0.0
+    """The most output, or flow, that is left."""
+    planned: bool = True
+    """A planned outage is known day-ahead; any other when it begins."""
+
+
 @dataclass(frozen=True, eq=False)
 class Case(Frozen):
     """Series are [hour, device] arrays of whole days, from a day's first hour.
@@ -56,3 +72,10 @@ class Case(Frozen):
     first_hour: datetime | None = None
     """When the series begin, if they have dates."""
     description: str = ""
+    available_mw: Floats | None = None
+    """[hour, unit]: the most output, outages aside. Below min_mw, the unit is off."""
+    cost_factors: Floats | None = None
+    """[hour, unit]: a factor on energy and no-load costs."""
+    tie_prices: Floats | None = None
+    """[hour, tie], in $/MWh, for imports and exports alike."""
+    outages: tuple[Outage, ...] = ()

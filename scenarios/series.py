@@ -51,6 +51,9 @@ def _check_lengths(case: Case, settings: WorldSettings, first_row: int) -> None:
         "forecast": case.forecast_mw,
         "reserve": case.reserve_mw,
         "bids": case.bid_set.bid,
+        "available": case.available_mw,
+        "cost_factors": case.cost_factors,
+        "tie_prices": case.tie_prices,
     }
     if settings.width is None:
         series |= {"forecast_low": case.forecast_low_mw, "forecast_high": case.forecast_high_mw}

@@ -5,7 +5,7 @@ A limit that does not exist is infinite. Costs are in $, per MWh or per hour or 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
@@ -26,6 +26,7 @@ from scenarios.columns import (
     PRICE,
     SIGNED_POWER,
     SIGNED_PRICE,
+    Column,
     Derived,
     Devices,
     column,
@@ -43,6 +44,10 @@ def _initial_mw(units: Mapping[str, Any]) -> Floats:
     return units["initial_on"] * units["min_mw"]
 
 
+def _flow_nearest_zero_mw(links: Mapping[str, Any]) -> Floats:
+    return np.fmin(np.fmax(0.0, links["min_mw"]), links["max_mw"])
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Generators(Devices):
     """Units that are committed and dispatched."""
@@ -50,7 +55,7 @@ class Generators(Devices):
     bus: Ints = column(BUS)
     min_mw: Floats = column(POWER, "The least output when on", default=0)
     max_mw: Floats = column(POWER, "The most output")
-    reserve_mw: Floats = column(POWER, "The widest range for an hour, and the most spinning reserve", default=inf)
+    reserve_mw: Floats = column(POWER, "The widest range for an hour", default=inf)
     ramp_up_mw: Floats = column(POWER, "The most rise from one hour on to the next", default=inf)
     ramp_down_mw: Floats = column(POWER, "The most fall from one hour on to the next", default=inf)
     startup_ramp_mw: Floats = column(POWER, "The most output in the first hour on", default=inf)
@@ -76,7 +81,19 @@ class Generators(Devices):
     initial_hours: Floats = column(
         replace(HOURS, most=1e9), "Hours already spent on or off; none is too long to matter", default=inf
     )
-    must_run: Bools = column(FLAG, "On in every hour", default=0)
+    must_run: Bools = column(FLAG, "On in every hour in which it is available", default=0)
+    max_energy_mwh: Floats = column(ENERGY, "The most energy in a day, as from a reservoir", default=inf)
+    max_reserve_mw: Floats = column(
+        replace(POWER, most=inf),
+        "The most spinning reserve; `inf` for no limit",
+        default=Derived("`reserve_mw`", lambda units: units["reserve_mw"]),
+    )
+    co2_t_per_mwh: Floats = column(
+        Column("", least=0, most=100, unit="t/MWh"), "Emissions, which `co2_price` prices", default=0
+    )
+    notice_h: Floats = column(
+        HOURS, "The notice for a start or stop within the day; none is day-ahead only. Not yet simulated", default=inf
+    )
     cost_steps: tuple[Steps, ...] = ()
     """For each unit, (from_mw, marginal_cost) pairs with both rising: the price of output above from_mw."""
     startup_tiers: tuple[Steps, ...] = ()
@@ -100,13 +117,17 @@ class Storage(Devices):
     charge_mw: Floats = column(POWER, "The most power taken from the bus")
     discharge_mw: Floats = column(POWER, "The most power given to the bus")
     capacity_mwh: Floats = column(ENERGY, "The most stored energy")
-    initial_mwh: Floats = column(ENERGY, "Stored energy before hour 1", default=0)
+    min_mwh: Floats = column(ENERGY, "The least stored energy", default=0)
+    initial_mwh: Floats = column(
+        ENERGY, "Stored energy before hour 1", default=Derived("`min_mwh`", lambda storage: storage["min_mwh"])
+    )
     charge_efficiency: Floats = column(EFFICIENCY, "Energy stored over energy taken", default=1)
     discharge_efficiency: Floats = column(EFFICIENCY, "Energy given over energy drawn from the store", default=1)
     charge_cost: Floats = column(PRICE, "The price of each MWh taken", default=0)
     discharge_cost: Floats = column(PRICE, "The price of each MWh given", default=0)
     final_mwh: Floats = column(ENERGY, "The least energy to hold when the run ends", default=0)
     final_value: Floats = column(PRICE, "What energy left at the end is worth", default=0)
+    max_reserve_mw: Floats = column(POWER, "The most spinning reserve. It needs the energy to last an hour", default=0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -140,11 +161,34 @@ class Customers(Devices):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Transfers(Devices):
-    """DC links that carry a fixed power, without loss."""
+    """DC links without loss. One whose min_mw equals its max_mw carries a fixed power; the others are dispatched."""
 
     from_bus: Ints = column(BUS, "Flow is positive from this bus")
     to_bus: Ints = column(BUS)
-    mw: Floats = column(SIGNED_POWER, "Carried in every hour, without loss; may be negative")
+    mw: Floats = column(
+        SIGNED_POWER,
+        "The flow, unless a policy sets another; may be negative",
+        default=Derived("0, or the limit nearest to it", _flow_nearest_zero_mw),
+    )
+    min_mw: Floats = column(
+        SIGNED_POWER, "The least flow; negative for the other way", default=Derived("`mw`", lambda links: links["mw"])
+    )
+    max_mw: Floats = column(
+        SIGNED_POWER, "The most flow; may be negative", default=Derived("`mw`", lambda links: links["mw"])
+    )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Ties(Devices):
+    """Trade with neighbours, at the case's `tie_prices`."""
+
+    bus: Ints = column(BUS)
+    import_mw: Floats = column(POWER, "The most that can be bought")
+    export_mw: Floats = column(POWER, "The most that can be sold")
+
+    @classmethod
+    def none(cls) -> "Ties":
+        return cls(ids=(), bus=np.zeros(0, np.int64), import_mw=np.zeros(0), export_mw=np.zeros(0))
 
 
 class Penalties(BaseModel):
@@ -174,3 +218,6 @@ class System:
     customers: Customers
     transfers: Transfers
     penalties: Penalties
+    ties: Ties = field(default_factory=Ties.none)
+    co2_price: float = 0.0
+    """In $/t."""

@@ -1,22 +1,26 @@
 """From settings and tables, wherever they came from, to a checked Case."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from scenarios.case import Case
+from scenarios.case import Case, Outage
 from scenarios.forecast import BidSet
 from scenarios.io.bids import no_bids, read_bids
 from scenarios.io.case_toml import CaseSettings, check_settings
 from scenarios.io.devices import build_system, check_devices
+from scenarios.io.outage_hours import SeriesHours
+from scenarios.io.outages import read_outages
 from scenarios.io.problems import Problems, listed, quoted, suggestion
-from scenarios.io.schema import SERIES, TABLE_NAMES, TABLES, most_rows
+from scenarios.io.schema import MOST_CELLS, MOST_HOURS, SERIES, TABLE_NAMES, TABLES, most_rows
+from scenarios.io.series_limits import check_series, lowest_value
 from scenarios.io.tables.columns import read_columns
 from scenarios.io.tables.hours import CaseHours
 from scenarios.io.tables.names import name_key
-from scenarios.io.tables.series import Hourly, read_series, require_within
+from scenarios.io.tables.series import Hourly, read_series
 from scenarios.io.tables.sheet import Sheet, Table
 from scenarios.network import Network
 
@@ -55,12 +59,13 @@ def assemble(settings: CaseSettings, sheets: Sheets, problems: Problems, label: 
     check_devices(tables)
     case_hours = CaseHours(settings)
     series = _read_all_series(sheets, tables, case_hours, problems, label)
-    _check_series(series, tables["renewables"], settings.day_hours, problems, label)
+    check_series(series, tables, settings.day_hours, problems, label)
     bid_set = _read_bid_set(sheets, tables["customers"], case_hours, problems, label)
     reserve_mw = np.zeros(settings.day_hours)
     if (sheet := sheets.get("reserve")) is not None and len(sheet.rows):
         reserve = read_series(sheet, ["reserve_mw"], 0, case_hours, problems, "is not a column of this table")
         reserve_mw = reserve.values[:, 0]
+    outages = _read_outages(sheets, tables, series, case_hours.first_hour, settings.files.time_zone)
     problems.raise_any()
     system = build_system(settings, tables)
     _check_solvable(system.network, tables["lines"])
@@ -75,6 +80,7 @@ def assemble(settings: CaseSettings, sheets: Sheets, problems: Problems, label: 
         uncertainty=settings.uncertainty,
         first_hour=case_hours.first_hour,
         description=settings.description,
+        outages=outages,
         **values,
     )
 
@@ -118,7 +124,11 @@ def _read_all_series(
         devices = tables[kind.devices]
         if sheet := _usable(name, sheets, devices, kind.required, problems, label):
             unknown = f"is not an id in {devices.label}"
-            series[name] = read_series(sheet, devices.ids, kind.least, case_hours, problems, unknown)
+            if len(sheet.rows) * len(devices) > MOST_CELLS:
+                problems.add(f"{sheet.label}: its rows times those of {devices.label} may be at most {MOST_CELLS:,}")
+                continue
+            least, absent = lowest_value(name, devices), kind.absent_values(devices)
+            series[name] = read_series(sheet, devices.ids, least, case_hours, problems, unknown, absent)
     return series
 
 
@@ -127,18 +137,17 @@ def _read_bid_set(sheets: Sheets, customers: Table, case_hours: CaseHours, probl
     return no_bids(case_hours.day_hours) if sheet is None else read_bids(sheet, customers, case_hours, problems)
 
 
-def _check_series(series: Mapping[str, Hourly], farms: Table, day_hours: int, problems: Problems, label: str) -> None:
-    for name, hourly in series.items():
-        if SERIES[name].devices == "renewables":
-            capacity_mw = np.broadcast_to(farms["capacity_mw"], hourly.values.shape)
-            require_within(hourly, capacity_mw, "above", "the farm's capacity_mw", day_hours, problems)
-    for name in ("forecast", "demand"):
-        for end, other, side in (("low", "high", "below"), ("high", "low", "above")):
-            bound = series.get(f"{name}_{end}")
-            if bound and f"{name}_{other}" not in series:
-                problems.add(f"{bound.label}: an interval needs its other end too, {label.format(f'{name}_{other}')}")
-            if bound and name in series:
-                require_within(series[name], bound.values, side, f"that of {bound.label}", day_hours, problems)
+def _read_outages(
+    sheets: Sheets,
+    tables: Mapping[str, Table],
+    series: Mapping[str, Hourly],
+    first_hour: datetime | None,
+    zone: str | None,
+) -> tuple[Outage, ...]:
+    read = [sheet for name in (*SERIES, "bids", "reserve") if (sheet := sheets.get(name)) is not None]
+    longest = max((len(hourly.values) for hourly in series.values()), default=MOST_HOURS)
+    hours = SeriesHours(read, longest, first_hour, zone)
+    return read_outages(tables["outages"], tables["generators"], tables["lines"], hours)
 
 
 def _check_solvable(network: Network, lines: Table) -> None:

@@ -53,12 +53,13 @@ class CaseSettings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     name: Annotated[str, Field(min_length=1, max_length=200)] = "case"
     description: str = ""
     day_hours: Annotated[int, Field(ge=1, le=MOST_DAY_HOURS)] = 24
     base_mva: Annotated[float, Field(ge=1e-3, le=1e6)] = 100.0
     first_hour: datetime | None = None
+    co2_price: Annotated[float, Field(ge=0, le=1e5)] = 0.0
     uncertainty: Uncertainty = Uncertainty()
     penalties: Penalties = Penalties()
     files: FileOptions = FileOptions()

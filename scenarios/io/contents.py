@@ -17,10 +17,11 @@ def match_tables(stems: Mapping[str, str], what: str, problems: Problems) -> dic
     for name, stem in stems.items():
         if name_key(stem) in TABLE_NAMES and found.setdefault(name_key(stem), name) != name:
             problems.add(f"{what} {quoted(name)} and {quoted(found[name_key(stem)])} are the same table; keep one")
+    possible = [table for table in TABLE_NAMES if table != "tie_prices" or "ties" in found]  # Think of prices.csv.
     for name, stem in stems.items():
         if name_key(stem) in TABLE_NAMES:
             continue
-        meant = nearest(name_key(stem), TABLE_NAMES, 0.75)
+        meant = nearest(name_key(stem), possible, 0.75)
         if meant is None or meant in found:
             problems.notes.append(f"The {what} {quoted(name)} is no table of a case, and was not read.")
         else:

@@ -21,6 +21,7 @@ SMALLEST_REACTANCE_PU = 1e-9
 
 def check_devices(tables: Mapping[str, Table]) -> None:
     """Report what is wrong within and between the tables, and fill in the cells that follow from others."""
+    _note_lone_limits(tables["transfers"])
     for name in ("buses", *BUS_COLUMNS):
         _check_unique(tables[name])
         fill_derived(TABLES[name], tables[name].values)
@@ -32,8 +33,8 @@ def check_devices(tables: Mapping[str, Table]) -> None:
         units.values[name] = np.maximum(units[name], 1)
     units.values["cost_steps"] = _steps(units, tables["cost_curves"], "from_mw", "marginal_cost", "marginal_cost")
     units.values["startup_tiers"] = _steps(units, tables["startup_costs"], "after_h", "cost", "startup_cost")
-    tables["storage"].require_order("initial_mwh", "capacity_mwh")
-    tables["storage"].require_order("final_mwh", "capacity_mwh")
+    _check_storage(tables["storage"])
+    _check_transfers(tables["transfers"])
     tables["customers"].require_order("min_energy_mwh", "max_energy_mwh")
     tables["customers"].require_order("bid_sum_min", "bid_sum_max")
     farms = tables["renewables"]
@@ -48,6 +49,7 @@ def build_system(settings: CaseSettings, tables: Mapping[str, Table]) -> System:
         day_hours=settings.day_hours,
         network=_record(Network, lines, bus_ids=tables["buses"].ids, line_ids=lines.ids, base_mva=settings.base_mva),
         penalties=settings.penalties,
+        co2_price=settings.co2_price,
         **{name: _record(record, tables[name]) for name, record in RECORDS.items()},
     )
 
@@ -97,6 +99,35 @@ def _check_lines(lines: Table) -> None:
     lines.reject(lines["limit_mw"] == 0, "limit_mw", "a limit of 0 would allow no flow; leave it empty for no limit")
     loops = (lines["from_bus"] == lines["to_bus"]) & (lines["to_bus"] >= 0)
     lines.reject(loops, "to_bus", "the line ends at the bus where it starts")
+
+
+def _check_storage(storage: Table) -> None:
+    for name in ("min_mwh", "initial_mwh", "final_mwh"):
+        storage.require_order(name, "capacity_mwh")
+    initial_mwh, min_mwh = storage["initial_mwh"], storage["min_mwh"]
+    storage.reject(
+        initial_mwh < min_mwh, "initial_mwh", lambda row: f"{initial_mwh[row]:g} is below min_mwh, {min_mwh[row]:g}"
+    )
+
+
+def _note_lone_limits(links: Table) -> None:
+    """A link with one limit may have been meant to flow both ways."""
+    lone = np.isnan(links["min_mw"]) != np.isnan(links["max_mw"])
+    if lone.any():
+        links.problems.notes.append(
+            f"{links.label}: only one of min_mw and max_mw is given for {listed(links['id'][lone])}, so the other is "
+            "mw, by default 0. For flow both ways, give a negative min_mw and a positive max_mw."
+        )
+
+
+def _check_transfers(links: Table) -> None:
+    mw, min_mw, max_mw = links["mw"], links["min_mw"], links["max_mw"]
+    links.require_order("min_mw", "max_mw")
+    links.reject(
+        ((mw < min_mw) | (mw > max_mw)) & (min_mw <= max_mw),
+        "mw",
+        lambda row: f"{mw[row]:g} is outside min_mw to max_mw, {min_mw[row]:g} to {max_mw[row]:g}",
+    )
 
 
 def _check_generators(units: Table) -> None:

@@ -14,8 +14,9 @@ from scenarios.errors import InputError
 from scenarios.io.assemble import assemble
 from scenarios.io.case_toml import CaseSettings, check_settings, parse_toml, toml_text
 from scenarios.io.contents import match_tables
+from scenarios.io.formulas import guarded, has_formula, unguarded
 from scenarios.io.problems import Problems, quoted
-from scenarios.io.schema import TABLE_NAMES, most_rows
+from scenarios.io.schema import FORMAT, SERIES, TABLE_NAMES, most_rows
 from scenarios.io.tables.book import read_lone_table
 from scenarios.io.tables.delimited import read_delimited
 from scenarios.io.tables.header import expected_names
@@ -66,17 +67,20 @@ def _read_table(path: Path, table: str, settings: CaseSettings) -> Sheet:
     sheet = read_delimited(path, path.name, expected_names(table), settings.files, most_rows(table))
     if not sheet.header:
         raise InputError(f"{path.name}: the file is empty, without even a header; if that is meant, delete it")
-    return sheet
+    return sheet if settings.format == 1 else unguarded(sheet, has_labels=table not in SERIES)
 
 
 def write_folder(case: Case, folder: Path, notes: Sequence[str]) -> None:
     """Write into an empty folder. case.toml comes last, so that half a case never looks whole."""
+    tables, settings = tables_of(case), settings_of(case)
+    if any(map(has_formula, tables.values())):
+        settings["format"] = FORMAT
     written = []
     try:
-        for name, table in tables_of(case).items():
+        for name, table in tables.items():
             written.append(folder / f"{name}.csv")
             _write_table(table, written[-1])
-        texts = {NOTES_FILE: "".join(f"- {note}\n" for note in notes), "case.toml": toml_text(settings_of(case))}
+        texts = {NOTES_FILE: "".join(f"- {note}\n" for note in notes), "case.toml": toml_text(settings)}
         for name, text in texts.items():
             if text:
                 written.append(folder / name)
@@ -93,9 +97,10 @@ def _write_table(table: pd.DataFrame, path: Path) -> None:
     is_series = all(dtype.kind in "fi" for dtype in table.dtypes)
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(table.columns)
+        writer.writerow(map(guarded, table.columns))
         if not is_series:
-            writer.writerows(map(text_of, row) for row in table.itertuples(index=False, name=None))
+            rows = table.itertuples(index=False, name=None)
+            writer.writerows([text_of(guarded(cell)) for cell in row] for row in rows)
     if is_series:
         columns = {str(position): cells.to_numpy() for position, (_, cells) in enumerate(table.items())}
         with path.open("ab") as body:

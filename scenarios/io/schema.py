@@ -5,11 +5,15 @@ The columns of a record of devices are declared on its fields, in scenarios/syst
 
 from dataclasses import dataclass, replace
 from math import inf
+from typing import Any
+
+import numpy as np
 
 from scenarios.columns import (
     BUS,
     COST,
     ENERGY,
+    FLAG,
     HOURS,
     LABEL,
     MOST_COST,
@@ -23,9 +27,10 @@ from scenarios.columns import (
     Devices,
     columns_of,
 )
-from scenarios.system import Customers, Generators, Loads, Renewables, Storage, Transfers
+from scenarios.system import Customers, Generators, Loads, Renewables, Storage, Ties, Transfers
 
-FORMAT = 1
+FORMAT = 2
+"""The newest format. A case that format 1 can hold is written in that."""
 
 MOST_BUSES = 10_000
 MOST_LINES = 20_000
@@ -41,11 +46,13 @@ RECORDS: dict[str, type[Devices]] = {
     "renewables": Renewables,
     "loads": Loads,
     "customers": Customers,
+    "ties": Ties,
 }
 """The record of each table of devices. The field of `System` that holds it has the table's name."""
 
 _ID = LABEL.named("id")
 _UNIT_ID = LABEL.named("id", "A generator")
+_HOUR = replace(LABEL, unit="number or time stamp")
 _BID_SUM = replace(SIGNED_PRICE, least=-MOST_COST, most=MOST_COST)
 _NOMINAL_BID = Derived("`bid`", lambda bids: bids["bid"])
 
@@ -71,6 +78,13 @@ TABLES: dict[str, tuple[Column, ...]] = {
         _UNIT_ID,
         replace(HOURS, least=1).named("after_h", "The row applies after at least this many hours off"),
         COST.named("cost", "Replaces `startup_cost`. A colder start may not cost less"),
+    ),
+    "outages": (
+        LABEL.named("id", "A generator or a line"),
+        _HOUR.named("first_hour", "The first hour of the outage"),
+        _HOUR.named("last_hour", "Its last hour, which counts too"),
+        POWER.named("available_mw", "The most output, or flow, that is left", default=0),
+        FLAG.named("planned", "Known day-ahead; otherwise only when it begins", default=1),
     ),
 }
 TABLES["customers"] += (  # These go to the bid set.
@@ -106,6 +120,14 @@ class Series:
     devices: str
     least: float
     required: bool = False
+    absent: str | float | None = None
+    """If the table may leave devices out, their value: a number, or the name of a column of `devices`."""
+
+    def absent_values(self, devices: Any) -> Any:
+        """[device]: `absent` for each row of a table of devices, or None."""
+        if isinstance(self.absent, str):
+            return devices[self.absent]
+        return None if self.absent is None else np.full(len(devices), self.absent)
 
 
 SERIES = {
@@ -118,6 +140,9 @@ SERIES = {
     "forecast_high": Series("forecast_high_mw", "renewables", 0),
     "actual": Series("actual_mw", "renewables", 0),
     "actual_bids": Series("actual_bids", "customers", -MOST_PRICE),
+    "available": Series("available_mw", "generators", 0, absent="max_mw"),
+    "cost_factors": Series("cost_factors", "generators", 0, absent=1.0),
+    "tie_prices": Series("tie_prices", "ties", -MOST_PRICE, required=True),
 }
 
 TABLE_NAMES = (*TABLES, "bids", "reserve", *SERIES)
@@ -125,7 +150,7 @@ TABLE_NAMES = (*TABLES, "bids", "reserve", *SERIES)
 
 def most_rows(table: str) -> int:
     """The most rows that a table may have."""
-    if table in ("cost_curves", "startup_costs"):
+    if table in ("cost_curves", "startup_costs", "outages"):
         return 50 * MOST_DEVICES
     if table in TABLES:
         return {"buses": MOST_BUSES, "lines": MOST_LINES}.get(table, MOST_DEVICES)

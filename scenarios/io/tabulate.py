@@ -10,18 +10,21 @@ from scenarios.arrays import Floats
 from scenarios.case import Case
 from scenarios.forecast import DAILY_BID_FIELDS, HOURLY_BID_FIELDS
 from scenarios.io.devices import implied_buses
+from scenarios.io.fingerprint import fields_in_use, uses_newer_fields
+from scenarios.io.released import released_fields
 from scenarios.io.schema import BUS_COLUMNS, FORMAT, SERIES, TABLES
 
 
 def settings_of(case: Case) -> dict[str, Any]:
     """The content of case.toml. Defaults are written out, for the user to see and edit."""
     settings = {
-        "format": FORMAT,
+        "format": FORMAT if uses_newer_fields(case) else 1,
         "name": case.name,
         "description": case.description or None,
         "day_hours": int(case.system.day_hours),
         "base_mva": float(case.system.network.base_mva),
         "first_hour": case.first_hour,
+        "co2_price": float(case.system.co2_price) or None,
         "uncertainty": case.uncertainty.model_dump(exclude_none=True),
         "penalties": case.system.penalties.model_dump(),
     }
@@ -41,7 +44,8 @@ def tables_of(case: Case) -> dict[str, pd.DataFrame]:
     for name, kind in SERIES.items():
         values = getattr(case, kind.field)
         if values is not None and values.size:
-            tables[name] = hourly_table(values, getattr(system, kind.devices).ids)
+            tables[name] = _series_table(values, tables[kind.devices]["id"], kind.absent_values(tables[kind.devices]))
+    tables["outages"] = _outage_table(case)
     if case.reserve_mw.any() or len(case.reserve_mw) != system.day_hours:
         tables["reserve"] = hourly_table(case.reserve_mw[:, None], ["reserve_mw"])
     hours, customers = case.bid_set.bid.shape
@@ -58,13 +62,47 @@ def hourly_table(values: Floats, ids: Sequence[str]) -> pd.DataFrame:
     return pd.concat([hours, pd.DataFrame(values, columns=list(ids), copy=False)], axis=1)
 
 
+def _series_table(values: Floats, ids: Sequence[str], absent: Floats | None) -> pd.DataFrame:
+    """Without the devices that have their `absent` value throughout; but one stays, to keep the series' length."""
+    if absent is None:
+        return hourly_table(values, ids)
+    kept = np.flatnonzero((values != np.asarray(absent)).any(axis=0)).tolist() or [0]
+    return hourly_table(values[:, kept], [ids[device] for device in kept])
+
+
+def _outage_table(case: Case) -> pd.DataFrame:
+    ids = {"unit": case.system.generators.ids, "line": case.system.network.line_ids}
+    rows = [
+        {
+            "id": ids[outage.kind][outage.index],
+            "first_hour": outage.first_row + 1,
+            "last_hour": outage.last_row + 1,
+            "available_mw": outage.available_mw,
+            "planned": int(outage.planned),
+        }
+        for outage in case.outages
+    ]
+    return pd.DataFrame(rows)
+
+
 def _device_table(case: Case, name: str) -> pd.DataFrame:
+    """Every column of format 1, and the newer ones that the case uses."""
     network = case.system.network
     record: Any = network if name == "lines" else getattr(case.system, name)
+    written = {*released_fields(record), *fields_in_use(record), *(DAILY_BID_FIELDS if name == "customers" else ())}
+    if name == "transfers" and written & {"min_mw", "max_mw"}:  # One limit alone reads like an oversight.
+        written |= {"min_mw", "max_mw"}
     columns: dict[str, Any] = {"id": list(network.line_ids if name == "lines" else record.ids)}
-    for column in TABLES[name][1:]:
-        values = np.asarray(getattr(case.bid_set if column.name in DAILY_BID_FIELDS else record, column.name))
-        columns[column.name] = [network.bus_ids[bus] for bus in values] if column.is_bus else _cells(values)
+    for column in TABLES[name]:
+        if column.name not in written:
+            continue
+        values = np.asarray(getattr(record if hasattr(record, column.name) else case.bid_set, column.name))
+        if column.is_bus:
+            columns[column.name] = [network.bus_ids[bus] for bus in values]
+        elif column.derived and np.isinf(values).any():  # An empty cell would stand for the other column.
+            columns[column.name] = ["inf" if np.isinf(value) else value for value in values.tolist()]
+        else:
+            columns[column.name] = _cells(values)
     return pd.DataFrame(columns)
 
 

@@ -26,9 +26,18 @@ class Hourly:
 
 
 def read_series(
-    sheet: Sheet, names: Sequence[str], least: float, case_hours: CaseHours, problems: Problems, unknown: str
+    sheet: Sheet,
+    names: Sequence[str],
+    least: float,
+    case_hours: CaseHours,
+    problems: Problems,
+    unknown: str,
+    absent: Floats | None = None,
 ) -> Hourly:
-    """Read a column for each of `names`. Rows within an hour are averaged."""
+    """Read a column for each of `names`. Rows within an hour are averaged.
+
+    With `absent`, a value for each name, the sheet may leave columns out.
+    """
     hour, sheet = case_hours.read(sheet, names, problems)
     index = Index(names)
     found = [_find_column(name, index) for name in sheet.header]
@@ -36,6 +45,9 @@ def read_series(
         if printable(name) != name and not sheet.is_note(position):
             problems.add(f"{sheet.label}, header: {bad_label(name)}")
     columns = [Column(name, least=least, most=MOST_MW) for name in names]
+    if absent is not None:
+        for position in set(range(len(names))) - set(found):
+            columns[position] = Column(names[position], default=absent[position])
     table = read_matched(sheet, columns, found, problems, unknown)
     if hour is None:
         return Hourly(sheet.label, names, np.zeros((0, len(names))), sheet.rows[:0])

@@ -10,6 +10,7 @@ from scenarios.errors import InputError
 from scenarios.io import load_case
 
 FORMAT_1 = Path(__file__).parent / "format1"
+FORMAT_2 = Path(__file__).parent / "format2"
 
 
 def copy_case(tmp_path, **files):

@@ -1,4 +1,4 @@
-"""Format 1 is a promise: stored cases keep opening, and saving loses nothing."""
+"""The formats are a promise: stored cases keep opening, and saving loses nothing."""
 
 import pickle
 import tomllib
@@ -14,7 +14,7 @@ from scenarios.errors import InputError
 from scenarios.io import case_from_tables, case_hash, import_case, load_case, write_case
 from scenarios.io.case_toml import KEYS
 from scenarios.io.schema import BIDS, TABLE_NAMES, TABLES
-from tests.scenarios.io.samples import FORMAT_1, copy_case, refusal, small_case
+from tests.scenarios.io.samples import FORMAT_1, FORMAT_2, copy_case, refusal, small_case
 
 INF = np.inf
 UNIT = pd.DataFrame({"id": ["G"], "bus": ["A"], "max_mw": [50], "marginal_cost": [10]})
@@ -97,20 +97,22 @@ def test_the_frozen_case_has_its_values():
     assert (system.day_hours, system.penalties.customer_energy) == (2, 17000)
 
 
-def test_the_frozen_case_and_the_docs_have_every_file_column_and_key():
+def test_the_frozen_cases_and_the_docs_have_every_file_column_and_key():
     docs = (Path(__file__).parents[3] / "docs" / "formats.md").read_text("utf-8")
-    assert {path.stem for path in FORMAT_1.glob("*.csv")} == set(TABLE_NAMES)
+    files = [*FORMAT_1.glob("*.csv"), *FORMAT_2.glob("*.csv")]
+    assert {path.stem for path in files} == set(TABLE_NAMES)
     assert [name for name in TABLE_NAMES if f"{name}.csv" not in docs] == []
     for name, columns in (TABLES | {"bids": BIDS}).items():
-        assert {column.name for column in columns} <= set(pd.read_csv(FORMAT_1 / f"{name}.csv"))
-    settings = tomllib.loads((FORMAT_1 / "case.toml").read_text())
+        frozen = {column for path in files if path.stem == name for column in pd.read_csv(path)}
+        assert {column.name for column in columns} <= frozen
+    settings = tomllib.loads((FORMAT_1 / "case.toml").read_text()) | tomllib.loads((FORMAT_2 / "case.toml").read_text())
     for section, _, key in (key.rpartition(".") for key in KEYS):
         assert key in settings.get(section, settings)
         assert f"`{key}`" in docs or f"`[{key}]`" in docs
 
 
 @pytest.mark.parametrize("target", ["folder", "book.xlsx"])
-@pytest.mark.parametrize("source", [FORMAT_1, "two-hours", "rts24-mixed"])
+@pytest.mark.parametrize("source", [FORMAT_1, FORMAT_2, "two-hours", "rts24-mixed"])
 def test_saving_loses_nothing(source, target, tmp_path):
     case = load_case(source)
     write_case(case, tmp_path / target)
@@ -126,6 +128,9 @@ def test_awkward_names_and_floats_survive_saving(target, tmp_path):
         "a,b",
         'say "x"',
         "=1+1",
+        "'=1+1",
+        "-5",
+        "'s",
         "007",
         "7",
         "NA",
@@ -138,7 +143,7 @@ def test_awkward_names_and_floats_survive_saving(target, tmp_path):
         "x;y;z;",
         "MW",
     ]
-    values = np.random.default_rng(0).random((24, len(ids))) * 10.0 ** np.arange(-9, 7)
+    values = np.random.default_rng(0).random((24, len(ids))) * 10.0 ** np.arange(-12, 7)
     demand = pd.DataFrame(np.column_stack([np.arange(24) + 1, values]), columns=["hour", *ids])
     settings = {"name": 'q"\\', "description": "two\nlines", "uncertainty": {"width": [1 / 3]}}
     tables = {"generators": UNIT, "loads": pd.DataFrame({"id": ids, "bus": "A"}), "demand": demand}
