@@ -1,15 +1,17 @@
 """Warnings about a case that is valid, but probably not what its author meant."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
-from scenarios.arrays import Bools, Floats, Ints, cut
+from scenarios.arrays import Bools, cut
 from scenarios.case import Case
 from scenarios.io.problems import listed
-from scenarios.system import Generators
+from scenarios.io.supply import Supply, series_hours
 
 SMALL_MW = 1e-6
+MOST_BOTTLENECKS = 20
 
 
 def advice(case: Case) -> list[str]:
@@ -17,93 +19,54 @@ def advice(case: Case) -> list[str]:
 
     Each test is of a necessary condition on the point forecast, so no warning does not prove a day feasible.
     """
-    return [*_balance(case), *_bottlenecks(case), *_units(case), *_targets(case), *_records(case)]
+    supply = Supply(case)
+    return [
+        *_balance(case, supply),
+        *_bottlenecks(case, supply),
+        *_units(case),
+        *_limited_units(case, supply),
+        *_targets(case),
+        *_without_effect(case),
+        *_records(case),
+    ]
 
 
-def _repeated(case: Case, values: Floats) -> Floats:
-    """A series over the hours for which demand, forecast and reserve all have values."""
-    day_hours = case.system.day_hours
-    lengths = [len(each) for each in (case.demand_mw, case.forecast_mw, case.reserve_mw) if len(each) > day_hours]
-    return cut(values, 0, min(lengths, default=day_hours))
-
-
-def _reach(units: Generators, hours: int) -> tuple[Floats, Floats]:
-    """[hour, unit]: the least and the most that each unit can give, starting from its initial state."""
-    hour = np.arange(hours)[:, None]
-    up_mw, down_mw = np.minimum(units.ramp_up_mw, units.max_mw), np.minimum(units.ramp_down_mw, units.max_mw)
-    can_start = units.startup_ramp_mw >= units.min_mw
-    wait = np.where(units.initial_on, 0, np.maximum(units.min_down_h - units.initial_hours, 0))
-    started = (np.minimum(units.startup_ramp_mw, units.max_mw) + (hour - wait) * up_mw) * ((hour >= wait) & can_start)
-    restart = units.initial_on & can_start & (hour >= units.min_down_h)  # A stop and a start can outrun a slow ramp.
-    restarted = restart * (np.minimum(units.startup_ramp_mw, units.max_mw) + (hour - units.min_down_h) * up_mw)
-    most = np.where(units.initial_on, np.maximum(units.initial_mw + (hour + 1) * up_mw, restarted), started)
-    before = np.maximum(units.initial_mw - hour * down_mw, np.minimum(units.min_mw, units.initial_mw))
-    held = units.initial_on & ((hour < units.min_up_h - units.initial_hours) | (before > units.shutdown_ramp_mw))
-    least = np.maximum(units.initial_mw - (hour + 1) * down_mw, units.min_mw) * (held | units.must_run)
-    return least, np.minimum(most, units.max_mw)
-
-
-def _needs(case: Case, inside: Bools, reach: tuple[Floats, Floats]) -> tuple[Floats, Floats, Floats]:
-    """[hour]: the demand of some buses, and the least and the most that their own devices can supply."""
-    system = case.system
-    farms, storage, links = system.renewables, system.storage, system.transfers
-
-    def total(values: Floats, bus: Ints) -> Floats:
-        return values[..., inside[bus]].sum(axis=-1)
-
-    wind_mw = _repeated(case, case.forecast_mw)
-    hour = np.minimum(np.arange(len(wind_mw)), len(reach[0]) - 1)
-    imported = total(links.mw, links.to_bus) - total(links.mw, links.from_bus)
-    least = total(reach[0], system.generators.bus)[hour] + total(wind_mw * ~farms.curtailable, farms.bus)
-    least -= total(storage.charge_mw, storage.bus) + total(case.bid_set.max_mw.max(axis=0), system.customers.bus)
-    most = total(reach[1], system.generators.bus)
-    most = np.where(
-        np.arange(len(hour)) < len(most), most[hour], total(system.generators.max_mw, system.generators.bus)
-    )
-    most += total(wind_mw, farms.bus) + total(storage.discharge_mw, storage.bus)
-    stored_mw = np.minimum(storage.discharge_mw, storage.initial_mwh * storage.discharge_efficiency)
-    most[0] -= total(storage.discharge_mw - stored_mw, storage.bus)
-    least[len(reach[0]) :] -= total(
-        reach[0][-1] - system.generators.min_mw * system.generators.must_run, system.generators.bus
-    )
-    return total(_repeated(case, case.demand_mw), system.loads.bus), least + imported, most + imported
-
-
-def _first_days(case: Case) -> tuple[Floats, Floats]:
-    return _reach(case.system.generators, min(len(_repeated(case, case.reserve_mw)), 168))
-
-
-def _when(wrong: Bools) -> tuple[int, str]:
+def _when(wrong: Bools, period: str = "hour") -> tuple[int, str]:
     first, count = int(wrong.argmax()), int(wrong.sum())
-    return first, f"hour {first + 1}" + (f" (and {count - 1:,} more)" if count > 1 else "")
+    return first, f"{period} {first + 1}" + (f" (and {count - 1:,} more)" if count > 1 else "")
 
 
-def _balance(case: Case) -> Iterator[str]:
-    network, units, reach = case.system.network, case.system.generators, _first_days(case)
+def _balance(case: Case, supply: Supply) -> Iterator[str]:
+    network = case.system.network
     if network.island_count > 1:
         yield f"The network has {network.island_count} islands, and each must balance by itself."
-    spare_mw = np.zeros(1)
+    spare_mw = np.zeros(supply.hours)
     for island in range(network.island_count):
         inside = network.island == island
         buses = listed(np.array(network.bus_ids)[inside], 5)
         where = f" on the island of bus {buses}" if network.island_count > 1 else ""
-        demand, least, most = _needs(case, inside, reach)
-        spare_mw = spare_mw + most - demand
-        if (short := demand > most + SMALL_MW).any():
+        demand_mw, least_mw, most_mw, most_mwh = supply.balance(inside)
+        demand_mwh = supply.by_day(demand_mw)
+        spare_mw += most_mw - demand_mw
+        if (short := demand_mw > most_mw + SMALL_MW).any():
             hour, when = _when(short)
-            held_back = hour < len(reach[1]) and (reach[1][hour] < units.max_mw)[inside[units.bus]].any()
-            cause = ", given the units' initial state and ramps" if held_back else ""
             yield (
-                f"In {when}, demand{where} is {demand[hour]:,.1f} MW, "
-                f"but supply can reach only {most[hour]:,.1f} MW{cause}."
+                f"In {when}, demand{where} is {demand_mw[hour]:,.1f} MW, "
+                f"but supply can reach only {most_mw[hour]:,.1f} MW{_cause(case, supply, inside, hour)}."
             )
-        if (over := least > demand + SMALL_MW).any():
+        elif (short := demand_mwh > most_mwh + SMALL_MW * case.system.day_hours).any():
+            day, when = _when(short, "day")
+            yield (
+                f"On {when}, demand{where} is {demand_mwh[day]:,.1f} MWh, "
+                f"but supply can reach only {most_mwh[day]:,.1f} MWh, given the units' max_energy_mwh."
+            )
+        if (over := least_mw > demand_mw + SMALL_MW).any():
             hour, when = _when(over)
             yield (
-                f"In {when}, demand{where} is {demand[hour]:,.1f} MW, "
-                f"but supply cannot fall below {least[hour]:,.1f} MW."
+                f"In {when}, demand{where} is {demand_mw[hour]:,.1f} MW, "
+                f"but supply cannot fall below {least_mw[hour]:,.1f} MW."
             )
-    reserve_mw = _repeated(case, case.reserve_mw)
+    reserve_mw = cut(case.reserve_mw, 0, supply.hours)
     if (short := (reserve_mw > spare_mw + SMALL_MW) & (spare_mw >= 0)).any():
         hour, when = _when(short)
         yield (
@@ -112,30 +75,54 @@ def _balance(case: Case) -> Iterator[str]:
         )
 
 
-def _bottlenecks(case: Case) -> Iterator[str]:
+def _cause(case: Case, supply: Supply, inside: Bools, hour: int) -> str:
+    """Why the units at some buses cannot give their max_mw in an hour, as the end of a sentence."""
+    units, causes = case.system.generators, []
+    own = np.flatnonzero(inside[units.bus]).tolist()
+    if hour < len(supply.ramp_high_mw) and (supply.ramp_high_mw[hour] < units.max_mw)[own].any():
+        causes.append("the units' initial state and ramps")
+    if limited := [units.ids[unit] for unit in own if supply.available_mw(unit)[hour] < units.max_mw[unit]]:
+        causes.append(f"the outages or availability of {listed(limited)}")
+    return f", given {' and '.join(causes)}" if causes else ""
+
+
+def _bottlenecks(case: Case, supply: Supply) -> Iterator[str]:
     """Buses whose demand exceeds their own supply and all their lines together."""
-    system, network = case.system, case.system.network
+    system, network, units = case.system, case.system.network, case.system.generators
     lines_mw, peak_mw = np.zeros(len(network.bus_ids)), np.zeros(len(network.bus_ids))
     for end in (network.from_bus, network.to_bus):
         np.add.at(lines_mw, end, network.limit_mw)
     np.add.at(peak_mw, system.loads.bus, np.maximum(case.demand_mw.max(axis=0), 0))
-    np.add.at(peak_mw, system.generators.bus, -system.generators.max_mw)
-    reach = _first_days(case)
-    for bus in np.flatnonzero((peak_mw > lines_mw) & (lines_mw > 0))[:20]:
-        demand, _, most = _needs(case, np.arange(len(lines_mw)) == bus, reach)
-        if (short := demand > most + lines_mw[bus] + SMALL_MW).any():
-            hour, when = _when(short)
-            yield (
-                f"In {when}, demand at bus {network.bus_ids[bus]} is {demand[hour]:,.1f} MW, "
-                f"but its own supply and its lines can bring only {most[hour] + lines_mw[bus]:,.1f} MW."
-            )
+    np.add.at(peak_mw, units.bus, [-supply.available_mw(unit).min() for unit in range(len(units.ids))])
+    suspect = peak_mw > lines_mw
+    for outage in case.outages:
+        if outage.kind == "line":
+            suspect[[network.from_bus[outage.index], network.to_bus[outage.index]]] = True
+    warnings = (_bottleneck(case, supply, bus) for bus in np.flatnonzero(suspect & (lines_mw > 0)).tolist())
+    yield from islice(filter(None, warnings), MOST_BOTTLENECKS)
+
+
+def _bottleneck(case: Case, supply: Supply, bus: int) -> str | None:
+    network = case.system.network
+    balance = supply.balance(np.arange(len(network.bus_ids)) == bus)
+    lines = np.flatnonzero((network.from_bus == bus) | (network.to_bus == bus)).tolist()
+    most_mw = balance.most_mw + sum(supply.line_limit_mw(line) for line in lines)
+    if not (short := balance.demand_mw > most_mw + SMALL_MW).any():
+        return None
+    hour, when = _when(short)
+    return (
+        f"In {when}, demand at bus {network.bus_ids[bus]} is {balance.demand_mw[hour]:,.1f} MW, "
+        f"but its own supply and its lines can bring only {most_mw[hour]:,.1f} MW."
+    )
 
 
 def _units(case: Case) -> Iterator[str]:
     units, penalties = case.system.generators, case.system.penalties
-    dearest = [
-        steps[-1][1] if steps else cost for steps, cost in zip(units.cost_steps, units.marginal_cost, strict=True)
-    ]
+    costs = zip(units.cost_steps, units.marginal_cost, strict=True)
+    dearest = np.array([steps[-1][1] if steps else cost for steps, cost in costs])
+    if case.cost_factors is not None:
+        dearest = dearest * case.cost_factors.max(axis=0)
+    dearest = dearest + case.system.co2_price * units.co2_t_per_mwh
     findings = {
         "can never start, since startup_ramp_mw is below min_mw": (units.startup_ramp_mw < units.min_mw)
         & ~(units.must_run & units.initial_on),
@@ -143,12 +130,43 @@ def _units(case: Case) -> Iterator[str]:
         & ~units.must_run,
         "must stop in hour 1, since they cannot ramp from initial_mw up to min_mw": units.initial_on
         & (units.initial_mw + units.ramp_up_mw < units.min_mw - SMALL_MW),
-        "cost more than the penalty for unserved energy, so shedding load is cheaper": np.array(dearest)
-        > penalties.unserved,
+        "cost more than the penalty for unserved energy, so shedding load is cheaper": dearest > penalties.unserved,
+        "can never run, since max_energy_mwh is below an hour at min_mw": units.max_energy_mwh < units.min_mw,
     }
     for finding, which in findings.items():
         if which.any():
             yield f"These units {finding}: {listed(np.array(units.ids)[which])}."
+
+
+def _limited_units(case: Case, supply: Supply) -> Iterator[str]:
+    """Units whose own rules are at odds with their energy limit or their availability."""
+    units, early = case.system.generators, len(supply.ramp_low_mw)
+    over_energy, too_slow = [], []
+    for unit, name in enumerate(units.ids):
+        if supply.by_day(supply.unit_range_mw(unit)[0]).max() > units.max_energy_mwh[unit] + SMALL_MW:
+            over_energy.append(name)
+        available_mw = supply.available_mw(unit, planned_only=True)[:early]
+        if (supply.ramp_low_mw[:, unit] > available_mw + SMALL_MW).any() and not units.must_run[unit]:
+            too_slow.append(name)
+    if over_energy:
+        yield (
+            "These units must give more than max_energy_mwh in a day, because of must_run or their initial state: "
+            f"{listed(over_energy)}."
+        )
+    if too_slow:
+        yield (
+            "These units cannot come down from their initial state in time for a planned outage or for available.csv, "
+            f"within their ramps and min_up_h: {listed(too_slow)}."
+        )
+
+
+def _without_effect(case: Case) -> Iterator[str]:
+    system, hours = case.system, series_hours(case)
+    ids = {"unit": system.generators.ids, "line": system.network.line_ids}
+    if hours and (late := [ids[outage.kind][outage.index] for outage in case.outages if outage.first_row >= hours]):
+        yield f"These have an outage that begins after the series end with hour {hours:,}: {listed(late)}."
+    if system.co2_price and not system.generators.co2_t_per_mwh.any():
+        yield "co2_price is set, but no unit has co2_t_per_mwh."
 
 
 def _targets(case: Case) -> Iterator[str]:
