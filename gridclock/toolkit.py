@@ -45,8 +45,5 @@ def solve(model: Model, policy: Policy, grid: Grid | None = None) -> Solved[Any]
 def plan_from(solved: Solved[Any], stage: FirstStage, ranges: OperatingRanges, cost: Terms) -> Plan:
     """The plan of a solution, which promises nothing. Its objective is the day's part of the [hour] `cost`."""
     solution = solved.solution
-    return Plan(
-        **stage.decided(solution),
-        **solved.report(float(solution[total(cost[stage.day])])),
-        ranges=ranges.levels.to_ranges(*ranges.decided(solution)),
-    )
+    plan = stage.plan(solution, ranges.levels.to_ranges(*ranges.decided(solution)))
+    return solved.with_figures(plan, float(solution[total(cost[stage.day])]))

@@ -14,7 +14,7 @@ from gridclock.studies.watch import Notify, silent
 from policies.demand_response.clearing import Assessment, Clearing
 from policies.formulation.commitment import Commitment
 from policies.formulation.model import Model
-from policies.notes import with_notes
+from policies.notes import LEAST_VIOLATION, TIME_LIMIT, with_notes
 from policies.solving.ccg import SEARCH_SHARE
 from policies.solving.deadline import Deadline
 from policies.solving.solvers.kept import HighsSolver
@@ -72,8 +72,8 @@ def assess(study: Study, notify: Notify = silent) -> WorstCase:
         raise InputError(f"The commitment of {label} cannot be assessed: its units cannot ramp as it requires.")
     proved = worst.upper - worst.lower <= gap * abs(worst.upper) + 1e-5
     caveats = {
-        "least violation": soft,
-        "time limit": worst.stopped and not proved,
+        LEAST_VIOLATION: soft,
+        TIME_LIMIT: worst.timed_out and not proved,
         "wind at forecast": len(Sources(system, view.forecast).uncertain) > 0,
     }
     ids, hours = system.customers.ids, system.day_hours

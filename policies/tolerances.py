@@ -4,6 +4,8 @@ The powers must rise in the order in which they stand here. A later step then ne
 earlier one for a violation, and all of it stays below the 0.0001 MW from which the plant logs one.
 """
 
+SAME_RANGE_MW = 1e-8
+"""Ranges that fall short of proved ones by less need no new proof."""
 PLANNING_MW = 1e-7
 """By how much HiGHS may miss a row of a planning model. This is its default."""
 NOISE_MW = 1e-6
@@ -25,6 +27,8 @@ ZERO_FACTOR = 1e-9
 ZERO_SLOPE = 1e-7
 """$/MWh. A smaller dual value is the dual feasibility tolerance of HiGHS at work."""
 
+OVER_CAP_COST = 1e-7
+"""$. While a day is over its cap, a corner is added even if it exceeds the master's estimate by only this."""
 SAME_COST = 1e-6
 """$. Two bounds this close have met, whatever the gap."""
 COST_NOISE = 1e-5

@@ -73,7 +73,7 @@ class UncertaintySet:
 
     def holds(self, error_mw: Floats, tolerance_mw: float = SAME_MW) -> Bools:
         """[hour]: whether the first hours' errors lie in the set."""
-        return (self.outside_mw(error_mw) <= tolerance_mw).all(axis=1)
+        return self.outside_mw(error_mw).max(axis=1) <= tolerance_mw
 
     def farthest(self, direction: Floats) -> Floats:
         """For each row of `direction`, a corner that maximizes direction · error. One hour serves many rows.
@@ -168,7 +168,8 @@ class Sources:
         # Where the total is limited, the extremes put the error on what is dearest to curtail.
         curtail_cost = np.where(farms.curtailable, farms.curtail_cost, np.inf)
         curtail_cost = np.concatenate([curtail_cost, np.full(len(system.loads.ids), np.inf)])[self.uncertain]
-        self.lowest_mw, self.highest_mw = self.errors.extremes(np.unique(curtail_cost, return_inverse=True)[1] + 1.0)
+        _, rank = np.unique(curtail_cost, return_inverse=True)
+        self.lowest_mw, self.highest_mw = self.errors.extremes(rank.astype(float) + 1)
         """[hour, source]: the errors of least and of most injection. Without congestion no others are worse."""
 
     def outcome(self, hours: Ints, error_mw: Floats) -> tuple[Floats, Floats]:

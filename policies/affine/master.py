@@ -3,21 +3,29 @@
 import numpy as np
 
 from policies.formulation.first_stage import FirstStage
-from policies.formulation.interpolation import Interpolation, limit_pushes
-from policies.formulation.lines import OVERLOAD_MW, ROWS_AT_ONCE
+from policies.formulation.interpolation import Interpolation, limit_sensitivity
+from policies.formulation.lines import ROWS_AT_ONCE
 from policies.formulation.model import Solution, Terms, total
 from policies.formulation.network import Grid, is_large
 from policies.formulation.ranges import OperatingRanges
-from policies.solving.ccg import Problem, Verdict
 from policies.solving.deadline import Deadline
+from policies.solving.problem import Finding, Problem
+from policies.tolerances import AFFINE_RULE_MW
 from scenarios.arrays import Floats, Ints
 from scenarios.uncertainty import SetKind, Sources
 
+VALID_FOR = {SetKind.BOX, SetKind.LIMITED_TOTAL}
+"""The sets over which the rows of `AffineProblem._greatest` bound the rule, and so prove its worst case."""
+
 
 class AffineProblem(Problem):
-    """min first-stage cost + Σ worst[t], where the rule stays within valid ranges and costs at most worst[t].
+    """min first-stage cost + Σ worst[t]   (the affine policy of Cho 2021, section 2.7)
 
-    The rule is held as dispatches at the anchors of an `Interpolation`. Levels respond to each source's error
+    where, for every error in hour t's set, the rule's dispatch balances that error within the line limits and has
+
+        low[t] ≤ level ≤ high[t]          cost of the dispatch ≤ worst[t]
+
+    The rule is stated by its dispatches at the anchors of an `Interpolation`. Levels respond to each source's error
     with `per_source`, and otherwise to the total error of each island. Line limits are added as cuts, each at the
     corner where the rule breaks it most, which is found exactly.
     """
@@ -27,21 +35,23 @@ class AffineProblem(Problem):
         model, system, view = stage.model, stage.system, stage.view
         self.sources = sources = Sources(system, view.forecast)
         self.ranges = ranges = OperatingRanges(model, system, stage.commitment, view, soft=soft)
-        self.ranges.cover(view.forecast, self.sources.lowest_mw.sum(axis=1), self.sources.highest_mw.sum(axis=1))
+        self.ranges.require_capacity(
+            view.forecast, self.sources.lowest_mw.sum(axis=1), self.sources.highest_mw.sum(axis=1)
+        )
         self.grid = grid = Grid(model, system, stage.commitment, soft=soft, pooled=is_large(system.network))
 
         labels = np.arange(len(sources.bus)) if per_source else system.network.island[sources.bus]
         self.groups: Floats = (np.unique(labels)[:, None] == labels).astype(float)
-        region = sources.errors
+        errors = sources.errors
         base_mw, top_mw = (
-            (sources.lowest_mw, sources.highest_mw) if len(self.groups) == 1 else (region.low_mw, region.high_mw)
+            (sources.lowest_mw, sources.highest_mw) if len(self.groups) == 1 else (errors.low_mw, errors.high_mw)
         )
         self.anchors_mw: Floats = np.stack([base_mw, *(np.where(group, top_mw, base_mw) for group in self.groups)])
         """[anchor, hour, source]"""
 
         shape = self.anchors_mw.shape[:2]
         hours = np.tile(np.arange(shape[1]), shape[0])
-        # With several groups an anchor may lie outside the set, and limits hold through `_most` alone.
+        # With several groups an anchor may lie outside the set, and limits hold through `_greatest` alone.
         bounded = len(self.groups) <= 1
         limits_mw = (0, ranges.levels.rated_mw) if bounded else (-np.inf, np.inf)
         levels = model.variables("level", (len(hours), ranges.low.shape[1]), *limits_mw, hours=hours)
@@ -54,19 +64,19 @@ class AffineProblem(Problem):
         self.cost: Terms = dispatches.cost.reshape(shape)
         self.worst = model.variables("worst", shape[1:], -np.inf)
         ranged = self.terms[..., grid.levels.ranged]
-        model.at_most("above_low", ranges.low, -self._most(-ranged))
-        model.at_most("below_high", self._most(ranged), ranges.high)
-        model.at_most("worst", self._most(self.cost), self.worst)
+        model.at_most("above_low", ranges.low, -self._greatest(-ranged))
+        model.at_most("below_high", self._greatest(ranged), ranges.high)
+        model.at_most("worst", self._greatest(self.cost), self.worst)
 
         curtailed = self.terms[..., grid.levels.curtailed]
         available_mw = wind_mw[:, grid.levels.curtailable].reshape(curtailed.shape)
         uncertain = np.isin(grid.levels.curtailable, sources.farms)
         if not bounded:
-            model.at_most("nonnegative", self._most(-dispatches.nonnegative.reshape(*shape, -1)), 0.0)
-            model.at_most("curtailment", self._most(curtailed[..., ~uncertain]), available_mw[0][:, ~uncertain])
+            model.at_most("nonnegative", self._greatest(-dispatches.nonnegative.reshape(*shape, -1)), 0.0)
+            model.at_most("curtailment", self._greatest(curtailed[..., ~uncertain]), available_mw[0][:, ~uncertain])
         self._curtailed, self._available_mw = curtailed[..., uncertain], available_mw[..., uncertain]
         source = np.searchsorted(sources.farms, grid.levels.curtailable[uncertain])
-        self._pushes = limit_pushes(grid.limits.ptdf[:, sources.bus], source)
+        self._sensitivity = limit_sensitivity(grid.limits.ptdf[:, sources.bus], source)
         self._overloads: dict[tuple[int, int], Terms] = {}
         self._dispatch_cost = self.worst
         self._set_objective()
@@ -81,33 +91,34 @@ class AffineProblem(Problem):
         self._dispatch_cost = (self.cost * weights.T).sum(axis=0)
         self._set_objective()
 
-    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Verdict:
+    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Finding:
         limits, anchors = self.grid.limits, len(self.anchors_mw)
         line_excess_mw = (limits.flows_mw(solution.values) - limits.room_mw).reshape(anchors, len(self.worst), -1)
         excess_mw = np.concatenate([line_excess_mw, solution[self._curtailed] - self._available_mw], axis=2)
-        allowed_mw = np.full(excess_mw.shape[1:], 5 * OVERLOAD_MW)
+        allowed_mw = np.full(excess_mw.shape[1:], AFFINE_RULE_MW)
         for cell, overload in self._overloads.items():
             allowed_mw[cell] += solution[overload].item()
         refined = False
         for t in range(len(self.worst)):
             corners, worst_mw = self.rule(t).worst_excess(
-                self.sources.errors.hour(t), excess_mw[:, t], self._pushes, above_mw=0.0
+                self.sources.errors.hour(t), excess_mw[:, t], self._sensitivity, above_mw=0.0
             )
-            broken = np.argsort(allowed_mw[t] - worst_mw, kind="stable")[
-                : min(ROWS_AT_ONCE, (worst_mw > allowed_mw[t]).sum())
-            ]
+            worst_first = np.argsort(allowed_mw[t] - worst_mw, kind="stable")
+            broken = worst_first[: min(ROWS_AT_ONCE, (worst_mw > allowed_mw[t]).sum())]
             if len(broken):
                 self._cut(t, broken, corners[broken])
                 refined = True
         if refined and self._soft:
             self._set_objective()
-        return Verdict(True) if refined else Verdict(False, solution.objective, certified=not self._soft)
+        if refined:
+            return Finding(refined=True)
+        return Finding(False, solution.objective, certified=not self._soft and self.sources.errors.kind in VALID_FOR)
 
     def _cut(self, t: int, limits: Ints, corners: Floats) -> None:
         """Require each of `limits` at its corner: the anchors' excesses mixed, plus what the mix leaves out."""
         model, lines, rule = self.model, self.grid.limits, self.rule(t)
         weights = rule.weights(corners)
-        left_out_mw = (self._pushes[limits] * (corners - weights @ rule.anchors_mw)).sum(axis=1)
+        left_out_mw = (self._sensitivity[limits] * (corners - weights @ rule.anchors_mw)).sum(axis=1)
         excesses = np.empty(len(limits), object)
         for cut, (limit, mix) in enumerate(zip(limits.tolist(), weights, strict=True)):
             anchors = np.flatnonzero(abs(mix) > 1e-12)
@@ -138,7 +149,7 @@ class AffineProblem(Problem):
         overloads = [overload[0] for (t, _), overload in self._overloads.items() if t < hours]
         return np.fromiter(overloads, object) * self.stage.system.penalties.overload
 
-    def _most(self, anchored: Terms) -> Terms:
+    def _greatest(self, anchored: Terms) -> Terms:
         """Upper bounds on the most that the rule makes of some [anchor, hour, …] expressions anywhere in the set.
 
         With one group these are the anchors themselves. Otherwise most = base + Σ max(0, anchor − base), in
@@ -146,13 +157,13 @@ class AffineProblem(Problem):
         """
         if len(anchored) <= 2:
             return anchored
-        model, region, shape = self.model, self.sources.errors, anchored.shape[1:]
+        model, errors, shape = self.model, self.sources.errors, anchored.shape[1:]
         most, change = anchored[0], anchored[1:] - anchored[0]
-        if region.kind is not SetKind.BOX:
+        if errors.kind is not SetKind.BOX:
             by_hour = (-1, *[1] * (len(shape) - 1))
             span_mw = (self.anchors_mw[1:] - self.anchors_mw[0]).sum(axis=2)
-            for sign, total_mw in ((1.0, region.total_high_mw), (-1.0, region.total_low_mw)):
-                room_mw = (total_mw - region.low_mw.sum(axis=1)).clip(0, span_mw.sum(axis=0))
+            for sign, total_mw in ((1.0, errors.total_high_mw), (-1.0, errors.total_low_mw)):
+                room_mw = (total_mw - errors.low_mw.sum(axis=1)).clip(0, span_mw.sum(axis=0))
                 multiplier = model.variables("total_limit", shape) * sign
                 most = most + multiplier * room_mw.reshape(by_hour)
                 change = change - multiplier * span_mw.reshape(len(change), *by_hour)
@@ -160,12 +171,12 @@ class AffineProblem(Problem):
         model.at_most("rise", change, rise)
         return most + rise.sum(axis=0)
 
-    def reached(self, solution: Solution) -> tuple[Floats, Floats]:
+    def rule_ranges(self, solution: Solution) -> tuple[Floats, Floats]:
         """[hour, level]: the least and the greatest values of the rule, which are its ranges."""
         anchored_mw, ends = solution[self.terms[..., self.grid.levels.ranged]], []
         for t in range(len(self.worst)):
-            no_push = np.zeros((2 * anchored_mw.shape[2], len(self.sources.bus)))
+            no_sensitivity = np.zeros((2 * anchored_mw.shape[2], len(self.sources.bus)))
             both_mw = np.hstack([-anchored_mw[:, t], anchored_mw[:, t]])
-            ends.append(self.rule(t).worst_excess(self.sources.errors.hour(t), both_mw, no_push)[1])
+            ends.append(self.rule(t).worst_excess(self.sources.errors.hour(t), both_mw, no_sensitivity)[1])
         least_mw, most_mw = np.hsplit(np.array(ends), 2)
         return (-least_mw).clip(0, self.ranges.levels.rated_mw), most_mw.clip(0, self.ranges.levels.rated_mw)

@@ -1,22 +1,38 @@
 """Two-stage robust commitment in which each level is an affine function of the hour's forecast errors."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
+from policies import notes
 from policies.affine.master import AffineProblem
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.interpolation import Interpolation
-from policies.formulation.model import Model, total
+from policies.formulation.model import Model, Solution, total
 from policies.formulation.starts import workable_start
+from policies.memo import ConsumptionMemo, Memo
 from policies.planner import Planner
 from policies.solving.bid_set import worst_first_stage_cost
 from policies.solving.ccg import Solved, solve
-from policies.solving.dispatch.merit_order import NOISE_MW
+from policies.tolerances import VIOLATION_MW
 from scenarios.arrays import Floats
 from simulator.contract import DayAhead, Dispatch, Plan, PolicyOptions, RealTime
+
+
+@dataclass(frozen=True, eq=False)
+class RuleMemo(Memo):
+    """The rule as an `Interpolation` over what all farms and loads inject, with the set that it was made for."""
+
+    anchors_mw: Floats
+    """[anchor, hour, farm or load]"""
+    groups: Floats
+    anchored_mw: Floats
+    """[anchor, hour, level]: the dispatch at each anchor."""
+    set_low_mw: Floats
+    """[hour, each farm and load and then their total], like `set_high_mw`."""
+    set_high_mw: Floats
 
 
 class Affine(Planner):
@@ -44,61 +60,54 @@ class Affine(Planner):
         worst = float(solved.solution[total(problem.worst[stage.day]) + penalties])
         if self.options.tiebreak and solved.guaranteed and not solved.loop.deadline.passed:
             solved = _break_ties(solved)
-        solution, levels = solved.solution, self.dispatcher.levels
-        anchored_mw = solution[problem.terms[..., : levels.curtailed.stop]]
-        decided = stage.decided(solution)
-        decided["memo"] |= {
-            "anchored_mw": anchored_mw,
-            "held_mw": solution[problem.ranges.held],
-            **_rule_domain(problem),
-        }
-        return Plan(
-            **decided,
-            **solved.report(stage.day_cost(solution) + worst),
-            **solved.promise(worst_first_stage_cost(stage, solution) + worst),
-            ranges=levels.to_ranges(*problem.reached(solution)),
-        )
+        solution = solved.solution
+        plan = stage.plan(solution, problem.ranges.levels.to_ranges(*problem.rule_ranges(solution)))
+        plan = problem.ranges.reserve(solution).added_to(_rule(problem, solution).added_to(plan))
+        plan = solved.with_figures(plan, stage.day_cost(solution) + worst)
+        return solved.with_promise(plan, worst_first_stage_cost(stage, solution) + worst)
 
     def real_time(self, view: RealTime) -> Dispatch:
-        memo, levels, t = view.plan.memo, self.dispatcher.levels, view.hour - 1
+        rule, t = RuleMemo.of(view.plan), view.hour - 1
         floor_mw, ceiling_mw = self.dispatcher.physical_limits(view)
         injected_mw = np.append(view.wind_mw, -view.demand_mw)
-        tested_mw = np.append(injected_mw, injected_mw.sum())
-        if view.plan.guaranteed and _within(tested_mw, memo["set_low_mw"][t], memo["set_high_mw"][t]):
-            weights = Interpolation(memo["anchors_mw"][:, t], memo["groups"]).weights(injected_mw)
-            level_mw = (weights @ memo["anchored_mw"][:, t]).clip(min=0)
+        in_set = _within(np.append(injected_mw, injected_mw.sum()), rule.set_low_mw[t], rule.set_high_mw[t])
+        if view.plan.guaranteed and in_set:
+            weights = Interpolation(rule.anchors_mw[:, t], rule.groups).weights(injected_mw)
+            level_mw = (weights @ rule.anchored_mw[:, t]).clip(min=0)
             if _within(level_mw, floor_mw, ceiling_mw):
-                return levels.set_points(level_mw, view.wind_mw, memo["consumed_mw"][t])
+                consumed_mw = ConsumptionMemo.of(view.plan).consumed_mw[t]
+                return self.dispatcher.levels.set_points(level_mw, view.wind_mw, consumed_mw)
         return self.dispatcher.dispatch(view)
 
 
 def _break_ties(solved: Solved[AffineProblem]) -> Solved[AffineProblem]:
+    """min cost at the middle of the set, with the commitment fixed and Σ worst[t] no higher than it is."""
     problem, solution = solved.problem, solved.solution
     problem.stage.fix(solution)
-    for hours in (problem.stage.day, slice(problem.stage.day.stop, None)):
+    for hours in (problem.stage.day, problem.stage.look_ahead):
         problem.model.at_most("cap", total(problem.worst[hours]), solution[problem.worst[hours]].sum())
     problem.minimize_expected()
     found = solved.loop.repair(None, prove=False)
-    if found is None or found[1].refined:
-        return replace(solved, notes=(*solved.notes, "ranges kept"))
-    return replace(solved, solution=found[0])
+    if found is None or found.finding.refined:
+        return solved.noted(notes.RANGES_KEPT)
+    return replace(solved, solution=found.solution)
 
 
-def _rule_domain(problem: AffineProblem) -> dict[str, Floats]:
-    """The rule's anchors and groups, and its set, over the injections of all farms and loads and then their total."""
-    forecast, moving = problem.sources.forecast, problem.sources.uncertain
+def _rule(problem: AffineProblem, solution: Solution) -> RuleMemo:
+    forecast, uncertain = problem.sources.forecast, problem.sources.uncertain
     wind, demand = forecast.wind, forecast.demand
     anchors_mw = np.tile(np.hstack([wind.point_mw, -demand.point_mw]), (len(problem.anchors_mw), 1, 1))
-    anchors_mw[..., moving] += problem.anchors_mw
+    anchors_mw[..., uncertain] += problem.anchors_mw
     groups = np.zeros((len(problem.groups), anchors_mw.shape[2]))
-    groups[:, moving] = problem.groups
-    return {
-        "anchors_mw": anchors_mw,
-        "groups": groups,
-        "set_low_mw": np.column_stack([wind.low_mw, -demand.high_mw, forecast.net_low_mw]),
-        "set_high_mw": np.column_stack([wind.high_mw, -demand.low_mw, forecast.net_high_mw]),
-    }
+    groups[:, uncertain] = problem.groups
+    return RuleMemo(
+        anchors_mw=anchors_mw,
+        groups=groups,
+        anchored_mw=solution[problem.terms[..., : problem.grid.levels.curtailed.stop]],
+        set_low_mw=np.column_stack([wind.low_mw, -demand.high_mw, forecast.net_low_mw]),
+        set_high_mw=np.column_stack([wind.high_mw, -demand.low_mw, forecast.net_high_mw]),
+    )
 
 
 def _within(mw: Floats, low_mw: Floats, high_mw: Floats) -> bool:
-    return bool(((mw >= low_mw - 10 * NOISE_MW) & (mw <= high_mw + 10 * NOISE_MW)).all())
+    return bool(((mw >= low_mw - VIOLATION_MW) & (mw <= high_mw + VIOLATION_MW)).all())

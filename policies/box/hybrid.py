@@ -4,10 +4,12 @@ from dataclasses import replace
 
 from pydantic import Field
 
-from policies.box.master import BoxProblem
-from policies.box.ranged import RangeOptions, RangePolicy, sounder
+from policies import notes
+from policies.box.cap import CostCap
+from policies.box.promise import promised_dispatch_cost, revised_or_kept
+from policies.box.ranged import RangeOptions, RangePolicy
+from policies.box.search import BoxSearch
 from policies.formulation.model import total
-from policies.notes import with_notes
 from policies.solving.ccg import Loop
 from policies.solving.deadline import Deadline
 from simulator.contract import DayAhead, IntraDay, Plan
@@ -32,38 +34,39 @@ class Hybrid(RangePolicy):
         intraday: bool = Field(False, description="Solve the ranges again for the intra-day intervals.")
 
     def day_ahead(self, view: DayAhead) -> Plan:
-        problem = self.formulate(view)
-        stage = problem.stage
+        search = BoxSearch(self.formulate(view))
         if self.options.cap is not None:
-            problem.cap_day(self.options.cap, beside=total(stage.commitment.cost[stage.day]) - stage.worst_utility)
+            stage = search.master.stage
+            worst_first_stage = total(stage.commitment.cost[stage.day]) - stage.worst_utility
+            search.cap = CostCap(search.master, self.options.cap, other_cost=worst_first_stage)
         deadline = Deadline(self.solving.time_limit)
-        plan = self._least_expected(problem, deadline)
-        if plan is None:
-            # The cap is too low, no ranges are safe, or time ran out: come as close as the worst case allows.
-            late, plan = deadline.passed, self.least_worst_case(view, tiebreak=True)
-            notes = with_notes(["fallback", *plan.notes], {"time limit": late})
-            plan = replace(plan, notes=notes, certified=plan.certified and not late)
-        return plan
+        plan = self._least_expected(search, deadline)
+        if plan is not None:
+            return plan
+        # The cap is too low, no ranges are safe, or time ran out: come as close as the worst case allows.
+        timed_out, plan = deadline.passed, self.least_worst_case(view, tiebreak=True)
+        noted = notes.with_notes([notes.FALLBACK, *plan.notes], {notes.TIME_LIMIT: timed_out})
+        return replace(plan, notes=noted, certified=plan.certified and not timed_out)
 
     def intra_day(self, view: IntraDay) -> Plan | None:
         if not self.options.intraday:
             return None
-        problem = self.formulate(view, fixed=view.plan)
+        search = BoxSearch(self.formulate(view, fixed=view.plan))
         if view.plan.guaranteed:
-            problem.cap_day(float(view.plan.memo["worst_dispatch_cost"]))
-        return sounder(self._least_expected(problem, Deadline(self.solving.time_limit), view.plan), view.plan)
+            search.cap = CostCap(search.master, promised_dispatch_cost(view.plan))
+        return revised_or_kept(self._least_expected(search, Deadline(self.solving.time_limit), view.plan), view.plan)
 
-    def _least_expected(self, problem: BoxProblem, deadline: Deadline, earlier: Plan | None = None) -> Plan | None:
+    def _least_expected(self, search: BoxSearch, deadline: Deadline, earlier: Plan | None = None) -> Plan | None:
         """With many scenarios, a few group means give a commitment and a bound first, which often suffice."""
-        scenarios, loop = self.options.scenarios, Loop(problem, self.solving, self.gap, deadline)
+        master, scenarios = search.master, self.options.scenarios
         coarse = None
         if scenarios > 2 * GROUPS and earlier is None:
-            problem.minimize_expected(scenarios, GROUPS)
-            coarse = Loop(problem, self.solving, self.gap / 2, deadline).optimize()
+            master.minimize_expected(scenarios, GROUPS)
+            coarse = Loop(search, self.solving, self.gap / 2, deadline).optimize()
             if coarse is None:
                 return None
-        expected = problem.minimize_expected(scenarios)
-        solved = loop.optimize(coarse)
+        expected = master.minimize_expected(scenarios)
+        solved = Loop(search, self.solving, self.gap, deadline).optimize(coarse)
         if solved is None:
             return None
-        return self.announce(solved, earlier, float(solved.solution[total(expected[problem.stage.day])]))
+        return self.announce(solved, earlier, float(solved.solution[total(expected[master.stage.day])]))

@@ -4,7 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from policies.box.ranged import RangeOptions, RangePolicy, sounder
+from policies.box.promise import revised_or_kept
+from policies.box.ranged import RangeOptions, RangePolicy
 from simulator.contract import DayAhead, IntraDay, Plan
 
 
@@ -35,4 +36,4 @@ class Box(RangePolicy):
     def intra_day(self, view: IntraDay) -> Plan | None:
         if not self.options.intraday:
             return None
-        return sounder(self.refit(view, tiebreak=self.options.tiebreak), view.plan)
+        return revised_or_kept(self.intraday_ranges(view, tiebreak=self.options.tiebreak), view.plan)

@@ -4,9 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from policies.box.cap import CostCap
 from policies.box.master import BoxProblem
+from policies.box.promise import promised_dispatch_cost
+from policies.box.search import BoxSearch
 from policies.formulation.levels import range_ends
 from policies.solving.ccg import Loop
+from scenarios.arrays import Floats
 from simulator.contract import Dispatch, Handover, Plan, RealTime
 from simulator.solver_settings import SolverSettings
 
@@ -22,38 +26,54 @@ class Replanner:
     whenever new ones cannot be found, or cannot be established as firmly.
     """
 
-    def __init__(self, problem: BoxProblem, plan: Plan, settings: SolverSettings) -> None:
-        self._problem = problem
-        problem.minimize_expected(SCENARIOS)
-        problem.cap_day(float(plan.memo["worst_dispatch_cost"]))
-        self._loop = Loop(problem, settings.model_copy(update={"time_limit": None}), gap=0.0)
+    def __init__(self, master: BoxProblem, plan: Plan, settings: SolverSettings) -> None:
+        self._master, search = master, BoxSearch(master)
+        master.minimize_expected(SCENARIOS)
+        search.cap = CostCap(master, promised_dispatch_cost(plan))
+        self._loop = Loop(search, settings.model_copy(update={"time_limit": None}), gap=0.0)
 
     def revise(self, view: RealTime, dispatch: Dispatch, cost: float) -> Plan | None:
         """New ranges for the hours after this one, which `dispatch` serves at `cost`."""
-        problem, storage = self._problem, self._problem.stage.system.storage
+        ranges, storage = self._master.ranges, self._master.stage.system.storage
         assert dispatch.charge_mw is not None and dispatch.discharge_mw is not None
         gain_mwh = dispatch.charge_mw * storage.charge_efficiency - dispatch.discharge_mw / storage.discharge_efficiency
         level_mw = np.concatenate([dispatch.mw, dispatch.charge_mw, dispatch.discharge_mw])
-        problem.pass_hour(level_mw, view.state.stored_mwh + gain_mwh, cost)
+        self._close_hour(level_mw, view.state.stored_mwh + gain_mwh, cost)
         if view.handover is not None and view.tomorrow is not None:
             self._end_within(view.handover, view.tomorrow)
         found = self._loop.repair(None, prove=view.plan.certified, rounds=ROUNDS)
-        if found is None or not np.isfinite(found[1].objective) or found[1].certified < view.plan.certified:
+        if found is None or not found.is_as_firm_as(view.plan.certified):
             return None
-        ends = range_ends(view.plan.ranges)
-        for end, new in zip(ends, problem.ranges.decided(found[0]), strict=True):
-            end[view.hour :] = new[view.hour :]
-        memo = {**view.plan.memo, "held_mw": found[0][problem.ranges.held]}
-        return replace(view.plan, ranges=problem.ranges.levels.to_ranges(*ends), memo=memo)
+        low_mw, high_mw = range_ends(view.plan.ranges)
+        new_low_mw, new_high_mw = ranges.decided(found.solution)
+        low_mw[view.hour :], high_mw[view.hour :] = new_low_mw[view.hour :], new_high_mw[view.hour :]
+        plan = replace(view.plan, ranges=ranges.levels.to_ranges(low_mw, high_mw))
+        return ranges.reserve(found.solution).added_to(plan)
+
+    def _close_hour(self, level_mw: Floats, stored_mwh: Floats, cost: float) -> None:
+        """Put what happened in place of the master's first hour still to come."""
+        master = self._master
+        model, ranges, t = master.model, master.ranges, master.hours[0]
+        master.hours = master.hours[1:]
+        has_later_column = abs(model.matrix()) @ (model.hour > t) != 0
+        model.drop_rows(~has_later_column)
+        model.low[model.hour == t] = model.high[model.hour == t] = 0.0
+        model.bound(ranges.low[t], level_mw, level_mw)
+        model.bound(ranges.high[t], level_mw, level_mw)
+        model.bound(ranges.stored_low[t], stored_mwh, stored_mwh)
+        model.bound(ranges.stored_high[t], stored_mwh, stored_mwh)
+        model.bound(master.worst[t : t + 1], cost, cost)
+        master.grid.limits.room_mw[master.grid.watched_hours == t] = np.inf
 
     def _end_within(self, handover: Handover, tomorrow: Plan) -> None:
-        model, ranges = self._problem.model, self._problem.ranges
-        last, units = self._problem.stage.system.day_hours - 1, ranges.levels.units
+        """Keep the last hour inside the states that tomorrow assumed, and its reserve below a stop at midnight."""
+        model, ranges, system = self._master.model, self._master.ranges, self._master.stage.system
+        last, units = system.day_hours - 1, ranges.levels.units
         for end in (ranges.low, ranges.high):
             model.bound(end[last, units], handover.low_mw, handover.high_mw)
         for end in (ranges.stored_low, ranges.stored_high):
             model.bound(end[last], handover.stored_low_mwh, handover.stored_high_mwh)
-        if ranges.held.dtype == object:
-            spare_mw = (self._problem.stage.system.generators.shutdown_ramp_mw - handover.high_mw).clip(min=0)
-            columns = model.index(ranges.held[last])
+        if ranges.has_reserve:
+            spare_mw = (system.generators.shutdown_ramp_mw - handover.high_mw).clip(min=0)
+            columns = model.index(ranges.spinning[last])
             model.high[columns] = np.minimum(model.high[columns], np.where(tomorrow.on[0], np.inf, spare_mw))

@@ -8,19 +8,23 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from policies import notes
 from policies.formulation.commitment import Commitment
 from policies.formulation.levels import range_ends
 from policies.formulation.model import Model
 from policies.formulation.ranges import OperatingRanges
+from policies.memo import ReserveMemo
 from policies.solving.solvers.highs import add_columns, add_rows, new_highs
 from policies.solving.solvers.kept import HighsSolver
-from scenarios.arrays import Floats, Ints
+from scenarios.arrays import Bools, Floats, Ints
 from scenarios.system import System
 from simulator.contract import DayAhead, Plan
 
 
 def widened(system: System, view: DayAhead, plan: Plan) -> Plan:
     """The plan with ranges as close, in the 2-norm, as they can get to each one's own greatest width.
+
+        min Σ (greatest width − (high − low))²          low ≤ the planned low          high ≥ the planned high
 
     Wider ranges only add dispatches to choose from, so the plan's worst case and its proof still hold.
     """
@@ -29,14 +33,15 @@ def widened(system: System, view: DayAhead, plan: Plan) -> Plan:
     low_mw, high_mw = range_ends(plan.ranges)
     model.bound(ranges.low, 0.0, low_mw)
     model.bound(ranges.high, high_mw, ranges.levels.rated_mw)
-    if ranges.held.dtype == object:
-        model.bound(ranges.held, plan.memo["held_mw"], plan.memo["held_mw"])
+    if ranges.has_reserve:
+        spinning_mw = ReserveMemo.of(plan).spinning_mw
+        model.bound(ranges.spinning, spinning_mw, spinning_mw)
     width = model.variables("width", low_mw.shape)
     model.equal("width", width, ranges.high - ranges.low)
     solver = HighsSolver(model)
     first = solver.relaxed().solution
     if first is None:
-        return replace(plan, notes=(*plan.notes, "ranges kept"))
+        return replace(plan, notes=(*plan.notes, notes.RANGES_KEPT))
 
     # With the reserve fixed no row joins two devices, so one LP an hour finds every device's greatest width.
     ideal = np.zeros(len(model.columns))
@@ -60,12 +65,12 @@ def widened(system: System, view: DayAhead, plan: Plan) -> Plan:
         values[model.index(ranges.low)].clip(0, low_mw),
         values[model.index(ranges.high)].clip(min=high_mw),
     )
-    notes = plan.notes if complete else (*plan.notes, "ranges kept")
-    return replace(plan, ranges=ranges.levels.to_ranges(low_mw, high_mw), notes=notes)
+    noted = plan.notes if complete else (*plan.notes, notes.RANGES_KEPT)
+    return replace(plan, ranges=ranges.levels.to_ranges(low_mw, high_mw), notes=noted)
 
 
 def _nearest(
-    model: Model, matrix: Any, fixed_part: Floats, columns: Ints, ideal: Floats, counted: Any
+    model: Model, matrix: Any, fixed_part: Floats, columns: Ints, ideal: Floats, is_width: Bools
 ) -> Floats | None:
     """One device's QP: min ½ Σ (width − ideal)² over its columns."""
     own = matrix[:, columns]
@@ -73,7 +78,7 @@ def _nearest(
     highs = new_highs(qp_iteration_limit=20_000)
     add_columns(highs, -ideal, model.low[columns], model.high[columns])
     add_rows(highs, own[rows], (model.row_low - fixed_part)[rows], (model.row_high - fixed_part)[rows])
-    hessian = sparse.csc_array(np.diag(counted.astype(float)))
+    hessian = sparse.csc_array(np.diag(is_width.astype(float)))
     highs.passHessian(
         len(columns), hessian.nnz, highspy.HessianFormat.kTriangular, hessian.indptr, hessian.indices, hessian.data
     )

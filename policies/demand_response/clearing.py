@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policies.demand_response.mixture import Mixed, Mixture
+from policies.demand_response.mixture import MixedSchedules, Mixture
 from policies.deterministic.master import ScheduleProblem
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Model, Solution, total
+from policies.memo import ModeMemo
 from policies.solving.ccg import Loop, Solved
 from policies.solving.deadline import Deadline
+from policies.tolerances import SAME_COST
 from scenarios.arrays import Floats
 from scenarios.system import System
 from simulator.contract import DayAhead, Plan, progress
@@ -21,12 +23,12 @@ class Assessment:
     """A commitment's worst-case net cost, look-ahead included, lies between `lower` and `upper`."""
 
     problem: ScheduleProblem
-    mixed: Mixed
+    mixed: MixedSchedules
     """The schedules that prove `upper`."""
     lower: float
     bids: Floats
     """The worst that were found: no clearing of them costs less than `lower`."""
-    stopped: bool = False
+    timed_out: bool = False
     """The time ran out before the two met."""
 
     @property
@@ -41,7 +43,7 @@ class Assessment:
         return self.upper - float(Solution(problem.model, values, self.upper)[ahead])
 
     @property
-    def menu(self) -> Floats:
+    def winner_sets(self) -> Floats:
         """The winners of each schedule, for the day and then its look-ahead."""
         won = self.problem.model.index(self.problem.stage.consumption.won)
         return self.mixed.schedules[:, won.ravel()].round()
@@ -62,15 +64,16 @@ class Clearing(ScheduleProblem):
         self, system: System, view: DayAhead, fixed: Plan, settings: SolverSettings, *, soft: bool = False
     ) -> None:
         model, no_bids = Model(), np.zeros((system.day_hours, len(system.customers.ids)))
-        modes = np.zeros((len(fixed.on), len(system.storage.ids)))
-        standing = Plan(fixed.on, fixed.ranges, memo={"discharging": fixed.memo.get("discharging", modes)})
-        stage = FirstStage(model, system, view, fixed=standing, bids=no_bids)
-        if "discharging" not in fixed.memo:
-            stage.commitment.discharging = model.variables("discharging", modes.shape, 0, 1, integer=True)
+        modes = ModeMemo.find(fixed)
+        shape = (len(fixed.on), len(system.storage.ids))
+        commitment = Plan(fixed.on, fixed.ranges, memo=(modes or ModeMemo(np.zeros(shape, bool))).stored())
+        stage = FirstStage(model, system, view, fixed=commitment, bids=no_bids)
+        if modes is None:
+            stage.commitment.discharging = model.variables("discharging", shape, 0, 1, integer=True)
         super().__init__(stage, soft=soft)
         self._settings, self._total = settings, total(self.cost)
         self._consumed = model.index(stage.consumption.mw[stage.day])
-        self._found: list[Floats | None] = []
+        self._winner_sets: list[Floats | None] = []
         self._master: Mixture | None = None
 
     def worst_bids(self, gap: float, deadline: Deadline) -> Assessment | None:
@@ -78,7 +81,7 @@ class Clearing(ScheduleProblem):
 
         It begins with the worst bids against fractions of customers, which bound the cost from below.
         """
-        self._found, self._master = [None], None
+        self._winner_sets, self._master = [None], None
         relaxed = self._mix(np.inf)
         if relaxed is None:
             return None
@@ -90,22 +93,22 @@ class Clearing(ScheduleProblem):
             cleared = self._clear(relaxed.bids, 0.5, Deadline())
         if cleared is None:
             return None
-        self._found, self._master = [], None
+        self._winner_sets, self._master = [], None
         self._add(cleared.loop.integers(cleared.solution))
         return self._iterate(max(relaxed.cost, cleared.lower), relaxed.bids, gap, deadline)
 
     def _iterate(self, lower: float, worst: Floats, gap: float, deadline: Deadline) -> Assessment | None:
         """Alternate the inner master (4.8) with the clearing of its bids (4.9)."""
-        mixed, stopped = self._mix(np.inf), False
+        mixed, timed_out = self._mix(np.inf), False
         if mixed is None:
             return None
-        while not stopped and mixed.cost - lower > gap * abs(mixed.cost) + 1e-6:
+        while not timed_out and mixed.cost - lower > gap * abs(mixed.cost) + SAME_COST:
             progress.info("worst bids, bounds %s to %s", f"{lower:,.0f}", f"{mixed.cost:,.0f}")
             # The master is indifferent to the bids of customers who have never won, so those stay as they were.
-            has_won = np.any([each[: worst.shape[1]] for each in self._found if each is not None], axis=0)
+            has_won = np.any([each[: worst.shape[1]] for each in self._winner_sets if each is not None], axis=0)
             bids = np.where(has_won, mixed.bids, worst)
             cleared = None if deadline.passed else self._clear(bids, gap, deadline)
-            stopped = cleared is None or "time limit" in cleared.notes
+            timed_out = cleared is None or cleared.timed_out
             if cleared is None:
                 break
             if cleared.lower > lower:
@@ -113,8 +116,8 @@ class Clearing(ScheduleProblem):
             if not self._add(cleared.loop.integers(cleared.solution)):
                 break
             better = self._mix(deadline.left_s)
-            mixed, stopped = better or mixed, stopped or better is None
-        return Assessment(self, mixed, min(lower, mixed.cost), worst, stopped)
+            mixed, timed_out = better or mixed, timed_out or better is None
+        return Assessment(self, mixed, min(lower, mixed.cost), worst, timed_out)
 
     def _clear(self, bids: Floats, gap: float, deadline: Deadline) -> "Solved[Clearing] | None":
         self.model.minimize(self._total, self.model.dot(-bids.ravel(), self._consumed.ravel()))
@@ -122,21 +125,21 @@ class Clearing(ScheduleProblem):
 
     def _add(self, winners: Floats) -> bool:
         """Whether these winners are new."""
-        if any(each is not None and np.array_equal(winners, each) for each in self._found):
+        if any(each is not None and np.array_equal(winners, each) for each in self._winner_sets):
             return False
-        self._found.append(winners)
+        self._winner_sets.append(winners)
         if self._master is not None and self._master.catch_up():
             self._master.add(winners)
         return True
 
-    def _mix(self, seconds: float) -> Mixed | None:
+    def _mix(self, seconds: float) -> MixedSchedules | None:
         """Solve the inner master, with every line limit that its schedules need."""
         deadline = Deadline(seconds)
         while True:
             if self._master is None or not self._master.catch_up():
                 self.model.minimize(self._total)
                 self._master = Mixture(self.model, self._consumed, self.stage.view.bid_set)
-                for winners in self._found:
+                for winners in self._winner_sets:
                     self._master.add(winners)
             mixed = self._master.solve(deadline.left_s)
             schedules = [] if mixed is None else [Solution(self.model, each, 0.0) for each in mixed.schedules]

@@ -3,93 +3,94 @@
 import numpy as np
 
 from policies.demand_response.clearing import Assessment, Clearing, share_lines
-from policies.demand_response.mixture import Mixed
+from policies.demand_response.mixture import MixedSchedules
 from policies.deterministic.master import ScheduleProblem
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Solution, total
-from policies.solving.ccg import SEARCH_SHARE, Problem, Verdict
+from policies.solving.ccg import SEARCH_SHARE
 from policies.solving.deadline import Deadline
+from policies.solving.problem import Finding, Problem
+from policies.tolerances import WHOLE
 from scenarios.arrays import Floats
-from simulator.contract import Plan
 from simulator.solver_settings import SolverSettings
 
 
 class NestedProblem(Problem):
     """min over commitment of   max over bid profiles of   min over winners and a schedule of   cost − utility
 
-    Each profile has a copy of the winners and the schedule. The master begins as the `seed`, the fixed-winner
+    Each profile has a copy of the winners and the schedule. The master begins as `relaxed`, the fixed-winner
     problem with the bid set dualized, but with customers allowed to win in part. Such an operator gains nothing by
-    waiting for the bids, and does at least as well as one who waits but must choose whole customers. So the seed
+    waiting for the bids, and does at least as well as one who waits but must choose whole customers. So that copy
     bounds every profile at once, and often so closely that none is needed. The objective is its cost, plus the
     most by which a profile's exceeds it.
     """
 
     def __init__(
-        self, seed: ScheduleProblem, settings: SolverSettings, deadline: Deadline, *, soft: bool = False
+        self, relaxed: ScheduleProblem, settings: SolverSettings, deadline: Deadline, *, soft: bool = False
     ) -> None:
-        self.model, self._seed, self._settings, self._deadline, self._soft = (
-            seed.model,
-            seed,
-            settings,
-            deadline,
-            soft,
-        )
-        self.model.integer[self.model.index(seed.stage.consumption.won)] = False
-        self._copies = [seed]
+        self.model, self._relaxed, self._soft = relaxed.model, relaxed, soft
+        self._settings, self._deadline = settings, deadline
+        self.model.integer[self.model.index(relaxed.stage.consumption.won)] = False
+        self._copies = [relaxed]
         self._assessed: dict[bytes, Assessment | None] = {}
+        self._whole_winners: dict[Solution, Assessment] = {}
+        """The solutions in which the relaxed copy was alone, and chose whole customers."""
         self._answered: set[bytes] = set()
         """The commitments whose worst bids are among the profiles."""
 
-    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Verdict:
+    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Finding:
         """Add the line limits that a copy breaks, or else the worst bids for this commitment."""
         if sum(len(copy.grid.enforce(solution)) for copy in self._copies):
-            return Verdict(refined=True)
-        commitment = self._seed.stage.commitment
+            return Finding(refined=True)
+        commitment = self._relaxed.stage.commitment
         if not (_whole(solution[commitment.on]) and _whole(solution[commitment.discharging])):
-            return Verdict(refined=False)
-        if len(self._copies) == 1 and _whole(solution[self._seed.stage.consumption.won]):
-            return Verdict(False, solution.objective, certified=True, detail=self._as_seeded(solution))
+            return Finding(refined=False)
+        if len(self._copies) == 1 and _whole(solution[self._relaxed.stage.consumption.won]):
+            self._whole_winners[solution] = self._without_search(solution)
+            return Finding(False, solution.objective, certified=True)
         worst, key = self.assess(solution), self._key(solution)
         refined = key not in self._answered and (worst is None or worst.lower > solution.objective + tolerance)
         if refined:
             self._answered.add(key)
             # If no winners can be served, any profile cuts the commitment off, as its winners are whole.
-            self._add_profile(self._seed.stage.view.bid_set.bid if worst is None else worst.bids)
-        return Verdict(refined, np.inf if worst is None else worst.upper, certified=True, detail=worst)
+            self._add_profile(self._relaxed.stage.view.bid_set.bid if worst is None else worst.bids)
+        return Finding(refined, np.inf if worst is None else worst.upper, certified=True)
 
     def assess(self, solution: Solution) -> Assessment | None:
         """The subproblem (4.5) for this solution's commitment; None if it can serve no set of winners."""
+        if solution in self._whole_winners:
+            return self._whole_winners[solution]
         key = self._key(solution)
         if key not in self._assessed:
             self._assessed[key] = self._search(solution)
         return self._assessed[key]
 
-    def _as_seeded(self, solution: Solution) -> Assessment:
-        """With whole winners, the seed's one schedule proves its bound, and no bids need be searched for."""
+    def _without_search(self, solution: Solution) -> Assessment:
+        """With whole winners, the relaxed copy's one schedule proves its bound, and no bids need be searched for."""
         unsearched = np.zeros((0, 0))
-        mixed = Mixed(solution.objective, unsearched, np.ones(1), solution.values[None])
-        return Assessment(self._seed, mixed, -np.inf, unsearched)
+        mixed = MixedSchedules(solution.objective, unsearched, np.ones(1), solution.values[None])
+        return Assessment(self._relaxed, mixed, -np.inf, unsearched)
 
     def _search(self, solution: Solution) -> Assessment | None:
-        system, view = self._seed.stage.system, self._seed.stage.view
-        clearing = Clearing(system, view, Plan(**self._seed.decided(solution)), self._settings, soft=self._soft)
+        system, view = self._relaxed.stage.system, self._relaxed.stage.view
+        clearing = Clearing(system, view, self._relaxed.plan(solution), self._settings, soft=self._soft)
         share_lines(self._copies[-1], clearing)
         return clearing.worst_bids(SEARCH_SHARE * self._settings.gap_for(system), self._deadline)
 
     def _add_profile(self, bids: Floats) -> None:
-        model, first = self.model, self._seed.stage
+        model, first = self.model, self._relaxed.stage
         if len(self._copies) == 1:
             self._excess = model.variables("excess", (1,))
         stage = FirstStage(model, first.system, first.view, bids=bids, commitment=first.commitment)
         copy = ScheduleProblem(stage, soft=self._soft)
         share_lines(self._copies[-1], copy)
         self._copies.append(copy)
-        model.at_most("profile", total(copy.cost) - total(self._seed.cost), self._excess)
-        model.minimize(self._seed.cost, self._excess)
+        model.at_most("profile", total(copy.cost) - total(self._relaxed.cost), self._excess)
+        model.minimize(self._relaxed.cost, self._excess)
 
     def _key(self, solution: Solution) -> bytes:
-        return np.hstack(self._seed.stage.commitment.decided(solution)).tobytes()
+        return np.hstack(self._relaxed.stage.commitment.decided(solution)).tobytes()
 
 
 def _whole(values: Floats) -> bool:
-    return bool(np.allclose(values, values.round(), rtol=0, atol=1e-6))
+    return bool(np.allclose(values, values.round(), rtol=0, atol=WHOLE))

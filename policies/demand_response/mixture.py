@@ -21,16 +21,15 @@ from policies.formulation.customers import WorstBids
 from policies.formulation.model import Model
 from policies.solving.solvers.highs import DEVEX, add_columns, add_rows, new_highs, run
 from policies.solving.solvers.solver import column_bounds
+from policies.tolerances import NOISE_MW, ZERO_FACTOR
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.forecast import BidSet
 
 LEAST_WEIGHT = 1e-7
-SAME = 1e-9
-NOISE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Mixed:
+class MixedSchedules:
     """A solution of the inner master."""
 
     cost: float
@@ -76,7 +75,7 @@ class Mixture:
         if reduced is None:
             return
         highs, (base, room, rows) = self._highs, reduced
-        copy = _Copy(highs.getNumCol(), base, np.flatnonzero(room > SAME))
+        copy = _Copy(highs.getNumCol(), base, np.flatnonzero(room > ZERO_FACTOR))
         self._copies.append(copy)
         count = 1 + len(copy.free)
         links = sparse.vstack([copy.scaled[self._consumed], sparse.eye_array(1, count)], format="csc")
@@ -106,11 +105,11 @@ class Mixture:
         """amounts ≤ most · weight, or where `equal` the two are the same."""
         body = amounts - sparse.csr_array(most[:, None]) @ sparse.eye_array(1, amounts.shape[1])
         whole = sparse.hstack([sparse.csr_array((len(most), copy.weight)), body], format="csr")
-        whole.data[abs(whole.data) < SAME] = 0.0
+        whole.data[abs(whole.data) < ZERO_FACTOR] = 0.0
         whole.eliminate_zeros()
         add_rows(self._highs, whole, np.where(equal, 0.0, -np.inf), np.zeros(len(most)))
 
-    def solve(self, seconds: float) -> Mixed | None:
+    def solve(self, seconds: float) -> MixedSchedules | None:
         """None if no copy has a schedule, or the time runs out."""
         if not self._copies or run(self._highs, seconds) != "optimal":
             return None
@@ -121,7 +120,7 @@ class Mixture:
         for copy, weight, schedule in zip(used, weights, schedules, strict=True):
             schedule[copy.free] += values[copy.weight + 1 :][: len(copy.free)] / weight
         bids = np.array(solution.row_dual)[self._bid_rows]
-        return Mixed(self._highs.getObjectiveValue(), bids, weights / weights.sum(), schedules)
+        return MixedSchedules(self._highs.getObjectiveValue(), bids, weights / weights.sum(), schedules)
 
     def _reduced(self, winners: Floats | None) -> tuple[Floats, Floats, Ints] | None:
         """Each column's least value and its room above that, and the rows that are more than a column's bound.
@@ -131,14 +130,14 @@ class Mixture:
         model, (low, high) = self._model, column_bounds(self._model, winners)
         rows = np.arange(self._matrix.shape[0])
         for _ in range(2):
-            free = high > low + SAME
+            free = high > low + ZERO_FACTOR
             matrix = self._matrix[rows]
             varying = sparse.csr_array(matrix.multiply(free))
             varying.eliminate_zeros()
             counts = np.diff(varying.indptr)
             single, own = rows[counts == 1], varying[counts == 1]
             fixed = matrix @ np.where(free, 0.0, low)
-            broken = np.maximum(model.row_low[rows] - fixed, fixed - model.row_high[rows]) > NOISE
+            broken = np.maximum(model.row_low[rows] - fixed, fixed - model.row_high[rows]) > NOISE_MW
             if (broken & (counts == 0)).any():
                 return None
             fixed = fixed[counts == 1]
@@ -146,4 +145,4 @@ class Mixture:
             np.maximum.at(low, own.indices, ends[0])
             np.minimum.at(high, own.indices, ends[1])
             rows = rows[counts > 1]
-        return None if (low > high + NOISE).any() else (low, high - low, rows)
+        return None if (low > high + NOISE_MW).any() else (low, high - low, rows)

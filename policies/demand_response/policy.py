@@ -5,24 +5,27 @@ from typing import Any
 
 import numpy as np
 
+from policies import notes
 from policies.demand_response.master import NestedProblem
+from policies.demand_response.memo import ClearingMemo, ProofMemo
 from policies.demand_response.rebidding import Rebidder
 from policies.deterministic.master import ScheduleProblem
+from policies.deterministic.memo import ScheduleMemo, expected_start
 from policies.deterministic.scheduled import SchedulePolicy
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.levels import Levels
 from policies.formulation.model import Model, Solution, total
-from policies.formulation.starts import expected_start, workable_start
-from policies.notes import with_notes
-from policies.solving.ccg import Loop, NoSolutionError, Solved, Verdict, solve
+from policies.formulation.starts import workable_start
+from policies.memo import ConsumptionMemo
+from policies.solving.ccg import Loop, NoSolutionError, Solved, solve
 from policies.solving.deadline import Deadline
+from policies.solving.problem import Finding
+from policies.tolerances import NOISE_MW, PROMISE_SHARE, SAME_COST, VIOLATION_MW
 from scenarios.arrays import Floats
 from scenarios.system import System
 from scenarios.uncertainty import Sources
 from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, RealTime
 from simulator.solver_settings import SolverSettings
-
-NOISE = 1e-6
 
 
 class DemandResponseRobust(SchedulePolicy):
@@ -54,13 +57,13 @@ class DemandResponseRobust(SchedulePolicy):
         if not self.system.customers.ids:
             return None
         plan, start = view.plan, expected_start(self.system, view)
-        as_assumed = np.allclose(_assumptions(start), plan.memo["assumptions"], rtol=0, atol=NOISE)
+        as_assumed = np.allclose(_assumptions(start), ClearingMemo.of(plan).assumptions, rtol=0, atol=NOISE_MW)
         if view.bids is None and as_assumed:
             return None
         try:
             solved = solve(lambda soft: self._formulate(start, soft, plan, view.bids), self.solving, self.gap)
         except NoSolutionError:
-            return replace(plan, worst_case=None, guaranteed=False, certified=False, notes=("ranges kept",))
+            return replace(plan, worst_case=None, guaranteed=False, certified=False, notes=(notes.RANGES_KEPT,))
         if plan.worst_case is None or not as_assumed or not solved.guaranteed:
             return _plan(solved)
         return self._within_promise(solved, plan)
@@ -80,7 +83,8 @@ class DemandResponseRobust(SchedulePolicy):
         prices = view.bid_set.bid if bids is None else bids
         stage = FirstStage(Model(), self.system, start, fixed=fixed, bids=prices, robust_bids=robust)
         if fixed is not None and robust:
-            stage.model.bound(stage.consumption.won, fixed.memo["winners"], fixed.memo["winners"])
+            winners = ClearingMemo.of(fixed).winners
+            stage.model.bound(stage.consumption.won, winners, winners)
         return ScheduleProblem(stage, soft=soft)
 
     def _fixed_winners(self, view: DayAhead) -> Plan:
@@ -95,18 +99,18 @@ class DemandResponseRobust(SchedulePolicy):
             self.solving,
             self.gap,
         )
-        worst = solved.verdict.detail or solved.problem.assess(solved.solution)
+        worst = solved.problem.assess(solved.solution)
         if worst is None:
             # The time ran out on a commitment that only fractions of customers can balance.
             plan = self._fixed_winners(view)
-            notes = with_notes(plan.notes, {"time limit": True, "fallback": True})
-            memo = {**plan.memo, "menu": plan.memo["winners"].reshape(1, -1)}
-            return replace(plan, bound=None, certified=False, notes=notes, memo=memo)
-        notes = with_notes(solved.notes, {"time limit": worst.stopped})
-        solved = replace(solved, verdict=Verdict(False, worst.upper, certified=True), notes=notes)
-        decided = _decided(worst.problem, worst.likeliest, solved.soft)
-        decided["memo"]["menu"] = worst.menu
-        return Plan(**decided, **solved.report(worst.day_cost), **solved.promise(worst.day_cost))
+            plan = ProofMemo(ClearingMemo.of(plan).winners.reshape(1, -1)).added_to(plan)
+            noted = notes.with_notes([*plan.notes, notes.TIME_LIMIT, notes.FALLBACK], {})
+            return replace(plan, bound=None, certified=False, notes=noted)
+        solved = replace(solved, finding=Finding(False, worst.upper, certified=True))
+        if worst.timed_out:
+            solved = replace(solved.noted(notes.TIME_LIMIT), timed_out=True)
+        plan = ProofMemo(worst.winner_sets).added_to(_scheduled(worst.problem, worst.likeliest, solved.soft))
+        return solved.with_promise(solved.with_figures(plan, worst.day_cost), worst.day_cost)
 
     def _within_promise(self, cleared: Solved[ScheduleProblem], plan: Plan) -> Plan:
         """The cleared plan, unless the gap or the look-ahead has drawn on the day's promise.
@@ -114,70 +118,71 @@ class DemandResponseRobust(SchedulePolicy):
         Then one of the sets of winners that proved the promise keeps it, and the best of those is taken.
         """
         assert plan.worst_case is not None
-        problem, most = cleared.problem, plan.worst_case + NOISE + 1e-9 * abs(plan.worst_case)
+        problem, most = cleared.problem, plan.worst_case + SAME_COST + PROMISE_SHARE * abs(plan.worst_case)
         if problem.day_cost(cleared.solution) > most:
             problem.model.at_most("promise", total(problem.cost[problem.stage.day]), most)
             loop = Loop(problem, self.solving, self.gap, Deadline())
-            choices = [cleared.loop.integers(cleared.solution), *plan.memo["menu"]]
+            choices = [cleared.loop.integers(cleared.solution), *ProofMemo.of(plan).winner_sets]
             kept = [found for winners in choices if (found := loop.repair(winners, prove=False))]
             if not kept:
                 return _plan(cleared)
-            solution, verdict = min(kept, key=lambda found: found[0].objective)
-            cleared = replace(cleared, solution=solution, verdict=verdict)
+            best = min(kept, key=lambda found: found.solution.objective)
+            cleared = replace(cleared, solution=best.solution, finding=best.finding)
         return _plan(cleared, promise=True)
 
     def _revised(self, view: RealTime) -> Plan:
         """The plan with its remaining hours solved again, now that this hour's bids are known."""
-        plan = view.plan
+        plan, soft = view.plan, bool(ClearingMemo.of(view.plan).soft)
         if view.hour == 1:
             start = expected_start(self.system, view.briefing)
-            self._rebidder = Rebidder(self._formulate(start, bool(plan.memo["soft"]), plan))
+            self._rebidder = Rebidder(self._formulate(start, soft, plan))
         assert self._rebidder is not None
         solution = self._rebidder.revise(view)
         if solution is None:
             return plan
-        decided = _decided(self._rebidder.problem, solution, bool(plan.memo["soft"]))
-        new, old = decided["ranges"], plan.ranges
+        revised = _scheduled(self._rebidder.problem, solution, soft)
+        new, old = revised.ranges, plan.ranges
         later = np.arange(len(plan.on))[:, None] >= view.hour
         low_mw, high_mw = np.where(later, new.low_mw, old.low_mw), np.where(later, new.high_mw, old.high_mw)
-        return replace(plan, ranges=replace(old, low_mw=low_mw, high_mw=high_mw), memo=decided["memo"])
+        return replace(plan, ranges=replace(old, low_mw=low_mw, high_mw=high_mw), memo=revised.memo)
 
     def _on_schedule(self, view: RealTime, dispatch: Dispatch) -> Dispatch:
         """The schedule itself if the hour is as it assumed, since later hours build on it; else `dispatch`."""
-        memo, forecast, t = view.plan.memo, view.briefing.forecast, view.hour - 1
-        levels, level_mw = self._levels, memo["level_mw"][t]
+        clearing, forecast, t = ClearingMemo.of(view.plan), view.briefing.forecast, view.hour - 1
+        levels, level_mw = self._levels, clearing.level_mw[t]
         floor_mw, ceiling_mw = self.dispatcher.physical_limits(view)
-        stored_mwh = memo["stored_mwh"][t - 1] if t else expected_start(self.system, view.briefing).start.stored_low_mwh
+        if t:
+            stored_mwh = ScheduleMemo.of(view.plan).stored_mwh[t - 1]
+        else:
+            stored_mwh = expected_start(self.system, view.briefing).start.stored_low_mwh
         misses = (
             view.wind_mw - forecast.wind.point_mw[t],
             view.demand_mw - forecast.demand.point_mw[t],
             view.state.stored_mwh - stored_mwh,
             level_mw[: len(floor_mw)] - level_mw[: len(floor_mw)].clip(floor_mw, ceiling_mw),
         )
-        if memo["soft"] or abs(np.concatenate(misses)).max() > 10 * NOISE:
+        if clearing.soft or abs(np.concatenate(misses)).max() > VIOLATION_MW:
             return dispatch
-        return levels.set_points(level_mw, view.wind_mw, memo["consumed_mw"][t], dispatch.price)
+        return levels.set_points(level_mw, view.wind_mw, ConsumptionMemo.of(view.plan).consumed_mw[t], dispatch.price)
 
 
 def _plan(solved: Solved[ScheduleProblem], *, promise: bool = False) -> Plan:
     cost = solved.problem.day_cost(solved.solution)
-    trust = solved.promise(cost) if promise else {"guaranteed": solved.guaranteed}
-    return Plan(**_decided(solved.problem, solved.solution, solved.soft), **solved.report(cost), **trust)
+    plan = solved.with_figures(_scheduled(solved.problem, solved.solution, solved.soft), cost)
+    return solved.with_promise(plan, cost) if promise else replace(plan, guaranteed=solved.guaranteed)
 
 
-def _decided(problem: ScheduleProblem, solution: Solution, soft: bool) -> dict[str, Any]:
-    decided = problem.decided(solution)
-    decided["memo"] |= {
-        "level_mw": solution[problem.dispatch.terms].clip(min=0),
-        "winners": solution[problem.stage.consumption.won].round(),
-        "assumptions": _assumptions(problem.stage.view),
-        "soft": np.array(soft),
-    }
-    return decided
+def _scheduled(problem: ScheduleProblem, solution: Solution, soft: bool) -> Plan:
+    memo = ClearingMemo(
+        level_mw=solution[problem.dispatch.terms].clip(min=0),
+        winners=solution[problem.stage.consumption.won].round(),
+        assumptions=_assumptions(problem.stage.view),
+        soft=np.array(soft),
+    )
+    return memo.added_to(problem.plan(solution))
 
 
 def _assumptions(view: DayAhead) -> Floats:
-    """All that a schedule takes for granted and that the intra-day event can change."""
     forecast, start = view.forecast, view.start
     parts = (forecast.wind.point_mw, forecast.demand.point_mw, start.on, start.low_mw, start.stored_low_mwh)
     return np.concatenate([part.ravel() for part in parts])

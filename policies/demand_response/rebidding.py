@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from policies.demand_response.memo import ClearingMemo
 from policies.deterministic.master import ScheduleProblem
+from policies.deterministic.memo import ScheduleMemo
 from policies.formulation.model import Solution
 from policies.solving.solvers.highs import add_columns, add_rows, new_highs, run
 from scenarios.arrays import Floats
@@ -30,18 +32,19 @@ class Rebidder:
 
     def revise(self, view: RealTime) -> Solution | None:
         """The best schedule from this hour on, or None if the solver finds none and the one in force must stand."""
-        t, memo, ranges = view.hour - 1, view.plan.memo, view.plan.ranges
+        t, ranges = view.hour - 1, view.plan.ranges
+        schedule, level_mw = ScheduleMemo.of(view.plan), ClearingMemo.of(view.plan).level_mw
         self._reveal(t, view.bids)
         if t:
             past = slice(self._consumed.stop)
-            self._bound(self._levels[t - 1, past], memo["level_mw"][t - 1, past])
-            self._carry(view.state.consumed_mwh - memo["level_mw"][:t, self._consumed].sum(axis=0))
+            self._bound(self._levels[t - 1, past], level_mw[t - 1, past])
+            self._carry(view.state.consumed_mwh - level_mw[:t, self._consumed].sum(axis=0))
         self._bound(self._levels[t, self._units], ranges.low_mw[t], ranges.high_mw[t])
         last = self.problem.stage.day.stop - 1
         if view.tomorrow is not None or len(self._levels) > last + 1:
             # The look-ahead, and then tomorrow's plan, begin where this schedule ends.
-            self._bound(self._levels[last, self._units], memo["schedule_mw"][last])
-            self._bound(self._stored[last], memo["stored_mwh"][last])
+            self._bound(self._levels[last, self._units], schedule.schedule_mw[last])
+            self._bound(self._stored[last], schedule.stored_mwh[last])
         while run(self._highs) == "optimal":
             values = np.array(self._highs.getSolution().col_value)
             solution = Solution(self.problem.model, values, self._highs.getObjectiveValue())

@@ -1,20 +1,22 @@
 """The cost floor: the deterministic model on what really happened, with all the plant's priced slacks."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
+from policies import notes
 from policies.deterministic.master import ScheduleProblem
+from policies.deterministic.memo import ScheduleMemo, expected_start
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.levels import Levels
 from policies.formulation.model import Model
-from policies.formulation.starts import expected_start
 from policies.formulation.windows import windows
-from policies.notes import with_notes
 from policies.planner import Planner
-from policies.solving.ccg import Loop, NoSolutionError
+from policies.solving.ccg import Loop, NoSolutionError, Solved
+from policies.tolerances import VIOLATION_MW
+from scenarios.arrays import Bools, Floats
 from scenarios.bids import cut_bid_set
 from scenarios.forecast import Forecast, Intervals
 from scenarios.system import System
@@ -23,6 +25,20 @@ from simulator.solver_settings import SolverSettings
 
 UNIT_HOURS = 4_200
 """The size of the largest window that is solved as one MILP by default: two weeks of a dozen units."""
+
+
+@dataclass(frozen=True, eq=False)
+class WindowMemo(ScheduleMemo):
+    """The rest of the window that was last solved, with a row an hour from the first hour of a plan's day."""
+
+    on: Bools
+    won: Bools
+    level_mw: Floats
+    slack_mw: Floats
+    cost: Floats
+
+    def after(self, hours: int) -> "WindowMemo":
+        return WindowMemo(**{name: rows[hours:] for name, rows in self.stored().items()})
 
 
 class Hindsight(Planner):
@@ -43,34 +59,39 @@ class Hindsight(Planner):
         self._levels = Levels(system, soft=True)
 
     def day_ahead(self, view: DayAhead) -> Plan:
-        """The memo holds the rest of the window, hour by hour, and each day takes its part."""
+        """Each day takes its part of the window, and solves a new one when less than two days of it are left."""
         day_hours, hours_left = self.system.day_hours, view.forecast.hours + view.hours_after
-        memo = {} if view.today is None else {name: rows[day_hours:] for name, rows in view.today.memo.items()}
-        notes = () if view.today is None else view.today.notes
-        report: dict[str, Any] = {"notes": notes}
-        if len(memo.get("cost", ())) < min(2 * day_hours, hours_left):
-            memo, report = self._solve_window(view, hours_left)
-            report["notes"] = with_notes(report["notes"], {"estimate": "estimate" in notes})
-        objective = float(memo["cost"][:day_hours].sum())
-        report = {"objective": objective, "bound": objective, **report}
-        on = memo["on"][:day_hours]
-        return Plan(
-            on=on,
-            ranges=windows(self.system, on, memo["schedule_mw"][:day_hours]),
-            won=memo["won"][0],
-            guaranteed=bool(memo["slack_mw"][:day_hours].sum() < 1e-5),
-            memo=memo,
-            **report,
-        )
+        earlier_notes: tuple[str, ...] = ()
+        if view.today is not None:
+            window, earlier_notes = WindowMemo.of(view.today).after(day_hours), view.today.notes
+            if len(window.cost) >= min(2 * day_hours, hours_left):
+                return replace(self._first_day(window), notes=earlier_notes)
+        window, solved = self._solve_window(view, hours_left)
+        if len(window.cost) < hours_left or notes.ESTIMATE in earlier_notes:
+            solved = solved.noted(notes.ESTIMATE)
+        return solved.with_figures(self._first_day(window), solved.problem.day_cost(solved.solution))
 
     def real_time(self, view: RealTime) -> Dispatch:
-        levels, level_mw = self._levels, view.plan.memo["level_mw"][view.hour - 1]
+        levels, level_mw = self._levels, WindowMemo.of(view.plan).level_mw[view.hour - 1]
         dispatch = levels.set_points(level_mw, view.wind_mw, level_mw[levels.consumed])
         if len(level_mw[levels.unserved]) < len(self.system.network.bus_ids):
             return dispatch
         return dispatch._replace(unserved_mw=level_mw[levels.unserved], surplus_mw=level_mw[levels.surplus])
 
-    def _solve_window(self, view: DayAhead, hours_left: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    def _first_day(self, window: WindowMemo) -> Plan:
+        day = slice(self.system.day_hours)
+        cost = float(window.cost[day].sum())
+        return Plan(
+            on=window.on[day],
+            ranges=windows(self.system, window.on[day], window.schedule_mw[day]),
+            won=window.won[0],
+            objective=cost,
+            bound=cost,
+            guaranteed=bool(window.slack_mw[day].sum() < VIOLATION_MW),
+            memo=window.stored(),
+        )
+
+    def _solve_window(self, view: DayAhead, hours_left: int) -> tuple[WindowMemo, Solved[ScheduleProblem]]:
         system, day_hours = self.system, self.system.day_hours
         days = self.options.window or int(np.clip(UNIT_HOURS // (len(system.generators.ids) * day_hours), 2, 31))
         hours = min(days * day_hours, hours_left)
@@ -86,18 +107,18 @@ class Hindsight(Planner):
         slack = np.concatenate(
             [each.ravel() for each in (*problem.grid.slack, *schedule.slack, *stage.consumption.slack)]
         )
-        memo = {
-            "on": stage.commitment.decided(solution)[0],
-            "won": np.repeat(solution[stage.consumption.won] > 0.5, day_hours, axis=0),
-            "level_mw": level_mw,
-            "schedule_mw": level_mw[:, self._levels.units],
-            "stored_mwh": solution[schedule.stored_low],
-            "held_mw": solution[schedule.held],
-            "slack_mw": np.bincount(problem.model.hour[problem.model.index(slack)], solution[slack], hours),
-            "cost": solution[problem.cost],
-        }
-        report = solved.report(problem.day_cost(solution))
-        return memo, report | {"notes": with_notes(solved.notes, {"estimate": hours < hours_left})}
+        on, _ = stage.commitment.decided(solution)
+        window = WindowMemo(
+            schedule_mw=level_mw[:, self._levels.units],
+            stored_mwh=solution[schedule.stored_low],
+            spinning_mw=solution[schedule.spinning],
+            on=on,
+            won=np.repeat(solution[stage.consumption.won] > 0.5, day_hours, axis=0),
+            level_mw=level_mw,
+            slack_mw=np.bincount(problem.model.hour[problem.model.index(slack)], solution[slack], hours).astype(float),
+            cost=solution[problem.cost],
+        )
+        return window, solved
 
     def _foreseen(self, view: DayAhead, hours: int, hours_left: int) -> DayAhead:
         """The view with the next `hours` of the future as its forecast."""

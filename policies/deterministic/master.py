@@ -1,25 +1,28 @@
 """The deterministic problem (Cho 2021, equation 2.1): one schedule for the point forecast."""
 
-from typing import Any
-
 import numpy as np
 
+from policies.deterministic.memo import ScheduleMemo
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Solution, Terms, total
 from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
 from policies.formulation.windows import windows
 from policies.solving.lines_only import LinesOnly
+from simulator.contract import Plan
 
 
 class ScheduleProblem(LinesOnly):
-    """min first-stage cost + dispatch cost, over one schedule that balances the point forecast."""
+    """min first-stage cost + dispatch cost
+
+    over one schedule, with the rows of `OperatingRanges` for low = high, and those of `Grid` at the point forecast.
+    """
 
     def __init__(self, stage: FirstStage, *, soft: bool = False) -> None:
         self.stage = stage
         model, system, view = stage.model, stage.system, stage.view
         self.schedule = OperatingRanges(model, system, stage.commitment, view, single=True, soft=soft)
-        self.schedule.cover(view.forecast)
+        self.schedule.require_capacity(view.forecast)
         self.grid = Grid(model, system, stage.commitment, soft=soft)
         super().__init__(model, self.grid)
         wind_mw, demand_mw = view.forecast.wind.point_mw, view.forecast.demand.point_mw
@@ -30,16 +33,13 @@ class ScheduleProblem(LinesOnly):
         """[hour]"""
         model.minimize(self.cost)
 
-    def decided(self, solution: Solution) -> dict[str, Any]:
-        """The fields of a `Plan` that a schedule settles."""
-        schedule, decided = self.schedule, self.stage.decided(solution)
-        mw = schedule.decided(solution)[0][:, schedule.levels.units]
-        decided["memo"] |= {
-            "schedule_mw": mw,
-            "stored_mwh": solution[schedule.stored_low],
-            "held_mw": solution[schedule.held],
-        }
-        return decided | {"ranges": windows(self.stage.system, decided["on"], mw)}
+    def plan(self, solution: Solution) -> Plan:
+        """The plan that announces windows around the schedule. It has no figures, and promises nothing."""
+        schedule, (on, _) = self.schedule, self.stage.commitment.decided(solution)
+        level_mw, _ = schedule.decided(solution)
+        mw = level_mw[:, schedule.levels.units]
+        memo = ScheduleMemo(mw, solution[schedule.stored_low], solution[schedule.spinning])
+        return memo.added_to(self.stage.plan(solution, windows(self.stage.system, on, mw)))
 
     def day_cost(self, solution: Solution) -> float:
         return float(solution[total(self.cost[self.stage.day])])

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from policies import notes
 from policies.deterministic.scheduled import SchedulePolicy
 from policies.solving.bid_set import cheapest_bids
 from policies.solving.ccg import NoSolutionError
@@ -38,7 +39,7 @@ class Deterministic(SchedulePolicy):
         try:
             return self.schedule(self._with_reserve(view), fixed=view.plan, bids=view.bids if clearing else None)
         except NoSolutionError:
-            return replace(view.plan, notes=("ranges kept",))
+            return replace(view.plan, notes=(notes.RANGES_KEPT,))
 
     def _assumed_bids(self, view: DayAhead) -> Floats | None:
         if self.options.bids == "nominal":

@@ -1,17 +1,20 @@
 """What the policies with a single schedule share: windows around it, and a real time that follows it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from policies.deterministic.master import ScheduleProblem
+from policies.deterministic.memo import ScheduleMemo, expected_start
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Model
-from policies.formulation.starts import expected_start, workable_start
+from policies.formulation.starts import workable_start
+from policies.memo import ConsumptionMemo
 from policies.planner import Planner
 from policies.solving.ccg import solve
-from policies.solving.dispatch.dispatcher import Dispatcher
-from policies.solving.dispatch.merit_order import NOISE_MW
+from policies.solving.dispatch.dispatcher import Bounds, Dispatcher
+from policies.tolerances import NOISE_MW
 from scenarios.arrays import Floats
 from scenarios.system import System
 from simulator.contract import DayAhead, Dispatch, Plan, RealTime
@@ -40,36 +43,42 @@ class SchedulePolicy(Planner):
 
         solved = solve(formulate, self.solving, self.gap)
         problem, solution = solved.problem, solved.solution
-        report = solved.report(problem.day_cost(solution))
-        return Plan(**problem.decided(solution), **report, guaranteed=solved.guaranteed)
+        plan = solved.with_figures(problem.plan(solution), problem.day_cost(solution))
+        return replace(plan, guaranteed=solved.guaranteed)
 
     def real_time(self, view: RealTime) -> Dispatch:
-        units, storage, t = self.system.generators, self.system.storage, view.hour - 1
-        plan, ranges = view.plan, view.plan.ranges
-        missing_mwh = plan.memo["stored_mwh"][t] - view.state.stored_mwh
-        battery_mw = np.maximum(
-            np.append(missing_mwh / storage.charge_efficiency, -missing_mwh * storage.discharge_efficiency), 0
-        )
-        low_mw, high_mw = ranges.low_mw[t], ranges.high_mw[t]
-        bounds = [(low_mw, high_mw)]
-        ahead, row = (view.tomorrow, 0) if view.hour == self.system.day_hours else (plan, t + 1)
-        if ahead is not None:
-            next_mw, running = ahead.memo["schedule_mw"][row], ahead.on[row] & view.on
-            least_mw = np.where(running, next_mw + ahead.memo["held_mw"][row] - units.ramp_up_mw, 0.0)
-            most_mw = np.where(running, next_mw + units.ramp_down_mw, np.inf)
-            bounds.insert(0, (least_mw.clip(low_mw, high_mw), most_mw.clip(low_mw, high_mw)))
-        bounds = [(np.append(low, battery_mw), np.append(high, battery_mw)) for low, high in bounds]
+        bounds = self._bounds(view)
         dispatch = self.dispatcher.dispatch(view, bounds)
-        if self.system.customers.ids and (unbalanced_mw := _unbalanced_mw(dispatch)).sum() > NOISE_MW:
-            consumed_mw = _flexed_mw(view, unbalanced_mw[0] - unbalanced_mw[1], self.system.day_hours)
-            flexed = self.dispatcher.dispatch(view, bounds, consumed_mw)
-            return flexed if _unbalanced_mw(flexed).sum() < unbalanced_mw.sum() - NOISE_MW else dispatch
-        return dispatch
+        if not self.system.customers.ids:
+            return dispatch
+        unserved_mw, surplus_mw = _unbalanced_mw(dispatch)
+        if unserved_mw + surplus_mw <= NOISE_MW:
+            return dispatch
+        consumed_mw = _flexed_mw(view, unserved_mw - surplus_mw, self.system.day_hours)
+        flexed = self.dispatcher.dispatch(view, bounds, consumed_mw)
+        return flexed if sum(_unbalanced_mw(flexed)) < unserved_mw + surplus_mw - NOISE_MW else dispatch
+
+    def _bounds(self, view: RealTime) -> list[Bounds]:
+        """The [level] bounds to try in turn: those that keep next hour's schedule in reach, and the whole windows."""
+        units, storage, t = self.system.generators, self.system.storage, view.hour - 1
+        missing_mwh = ScheduleMemo.of(view.plan).stored_mwh[t] - view.state.stored_mwh
+        charge_mw, discharge_mw = missing_mwh / storage.charge_efficiency, -missing_mwh * storage.discharge_efficiency
+        battery_mw = np.maximum(np.append(charge_mw, discharge_mw), 0)
+        low_mw, high_mw = view.plan.ranges.low_mw[t], view.plan.ranges.high_mw[t]
+        bounds = [(low_mw, high_mw)]
+        next_plan, row = (view.tomorrow, 0) if view.hour == self.system.day_hours else (view.plan, t + 1)
+        if next_plan is not None:
+            ahead, running = ScheduleMemo.of(next_plan), next_plan.on[row] & view.on
+            least_mw = np.where(running, ahead.schedule_mw[row] + ahead.spinning_mw[row] - units.ramp_up_mw, 0.0)
+            most_mw = np.where(running, ahead.schedule_mw[row] + units.ramp_down_mw, np.inf)
+            bounds.insert(0, (least_mw.clip(low_mw, high_mw), most_mw.clip(low_mw, high_mw)))
+        return [(np.append(low, battery_mw), np.append(high, battery_mw)) for low, high in bounds]
 
 
-def _unbalanced_mw(dispatch: Dispatch) -> Floats:
+def _unbalanced_mw(dispatch: Dispatch) -> tuple[float, float]:
     """The unserved power and the surplus."""
-    return np.array([0.0 if mw is None else mw.sum() for mw in (dispatch.unserved_mw, dispatch.surplus_mw)])
+    unserved_mw, surplus_mw = (0.0 if mw is None else mw.sum() for mw in (dispatch.unserved_mw, dispatch.surplus_mw))
+    return unserved_mw, surplus_mw
 
 
 def _flexed_mw(view: RealTime, short_mw: float, day_hours: int) -> Floats:
@@ -78,7 +87,7 @@ def _flexed_mw(view: RealTime, short_mw: float, day_hours: int) -> Floats:
     No winner moves so far that the rest of its schedule would miss its daily energy limits.
     """
     bid_set, t = view.briefing.bid_set, view.hour - 1
-    planned_mw = view.plan.memo["consumed_mw"][t:day_hours]
+    planned_mw = ConsumptionMemo.of(view.plan).consumed_mw[t:day_hours]
     day_mwh = view.state.consumed_mwh + planned_mw.sum(axis=0)
     if short_mw > 0:
         room_mw = np.minimum(planned_mw[0] - bid_set.min_mw[t], day_mwh - bid_set.min_energy_mwh)

@@ -59,7 +59,8 @@ class Consumption:
 class WorstBids:
     """`utility` is that of one day's consumption `mw` at the worst bids in the set, when the model maximizes it.
 
-    It is the dual of min Σ bid · mw over the bid set, with one multiplier for each finite limit:
+    It is the dual of min Σ bid · mw over the bid set, with one multiplier for each finite limit. Cho (2021), section
+    4.3, states the set:
 
         utility = Σ multiplier · limit          mw[t] = hourly[t] + daily + step[t] − step[t+1]
 
@@ -73,7 +74,8 @@ class WorstBids:
             model.variables("bid_limit", limit.shape, 0, np.where(np.isfinite(limit), np.inf, 0), hours=NO_HOUR)
             for limit in limits
         ]
-        hourly, daily, steps = (multipliers[first] - multipliers[first + 1] for first in (0, 2, 4))
+        bid_min, bid_max, sum_min, sum_max, step_min, step_max = multipliers
+        hourly, daily, steps = bid_min - bid_max, sum_min - sum_max, step_min - step_max
         none = np.zeros((1, mw.shape[1]))
         self.rows = model.equal("worst_bids", mw, hourly + daily + np.vstack([none, steps]) - np.vstack([steps, none]))
         self.columns = np.concatenate([model.index(each).ravel() for each in multipliers])

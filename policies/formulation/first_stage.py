@@ -8,13 +8,14 @@ import numpy as np
 from policies.formulation.commitment import Commitment
 from policies.formulation.customers import Consumption, WorstBids
 from policies.formulation.model import Model, Solution, Terms, total
+from policies.memo import ConsumptionMemo, ModeMemo
 from scenarios.arrays import Floats
 from scenarios.system import System
-from simulator.contract import DayAhead, Plan
+from simulator.contract import DayAhead, Plan, Ranges
 
 
 class FirstStage:
-    """`cost` is [hour]: the commitment's cost less the customers' utility.
+    """`cost` is [hour]: the commitment's cost less the customers' utility, Σ bid · consumption.
 
     Utility is at `bids` for the day, by default the nominal ones, or with `robust_bids` at the worst in the set.
     With `fixed`, that plan's commitment stands, and so does its consumption unless `bids` are given.
@@ -33,11 +34,12 @@ class FirstStage:
         soft: bool = False,
         commitment: Commitment | None = None,
     ) -> None:
-        self.model, self.system, self.view, self.day = model, system, view, slice(system.day_hours)
+        self.model, self.system, self.view = model, system, view
+        self.day, self.look_ahead = slice(system.day_hours), slice(system.day_hours, None)
         self.commitment = commitment or Commitment(model, system, view.start, view.forecast.hours, fixed)
-        self.fixed = fixed
-        self._standing = fixed if bids is None else None
-        fixed_mw = None if self._standing is None else self._standing.memo["consumed_mw"]
+        self._consuming_as = fixed if bids is None else None
+        """The plan whose winners and consumption stand."""
+        fixed_mw = None if self._consuming_as is None else ConsumptionMemo.of(self._consuming_as).consumed_mw
         self.consumption = Consumption(model, system, view.bid_set, fixed_mw=fixed_mw, soft=soft)
         prices = view.bid_set.bid if bids is None else np.vstack([bids, view.bid_set.bid[len(bids) :]])
         utility = self.consumption.utility(prices).astype(object)
@@ -63,9 +65,9 @@ class FirstStage:
     def day_cost(self, solution: Solution) -> float:
         return float(solution[total(self.cost[self.day])])
 
-    def decided(self, solution: Solution) -> dict[str, Any]:
-        """The fields of a `Plan` that this stage settles."""
+    def plan(self, solution: Solution, ranges: Ranges) -> Plan:
+        """The plan with this stage's decisions and these ranges. It has no figures, and promises nothing."""
         on, discharging = self.commitment.decided(solution)
-        won = solution[self.consumption.won[0]] > 0.5 if self._standing is None else self._standing.won
+        won = solution[self.consumption.won[0]] > 0.5 if self._consuming_as is None else self._consuming_as.won
         consumed_mw = solution[self.consumption.mw].clip(0, self.view.bid_set.max_mw)
-        return {"on": on, "won": won, "memo": {"discharging": discharging, "consumed_mw": consumed_mw}}
+        return Plan(on, ranges, won, memo=ModeMemo(discharging).stored() | ConsumptionMemo(consumed_mw).stored())

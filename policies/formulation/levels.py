@@ -1,12 +1,12 @@
 """The order in which models hold the things that put power into the network, with their buses and prices."""
 
-from dataclasses import fields
-
 import numpy as np
 
 from scenarios.arrays import Floats, Ints
 from scenarios.system import System
 from simulator.contract import Dispatch, Ranges
+
+INJECTS, WITHDRAWS = 1.0, -1.0
 
 
 class Levels:
@@ -14,7 +14,7 @@ class Levels:
 
     The first three kinds have ranges. `sign` is +1 for what injects power and −1 for what withdraws it, and
     `price` is the cost of one MWh. The last two kinds exist only in `soft` models: at every bus or,
-    where no line has a limit or slack is `pooled`, at the bus of each island that has the most line capacity.
+    where no line has a limit or they are `pooled`, at the bus of each island that has the most line capacity.
     """
 
     def __init__(self, system: System, soft: bool = False, *, pooled: bool = False) -> None:
@@ -22,26 +22,23 @@ class Levels:
         units, storage, farms = system.generators, system.storage, system.renewables
         self.curtailable = np.flatnonzero(farms.curtailable)
         network = system.network
-        slack_buses = np.arange(len(network.bus_ids) if soft else 0)
+        imbalance_buses = np.arange(len(network.bus_ids) if soft else 0)
         if soft and (pooled or np.isinf(network.limit_mw).all()):
             capacity_mw = self.at_buses(np.tile(network.limit_mw, 2), np.append(network.from_bus, network.to_bus))
             strongest = np.argsort(-capacity_mw, kind="stable")
-            slack_buses = strongest[np.unique(network.island[strongest], return_index=True)[1]]
-        kinds: list[tuple[Ints, int, Floats | float]] = [
-            (units.bus, 1, units.marginal_cost),
-            (storage.bus, -1, storage.charge_cost - storage.final_value * storage.charge_efficiency),
-            (storage.bus, 1, storage.discharge_cost + storage.final_value / storage.discharge_efficiency),
-            (farms.bus[self.curtailable], -1, farms.curtail_cost[self.curtailable]),
-            (system.customers.bus, -1, 0.0),
-            (slack_buses, 1, system.penalties.unserved),
-            (slack_buses, -1, system.penalties.surplus),
-        ]
-        self.bus = np.concatenate([bus for bus, _, _ in kinds]).astype(int)
-        self.sign = np.concatenate([np.full(len(bus), float(sign)) for bus, sign, _ in kinds])
-        self.price = np.concatenate([np.broadcast_to(price, bus.shape) for bus, _, price in kinds])
-        ends = np.cumsum([len(bus) for bus, _, _ in kinds]).tolist()
-        slices = list(map(slice, [0, *ends], ends))
-        (self.units, self.charge, self.discharge, self.curtailed, self.consumed, self.unserved, self.surplus) = slices
+            imbalance_buses = strongest[np.unique(network.island[strongest], return_index=True)[1]]
+        self.bus: Ints = np.zeros(0, int)
+        self.sign: Floats = np.zeros(0)
+        self.price: Floats = np.zeros(0)
+        charge_price = storage.charge_cost - storage.final_value * storage.charge_efficiency
+        discharge_price = storage.discharge_cost + storage.final_value / storage.discharge_efficiency
+        self.units = self._add(units.bus, INJECTS, units.marginal_cost)
+        self.charge = self._add(storage.bus, WITHDRAWS, charge_price)
+        self.discharge = self._add(storage.bus, INJECTS, discharge_price)
+        self.curtailed = self._add(farms.bus[self.curtailable], WITHDRAWS, farms.curtail_cost[self.curtailable])
+        self.consumed = self._add(system.customers.bus, WITHDRAWS, 0.0)
+        self.unserved = self._add(imbalance_buses, INJECTS, system.penalties.unserved)
+        self.surplus = self._add(imbalance_buses, WITHDRAWS, system.penalties.surplus)
         self.ranged = slice(0, self.discharge.stop)
         self.slack = slice(self.unserved.start, self.surplus.stop)
         self.rated_mw = np.concatenate([units.max_mw, storage.charge_mw, storage.discharge_mw])
@@ -59,6 +56,14 @@ class Levels:
         self._transfer_mw = self.at_buses(system.transfers.mw, system.transfers.to_bus) - self.at_buses(
             system.transfers.mw, system.transfers.from_bus
         )
+
+    def _add(self, bus: Ints, sign: float, price: Floats | float) -> slice:
+        """Append a kind of level, and return its columns."""
+        first = len(self.bus)
+        self.bus = np.append(self.bus, bus).astype(int)
+        self.sign = np.append(self.sign, np.full(len(bus), sign))
+        self.price = np.append(self.price, np.broadcast_to(price, bus.shape))
+        return slice(first, len(self.bus))
 
     def at_buses(self, mw: Floats, bus: Ints) -> Floats:
         return np.bincount(bus, mw, len(self.system.network.bus_ids)).astype(float, copy=False)
@@ -91,11 +96,19 @@ class Levels:
         return Dispatch(level_mw[self.units], charge_mw, discharge_mw, used_mw, consumed_mw, price=price)
 
     def to_ranges(self, low_mw: Floats, high_mw: Floats) -> Ranges:
-        parts = (self.units, self.charge, self.discharge)
-        return Ranges(*(end[:, part] for part in parts for end in (low_mw, high_mw)))
+        return Ranges(
+            low_mw=low_mw[:, self.units],
+            high_mw=high_mw[:, self.units],
+            charge_low_mw=low_mw[:, self.charge],
+            charge_high_mw=high_mw[:, self.charge],
+            discharge_low_mw=low_mw[:, self.discharge],
+            discharge_high_mw=high_mw[:, self.discharge],
+        )
 
 
 def range_ends(ranges: Ranges) -> tuple[Floats, Floats]:
     """[hour, level]: the bottoms and the tops of all ranges."""
-    ends = [getattr(ranges, field.name) for field in fields(ranges)]
-    return np.hstack(ends[0::2]), np.hstack(ends[1::2])
+    return (
+        np.hstack([ranges.low_mw, ranges.charge_low_mw, ranges.discharge_low_mw]),
+        np.hstack([ranges.high_mw, ranges.charge_high_mw, ranges.discharge_high_mw]),
+    )

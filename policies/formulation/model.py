@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pyomo.core import ConcreteModel, Var
-from pyomo.core.expr import (
-    LinearExpression,
-)
+from pyomo.core.expr import LinearExpression
 from scipy import sparse
 
 from policies.formulation.compiling import compiled, row_matrix
@@ -88,6 +86,10 @@ class Model:
     def bound(self, variables: Terms, low: ArrayLike, high: ArrayLike) -> None:
         columns = self.index(variables)
         self.low[columns], self.high[columns] = low, high
+
+    def drop_rows(self, rows: Ints | Bools) -> None:
+        """Let some rows limit nothing any more. They keep their places."""
+        self.row_low[rows], self.row_high[rows] = -np.inf, np.inf
 
     def index(self, variables: Terms) -> Ints:
         """The column of each variable."""
@@ -170,6 +172,12 @@ class Solution:
 def total(*terms: Any) -> Any:
     """The sum of all entries."""
     return sum((entry for each in terms for entry in _as_terms(each).flat), 0.0)
+
+
+def priced(amounts: Terms, prices: Floats) -> Terms:
+    """Σ amount · price over the last axis, leaving out what is free."""
+    paid = prices != 0
+    return (amounts[..., paid] * prices[paid]).sum(axis=-1, initial=0.0)
 
 
 def summed(variables: list[Any]) -> Any:

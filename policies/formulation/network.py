@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policies.formulation.commitment import Commitment, priced
+from policies.formulation.commitment import Commitment
 from policies.formulation.levels import Levels
 from policies.formulation.lines import LineLimits
-from policies.formulation.model import Model, Solution, Terms, total
+from policies.formulation.model import Model, Solution, Terms, priced, total
+from policies.formulation.output_limits import output_limit
 from scenarios.arrays import Floats, Ints
 from scenarios.network import Network
 from scenarios.system import System
@@ -49,8 +50,10 @@ class Grid:
         0 ≤ curtailed ≤ wind                                       above ≥ output − step_from_mw · on
         cost = Σ price · level + Σ step_rise · above
 
+    These are the balance and the line limits of Cho (2021), equation 2.1, with curtailment and convex cost curves.
+
     A `soft` grid may shed load, dump power and overload lines, at the plant's penalties. With `sources`, each
-    dispatch takes their errors as variables. With `spans`, see `LineLimits`; with `pooled`, `Levels`.
+    dispatch takes their errors as variables. `LineLimits` explains `slack_bus_factors`, and `Levels` `pooled`.
     """
 
     def __init__(
@@ -61,7 +64,7 @@ class Grid:
         *,
         soft: bool = False,
         sources: Sources | None = None,
-        spans: Floats | None = None,
+        slack_bus_factors: Floats | None = None,
         pooled: bool = False,
     ) -> None:
         self._model, self._system, self._soft, self._sources = model, system, soft, sources
@@ -70,8 +73,9 @@ class Grid:
         bus, self._sign = np.append(levels.bus, source_bus), np.append(levels.sign, np.ones(len(source_bus)))
         self._price = np.append(levels.price, np.zeros(len(source_bus)))
         self._island = system.network.island[bus]
-        self._step_reach = commitment.reach(levels.step_from_mw, levels.step_unit)
-        self.limits = LineLimits(system.network, bus, self._sign, spans=spans)
+        self._below_step = output_limit(commitment, system.generators, levels.step_from_mw, levels.step_unit)
+        """[hour, step]: step_from_mw · on, tightened."""
+        self.limits = LineLimits(system.network, bus, self._sign, slack_bus_factors=slack_bus_factors)
         self.watched_hours: Ints = np.zeros(0, int)
         """The hour of each snapshot in `limits`."""
         self.slack: list[Terms] = []
@@ -107,12 +111,12 @@ class Grid:
             model.at_most("curtailment", curtailed, available[:, levels.curtailable])
             terms = np.hstack([terms, errors])
         above = model.variables("above", (len(hours), len(levels.step_unit)), hours=hours)
-        stepped, reach = ranged[:, levels.step_unit], self._step_reach[hours]
+        output, below_step = ranged[:, levels.step_unit], self._below_step[hours]
         nonnegative = [curtailed, slack, above]
         if bounded:
-            model.at_most("cost_step", stepped - above, reach)
+            model.at_most("cost_step", output - above, below_step)
         else:
-            nonnegative.append(above - stepped + reach)
+            nonnegative.append(above - output + below_step)
             model.low[first_column:], model.high[first_column:] = -np.inf, np.inf
 
         fixed_mw = np.array([levels.fixed_mw(*hour) for hour in zip(wind_mw, demand_mw, strict=True)])
@@ -141,7 +145,7 @@ class Grid:
 
     def enforce(self, solution: Solution) -> Ints:
         """Write the line limits that `solution` breaks, and return their hours."""
-        return self.write(self.limits.pressed(self.limits.flows_mw(solution.values)))
+        return self.write(self.limits.missing_rows(self.limits.flows_mw(solution.values)))
 
     def write(self, rows: Ints) -> Ints:
         """Write some (snapshot, side, line) rows of `limits` into the model, and return their hours."""

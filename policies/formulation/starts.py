@@ -4,13 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from policies.formulation.commitment import ramp_down_h, stopping_ceiling_mw
+from policies.formulation.ramping import ramp_down_h, stopping_ceiling_mw
 from scenarios.system import System
 from simulator.contract import DayAhead, Plan
 
 
 def workable_start(system: System, view: DayAhead, fixed: Plan | None = None) -> DayAhead:
-    """The view with its first state narrowed until some ranges can follow it, for plans of least violation."""
+    """The view with its first state narrowed until some ranges can follow it, for plans of least violation.
+
+    One first-hour range can follow an interval of outputs only if high − low ≤ ramp_up + ramp_down.
+    """
     units, start = system.generators, view.start
     excess_mw = (start.high_mw - start.low_mw - units.ramp_up_mw - units.ramp_down_mw).clip(min=0)
     low_mw, high_mw = start.low_mw + excess_mw / 2, start.high_mw - excess_mw / 2
@@ -20,17 +23,7 @@ def workable_start(system: System, view: DayAhead, fixed: Plan | None = None) ->
     else:
         # A narrowed unit stays on until it could have ramped down from where today may really leave it.
         ramping_h = ramp_down_h(units, start.high_mw)
-        held = (excess_mw > 0) & (ramping_h > 0)
-        hours_in_state = np.where(held, np.minimum(hours_in_state, units.min_up_h - ramping_h), hours_in_state)
+        kept_on = (excess_mw > 0) & (ramping_h > 0)
+        hours_in_state = np.where(kept_on, np.minimum(hours_in_state, units.min_up_h - ramping_h), hours_in_state)
     start = replace(start, hours_in_state=hours_in_state, low_mw=np.minimum(low_mw, high_mw), high_mw=high_mw)
     return replace(view, start=start)
-
-
-def expected_start(system: System, view: DayAhead) -> DayAhead:
-    """The view with its first state narrowed to where today's schedule ends."""
-    if view.today is None:
-        return view
-    start, memo, last = view.start, view.today.memo, system.day_hours - 1
-    mw = memo["schedule_mw"][last].clip(start.low_mw, start.high_mw)
-    mwh = memo["stored_mwh"][last].clip(start.stored_low_mwh, start.stored_high_mwh)
-    return replace(view, start=replace(start, low_mw=mw, high_mw=mw, stored_low_mwh=mwh, stored_high_mwh=mwh))

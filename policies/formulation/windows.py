@@ -8,16 +8,19 @@ from simulator.contract import Ranges
 
 
 def windows(system: System, on: Bools, mw: Floats) -> Ranges:
-    """Windows reserve_mw wide around a schedule, shifted to fit each unit. Batteries announce all they can do."""
+    """Windows around a schedule, shifted to fit each unit. Batteries announce all they can do.
+
+    high − low = min(reserve_mw, max − min)          min · on ≤ low          high ≤ max · on
+    """
     units, storage = system.generators, system.storage
     width_mw = np.minimum(units.reserve_mw, units.max_mw - units.min_mw)
     low_mw = (mw - width_mw / 2).clip(units.min_mw, units.max_mw - width_mw)
     idle_mw = np.zeros((len(on), len(storage.ids)))
     return Ranges(
-        low_mw * on,
-        (low_mw + width_mw) * on,
-        idle_mw,
-        idle_mw + storage.charge_mw,
-        idle_mw,
-        idle_mw + storage.discharge_mw,
+        low_mw=low_mw * on,
+        high_mw=(low_mw + width_mw) * on,
+        charge_low_mw=idle_mw,
+        charge_high_mw=idle_mw + storage.charge_mw,
+        discharge_low_mw=idle_mw,
+        discharge_high_mw=idle_mw + storage.discharge_mw,
     )

@@ -5,57 +5,41 @@ solution, and adds what that solution overlooked.
 """
 
 import time
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from policies.formulation.model import Model, Solution
-from policies.notes import with_notes
+from policies import notes
+from policies.formulation.model import Solution
 from policies.solving.deadline import Deadline
 from policies.solving.gap import Gap
+from policies.solving.problem import Finding, Problem
 from policies.solving.solvers.choice import solver_for
 from policies.solving.solvers.highs import SolverError
+from policies.tolerances import COST_NOISE, COST_NOISE_SHARE, SAME_COST
 from scenarios.arrays import Floats
-from simulator.contract import progress
+from simulator.contract import Plan, progress
 from simulator.solver_settings import SolverSettings
 
 SEARCH_SHARE = 0.1
 """The share of the gap by which a scenario may exceed the master's estimate without being added."""
 RELAXED_ROUNDS = 30
 
-
-@dataclass(frozen=True)
-class Verdict:
-    """What examining a solution showed."""
-
-    refined: bool
-    """The master has grown."""
-    objective: float = np.inf
-    """The solution's true objective, as far as it was searched; infinite if the solution breaks a constraint."""
-    certified: bool = False
-    detail: Any = None
-
-
-class Problem(ABC):
-    """A master problem, and the search for what its solutions overlook."""
-
-    model: Model
-    notes: tuple[str, ...] = ()
-    """What results must say of every solution."""
-
-    @abstractmethod
-    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Verdict:
-        """Search for what `solution` overlooks, by more than `tolerance` in cost, and add it to the model.
-
-        With a `proof` budget, also try to prove that there is nothing more.
-        """
-
-
 P = TypeVar("P", bound=Problem)
+
+
+class Candidate(NamedTuple):
+    """A solution of the master, with what examining it showed."""
+
+    solution: Solution
+    finding: Finding
+
+    def is_as_firm_as(self, certified: bool) -> bool:
+        """Whether no violation was found, with a proof if what it would replace is `certified`."""
+        return self.finding.feasible and (self.finding.certified or not certified)
 
 
 @dataclass
@@ -64,35 +48,41 @@ class Solved(Generic[P]):
 
     problem: P
     solution: Solution
-    verdict: Verdict
+    finding: Finding
     lower: float
     loop: "Loop[P]"
+    timed_out: bool
+    notes: tuple[str, ...]
+    convergence: tuple[tuple[float, float], ...]
     soft: bool = False
-    notes: tuple[str, ...] = ()
-    convergence: tuple[tuple[float, float], ...] = ()
 
     @property
     def guaranteed(self) -> bool:
-        return not self.soft and bool(np.isfinite(self.verdict.objective))
+        return not self.soft and self.finding.feasible
 
-    def report(self, day_objective: float) -> dict[str, Any]:
-        """The fields of a `Plan` that tell how it was solved."""
-        upper = self.verdict.objective if np.isfinite(self.verdict.objective) else self.solution.objective
+    def noted(self, *more: str) -> "Solved[P]":
+        return replace(self, notes=notes.with_notes([*self.notes, *more], {}))
+
+    def with_figures(self, plan: Plan, day_objective: float) -> Plan:
+        """The plan with its objective, and all that tells how it was solved."""
+        upper = self.finding.objective if self.finding.feasible else self.solution.objective
         bound = day_objective - max(upper - self.lower, 0.0)
-        return {
-            "objective": float(day_objective),
-            "bound": float(bound) if np.isfinite(bound) else None,
-            "notes": self.notes,
-            "convergence": self.convergence,
-        }
+        return replace(
+            plan,
+            objective=float(day_objective),
+            bound=float(bound) if np.isfinite(bound) else None,
+            notes=self.notes,
+            convergence=self.convergence,
+        )
 
-    def promise(self, worst_case: float) -> dict[str, Any]:
-        """The fields of a `Plan` that tell what a robust solution promises: nothing, if it may be violated."""
-        return {
-            "worst_case": float(worst_case) if self.guaranteed else None,
-            "guaranteed": self.guaranteed,
-            "certified": self.guaranteed and self.verdict.certified and "time limit" not in self.notes,
-        }
+    def with_promise(self, plan: Plan, worst_case: float) -> Plan:
+        """The plan with what a robust solution promises: nothing, if it may be violated."""
+        return replace(
+            plan,
+            worst_case=float(worst_case) if self.guaranteed else None,
+            guaranteed=self.guaranteed,
+            certified=self.guaranteed and self.finding.certified and not self.timed_out,
+        )
 
 
 class NoSolutionError(SolverError):
@@ -115,7 +105,7 @@ def solve(build: Callable[[bool], P], settings: SolverSettings, gap: float) -> S
     solved = loop.optimize()
     if solved is None:
         raise NoSolutionError
-    return replace(solved, soft=True, notes=("least violation", *solved.notes))
+    return replace(solved, soft=True, notes=(notes.LEAST_VIOLATION, *solved.notes))
 
 
 class Loop(Generic[P]):
@@ -127,7 +117,7 @@ class Loop(Generic[P]):
         self._solver = solver_for(problem.model, settings.solver)
         self._lower, self._upper = -np.inf, np.inf
         self._history: list[tuple[float, float]] = []
-        self._grown = self._proof_cut = False
+        self._grown = self._proof_ran_out = False
         self.rounds = 0
         self.step_name = "iteration"
         """What progress calls each step."""
@@ -137,34 +127,43 @@ class Loop(Generic[P]):
         if relaxation is not None:
             self._lower, self.gap = relaxation.lower, self.gap.scaled_to(relaxation.solution)
             best = self.repair(self.integers(relaxation.solution), prove=True)
-            self._upper = np.inf if best is None else best[1].objective
+            self._upper = np.inf if best is None else best.finding.objective
             if best is None or not (self._closed() or self.deadline.passed):
                 best = self._branch(best)
         elif not self.problem.model.integer.any():
             best = self.repair(None, prove=True)
-            self._lower = best[0].objective if best else np.inf
+            self._lower = best.solution.objective if best else np.inf
         elif self._relax():
             best = self._branch(None)
         else:
             best = None
         if best is None:
             return None
-        solution, verdict = best
-        self._upper = verdict.objective
+        self._upper = best.finding.objective
         self._record()
-        unproved = self._proof_cut and not verdict.certified
-        notes = with_notes(self.problem.notes, {"time limit": self.deadline.passed, "proof limit": unproved})
-        return Solved(self.problem, solution, verdict, self._lower, self, False, notes, tuple(self._history))
+        timed_out, unproved = self.deadline.passed, self._proof_ran_out and not best.finding.certified
+        return Solved(
+            problem=self.problem,
+            solution=best.solution,
+            finding=best.finding,
+            lower=self._lower,
+            loop=self,
+            timed_out=timed_out,
+            notes=notes.with_notes(self.problem.notes, {notes.TIME_LIMIT: timed_out, notes.PROOF_LIMIT: unproved}),
+            convergence=tuple(self._history),
+        )
 
     def tolerance(self, solution: Solution) -> float:
-        return max(SEARCH_SHARE * self.gap.at(solution.objective), 1e-8 * abs(solution.objective)) + 1e-5
+        """The $ by which a scenario may exceed the master's estimate without being added."""
+        objective = solution.objective
+        return max(SEARCH_SHARE * self.gap.at(objective), COST_NOISE_SHARE * abs(objective)) + COST_NOISE
 
     def integers(self, solution: Solution) -> Floats:
         return solution.values[self.problem.model.integer[: len(solution.values)]].round()
 
     def repair(
         self, integers: Floats | None, *, prove: bool, rounds: int = 10**6, cutoff: float = np.inf
-    ) -> tuple[Solution, Verdict] | None:
+    ) -> Candidate | None:
         """Solve with the integers fixed until nothing is overlooked; None if that is infeasible or above `cutoff`."""
         last = None
         for _ in range(rounds):
@@ -173,16 +172,16 @@ class Loop(Generic[P]):
                 break
             if result.solution is None or result.solution.objective > cutoff:
                 return None
-            verdict = self._examine(result.solution, None)
-            if prove and self.proof_s and not (verdict.refined or verdict.certified):
-                verdict = self._prove(result.solution)
-            last = (result.solution, verdict)
-            if not verdict.refined or self.deadline.passed:
+            finding = self._examine(result.solution, None)
+            if prove and self.proof_s and not (finding.refined or finding.certified):
+                finding = self._prove(result.solution)
+            last = Candidate(result.solution, finding)
+            if not finding.refined or self.deadline.passed:
                 break
         return last
 
     def _relax(self) -> bool:
-        """Scenarios and lines cost far less to find on the LP relaxation than on the MILP."""
+        """Scenarios and lines cost far less to find on the LP relaxation than on the MILP. False if infeasible."""
         for _ in range(RELAXED_ROUNDS):
             result = self._solver.relaxed(None, self.deadline.left_s / 2)
             if result.solution is None:
@@ -190,17 +189,17 @@ class Loop(Generic[P]):
             self.gap = self.gap.scaled_to(result.solution)
             gain, self._lower = result.bound - self._lower, result.bound
             self._record()
-            verdict = self._examine(result.solution, None)
-            if not verdict.refined or min(verdict.objective - self._lower, gain) <= self.gap.at(self._lower) / 4:
+            finding = self._examine(result.solution, None)
+            if not finding.refined or min(finding.objective - self._lower, gain) <= self.gap.at(self._lower) / 4:
                 break
         return True
 
-    def _branch(self, best: tuple[Solution, Verdict] | None) -> tuple[Solution, Verdict] | None:
+    def _branch(self, best: Candidate | None) -> Candidate | None:
+        """Solve the MILP and repair its solution, until the bounds meet or the master grows no more."""
         while True:
-            start = None if best is None else self.integers(best[0])
-            result = self._solver.integral(
-                self.gap.part(1 - SEARCH_SHARE), self.deadline.left_s * 0.8, start, self._lower
-            )
+            start = None if best is None else self.integers(best.solution)
+            milp_gap, milp_s = self.gap.part(1 - SEARCH_SHARE), 0.8 * self.deadline.left_s
+            result = self._solver.integral(milp_gap, milp_s, start, self._lower)
             if result.status == "infeasible":
                 return None
             self._lower, self._grown = max(self._lower, result.bound), False
@@ -209,9 +208,9 @@ class Loop(Generic[P]):
             if result.solution is not None:
                 found = self.repair(self.integers(result.solution), prove=False, cutoff=self._upper)
                 if found is None and best is None and not self._grown:
-                    found = result.solution, self._examine(result.solution, None)
-                if found is not None and (best is None or found[1].objective <= self._upper):
-                    best, self._upper = found, found[1].objective
+                    found = Candidate(result.solution, self._examine(result.solution, None))
+                if found is not None and (best is None or found.finding.objective <= self._upper):
+                    best, self._upper = found, found.finding.objective
             self._record()
             if result.status == "stopped":
                 self.deadline.expire()
@@ -221,39 +220,39 @@ class Loop(Generic[P]):
                 continue
             if self.deadline.passed or self._closed() or not self._grown:
                 best = self._confirm(best)
-                self._upper = np.inf if best is None else best[1].objective
+                self._upper = np.inf if best is None else best.finding.objective
                 if self.deadline.passed or (best is not None and (self._closed() or not self._grown)):
                     return best
 
-    def _confirm(self, best: tuple[Solution, Verdict]) -> tuple[Solution, Verdict] | None:
+    def _confirm(self, best: Candidate) -> Candidate | None:
         """Prove the best solution, and repair it if the proof finds what the search missed."""
-        solution, verdict = best
-        if verdict.certified or verdict.refined or self.deadline.passed or not self.proof_s:
+        solution, finding = best
+        if finding.certified or finding.refined or self.deadline.passed or not self.proof_s:
             return best
         if len(solution.values) < len(self.problem.model.columns):
             return self.repair(self.integers(solution), prove=True)
-        verdict = self._prove(solution)
-        return self.repair(self.integers(solution), prove=True) if verdict.refined else (solution, verdict)
+        finding = self._prove(solution)
+        return self.repair(self.integers(solution), prove=True) if finding.refined else Candidate(solution, finding)
 
-    def _prove(self, solution: Solution) -> Verdict:
+    def _prove(self, solution: Solution) -> Finding:
         """The proof has a budget of its own, which does not count against the time limit."""
         began = time.monotonic()
         progress.info("proving the worst case")
-        verdict = self._examine(solution, Deadline(self.proof_s))
+        finding = self._examine(solution, Deadline(self.proof_s))
         spent_s = time.monotonic() - began
         self.proof_s = max(self.proof_s - spent_s, 0.0)
-        self._proof_cut |= self.proof_s == 0
+        self._proof_ran_out |= self.proof_s == 0
         self.deadline.extend(spent_s)
-        return verdict
+        return finding
 
-    def _examine(self, solution: Solution, proof: Deadline | None) -> Verdict:
-        verdict = self.problem.examine(solution, self.tolerance(solution), proof)
+    def _examine(self, solution: Solution, proof: Deadline | None) -> Finding:
+        finding = self.problem.examine(solution, self.tolerance(solution), proof)
         self.rounds += 1
-        self._grown |= verdict.refined
-        return verdict
+        self._grown |= finding.refined
+        return finding
 
     def _closed(self) -> bool:
-        return bool(np.isfinite(self._upper) and self._upper - self._lower <= self.gap.at(self._upper) + 1e-6)
+        return bool(np.isfinite(self._upper) and self._upper - self._lower <= self.gap.at(self._upper) + SAME_COST)
 
     def _record(self) -> None:
         if (self._lower, self._upper) not in self._history[-1:]:

@@ -9,7 +9,7 @@ GROSS_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Gap:
-    """A `share` of the objective's size, which counts as at least `least_scale`."""
+    """gap in $ = share · max(|objective|, least_scale)"""
 
     share: float
     least_scale: float = 0.0
@@ -22,6 +22,9 @@ class Gap:
         return Gap(self.share * factor, self.least_scale)
 
     def scaled_to(self, solution: Solution) -> "Gap":
-        """Cost and utility can all but cancel, and a share of what is left would then ask for cents."""
+        """least_scale = 0.1 · Σ |each term of the objective|
+
+        With a cost of $1,000,000 and a utility of $999,000, a share of 0.01% then allows $20, and not 10 cents.
+        """
         gross = abs(solution.model.cost[: len(solution.values)] * solution.values).sum()
         return Gap(self.share, GROSS_SHARE * float(gross))

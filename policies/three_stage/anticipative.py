@@ -1,16 +1,15 @@
 """Classical two-stage robust commitment, whose second stage sees the whole day (Cho 2021, equations 2.3 and 2.4)."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from policies.deterministic.memo import expected_start
 from policies.deterministic.scheduled import SchedulePolicy
 from policies.formulation.model import Terms
-from policies.formulation.starts import expected_start
 from policies.formulation.windows import windows
 from policies.solving.bid_set import worst_first_stage_cost
 from policies.solving.ccg import solve
-from policies.three_stage.master import CoupledProblem, Scene
+from policies.three_stage.master import WholeDayProblem
+from policies.three_stage.scenario import Scenario
 from scenarios.uncertainty import Sources
 from simulator.contract import DayAhead, Plan
 
@@ -26,19 +25,16 @@ class Anticipative(SchedulePolicy):
     def day_ahead(self, view: DayAhead) -> Plan:
         system, view = self.system, expected_start(self.system, view)
         errors = Sources(system, view.forecast).errors
-        solved = solve(lambda soft: CoupledProblem(system, view, errors, _day_cost, soft=soft), self.solving, self.gap)
-        stage, solution, worst = solved.problem.stage, solved.solution, solved.verdict.detail
-        decided = stage.decided(solution)
-        committed = Plan(**decided, ranges=windows(system, decided["on"], np.zeros(decided["on"].shape)))
-        return replace(
-            self.schedule(view, fixed=committed),
-            **solved.report(stage.day_cost(solution) + worst),
-            **solved.promise(worst_first_stage_cost(stage, solution) + worst),
-        )
+        solved = solve(lambda soft: WholeDayProblem(system, view, errors, _day_cost, soft=soft), self.solving, self.gap)
+        stage, solution, day_worst = solved.problem.stage, solved.solution, solved.finding.day_worst
+        on, _ = stage.commitment.decided(solution)
+        committed = stage.plan(solution, windows(system, on, np.zeros(on.shape)))
+        plan = solved.with_figures(self.schedule(view, fixed=committed), stage.day_cost(solution) + day_worst)
+        return solved.with_promise(plan, worst_first_stage_cost(stage, solution) + day_worst)
 
 
-def _day_cost(scene: Scene) -> Terms:
+def _day_cost(scenario: Scenario) -> Terms:
     """Equation 2.4: one schedule for the whole day, made for this scenario's wind."""
-    schedule = scene.ranges(single=True)
-    dispatches = scene.dispatch(schedule.high, np.zeros(scene.shift_mw.shape))
-    return dispatches.cost + scene.grid.watch(dispatches) + schedule.penalty
+    schedule = scenario.add_ranges(single=True)
+    dispatches = scenario.dispatch(schedule.high, np.zeros(scenario.shift_mw.shape))
+    return dispatches.cost + scenario.grid.watch(dispatches) + schedule.penalty

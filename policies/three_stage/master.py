@@ -1,18 +1,20 @@
 """Two-stage problems whose second stage spans all hours at once, so that a scenario is a whole day."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 
 import numpy as np
 
+from policies import notes
 from policies.formulation.first_stage import FirstStage
-from policies.formulation.model import NO_HOUR, Model, Solution, Terms, total
-from policies.formulation.network import Dispatches, Grid, is_large
+from policies.formulation.lines import direction
+from policies.formulation.model import NO_HOUR, Model, Solution, total
+from policies.formulation.network import Grid, is_large
 from policies.formulation.ranges import OperatingRanges
-from policies.solving.ccg import Problem, Verdict
 from policies.solving.deadline import Deadline
 from policies.solving.dispatch.program import Program
+from policies.solving.problem import Finding, Problem
 from policies.solving.search.worst_case import Worst, climb, enumerate_corners, prove
+from policies.three_stage.scenario import Recourse, Scenario
 from scenarios.arrays import Floats
 from scenarios.system import System
 from scenarios.uncertainty import Sources, UncertaintySet
@@ -23,41 +25,15 @@ RANDOM_STARTS = 2
 LINE_STARTS = 6
 
 
-@dataclass(frozen=True, eq=False)
-class Scene:
-    """One scenario of a model. Its `shift_mw` is numbers in the master, and variables in the subproblem."""
+class WholeDayProblem(Problem):
+    """min first-stage cost + day_worst + look_ahead_worst   (Cho 2021, equations 2.3 and 3.8)
 
-    stage: FirstStage
-    grid: Grid
-    sources: Sources
-    shift_mw: Terms
-    soft: bool
-    made: list[OperatingRanges] = field(default_factory=list)
+    where, for each scenario among the `shifts` that has been added, some recourse has
 
-    def ranges(self, *, single: bool = False) -> OperatingRanges:
-        stage = self.stage
-        ranges = OperatingRanges(stage.model, stage.system, stage.commitment, stage.view, single=single, soft=self.soft)
-        self.grid.slack += ranges.slack
-        self.made.append(ranges)
-        return ranges
+        its cost over the day ≤ day_worst          its cost over the look-ahead ≤ look_ahead_worst
 
-    def dispatch(self, levels: Terms, error_mw: Floats) -> Dispatches:
-        """Balance every hour at `error_mw` plus the scenario's shift."""
-        hours, consumed = np.arange(len(levels)), self.stage.consumption.mw
-        if self.shift_mw.dtype == object:
-            return self.grid.dispatch(hours, levels, consumed, *self.sources.outcome(hours, error_mw), self.shift_mw)
-        return self.grid.dispatch(hours, levels, consumed, *self.sources.outcome(hours, error_mw + self.shift_mw))
-
-
-Recourse = Callable[[Scene], Terms]
-"""Adds one scenario's second stage to the model, and returns its cost by hour."""
-
-
-class CoupledProblem(Problem):
-    """min first-stage cost + the worst over `shifts` of the cheapest recourse.
-
-    The day and the look-ahead each have a worst cost of their own, so that the day's is a promise by itself: in
-    every scenario the day can cost that little and still leave the look-ahead feasible. A verdict's `detail` is it.
+    The two are apart so that the day's is a promise by itself: in every scenario the day can cost that little and
+    still leave the look-ahead feasible.
     """
 
     def __init__(
@@ -68,40 +44,43 @@ class CoupledProblem(Problem):
         recourse: Recourse,
         *,
         soft: bool,
-        spans: Floats | None = None,
+        slack_bus_factors: Floats | None = None,
     ) -> None:
         self.model = model = Model()
         self.stage = FirstStage(model, system, view)
-        self._shifts, self._recourse, self._soft, self._spans = shifts, recourse, soft, spans
+        self._shifts, self._recourse, self._soft, self._slack_bus_factors = shifts, recourse, soft, slack_bus_factors
         self._sources = Sources(system, view.forecast)
         self._large = is_large(system.network)
-        self._grid = Grid(model, system, self.stage.commitment, soft=soft, spans=spans, pooled=self._large)
-        self._worst = model.variables("worst", (2,), -np.inf, hours=NO_HOUR)
-        self._known: dict[bytes, Scene] = {}
-        self._searched: tuple[Solution | None, Worst | None] = (None, None)
-        for direction in (-1.0, 1.0):
-            self._add(shifts.farthest(np.full(shifts.low_mw.shape, direction)))
-        model.minimize(self.stage.cost, self._worst)
-        self.notes = ("extremes only",) if soft and self._large else ()
-        """On a large network, a plan that promises nothing is not worth a search."""
-        if not self.notes:
+        self._grid = Grid(
+            model, system, self.stage.commitment, soft=soft, slack_bus_factors=slack_bus_factors, pooled=self._large
+        )
+        self._day_worst, self._look_ahead_worst = model.variables("worst", (2,), -np.inf, hours=NO_HOUR)
+        self._scenarios: dict[bytes, Scenario] = {}
+        self._searched: tuple[Solution, Worst] | None = None
+        for extreme_mw in shifts.extremes(np.ones(len(self._sources.bus))):
+            self._add(extreme_mw)
+        model.minimize(self.stage.cost, self._day_worst, self._look_ahead_worst)
+        # On a large network, a plan that promises nothing is not worth a search.
+        self._extremes_only = soft and self._large
+        if self._extremes_only:
+            self.notes = (notes.EXTREMES_ONLY,)
+        else:
             self._build_subproblem()
 
     @property
     def first_ranges(self) -> OperatingRanges:
         """The ranges of the scenario with the least injection."""
-        return next(iter(self._known.values())).made[0]
+        return next(iter(self._scenarios.values())).ranges
 
-    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Verdict:
+    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Finding:
         """Write the line limits that the master's scenarios break, and add the worst scenario."""
         congested = len(self._grid.enforce(solution)) > 0
-        estimate = float(solution[self._worst[0]])
-        if self.notes or (congested and self._large):
-            return Verdict(congested, np.inf if congested else solution.objective, detail=estimate)
-        worst = self._searched[1]
-        if worst is None or self._searched[0] is not solution:
-            worst = self._search(solution)
-            self._searched = (solution, worst)
+        estimate = float(solution[self._day_worst])
+        if self._extremes_only or (congested and self._large):
+            return Finding(congested, np.inf if congested else solution.objective, day_worst=estimate)
+        if self._searched is None or self._searched[0] is not solution:
+            self._searched = (solution, self._search(solution))
+        _, worst = self._searched
         if proof is not None and worst.proved_cost is None and not worst.response.violated:
             target = max(estimate, worst.cost) + tolerance
             hours = self._fixed_stage.model.hour
@@ -110,31 +89,37 @@ class CoupledProblem(Problem):
             )
         response = worst.response
         refined = (response.violated or response.cost > estimate + tolerance) and self._add(response.error_mw)
-        day_cost = max(estimate, worst.cost)
-        objective = np.inf if response.violated or congested else solution.objective + day_cost - estimate
-        return Verdict(refined or congested, objective, not self._soft and worst.proved_cost is not None, day_cost)
+        day_worst = max(estimate, worst.cost)
+        objective = np.inf if response.violated or congested else solution.objective + day_worst - estimate
+        return Finding(refined or congested, objective, not self._soft and worst.proved_cost is not None, day_worst)
 
     def _add(self, shift_mw: Floats) -> bool:
-        if shift_mw.tobytes() in self._known:
+        """Add a scenario to the master. False if it is there already."""
+        if shift_mw.tobytes() in self._scenarios:
             return False
-        scene = self._known[shift_mw.tobytes()] = Scene(self.stage, self._grid, self._sources, shift_mw, self._soft)
-        cost = self._recourse(scene)
-        day_hours = self.stage.system.day_hours
-        self.model.at_most("worst_day", total(cost[:day_hours]), self._worst[0])
-        self.model.at_most("worst_ahead", total(cost[day_hours:]), self._worst[1])
+        scenario = Scenario(self.stage, self._grid, self._sources, shift_mw, soft=self._soft)
+        self._scenarios[shift_mw.tobytes()] = scenario
+        cost = self._recourse(scenario)
+        self.model.at_most("worst_day", total(cost[self.stage.day]), self._day_worst)
+        self.model.at_most("worst_ahead", total(cost[self.stage.look_ahead]), self._look_ahead_worst)
         return True
 
     def _build_subproblem(self) -> None:
         """The recourse as an LP. Its model begins with the same columns as the master, which a solution then fixes."""
-        system = self.stage.system
-        model = Model()
+        system, model = self.stage.system, Model()
         self._fixed_stage = stage = FirstStage(model, system, self.stage.view)
         self._first_row = len(model.row_names)
         grid = Grid(
-            model, system, stage.commitment, soft=True, sources=self._sources, spans=self._spans, pooled=self._large
+            model,
+            system,
+            stage.commitment,
+            soft=True,
+            sources=self._sources,
+            slack_bus_factors=self._slack_bus_factors,
+            pooled=self._large,
         )
         shift = model.variables("shift", self._shifts.low_mw.shape, 0, 0)
-        cost = self._recourse(Scene(stage, grid, self._sources, shift, soft=True))
+        cost = self._recourse(Scenario(stage, grid, self._sources, shift, soft=True, shift_is_variable=True))
         slack = np.concatenate([model.index(each).ravel() for each in grid.slack])
         model.minimize(cost[stage.day])
         prices = model.cost
@@ -153,15 +138,16 @@ class CoupledProblem(Problem):
         return climb(self._program, self._shifts, self._starts(), soft=self._soft)
 
     def _starts(self) -> Iterator[Floats]:
-        """The scenarios so far, hourly swings both ways, pushes on the lines that bind, and fixed random corners."""
-        yield from (scene.shift_mw for scene in self._known.values())
+        """The scenarios so far, hourly swings both ways, fixed random corners, and those that load a binding line."""
+        yield from (scenario.shift_mw for scenario in self._scenarios.values())
         shape = self._shifts.low_mw.shape
         swing = np.ones(shape) * (-1.0) ** np.arange(shape[0])[:, None]
         directions = [swing, -swing, *np.random.default_rng(0).normal(size=(RANDOM_STARTS, *shape))]
         limits = self._program.limits
-        binding = limits.written.sum(axis=0)
-        for flat in np.argsort(-binding, axis=None, kind="stable")[: min(LINE_STARTS, np.count_nonzero(binding))]:
-            side, line = divmod(flat, len(limits.lines))
-            push = (1 - 2 * side) * limits.ptdf[line, self._sources.bus]
-            directions.append(np.broadcast_to(push - np.median(push), shape))
+        times_binding = limits.written.sum(axis=0)
+        most_often = np.argsort(-times_binding, axis=None, kind="stable")
+        for limit in most_often[: min(LINE_STARTS, np.count_nonzero(times_binding))]:
+            side, line = divmod(limit, len(limits.lines))
+            loading = direction(side) * limits.ptdf[line, self._sources.bus]
+            directions.append(np.broadcast_to(loading - np.median(loading), shape))
         yield from map(self._shifts.farthest, directions)

@@ -11,7 +11,7 @@ from policies.solving.search import worst_case
 from policies.solving.search.affine_bound import affine_bound
 from policies.solving.search.hourly_search import HourlySearch
 from policies.solving.solvers.highs import SolverError, new_highs
-from scenarios.uncertainty import Sources
+from scenarios.uncertainty import Sources, UncertaintySet
 from tests.policies.cases import planned, random_case, run, slack, world_of
 from tests.policies.dispatch import hourly_costs, hourly_vertices
 
@@ -34,7 +34,7 @@ def loaded(number, shrink=0.0):
     search, low_mw, high_mw, true_cost = congested_hours()[number]
     cut_mw = shrink * (high_mw - low_mw)
     search.load(0, low_mw + cut_mw, high_mw - cut_mw, np.zeros(0))
-    program, region = search._program, search._region
+    program, region = search._program, search._errors
     return program, region, program.respond((region.low_mw + region.high_mw) / 2), true_cost
 
 
@@ -62,6 +62,16 @@ def test_an_affine_rule_never_bounds_too_low():
         excess.append(affine_bound(program, region, Deadline(), None, 0).cost - true_cost)
         assert excess[-1] >= -slack(true_cost)
     assert any(1 < each < np.inf for each in excess), "no hour needs branching, so the tests above prove little"
+
+
+@pytest.mark.parametrize("spec", ["box", "affine"])
+def test_proofs_refuse_a_kind_of_set_that_they_do_not_name(spec, monkeypatch):
+    """With 21 farms, corners cannot be enumerated, so only the proofs that rest on the set's shape are left."""
+    world = world_of(random_case(0, ("no-lines",), hours=1, farms=21, room=1.5))
+    assert planned(spec, world)[1].certified
+    monkeypatch.setattr(UncertaintySet, "kind", "ellipsoid")
+    plan = planned(spec, world)[1]
+    assert plan.guaranteed and not plan.certified
 
 
 def test_a_solution_older_than_the_master_can_still_be_proved():

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from policies.formulation.commitment import stopping_ceiling_mw
 from policies.formulation.levels import range_ends
+from policies.formulation.ramping import stopping_ceiling_mw
+from policies.memo import ConsumptionMemo
 from policies.solving.dispatch.hourly import Blocks, Headroom, HourlyProgram
-from policies.solving.dispatch.merit_order import NOISE_MW, MeritOrder
+from policies.solving.dispatch.merit_order import MeritOrder
 from policies.solving.solvers.highs import SolverError
+from policies.tolerances import NOISE_MW
 from scenarios.arrays import Floats
 from scenarios.system import System
 from simulator.contract import Dispatch, Plan, RealTime
@@ -86,8 +88,8 @@ class Dispatcher:
         self._stopping_mw = np.where(self._on, stopping_ceiling_mw(self._system.generators, self._on), np.inf)
 
     def _planned_consumption(self, view: RealTime) -> Floats:
-        if "consumed_mw" in view.plan.memo:
-            return view.plan.memo["consumed_mw"][view.hour - 1]
+        if planned := ConsumptionMemo.find(view.plan):
+            return planned.consumed_mw[view.hour - 1]
         return view.briefing.bid_set.min_mw[view.hour - 1] * (False if view.plan.won is None else view.plan.won)
 
     def physical_limits(self, view: RealTime) -> Bounds:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from policies.formulation.levels import Levels
-from policies.formulation.lines import LineLimits
+from policies.formulation.lines import LineLimits, direction
 from policies.solving.dispatch.program import Program
 from scenarios.arrays import Floats
 from scenarios.system import System
@@ -85,7 +85,7 @@ class HourlyProgram:
             kinds["above"] = (blocks.bus, blocks.sign, leaving_price[blocks.level] + blocks.price)
             kinds["below"] = (blocks.bus, -blocks.sign, leaving_price[blocks.level] - blocks.price)
             kinds["missing_reserve"] = (buses[:1], 0.0, penalties.reserve)
-            kinds["held"] = (system.generators.bus, 0.0, 0.0)
+            kinds["spinning"] = (system.generators.bus, 0.0, 0.0)
         kinds["errors"] = (buses[:0] if sources is None else sources.bus, 1.0, 0.0)
         bus, sign, cost = (
             np.concatenate([np.broadcast_to(kind[part], kind[0].shape) for kind in kinds.values()]) for part in range(3)
@@ -110,14 +110,14 @@ class HourlyProgram:
             output = own @ (
                 unit_matrix[columns["inside"]] + unit_matrix[columns["above"]] - unit_matrix[columns["below"]]
             )
-            held = np.isin(every, np.append(columns["held"], columns["missing_reserve"]))
-            rows += [output + unit_matrix[columns["held"]], sparse.csr_array(-1.0 * held[None])]
+            reserve = np.isin(every, np.append(columns["spinning"], columns["missing_reserve"]))
+            rows += [output + unit_matrix[columns["spinning"]], sparse.csr_array(-1.0 * reserve[None])]
         matrix = sparse.vstack(rows, format="csr")
         matrix.eliminate_zeros()
 
         limits = LineLimits(network, bus, sign)
         limits.watch((every[None], np.zeros((1, len(buses)))))
-        slack = np.concatenate([each for name, each in columns.items() if name not in ("inside", "held", "errors")])
+        slack = np.concatenate([each for name, each in columns.items() if name not in ("inside", "spinning", "errors")])
         cost, overload = (cost, penalties.overload) if priced else (np.isin(every, slack).astype(float), 1.0)
         self.program = Program(cost, matrix, limits, overload, errors=columns["errors"][None], slack=slack)
 
@@ -138,7 +138,7 @@ class HourlyProgram:
             high[columns["above"]] = (blocks.cut(headroom.ceiling_mw) - top_mw).clip(min=0)
             high[columns["below"]] = (bottom_mw - blocks.cut(headroom.floor_mw)).clip(min=0)
             high[columns["unserved"]], high[columns["surplus"]] = (headroom.most_unserved_mw, headroom.most_surplus_mw)
-            high[columns["held"]] = system.generators.reserve_mw
+            high[columns["spinning"]] = system.generators.reserve_mw
             most = np.append(headroom.reserve_top_mw, -headroom.reserve_mw)
         program.limits.room_mw = program.limits.room_beside(fixed_mw[None], fixed_mw[None])
         program.load(low, high, np.append(needed_mw, np.full(len(most), -np.inf)), np.append(needed_mw, most))
@@ -148,4 +148,4 @@ class HourlyProgram:
         program = self.program
         balance, lines = program.duals()
         _, side, line = program.line_rows.T
-        return balance[self.blocks.levels.system.network.island] + (lines * (1 - 2 * side)) @ program.limits.ptdf[line]
+        return balance[self.blocks.levels.system.network.island] + (lines * direction(side)) @ program.limits.ptdf[line]

@@ -3,9 +3,8 @@
 import numpy as np
 
 from policies.solving.dispatch.hourly import Blocks
+from policies.tolerances import NOISE_MW
 from scenarios.arrays import Floats
-
-NOISE_MW = 1e-6
 
 
 class MeritOrder:

@@ -9,12 +9,11 @@ from scipy import sparse
 from policies.formulation.compiling import row_matrix
 from policies.formulation.lines import LineLimits
 from policies.solving.solvers.highs import DEVEX, SolverError, add_columns, add_rows, new_highs, run
+from policies.tolerances import LINE_ALLOWANCE_MW, NOISE_MW, VIOLATION_MW
 from scenarios.arrays import Floats, Ints
 
-VIOLATION_MW = 1e-5
-LINE_NOISE_MW = 2e-5
-"""An overload this small is the planning model's rounding noise. It is a fifth of what the plant passes over."""
-TIGHT_SHARE = 0.02
+BINDING_SHARE = 0.02
+"""A flow within this share of its limit counts as binding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +26,7 @@ class Response:
     slope: Floats
     """How the cost changes with each error."""
     values: Floats
-    tight_lines: Ints
+    binding_lines: Ints
     """The (side, line) of the limits that it comes close to."""
 
     @property
@@ -53,9 +52,8 @@ class Program:
         self._overload_price, self._soft = overload_price, False
         self._flows_mw, self.iterations = limits.room_mw, 0
         self._error_columns = errors.ravel().astype(np.int32)
-        # Looser than the planning models' 1e-7, so that their rounding noise never reads as a violation.
         self._highs = new_highs(
-            presolve="off", primal_feasibility_tolerance=1e-6, simplex_dual_edge_weight_strategy=DEVEX
+            presolve="off", primal_feasibility_tolerance=NOISE_MW, simplex_dual_edge_weight_strategy=DEVEX
         )
         add_columns(self._highs, cost, self.low, self.high)
         add_rows(self._highs, matrix, self.row_low, self.row_high)
@@ -77,10 +75,10 @@ class Program:
             self.iterations += self._highs.getInfoValue("simplex_iteration_count")[1]
             values = np.array(self._highs.getSolution().col_value)
             self._flows_mw = self.limits.flows_mw(values)
-            pressed = self.limits.pressed(self._flows_mw)
-            if not len(pressed):
+            missing = self.limits.missing_rows(self._flows_mw)
+            if not len(missing):
                 return values
-            self.write_lines(pressed)
+            self.write_lines(missing)
         return None
 
     def respond(self, error_mw: Floats, *, soft: bool = False) -> Response:
@@ -95,8 +93,8 @@ class Program:
                 raise SolverError("a dispatch that may break every limit has no solution")
             violated = not soft and values[self.slack].sum() + values[len(self.cost) :].sum() > VIOLATION_MW
         slope = np.array(self._highs.getSolution().col_dual)[self.errors]
-        tight = np.argwhere(self._flows_mw - self.limits.room_mw > -TIGHT_SHARE * self.limits.limit_mw)[:, 1:]
-        return Response(error_mw, self._highs.getObjectiveValue(), bool(violated), slope, values, tight)
+        binding = np.argwhere(self._flows_mw - self.limits.room_mw > -BINDING_SHARE * self.limits.limit_mw)[:, 1:]
+        return Response(error_mw, self._highs.getObjectiveValue(), bool(violated), slope, values, binding)
 
     def duals(self) -> tuple[Floats, Floats]:
         """The last solve's prices of the matrix rows and of the written line rows."""
@@ -108,7 +106,7 @@ class Program:
         count, written = len(rows), len(self.line_rows)
         factors, columns, room_mw = self.limits.write(rows)
         flows = row_matrix(factors, columns, len(self.cost))
-        most_mw = np.full(count, np.inf if self._soft else LINE_NOISE_MW)
+        most_mw = np.full(count, np.inf if self._soft else LINE_ALLOWANCE_MW)
         add_columns(self._highs, np.full(count, self._overload_price), np.zeros(count), most_mw)
         overloads = -sparse.eye_array(count, written + count, k=written)
         add_rows(self._highs, sparse.hstack([flows, overloads], format="csr"), np.full(count, -np.inf), room_mw)
@@ -118,5 +116,7 @@ class Program:
     def _open_slack(self, soft: bool) -> None:
         self._soft, lines = soft, len(self.line_rows)
         columns = np.append(self.slack, np.arange(len(self.cost), len(self.cost) + lines))
-        most = np.append(np.where(soft, self.high[self.slack], 0.0), np.full(lines, np.inf if soft else LINE_NOISE_MW))
+        most = np.append(
+            np.where(soft, self.high[self.slack], 0.0), np.full(lines, np.inf if soft else LINE_ALLOWANCE_MW)
+        )
         self._highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), most)

@@ -12,8 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from policies.solving.deadline import Deadline
-from policies.solving.dispatch.program import LINE_NOISE_MW, Program
+from policies.solving.dispatch.program import Program
 from policies.solving.solvers.highs import SolverError, add_columns, add_rows, new_highs, run
+from policies.tolerances import LINE_ALLOWANCE_MW, NOISE_MW
 from scenarios.arrays import Floats, Ints
 from scenarios.uncertainty import SAME_MW, UncertaintySet
 
@@ -23,33 +24,35 @@ COEFFICIENTS_PER_S = 1_500
 
 @dataclass(frozen=True, eq=False)
 class Bound:
+    """What the best affine rule shows."""
+
     cost: float
     """Infinite if no affine rule avoids every violation."""
     slope: Floats
     """[hour, source]: how the rule's cost changes with each error."""
-    busiest: tuple[int, int]
+    branching_entry: tuple[int, int]
     """The error whose fixing promises to tighten the bound most."""
 
 
 def affine_bound(
-    program: Program, region: UncertaintySet, deadline: Deadline, hours: Ints | None, memory_h: int
+    program: Program, errors: UncertaintySet, deadline: Deadline, hours: Ints | None, memory_h: int
 ) -> Bound | None:
-    """The bound over the box around `region`, or None if the budget does not allow it.
+    """The bound over the box around `errors`, or None if the budget does not allow it.
 
     With `hours`, a column responds only to errors within `memory_h` of its own hour.
     """
-    radius_mw = ((region.high_mw - region.low_mw) / 2).ravel()
+    radius_mw = ((errors.high_mw - errors.low_mw) / 2).ravel()
     moving = np.flatnonzero(radius_mw > SAME_MW)
-    sources, source_hours = program.errors.ravel()[moving], moving // region.low_mw.shape[1]
+    sources, source_hours = program.errors.ravel()[moving], moving // errors.low_mw.shape[1]
     low, high = program.low.copy(), program.high.copy()
     high[program.slack] = 0.0
-    low[program.errors] = high[program.errors] = (region.low_mw + region.high_mw) / 2
+    low[program.errors] = high[program.errors] = (errors.low_mw + errors.high_mw) / 2
     free = np.flatnonzero(high > low + SAME_MW)
     free_hours = np.zeros(len(free), int) if hours is None else hours[free]
 
     while True:
         matrix = sparse.vstack([program.matrix, program.line_matrix, program.cost[None]], format="csc")
-        room_mw = program.limits.room_mw[tuple(program.line_rows.T)] + LINE_NOISE_MW
+        room_mw = program.limits.room_mw[tuple(program.line_rows.T)] + LINE_ALLOWANCE_MW
         row_low = np.concatenate([program.row_low, np.full(len(room_mw) + 1, -np.inf)])
         row_high = np.concatenate([program.row_high, room_mw, [0.0]])
         fixed = low.copy()
@@ -62,11 +65,11 @@ def affine_bound(
         responds = abs(free_hours[:, None] - source_hours[leaders]) <= memory_h
         if responds.sum() > COEFFICIENTS_PER_S * deadline.left_s:
             return None
-        pushes = matrix[:, sources[leaders]] @ sparse.diags_array(group_radius_mw)
+        error_columns = matrix[:, sources[leaders]] @ sparse.diags_array(group_radius_mw)
         try:
             rule = _best_rule(
                 matrix[:, free],
-                pushes,
+                error_columns,
                 row_low - constant,
                 row_high - constant,
                 low[free],
@@ -78,26 +81,29 @@ def affine_bound(
             return None
         except SolverError:
             rule = None
-        slope, busy = np.zeros(radius_mw.shape), radius_mw.copy()
+        slope, branching_score = np.zeros(radius_mw.shape), radius_mw.copy()
         if rule is None:
-            return Bound(np.inf, slope.reshape(region.low_mw.shape), _entry(busy, region))
+            return Bound(np.inf, slope.reshape(errors.low_mw.shape), _entry(branching_score, errors))
 
-        cost, fixed[free], gains, tension = rule
+        cost, fixed[free], gains, swing_cost = rule
         share = radius_mw[moving] / group_radius_mw[group]
         flows_mw = program.limits.flows_mw(fixed)
         for position, source in enumerate(sources if flows_mw.size else ()):
             change = np.zeros(len(fixed))
             change[free], change[source] = (gains[:, group[position]] * share[position], radius_mw[moving[position]])
             flows_mw += abs(program.limits.flows_mw(change))
-        pressed = program.limits.pressed(flows_mw)
-        if not len(pressed):
-            slope[moving], busy[moving] = (program.cost[free] @ gains)[group], (tension[group] + 1e-9) * share
-            return Bound(cost, slope.reshape(region.low_mw.shape), _entry(busy, region))
-        program.write_lines(pressed)
+        missing = program.limits.missing_rows(flows_mw)
+        if not len(missing):
+            slope[moving], branching_score[moving] = (
+                (program.cost[free] @ gains)[group],
+                (swing_cost[group] + 1e-9) * share,
+            )
+            return Bound(cost, slope.reshape(errors.low_mw.shape), _entry(branching_score, errors))
+        program.write_lines(missing)
 
 
-def _entry(scores: Floats, region: UncertaintySet) -> tuple[int, int]:
-    return divmod(int(scores.argmax()), region.low_mw.shape[1])
+def _entry(scores: Floats, errors: UncertaintySet) -> tuple[int, int]:
+    return divmod(int(scores.argmax()), errors.low_mw.shape[1])
 
 
 def _alike(columns: Any, hours: Ints) -> tuple[Ints, Ints]:
@@ -115,7 +121,7 @@ def _alike(columns: Any, hours: Ints) -> tuple[Ints, Ints]:
 
 def _best_rule(
     matrix: Any,
-    pushes: Any,
+    error_columns: Any,
     row_low: Floats,
     row_high: Floats,
     low: Floats,
@@ -132,14 +138,14 @@ def _best_rule(
     column, group = np.nonzero(responds)
     entries = len(column)
 
-    # One equation for each (row, z) that anything touches: row · D + push = swing up − swing down.
-    touched, pushed = matrix[:, column].tocoo(), pushes.tocoo()
+    # One equation for each (row, z) that anything touches: row · D + direct_effect = swing up − swing down.
+    touched, moved = matrix[:, column].tocoo(), error_columns.tocoo()
     keys = np.concatenate(
-        [touched.row.astype(int) * groups + group[touched.col], pushed.row.astype(int) * groups + pushed.col]
+        [touched.row.astype(int) * groups + group[touched.col], moved.row.astype(int) * groups + moved.col]
     )
     pairs, pair = np.unique(keys, return_inverse=True)
     responses = sparse.csr_array((touched.data, (pair[: touched.nnz], touched.col)), (len(pairs), entries))
-    push = np.bincount(pair[touched.nnz :], pushed.data, len(pairs))
+    direct_effect = np.bincount(pair[touched.nnz :], moved.data, len(pairs))
     loose = np.flatnonzero((row_low < row_high)[pairs // groups])
     swings = sparse.csr_array((np.ones(len(loose)), (loose, np.arange(len(loose)))), (len(pairs), len(loose)))
     row_swing = sparse.csr_array(
@@ -158,13 +164,13 @@ def _best_rule(
         ],
         format="csr",
     )
-    most = np.concatenate([row_high, -row_low, high, -low, -push], dtype=float)
-    least = np.concatenate([np.full(2 * (rows + count), -np.inf), -push], dtype=float)
+    most = np.concatenate([row_high, -row_low, high, -low, -direct_effect], dtype=float)
+    least = np.concatenate([np.full(2 * (rows + count), -np.inf), -direct_effect], dtype=float)
     cost, offset = whole[[rows - 1]].toarray()[0], -most[rows - 1]
     most[rows - 1] = np.inf
     kept = np.flatnonzero(np.isfinite(most))
 
-    highs = new_highs(primal_feasibility_tolerance=1e-6)
+    highs = new_highs(primal_feasibility_tolerance=NOISE_MW)
     signed = len(cost) - count
     add_columns(highs, cost, np.append(low, np.zeros(signed)), np.append(high, np.full(signed, np.inf)))
     add_rows(highs, whole[kept], least[kept], most[kept])
@@ -180,6 +186,6 @@ def _best_rule(
     gains = np.zeros((count, groups))
     gains[column, group] = up - down
     binding = abs(duals[:rows]) + abs(duals[rows : 2 * rows])
-    tension = np.bincount(pairs[loose] % groups, (swing_up + swing_down) * binding[pairs[loose] // groups], groups)
+    swing_cost = np.bincount(pairs[loose] % groups, (swing_up + swing_down) * binding[pairs[loose] // groups], groups)
     at_bound = abs(duals[2 * rows : 2 * (rows + count)]).reshape(2, count).sum(axis=0)
-    return highs.getObjectiveValue() + offset, centre, gains, tension + at_bound @ abs(gains)
+    return highs.getObjectiveValue() + offset, centre, gains, swing_cost + at_bound @ abs(gains)

@@ -7,14 +7,17 @@ no solve and finding the best one takes a small LP, however many sources there a
 import numpy as np
 from scipy import sparse
 
-from policies.formulation.interpolation import Interpolation, limit_pushes
-from policies.formulation.lines import OVERLOAD_MW, ROWS_AT_ONCE
+from policies.formulation.interpolation import Interpolation, limit_sensitivity
+from policies.formulation.lines import ROWS_AT_ONCE
 from policies.solving.dispatch.hourly import HourlyProgram
 from policies.solving.solvers.highs import add_columns, add_rows, new_highs, run
+from policies.tolerances import TOTAL_RULE_MW
 from scenarios.arrays import Floats, Ints
-from scenarios.uncertainty import Sources, UncertaintySet
+from scenarios.uncertainty import SetKind, Sources, UncertaintySet
 
 ROUNDS = 40
+VALID_FOR = {SetKind.BOX, SetKind.LIMITED_TOTAL}
+"""The sets in which the two extremes bound the total, and each limit's worst corner is found exactly."""
 
 
 class TotalRule:
@@ -23,10 +26,10 @@ class TotalRule:
     def __init__(self, hourly: HourlyProgram, sources: Sources) -> None:
         self._program = program = hourly.program
         self._islands = hourly.blocks.levels.system.network.island_count
-        self._pushes = limit_pushes(program.limits.ptdf[:, sources.bus], hourly.curtailed_source)
+        self._sensitivity = limit_sensitivity(program.limits.ptdf[:, sources.bus], hourly.curtailed_source)
         self._curtailment = program.matrix[self._islands :].toarray()
 
-    def threats(self, region: UncertaintySet, ends_mw: Floats, rule: Floats) -> tuple[Ints, Floats]:
+    def broken_limits(self, errors: UncertaintySet, ends_mw: Floats, rule: Floats) -> tuple[Ints, Floats]:
         """The limits that a rule breaks, worst first, and for each the [source] corner where it does so most."""
         program, limits = self._program, self._program.limits
         excess_mw = [
@@ -35,14 +38,14 @@ class TotalRule:
             )
             for end in rule
         ]
-        corners, worst_mw = _between(ends_mw).worst_excess(region, np.array(excess_mw), self._pushes, above_mw=0.0)
-        ranked = np.argsort(-worst_mw, kind="stable")[: np.count_nonzero(worst_mw > 2 * OVERLOAD_MW)]
+        corners, worst_mw = _between(ends_mw).worst_excess(errors, np.array(excess_mw), self._sensitivity, above_mw=0.0)
+        ranked = np.argsort(-worst_mw, kind="stable")[: np.count_nonzero(worst_mw > TOTAL_RULE_MW)]
         return ranked, corners[ranked]
 
-    def bound(self, region: UncertaintySet, ends_mw: Floats, target: float) -> float:
+    def bound(self, errors: UncertaintySet, ends_mw: Floats, target: float) -> float:
         """The dearer end's cost under the best rule, or infinity if none stays within `target`."""
         program, count = self._program, len(self._program.cost)
-        if self._islands > 1:
+        if self._islands > 1 or errors.kind not in VALID_FOR:
             return np.inf
         low, high = np.tile(program.low, (2, 1)), np.tile(program.high, (2, 1))
         high[:, program.slack] = 0.0
@@ -61,19 +64,19 @@ class TotalRule:
             if run(highs) != "optimal":
                 break
             rule = np.array(highs.getSolution().col_value[:-1]).reshape(2, count)
-            broken, corners = self.threats(region, ends_mw, rule)
+            broken, corners = self.broken_limits(errors, ends_mw, rule)
             broken, corners = broken[:ROWS_AT_ONCE], corners[:ROWS_AT_ONCE]
             if not len(broken):
                 return float(highs.getObjectiveValue())
             weights = _between(ends_mw).weights(corners)
             factors, room_mw = self._rows(broken)
-            left_out_mw = (self._pushes[broken] * (corners - weights @ ends_mw)).sum(axis=1)
+            left_out_mw = (self._sensitivity[broken] * (corners - weights @ ends_mw)).sum(axis=1)
             cuts = sparse.csr_array(np.hstack([factors * weights[:, :1], factors * weights[:, 1:]]))
             add_rows(highs, cuts, np.full(len(broken), -np.inf), room_mw - left_out_mw)
         return np.inf
 
     def _rows(self, chosen: Ints) -> tuple[Floats, Floats]:
-        """The factors and upper bounds of some limits, numbered as in `limit_pushes`."""
+        """The factors and upper bounds of some limits, numbered as in `limit_sensitivity`."""
         program, limits = self._program, self._program.limits
         is_line = chosen < 2 * len(limits.lines)
         factors = np.empty((len(chosen), len(program.cost)))

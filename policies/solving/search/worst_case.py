@@ -9,6 +9,7 @@ import numpy as np
 from policies.solving.deadline import Deadline
 from policies.solving.dispatch.program import Program, Response
 from policies.solving.search.affine_bound import affine_bound
+from policies.tolerances import ZERO_FACTOR, ZERO_SLOPE
 from scenarios.arrays import Floats, Ints
 from scenarios.uncertainty import SetKind, UncertaintySet
 
@@ -17,6 +18,9 @@ CLIMB_ITERATIONS = 100_000
 """Simplex iterations after which a search starts no further solve."""
 MOST_LIMITED_SOURCES = 20
 """With more sources under a limited total, the box around the set is too much larger to prove anything on."""
+BRANCHING_VALID_FOR = {SetKind.BOX}
+"""The sets whose corners all lie on the two faces of any one error. An affine rule, which is checked on the box around
+a set, and enumeration, which asks the set for its corners, are valid for every kind."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +29,7 @@ class Worst:
 
     response: Response
     proved_cost: float | None = None
-    others: Sequence[Response] = ()
-    """Further responses that are violated."""
+    also_violated: Sequence[Response] = ()
 
     @property
     def cost(self) -> float:
@@ -43,7 +46,7 @@ def enumerate_corners(program: Program, corners: Sequence[Floats], *, soft: bool
     return Worst(worst, None if worst.violated else worst.cost)
 
 
-def climb(program: Program, region: UncertaintySet, starts: Iterable[Floats], *, soft: bool = False) -> Worst:
+def climb(program: Program, errors: UncertaintySet, starts: Iterable[Floats], *, soft: bool = False) -> Worst:
     """From each start, move to the corner that the LP's duals point at, until that is no worse; keep the worst."""
     seen: set[bytes] = set()
     peaks = []
@@ -59,14 +62,14 @@ def climb(program: Program, region: UncertaintySet, starts: Iterable[Floats], *,
                 break
             peak = response
             peaks.append(peak)
-            stay = np.where(error_mw > (region.low_mw + region.high_mw) / 2, 1e-9, -1e-9)
-            error_mw = region.farthest(np.where(abs(response.slope) > 1e-7, response.slope, stay))
-    return Worst(severest(peaks), others=[peak for peak in peaks if peak.violated])
+            stay = np.where(error_mw > (errors.low_mw + errors.high_mw) / 2, ZERO_FACTOR, -ZERO_FACTOR)
+            error_mw = errors.farthest(np.where(abs(response.slope) > ZERO_SLOPE, response.slope, stay))
+    return Worst(severest(peaks), also_violated=[peak for peak in peaks if peak.violated])
 
 
 def prove(
     program: Program,
-    region: UncertaintySet,
+    errors: UncertaintySet,
     known: Response,
     target: float,
     deadline: Deadline,
@@ -80,7 +83,7 @@ def prove(
     an affine rule serves all of it within the target, and enumerated when it is small. `hours` gives the hour of
     each column, if the program has several.
     """
-    faces, proved = [region], known.cost
+    faces, proved = [errors], known.cost
     target = min(target, sys.float_info.max)  # An infinite bound, which means that no rule exists, meets no target.
     while faces:
         if deadline.passed:
@@ -90,10 +93,10 @@ def prove(
         if corners is not None:
             found = enumerate_corners(program, corners).response
             proved = max(proved, found.cost)
-        elif face.kind is not SetKind.BOX and face.low_mw.shape[1] > MOST_LIMITED_SOURCES:
+        elif face.kind not in BRANCHING_VALID_FOR and face.low_mw.shape[1] > MOST_LIMITED_SOURCES:
             return Worst(known)
         else:
-            for memory_h in (0,) if hours is None else (0, 1) if face is region else (1,):
+            for memory_h in (0,) if hours is None else (0, 1) if face is errors else (1,):
                 bound = affine_bound(program, face, deadline, hours, memory_h)
                 if bound is None or bound.cost <= target:
                     break
@@ -104,9 +107,9 @@ def prove(
                 continue
             starts = [face.farthest(bound.slope), face.farthest(known.slope)]
             found = climb(program, face, starts).response
-            if face.kind is not SetKind.BOX and not (found.violated or found.cost > target):
+            if face.kind not in BRANCHING_VALID_FOR and not (found.violated or found.cost > target):
                 return Worst(known)
-            faces += face.faces(bound.busiest)
+            faces += face.faces(bound.branching_entry)
         if found.violated or found.cost > target:
             return Worst(found)
     return Worst(known, proved)

@@ -9,7 +9,8 @@ import gridclock
 from policies.demand_response import policy as dr_robust
 from policies.demand_response.master import NestedProblem
 from policies.deterministic import scheduled
-from policies.solving.ccg import NoSolutionError, Verdict
+from policies.solving.ccg import NoSolutionError
+from policies.solving.problem import Finding
 from scenarios.io import case_from_tables, load_case
 from scenarios.io.tabulate import settings_of, tables_of
 from simulator.plan_cache import PlanCache
@@ -239,7 +240,7 @@ def test_box_with_robust_bids_holds_over_rolling_days_of_rts24_mixed():
 def test_a_commitment_that_time_left_unassessed_falls_back_to_fixed_winners(monkeypatch):
     case = random_market(12).case()
     hourly = planned("dr-robust", world_of(case, bids="hourly"))[1]
-    unassessed = Verdict(refined=False, objective=0.0)
+    unassessed = Finding(refined=False, objective=0.0)
     monkeypatch.setattr(NestedProblem, "examine", lambda *arguments: unassessed)
     monkeypatch.setattr(NestedProblem, "assess", lambda *arguments: None)
     world = world_of(case, bids="day", bid_paths="corners")

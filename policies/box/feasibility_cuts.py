@@ -7,26 +7,29 @@ import numpy as np
 
 from policies.formulation.model import Solution, Terms
 from policies.formulation.ranges import OperatingRanges
-from policies.solving.dispatch.program import VIOLATION_MW
 from policies.solving.search.hourly_search import HourlySearch
 from policies.solving.search.worst_case import Worst
+from policies.tolerances import VIOLATION_MW
 
 CUTS_A_CORNER = 4
 
 
-class BreachCuts:
-    """The MW by which a corner breaks its limits is convex in the ends of the ranges, so its tangent must reach 0."""
+class FeasibilityCuts:
+    """Benders feasibility cuts. A corner's least violation is convex in the ends x of the ranges, so its tangent at
+    the solution x₀ must reach zero:
+
+        violation(x₀) − relief · (x − x₀) ≤ 0
+    """
 
     def __init__(self, search: HourlySearch, ranges: OperatingRanges, consumed: Terms) -> None:
         self._search, self._ranges, self._consumed = search, ranges, consumed
         self._tries: Counter[tuple[int, bytes]] = Counter()
 
     @property
-    def needed(self) -> bool:
-        """Whether any corner has been cut off."""
+    def any_added(self) -> bool:
         return bool(self._tries)
 
-    def cut(self, solution: Solution, t: int, worst: Worst) -> bool:
+    def add(self, solution: Solution, t: int, worst: Worst) -> bool:
         """Add a row for each violated corner of hour `t`, unless the worst one keeps coming back."""
         key = (t, worst.response.error_mw.tobytes())
         if not worst.response.violated or self._tries[key] >= CUTS_A_CORNER:
@@ -35,15 +38,17 @@ class BreachCuts:
         model, ranges, levels = solution.model, self._ranges, self._ranges.levels
         low_mw, high_mw = solution[ranges.low[t]], solution[ranges.high[t]]
         self._search.load(t, low_mw, np.maximum(high_mw, low_mw), solution[self._consumed[t]])
+        # Of cuts with the same factors, only the strongest counts.
         cuts: dict[bytes, tuple[float, Any]] = {}
-        for response in (worst.response, *worst.others):
-            breach_mw, relief = self._search.breach(response.error_mw)
-            gain = (relief[levels.bus] * levels.sign).round(9)
-            terms = np.append(np.where(gain[levels.ranged] > 0, ranges.high[t], ranges.low[t]), self._consumed[t])
-            gain = np.append(gain[levels.ranged], gain[levels.consumed])
-            needed_mw = breach_mw + float(gain @ solution[terms])
-            if breach_mw > VIOLATION_MW and needed_mw > cuts.get(gain.tobytes(), (-np.inf,))[0]:
-                cuts[gain.tobytes()] = (needed_mw, model.dot(gain, model.index(terms)))
+        for response in (worst.response, *worst.also_violated):
+            violation_mw, bus_relief = self._search.least_violation(response.error_mw)
+            relief = (bus_relief[levels.bus] * levels.sign).round(9)
+            ends = np.append(np.where(relief[levels.ranged] > 0, ranges.high[t], ranges.low[t]), self._consumed[t])
+            relief = np.append(relief[levels.ranged], relief[levels.consumed])
+            needed_mw = violation_mw + float(relief @ solution[ends])
+            strongest_mw, _ = cuts.get(relief.tobytes(), (-np.inf, None))
+            if violation_mw > VIOLATION_MW and needed_mw > strongest_mw:
+                cuts[relief.tobytes()] = (needed_mw, model.dot(relief, model.index(ends)))
         for needed_mw, relieved in cuts.values():
-            model.at_most("breach", needed_mw, relieved)
+            model.at_most("feasibility_cut", needed_mw, relieved)
         return bool(cuts)

@@ -1,0 +1,119 @@
+"""The search for what a solution of the box master overlooks: line limits, and each hour's worst corner."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from policies.box.cap import CostCap
+from policies.box.feasibility_cuts import FeasibilityCuts
+from policies.box.master import BoxProblem
+from policies.formulation.model import Solution
+from policies.solving.deadline import Deadline
+from policies.solving.dispatch.program import Response
+from policies.solving.problem import Finding, Problem
+from policies.solving.search.hourly_search import HourlySearch
+from policies.solving.search.worst_case import Worst
+from policies.tolerances import OVER_CAP_COST
+from scenarios.arrays import Floats
+
+FEW_SOURCES = 5
+"""Up to this many, corners are few, and their dispatches serve better than cuts."""
+
+
+class BoxSearch(Problem):
+    """The hours are independent once the ranges are fixed, so each is searched, and proved, by itself."""
+
+    def __init__(self, master: BoxProblem) -> None:
+        self.master, self.model = master, master.model
+        self.cap: CostCap | None = None
+        self._hourly = HourlySearch(master.stage.system, master.sources, soft=master.soft)
+        self._cuts = FeasibilityCuts(self._hourly, master.ranges, master.stage.consumption.mw)
+        self._searched: Solution | None = None
+        self._worst: dict[int, Worst] = {}
+        """What is known of each hour of the solution that was last searched."""
+
+    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Finding:
+        """Write the line limits that the master's dispatches break, and add each hour's worst corner."""
+        master, limits = self.master, self.master.grid.limits
+        estimate, hourly_tolerance = solution[master.worst], tolerance / len(master.hours)
+        congested = len(master.write_lines(limits.missing_rows(limits.flows_mw(solution.values)))) > 0
+        if self._searched is not solution:
+            self._searched = solution
+            self._worst = {t: self._hourly.search() for t in self._load_each(solution, master.hours.tolist())}
+        if proof is not None and not self._violated():
+            cost = self._costs(estimate)
+            allowed = np.maximum(cost, estimate) if master.minimizes_worst else cost
+            spare = np.clip(self._room_under_cap(solution, cost) / len(master.hours), 0.0, hourly_tolerance)
+            self._prove(solution, allowed + spare, proof)
+
+        cost = self._costs(estimate)
+        over_cap = self._room_under_cap(solution, cost) < 0
+        ignored = hourly_tolerance if master.minimizes_worst else np.inf
+        refined = self._add_worst(solution, estimate + (OVER_CAP_COST if over_cap else ignored)) or congested
+        day_worst, look_ahead_worst = cost[master.stage.day].sum(), cost[master.stage.look_ahead].sum()
+        if over_cap or self._violated() or (congested and not master.minimizes_worst):
+            return Finding(refined, day_worst=day_worst, look_ahead_worst=look_ahead_worst)
+        objective = solution.objective + ((cost - estimate).sum() if master.minimizes_worst else 0.0)
+        proved = not master.soft and all(worst.proved_cost is not None for worst in self._worst.values())
+        return Finding(refined, float(objective), proved, day_worst, look_ahead_worst)
+
+    def _violated(self) -> bool:
+        return any(worst.response.violated for worst in self._worst.values())
+
+    def _costs(self, estimate: Floats) -> Floats:
+        """[hour]: the worst dispatch cost. For an hour that is over, the master holds what it cost."""
+        return np.array([self._worst[t].cost if t in self._worst else past for t, past in enumerate(estimate)])
+
+    def _room_under_cap(self, solution: Solution, cost: Floats) -> float:
+        return np.inf if self.cap is None else self.cap.room(solution, cost[self.master.stage.day].sum())
+
+    def _load_each(self, solution: Solution, hours: list[int]) -> Iterator[int]:
+        """Load the hourly search with each hour in turn."""
+        low_mw, high_mw = self.master.ranges.decided(solution)
+        consumed_mw = solution[self.master.stage.consumption.mw]
+        for t in hours:
+            self._hourly.load(t, low_mw[t], high_mw[t], consumed_mw[t])
+            yield t
+
+    def _prove(self, solution: Solution, allowed: Floats, proof: Deadline) -> None:
+        """Find each hour's proof that it costs no more than `allowed`, or what disproves it."""
+        unproved = [t for t, worst in self._worst.items() if worst.proved_cost is None]
+        if self._cuts.any_added:
+            # Ranges that only just suffice fail at rare corners, which probing finds far sooner than a proof.
+            probes = {t: self._hourly.probe() for t in self._load_each(solution, unproved) if not proof.passed}
+            self._worst |= {t: worst for t, worst in probes.items() if worst is not None}
+            if any(probes.values()):
+                return
+        for t in self._load_each(solution, unproved):
+            known = self._worst[t].response
+            self._worst[t] = worst = self._hourly.prove(known, allowed[t], proof)
+            if worst.proved_cost is None and worst.response is known:
+                return  # One hour without a proof leaves the day without one.
+
+    def _add_worst(self, solution: Solution, ignored_up_to: Floats) -> bool:
+        """Add a cut or a corner for each hour that is violated or dearer than that. Returns whether there was any."""
+        cut: list[int] = []
+        if len(self.master.sources.bus) > FEW_SOURCES:
+            cut = [t for t, worst in self._worst.items() if self._cuts.add(solution, t, worst)]
+            self.master.release_range_ends(np.array(cut, int))
+        corners = {
+            t: worst.response
+            for t, worst in self._worst.items()
+            if (worst.response.violated or worst.response.cost > ignored_up_to[t])
+            and t not in cut
+            and not self.master.has_corner(t, worst.response.error_mw)
+        }
+        if corners:
+            self._add_corners(corners)
+        return bool(cut or corners)
+
+    def _add_corners(self, responses: dict[int, Response]) -> None:
+        """Add each hour's corner, together with the line limits that bind at it."""
+        first_snapshot = len(self.master.grid.watched_hours)
+        self.master.add_corners(np.array(list(responses)), np.vstack([each.error_mw for each in responses.values()]))
+        rows = [
+            (snapshot, side, line)
+            for snapshot, response in enumerate(responses.values(), first_snapshot)
+            for side, line in response.binding_lines
+        ]
+        self.master.write_lines(np.array(rows, int).reshape(-1, 3))

@@ -1,0 +1,39 @@
+"""Choosing among the many ranges that share the least worst case."""
+
+from dataclasses import replace
+
+from policies import notes
+from policies.box.cap import CostCap
+from policies.box.search import BoxSearch
+from policies.formulation.model import total
+from policies.solving.ccg import Solved
+
+SCENARIOS = 3
+MOST_ROUNDS = 20
+"""New ranges take about as many rounds to establish as the first did, so beyond this they are not tried."""
+
+
+def break_ties(solved: Solved[BoxSearch]) -> Solved[BoxSearch]:
+    """min mean cost over typical errors, with the commitment fixed and Σ worst[t] no higher than it is.
+
+    The new ranges are taken only if they can be established as firmly as the old.
+    """
+    search, loop, before = solved.problem, solved.loop, solved.finding
+    if solved.timed_out or not before.feasible:
+        return solved
+    kept = solved.noted(notes.RANGES_KEPT)
+    if loop.rounds > MOST_ROUNDS:
+        return kept
+    master, stage = search.master, search.master.stage
+    stage.fix(solved.solution)
+    master.minimize_expected(SCENARIOS)
+    # The first search let the worst case exceed the master's estimate by a tolerance, and so may this one.
+    estimate = solved.solution[master.worst[stage.day]].sum()
+    unused_tolerance = max(estimate + loop.tolerance(solved.solution) - before.day_worst, 0.0)
+    search.cap = CostCap(master, before.day_worst, allowance=0.0 if stage.commitment.is_fixed else unused_tolerance)
+    master.model.at_most("cap_ahead", total(master.worst[stage.look_ahead]), before.look_ahead_worst)
+    found = loop.repair(None, prove=before.certified, rounds=MOST_ROUNDS)
+    if found is None or not found.is_as_firm_as(before.certified):
+        return kept.noted(notes.TIME_LIMIT) if loop.deadline.passed else kept
+    objective = before.objective + found.finding.day_worst - before.day_worst
+    return replace(solved, solution=found.solution, finding=replace(found.finding, objective=objective))

@@ -1,0 +1,28 @@
+"""What a policy with a single schedule remembers, and where that says the day will end."""
+
+from dataclasses import dataclass, replace
+
+from policies.memo import Memo
+from scenarios.arrays import Floats
+from scenarios.system import System
+from simulator.contract import DayAhead
+
+
+@dataclass(frozen=True, eq=False)
+class ScheduleMemo(Memo):
+    schedule_mw: Floats
+    """[hour, unit]"""
+    stored_mwh: Floats
+    """[hour, battery], at the end of each hour."""
+    spinning_mw: Floats
+    """[hour, unit]"""
+
+
+def expected_start(system: System, view: DayAhead) -> DayAhead:
+    """The view with its first state narrowed to where today's schedule ends."""
+    if view.today is None:
+        return view
+    start, today, last = view.start, ScheduleMemo.of(view.today), system.day_hours - 1
+    mw = today.schedule_mw[last].clip(start.low_mw, start.high_mw)
+    mwh = today.stored_mwh[last].clip(start.stored_low_mwh, start.stored_high_mwh)
+    return replace(view, start=replace(start, low_mw=mw, high_mw=mw, stored_low_mwh=mwh, stored_high_mwh=mwh))

@@ -1,0 +1,60 @@
+"""A unit's upper limit, tightened by its ramps after a start and before a stop.
+
+    limit[t] = level · on[t] − Σ over i of (level − startup_ramp − i · ramp_up)⁺ · start[t−i]
+                             − Σ over j of (level − shutdown_ramp − j · ramp_down)⁺ · stop[t+1+j]
+
+Bounding output by this, and not by level · on[t], is what keeps the LP relaxation tight. The two sums together have
+at most min_up_h terms, so no more than one of their starts and stops can happen. This extends equations 9 to 11 of
+Morales-España, Latorre and Ramos (2013) to whole ramps, in the manner of Egret's tight model.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from policies.formulation.commitment import Commitment
+from policies.formulation.model import Terms
+from scenarios.arrays import Floats
+from scenarios.system import Generators
+
+
+def output_limit(
+    commitment: Commitment,
+    generators: Generators,
+    level_mw: Floats,
+    units: Any,
+    *,
+    stops_first: bool = False,
+    with_reserve: bool = False,
+) -> Terms:
+    """[hour, unit]: the limit for the chosen `units`, each with its own `level_mw`.
+
+    The terms that min_up_h allows go to the starts first, or with `stops_first` to the stops. Spinning reserve need
+    not ramp down, so `with_reserve` a stop counts in its last hour alone.
+    """
+    hours = len(commitment.on)
+    after_start_mw = _shortfall_mw(level_mw, generators.startup_ramp_mw[units], generators.ramp_up_mw[units], hours)
+    before_stop_mw = _shortfall_mw(level_mw, generators.shutdown_ramp_mw[units], generators.ramp_down_mw[units], hours)
+    if with_reserve:
+        before_stop_mw[1:] = 0.0
+
+    lags, most_terms = np.arange(hours)[:, None], np.maximum(generators.min_up_h[units], 1)
+    first_mw, second_mw = (before_stop_mw, after_start_mw) if stops_first else (after_start_mw, before_stop_mw)
+    first_mw[lags >= np.maximum(most_terms - 1, 1)] = 0.0
+    second_mw[lags >= most_terms - np.count_nonzero(first_mw, axis=0)] = 0.0
+
+    limit = (commitment.on[:, units] * level_mw).astype(object)
+    start, stop = commitment.start[:, units], commitment.stop[:, units]
+    for i in np.flatnonzero(after_start_mw.any(axis=1)):
+        ramping = after_start_mw[i] > 0
+        limit[i:, ramping] += start[: hours - i, ramping] * -after_start_mw[i, ramping]
+    for j in np.flatnonzero(before_stop_mw.any(axis=1)):
+        ramping = before_stop_mw[j] > 0
+        limit[: hours - 1 - j, ramping] += stop[1 + j :, ramping] * -before_stop_mw[j, ramping]
+    return limit
+
+
+def _shortfall_mw(level_mw: Floats, first_mw: Floats, ramp_mw: Floats, hours: int) -> Floats:
+    """[lag, unit]: (level − first − lag · ramp)⁺."""
+    reached_mw = np.vstack([first_mw, np.tile(ramp_mw, (hours - 1, 1))]).cumsum(axis=0)
+    return np.maximum(level_mw - reached_mw, 0.0)

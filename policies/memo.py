@@ -1,0 +1,75 @@
+"""What the built-in policies remember from one event to the next, as typed records that are stored in `Plan.memo`.
+
+Each family extends `Memo` in its own folder. A field's name is its key in stored runs, so a field that is renamed
+needs a line in `FORMER_NAMES`, and one that is added needs a default.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from typing import Any, Self, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.arrays import Bools, Floats
+from simulator.contract import Plan
+
+FORMER_NAMES = {"spinning_mw": "held_mw", "winner_sets": "menu"}
+"""The keys under which runs of format 1 hold some fields."""
+
+
+@dataclass(frozen=True, eq=False)
+class Memo:
+    """Base of the records. Every field is an array."""
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        """Read the record from a plan that holds it."""
+        found = cls.find(plan)
+        if found is None:
+            raise ValueError(f"this plan's memo holds no {cls.__name__}")
+        return found
+
+    @classmethod
+    def find(cls, plan: Plan | None) -> Self | None:
+        """The record, or None if there is no plan or the plan was made without it, as by a user's own policy."""
+        if plan is None:
+            return None
+        values = {name: plan.memo[key] for name, key in _keys(cast(Hashable, cls)) if key in plan.memo}
+        try:
+            return cls(**values)
+        except TypeError:
+            return None
+
+    def stored(self) -> dict[str, NDArray[Any]]:
+        return {name: np.asarray(values) for name, values in vars(self).items()}
+
+    def added_to(self, plan: Plan) -> Plan:
+        """The plan with this record in its memo, beside all that it held."""
+        return replace(plan, memo={**plan.memo, **self.stored()})
+
+
+@cache
+def _keys(kind: Any) -> list[tuple[str, str]]:
+    """Each field with a key that may hold it. A field's present name comes last, and so counts."""
+    names = [field.name for field in fields(kind)]
+    return [(name, FORMER_NAMES[name]) for name in names if name in FORMER_NAMES] + [(name, name) for name in names]
+
+
+@dataclass(frozen=True, eq=False)
+class ModeMemo(Memo):
+    discharging: Bools
+    """[hour, battery]: which way each may run."""
+
+
+@dataclass(frozen=True, eq=False)
+class ConsumptionMemo(Memo):
+    consumed_mw: Floats
+    """[hour, customer]"""
+
+
+@dataclass(frozen=True, eq=False)
+class ReserveMemo(Memo):
+    spinning_mw: Floats
+    """[hour, unit]: the spinning reserve that the plan counts on."""

@@ -1,0 +1,43 @@
+"""What the C&CG loop asks of a planning problem."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from policies.formulation.model import Model, Solution
+from policies.solving.deadline import Deadline
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What examining a solution showed."""
+
+    refined: bool
+    """The master has grown."""
+    objective: float = np.inf
+    """The solution's true objective, as far as it was searched; infinite if the solution breaks a constraint."""
+    certified: bool = False
+    day_worst: float = np.nan
+    """The worst dispatch cost of the day, in a problem that has one."""
+    look_ahead_worst: float = np.nan
+    """Likewise of the hours after the day."""
+
+    @property
+    def feasible(self) -> bool:
+        return bool(np.isfinite(self.objective))
+
+
+class Problem(ABC):
+    """A master problem, and the search for what its solutions overlook."""
+
+    model: Model
+    notes: tuple[str, ...] = ()
+    """What results must say of every solution."""
+
+    @abstractmethod
+    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Finding:
+        """Search for what `solution` overlooks, by more than `tolerance` in cost, and add it to the model.
+
+        With a `proof` budget, also try to prove that there is nothing more.
+        """
