@@ -27,7 +27,7 @@ def _measure() -> dict[str, float]:
     from scenarios.io import load_case
     from scenarios.settings import WorldSettings
     from scenarios.world import World
-    from simulator.clock import first_plan, first_view, simulate
+    from simulator.control_room import first_plan, first_view, simulate
     from simulator.ledger.tables import tables
     from simulator.plan_cache import PlanCache
 

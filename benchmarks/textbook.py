@@ -25,7 +25,7 @@ from scenarios.settings import WorldSettings
 from scenarios.system import System
 from scenarios.uncertainty import Sources
 from scenarios.world import World
-from simulator.clock import first_view
+from simulator.control_room import first_view
 
 CUT_LINES_MW = {"15-21": 400, "14-16": 250, "13-23": 250}
 

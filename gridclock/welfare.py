@@ -21,8 +21,8 @@ from policies.solving.solvers.kept import HighsSolver
 from scenarios.errors import InputError
 from scenarios.system import System
 from scenarios.uncertainty import Sources
-from simulator.clock import first_view
 from simulator.contract import DayAhead, Plan
+from simulator.control_room import first_view
 from simulator.solver_settings import SolverSettings
 
 

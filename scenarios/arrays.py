@@ -1,6 +1,7 @@
 """Array types, hours of a series, and records whose arrays cannot be changed."""
 
 from dataclasses import fields
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,22 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     return np.ndarray(array.shape, array.dtype, array.tobytes())
 
 
+def clip(values: Floats, least: Floats | float, most: Floats | float) -> Floats:
+    """`np.clip`, at a fraction of its cost on small arrays."""
+    return np.minimum(np.maximum(values, least), most)
+
+
+@cache
+def field_names(kind: type) -> tuple[str, ...]:
+    """Every field of a dataclass or a named tuple, keyword-only ones too."""
+    return getattr(kind, "_fields", None) or tuple(field.name for field in fields(kind))
+
+
+def fields_of(record: Any) -> dict[str, Any]:
+    """A record's values by name, without copying them."""
+    return {name: getattr(record, name) for name in field_names(record.__class__)}
+
+
 class Frozen:
     """Base of frozen dataclasses that hold arrays: each array is replaced by a frozen copy."""
 
@@ -25,9 +42,13 @@ class Frozen:
             if isinstance(value, np.ndarray):
                 values[name] = frozen(value)
 
-    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[Any, ...]:
         """Copies are built anew from the fields, so they are frozen too and carry no cached values."""
-        return type(self), tuple(getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]
+        return _built, (type(self), fields_of(self))
+
+
+def _built(kind: type, values: dict[str, Any]) -> Any:
+    return kind(**values)
 
 
 def cut(series: Floats, first_row: int, hours: int) -> Floats:

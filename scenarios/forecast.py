@@ -1,8 +1,8 @@
 """What can be known about hours to come, and how they turn out. Series are [hour, device] arrays."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
-from scenarios.arrays import Floats, Frozen
+from scenarios.arrays import Floats, Frozen, field_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +42,8 @@ class Forecast(Frozen):
 class BidSet(Frozen):
     """What customers may consume and may bid, from the first hour of a day on. Bids are in $/MWh.
 
-    The four [customer] limits at the end hold for each day. A step limits the bid less that of the hour before,
-    and means nothing in a day's first hour. The nominal `bid` always lies in the set.
+    The limits on energy and on the sum of bids are by customer, and hold for each day. A step limits the bid less
+    that of the hour before, and means nothing in a day's first hour. The nominal `bid` always lies in the set.
     """
 
     min_mw: Floats
@@ -59,8 +59,8 @@ class BidSet(Frozen):
     bid_sum_max: Floats
 
 
-HOURLY_BID_FIELDS = tuple(field.name for field in fields(BidSet))[:-4]
-DAILY_BID_FIELDS = tuple(field.name for field in fields(BidSet))[-4:]
+DAILY_BID_FIELDS = ("min_energy_mwh", "max_energy_mwh", "bid_sum_min", "bid_sum_max")
+HOURLY_BID_FIELDS = tuple(name for name in field_names(BidSet) if name not in DAILY_BID_FIELDS)
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,8 +23,9 @@ class Issue(NamedTuple):
 
     forecast: Forecast
     first_row: int
-    carried: tuple[Floats | None, Floats | None]
-    """For farms and for loads, if they are calibrated: `Persistence.carried`."""
+    wind_carried: Floats | None
+    """`Persistence.carried`, if the farms are calibrated; likewise for the loads."""
+    demand_carried: Floats | None
 
 
 class _Record(NamedTuple):
@@ -67,7 +68,7 @@ class Forecaster:
             net_mw + above_mw,
             cut(self._case.reserve_mw, first_row, hours),
         )
-        return Issue(forecast, first_row, (wind_carried, demand_carried))
+        return Issue(forecast, first_row, wind_carried, demand_carried)
 
     def intra_day(self, issue: Issue, outcome: Outcome, rng: np.random.Generator, recorded: bool) -> Forecast:
         """Narrow the day's intervals. Calibrated ones that meet their own record do not look at `outcome`."""
@@ -75,8 +76,8 @@ class Forecaster:
         realized = 1.0 if self._settings.intraday_realized is None else self._settings.intraday_realized
         parts = []
         for intervals, actual_mw, record, carried in (
-            (wide.wind, outcome.wind_mw, self._wind, issue.carried[0]),
-            (wide.demand, outcome.demand_mw, self._demand, issue.carried[1]),
+            (wide.wind, outcome.wind_mw, self._wind, issue.wind_carried),
+            (wide.demand, outcome.demand_mw, self._demand, issue.demand_carried),
         ):
             width_mw = realized * intervals.intraday_width_mw[: self._day_hours]
             if not (width_mw < (intervals.high_mw - intervals.low_mw)[: self._day_hours]).any():

@@ -1,10 +1,10 @@
 """Interval forecasts: built from a width, and narrowed at the intra-day event."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenarios.arrays import Floats
+from scenarios.arrays import Floats, Ints, fields_of
 from scenarios.forecast import Forecast, Intervals
 from scenarios.system import Renewables
 
@@ -88,15 +88,18 @@ def width_by_lead(width: float | tuple[float, ...], first_lead_h: int, hours: in
 
 def first_hours(forecast: Forecast, hours: int) -> Forecast:
     """A forecast without its look-ahead."""
-    if forecast.hours == hours:
-        return forecast
-    wind, demand = (
-        Intervals(part.low_mw[:hours], part.point_mw[:hours], part.high_mw[:hours], part.intraday_width_mw[:hours])
-        for part in (forecast.wind, forecast.demand)
-    )
-    return Forecast(
-        wind, demand, forecast.net_low_mw[:hours], forecast.net_high_mw[:hours], forecast.reserve_mw[:hours]
-    )
+    return forecast if forecast.hours == hours else take_hours(forecast, np.arange(hours))
+
+
+def take_hours(forecast: Forecast, rows: Ints) -> Forecast:
+    """The forecast of some hours, from 0. They may repeat."""
+
+    def take(part: Any) -> Any:
+        if isinstance(part, np.ndarray):
+            return part[rows]
+        return type(part)(**{name: take(values) for name, values in fields_of(part).items()})
+
+    return take(forecast)
 
 
 def drawn_low_mw(wide: Intervals, width_mw: Floats, actual_mw: Floats, rng: np.random.Generator) -> Floats:

@@ -23,7 +23,8 @@ HOURLY_CORRELATION = 0.85
 MEMORY_HOURS = 48
 SHARED_VARIANCE = 0.5
 """The correlation between any two farms, and between any two loads."""
-HELD_WHEN_ESCAPING = 0.9
+INSIDE_WHEN_ESCAPING = 0.9
+"""The share of values that stay in their intervals under `escape`."""
 REDRAWS = 20
 
 
@@ -119,7 +120,7 @@ class Correlated:
         box, score = NetBox.of(draw.forecast), _normal_scores(draw)
         if not self.escape:
             return _outcome(draw, move_inside(_between(box, ndtr(score)), box, draw.forecast), self.bid_paths)
-        place = 0.5 + 0.5 * score / ndtri((1 + HELD_WHEN_ESCAPING) / 2)
+        place = 0.5 + 0.5 * score / ndtri((1 + INSIDE_WHEN_ESCAPING) / 2)
         net_mw = box.low_mw + place * (box.high_mw - box.low_mw)
         farms = len(draw.system.renewables.ids)
         most_mw = np.maximum(draw.system.renewables.capacity_mw, box.high_mw[:, :farms])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.arrays import Floats, cut
+from scenarios.arrays import Floats, cut, field_names
 from scenarios.bids import cut_bid_set
 from scenarios.case import Case
 from scenarios.choices import resolve
@@ -25,6 +25,9 @@ DAYS_KEPT = 32
 
 class World:
     """A case under some settings. Its methods are pure functions; days and samples count from 1."""
+
+    steps_per_hour = 1
+    """How many rows an outcome has for each hour."""
 
     def __init__(self, case: Case, settings: WorldSettings, source: Source | None = None) -> None:
         if source is not None and (isinstance(source, type) or not isinstance(source, Source)):
@@ -116,7 +119,7 @@ def _checked_outcome(source: Source, draw: Draw) -> Outcome:
         outcome = source.realize(draw)
         if not isinstance(outcome, Outcome):
             raise TypeError(f"realize must return an Outcome, not {type(outcome).__name__}")
-        outcome = Outcome(*(np.asarray(part, float) for part in (outcome.wind_mw, outcome.demand_mw, outcome.bids)))
+        outcome = Outcome(**{name: np.asarray(getattr(outcome, name), float) for name in field_names(Outcome)})
     except Exception as error:
         raise InputError(f"{where}: {type(error).__name__}: {error}") from error
     system = draw.system

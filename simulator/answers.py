@@ -1,19 +1,17 @@
 """Checks and copies what a policy answers, so that nothing it does later can change it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.arrays import Bools, Floats, frozen
+from scenarios.arrays import Bools, Floats, fields_of, frozen
 from scenarios.system import System
-from simulator.contract import Dispatch, Plan, Ranges
-
-RANGE_FIELDS = tuple(field.name for field in fields(Ranges))
-STATUS_TOLERANCE = 0.01
+from simulator.contract import DayAhead, IntraDay, Plan, Ranges
+from simulator.tolerances import STATUS_TOLERANCE
 
 
 class PolicyError(Exception):
@@ -38,40 +36,56 @@ class Memo(dict[str, NDArray[Any]]):
 
 def range_devices(system: System) -> dict[str, tuple[str, ...]]:
     """For each array of `Ranges`, the ids of its columns."""
-    return dict(zip(RANGE_FIELDS, 2 * [system.generators.ids] + 4 * [system.storage.ids], strict=True))
+    units, batteries = system.generators.ids, system.storage.ids
+    return {
+        "low_mw": units,
+        "high_mw": units,
+        "charge_low_mw": batteries,
+        "charge_high_mw": batteries,
+        "discharge_low_mw": batteries,
+        "discharge_high_mw": batteries,
+    }
 
 
 def dispatch_devices(system: System) -> dict[str, tuple[str, ...]]:
     """For each array of a `Dispatch`, the ids of its entries."""
-    batteries, buses = system.storage.ids, system.network.bus_ids
-    devices = system.generators.ids, batteries, batteries, system.renewables.ids, system.customers.ids
-    return dict(zip(Dispatch._fields[:-1], (*devices, buses, buses, buses), strict=True))
+    return {
+        "mw": system.generators.ids,
+        "charge_mw": system.storage.ids,
+        "discharge_mw": system.storage.ids,
+        "used_mw": system.renewables.ids,
+        "consumed_mw": system.customers.ids,
+        "unserved_mw": system.network.bus_ids,
+        "surplus_mw": system.network.bus_ids,
+        "price": system.network.bus_ids,
+    }
+
+
+def checked_planning_answer(answer: Any, view: DayAhead, system: System) -> Plan | None:
+    """A checked plan; or None, where there is a plan to keep."""
+    return None if answer is None and isinstance(view, IntraDay) else checked_plan(answer, system)
 
 
 def checked_plan(answer: Any, system: System) -> Plan:
-    """A copy of a plan that holds only frozen arrays and plain numbers."""
+    """A copy of a plan that holds only frozen arrays and plain numbers.
+
+    A figure or a flag is checked by its declared type. Any other field needs an entry here.
+    """
     if not isinstance(answer, Plan):
         raise BadAnswer(f"returned {type(answer).__name__}, not a Plan")
-    on = _status(_hourly(answer.on, "on", system.day_hours, system.generators.ids), "on")
-    won = None if answer.won is None else _status(checked_vector(answer.won, "won", system.customers.ids), "won")
-    if isinstance(answer.notes, str) or not all(isinstance(note, str) for note in _sequence(answer.notes, "notes")):
-        raise BadAnswer("notes must be a tuple of strings")
-    bounds = _numbers(answer.convergence, "convergence")
-    if bounds.size and (bounds.shape[1:] != (2,) or np.isnan(bounds).any()):
-        raise BadAnswer("convergence must be (lower, upper) pairs without NaN")
-    return Plan(
-        on,
-        _checked_ranges(answer.ranges, system),
-        won,
-        _figure(answer.objective, "objective"),
-        _figure(answer.bound, "bound"),
-        _figure(answer.worst_case, "worst_case"),
-        _flag(answer.guaranteed, "guaranteed"),
-        _flag(answer.certified, "certified"),
-        tuple(str(note) for note in answer.notes),
-        tuple((lower, upper) for lower, upper in bounds.tolist()),
-        checked_memo(answer.memo),
-    )
+    by_type: dict[Any, Callable[[Any, str], Any]] = {float | None: _figure, bool: _flag}
+    by_name: dict[str, Callable[[Any, str], Any]] = {
+        "on": lambda on, name: _status(_hourly(on, name, system.day_hours, system.generators.ids), name),
+        "ranges": lambda ranges, _: _checked_ranges(ranges, system),
+        "won": lambda won, name: (
+            None if won is None else _status(checked_vector(won, name, system.customers.ids), name)
+        ),
+        "notes": _notes,
+        "convergence": _bounds,
+        "memo": lambda memo, _: checked_memo(memo),
+    }
+    checks = {field.name: by_name.get(field.name) or by_type[field.type] for field in fields(Plan)}
+    return Plan(**{name: check(getattr(answer, name), name) for name, check in checks.items()})
 
 
 def checked_memo(memo: Any) -> Memo:
@@ -90,7 +104,7 @@ def revised_plan(plan: Plan, revision: Any, hour: int, system: System) -> Plan:
     ranges, memo = plan.ranges, checked_memo(revision.memo)
     if revision.ranges is not ranges:
         offered = _checked_ranges(revision.ranges, system)
-        levels = {name: getattr(ranges, name).copy() for name in RANGE_FIELDS}
+        levels = {name: levels_mw.copy() for name, levels_mw in fields_of(ranges).items()}
         for name, kept in levels.items():
             later = getattr(offered, name)[hour : len(kept)]
             kept[hour : hour + len(later)] = later
@@ -105,10 +119,10 @@ def _checked_ranges(ranges: Any, system: System) -> Ranges:
     if not isinstance(ranges, Ranges):
         raise BadAnswer(f"ranges is {type(ranges).__name__}, not Ranges")
     return Ranges(
-        *(
-            _hourly(getattr(ranges, name), f"ranges.{name}", system.day_hours, ids)
+        **{
+            name: _hourly(getattr(ranges, name), f"ranges.{name}", system.day_hours, ids)
             for name, ids in range_devices(system).items()
-        )
+        }
     )
 
 
@@ -167,10 +181,17 @@ def _flag(value: Any, name: str) -> bool:
     return bool(value)
 
 
-def _sequence(values: Any, name: str) -> tuple[Any, ...] | list[Any]:
-    if not isinstance(values, tuple | list):
-        raise BadAnswer(f"{name} is {type(values).__name__}, not a tuple")
-    return values
+def _notes(notes: Any, name: str) -> tuple[str, ...]:
+    if not isinstance(notes, tuple | list) or not all(isinstance(note, str) for note in notes):
+        raise BadAnswer(f"{name} must be a tuple of strings")
+    return tuple(str(note) for note in notes)
+
+
+def _bounds(values: Any, name: str) -> tuple[tuple[float, float], ...]:
+    bounds = _numbers(values, name)
+    if bounds.size and (bounds.shape[1:] != (2,) or np.isnan(bounds).any()):
+        raise BadAnswer(f"{name} must be (lower, upper) pairs without NaN")
+    return tuple((lower, upper) for lower, upper in bounds.tolist())
 
 
 def _same_memo(one: Mapping[str, NDArray[Any]], other: Mapping[str, NDArray[Any]]) -> bool:

@@ -12,16 +12,14 @@ from scenarios.errors import InputError
 from scenarios.system import System
 from scenarios.world import World
 from simulator.answers import dispatch_devices, range_devices
-from simulator.clock import simulate
-from simulator.contract import Dispatch, Plan, Policy
-from simulator.futures import OtherFuture, place
-from simulator.log import Event, events_of_day
+from simulator.contract import TIME_LIMIT, Dispatch, Plan, Policy
+from simulator.control_room import simulate
+from simulator.futures import OtherFuture
+from simulator.timeline import Event, Stage, Timeline, place
+from simulator.tolerances import AUDIT_TOLERANCE
 
 CONTROL_RUNS = 2
 """How often each future is run again before a difference is blamed on looking ahead."""
-
-TOLERANCE = 1e-7
-"""Relative and absolute."""
 
 Decisions = list[tuple[Event, Plan | Dispatch | None]]
 
@@ -65,7 +63,7 @@ class AuditResult:
                     f" revealed up to {self.cuts[-1]}. In identical futures it decides alike."
                 )
             case "random":
-                cure = "Raise the time and proof limits" if self.timed_out else "Give it a fixed seed"
+                cure = "Raise the time limit" if self.timed_out else "Give it a fixed seed"
                 return (
                     f"{self.policy} is random: {self.difference}, though their futures are identical."
                     f" That is no sign of looking ahead, but it would hide one. {cure} and audit it again."
@@ -116,12 +114,27 @@ def audit(
 
 def _candidates(world: World) -> Iterator[Event]:
     """Every event once: each stage on the first and the last day, then the rest in a fixed random order."""
-    hours, days = world.system.day_hours, world.settings.days
-    first, last = events_of_day(1, hours), events_of_day(days, hours)
-    favoured = dict.fromkeys([first[0], first[2], last[1], last[0], last[2 + (hours - 1) // 2], first[1]])
+    timeline, days = Timeline(world.system.day_hours, world.steps_per_hour), world.settings.days
+    first, last = timeline.events(1), timeline.events(days)
+
+    def at(stage: Stage, events: list[Event]) -> list[Event]:
+        return [event for event in events if event.stage == stage]
+
+    opening, midday = at("real-time", first)[0], at("real-time", last)[(timeline.steps - 1) // 2]
+    favoured = dict.fromkeys(
+        [
+            *at("day-ahead", first),
+            opening,
+            *at("intra-day", last),
+            *at("day-ahead", last),
+            midday,
+            *at("intra-day", first),
+        ]
+    )
     yield from favoured
     for number in np.random.default_rng(world.settings.seed).permutation(days * len(first)).tolist():
-        event = events_of_day(number // len(first) + 1, hours)[number % len(first)]
+        days_before, position = divmod(number, len(first))
+        event = timeline.events(days_before + 1)[position]
         if event not in favoured:
             yield event
 
@@ -149,7 +162,7 @@ def _first_difference(one: Decisions, other: Decisions, system: System) -> Diffe
         for (name, ids, ours), (_, _, theirs) in zip(_parts(first, system), _parts(second, system), strict=True):
             if ours.shape != theirs.shape:
                 return Difference(event, f"the number of hours in {name}", str(len(ours)), str(len(theirs)))
-            for cell in np.argwhere(~np.isclose(ours, theirs, TOLERANCE, TOLERANCE, equal_nan=True))[:1]:
+            for cell in np.argwhere(~np.isclose(ours, theirs, AUDIT_TOLERANCE, AUDIT_TOLERANCE, equal_nan=True))[:1]:
                 what = name + (f" of {ids[cell[-1]]}" if ids else "")
                 what += f" in hour {cell[0] + 1}" if ours.ndim == 2 else ""
                 return Difference(event, what, _shown(ours[tuple(cell)]), _shown(theirs[tuple(cell)]))
@@ -180,4 +193,4 @@ def _shown(value: np.generic) -> str:
 
 
 def _timed_out(decisions: Decisions) -> bool:
-    return any("limit" in note for _, plan in decisions if isinstance(plan, Plan) for note in plan.notes)
+    return any(TIME_LIMIT in plan.notes for _, plan in decisions if isinstance(plan, Plan))

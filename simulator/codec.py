@@ -1,4 +1,7 @@
-"""Records of arrays as bytes: a JSON outline, then the arrays' contents. Reading executes nothing."""
+"""Records of arrays as bytes: a JSON outline, then the arrays' contents. Reading executes nothing.
+
+Fields go by name. One that a saved record lacks takes its default, so a new field needs a default and nothing else.
+"""
 
 import hashlib
 import json
@@ -9,16 +12,19 @@ from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from pydantic import BaseModel
 
-from scenarios.arrays import Frozen
+from scenarios.arrays import Frozen, fields_of
 from scenarios.errors import InputError
 from scenarios.forecast import BidSet, Forecast, Intervals, Outcome
 from simulator.answers import Memo
 from simulator.contract import DayAhead, Future, Handover, IntraDay, Plan, Ranges, State
+from simulator.released_records import FIELD_ORDER
 
 Record = TypeVar("Record")
 
-MAGIC = b"gridclock record 1\n"
+MAGIC = b"gridclock record 2\n"
+POSITIONAL_MAGIC = b"gridclock record 1\n"
 
 _DIGESTS: WeakKeyDictionary[Frozen, bytes] = WeakKeyDictionary()
 _TYPES: dict[str, type] = {
@@ -44,7 +50,7 @@ def from_bytes(data: bytes, kind: type[Record]) -> Record:
     """Read a record of the given type."""
     checksum, body = data[len(MAGIC) : len(MAGIC) + 4], data[len(MAGIC) + 4 :]
     try:
-        if not data.startswith(MAGIC) or zlib.crc32(body).to_bytes(4, "big") != checksum:
+        if not data.startswith((MAGIC, POSITIONAL_MAGIC)) or zlib.crc32(body).to_bytes(4, "big") != checksum:
             raise ValueError("wrong header or checksum")
         outline, _, contents = body.partition(b"\n")
         record = _Reader(contents).build(json.loads(outline))
@@ -61,18 +67,23 @@ def digest(value: Any) -> bytes:
         return hashlib.sha256(f"{value.dtype.char}{value.shape}".encode() + value.tobytes()).digest()
     if isinstance(value, Frozen):
         if value not in _DIGESTS:
-            _DIGESTS[value] = digest((type(value).__name__, *_parts(value)))
+            _DIGESTS[value] = _digest_by_name(type(value), fields_of(value))
         return _DIGESTS[value]
-    if isinstance(value, dict):
-        return digest(tuple(value.items()))
-    if is_dataclass(value):
-        return digest(_parts(value))
+    if _is_record(value):
+        return _digest_by_name(type(value), fields_of(value))
+    if isinstance(value, dict | BaseModel):
+        return _digest_by_name(type(value), dict(value))
     content = b"".join([b"(", *map(digest, value)]) if isinstance(value, tuple) else f"={value!r}".encode()
     return hashlib.sha256(content).digest()
 
 
-def _parts(record: Any) -> tuple[Any, ...]:
-    return tuple(getattr(record, name) for name in record.__match_args__)
+def _digest_by_name(kind: type, values: dict[Any, Any]) -> bytes:
+    heading = f"{kind.__name__}{list(values)}".encode()
+    return hashlib.sha256(b"".join([heading, *map(digest, values.values())])).digest()
+
+
+def _is_record(value: Any) -> bool:
+    return hasattr(value, "_fields") or is_dataclass(value)
 
 
 def _outline(value: Any, contents: list[bytes]) -> Any:
@@ -83,11 +94,12 @@ def _outline(value: Any, contents: list[bytes]) -> Any:
         return value
     if isinstance(value, np.generic):
         return value.item()
-    if isinstance(value, tuple):
-        return [type(value).__name__, *(_outline(part, contents) for part in value)]
     if isinstance(value, dict):
         return ["memo", *([name, _outline(part, contents)] for name, part in value.items())]
-    return [type(value).__name__, *(_outline(part, contents) for part in _parts(value))]
+    if _is_record(value):
+        parts = {name: _outline(part, contents) for name, part in fields_of(value).items()}
+        return ["record", type(value).__name__, parts]
+    return ["tuple", *(_outline(part, contents) for part in value)]
 
 
 class _Reader:
@@ -102,8 +114,13 @@ class _Reader:
             return self._array(np.dtype(parts[0]), tuple(parts[1]))
         if kind == "memo":
             return Memo({name: self.build(part) for name, part in parts})
-        built = [self.build(part) for part in parts]
-        return tuple(built) if kind == "tuple" else _TYPES[kind](*built)
+        if kind == "tuple":
+            return tuple(self.build(part) for part in parts)
+        if kind == "record":
+            kind, by_name = parts
+        else:
+            by_name = zip(FIELD_ORDER[kind], parts, strict=True)
+        return _TYPES[kind](**{name: self.build(part) for name, part in dict(by_name).items()})
 
     def _array(self, dtype: np.dtype, shape: tuple[int, ...]) -> np.ndarray:
         if dtype.kind not in "biuf":

@@ -20,6 +20,9 @@ from simulator.solver_settings import SolverSettings
 progress = logging.getLogger("gridclock.progress")
 """What a policy logs here at level INFO, such as its current bounds, shows beside the progress bar."""
 
+TIME_LIMIT = "time limit"
+"""The note on a plan that was stopped by the wall clock, and so may differ from run to run."""
+
 
 class State(NamedTuple):
     """The plant as measured, at the end of the last hour."""

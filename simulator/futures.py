@@ -4,19 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.arrays import Floats
+from scenarios.arrays import Floats, fields_of
 from scenarios.bids import extreme_path
 from scenarios.forecast import BidSet, Forecast, Outcome
-from scenarios.intervals import NetBox, first_hours, move_inside, signed, unsigned
+from scenarios.intervals import NetBox, move_inside, signed, take_hours, unsigned
 from scenarios.world import World
-from simulator.clock import ORDER
-from simulator.log import Event, events_of_day
-from simulator.plant.physics import TOLERANCE_MW
-
-
-def place(event: Event) -> tuple[float, int]:
-    """A key that sorts events as the clock does."""
-    return event.time, ORDER[event.stage]
+from simulator.timeline import Event, Timeline, place
+from simulator.tolerances import TOLERANCE_MW
 
 
 class OtherFuture(World):
@@ -25,12 +19,14 @@ class OtherFuture(World):
     def __init__(self, world: World, cut: Event) -> None:
         vars(self).update(vars(world))
         self._first, self._cut = world, cut
+        self.steps_per_hour = world.steps_per_hour
+        self._timeline = Timeline(world.system.day_hours, world.steps_per_hour)
 
     def differs(self, sample: int) -> bool:
         """Whether anything is left to differ in on the day of the cut or the next."""
         for day in range(self._cut.day, min(self._cut.day + 1, self.settings.days) + 1):
-            pairs = zip(*(vars(world.outcome(sample, day)).values() for world in (self, self._first)), strict=True)
-            if any((abs(one - other) > TOLERANCE_MW).any() for one, other in pairs):
+            first, other = fields_of(self._first.outcome(sample, day)), fields_of(self.outcome(sample, day))
+            if any((abs(first[name] - other[name]) > TOLERANCE_MW).any() for name in first):
                 return True
         return False
 
@@ -39,23 +35,24 @@ class OtherFuture(World):
         return self._first.intra_day(sample, day) if narrowed else super().intra_day(sample, day)
 
     def outcome(self, sample: int, day: int) -> Outcome:
-        first, (narrowed, hours) = self._first.outcome(sample, day), self._revealed(day)
-        day_hours = self.system.day_hours
-        if hours == day_hours:
+        first, (narrowed, steps), timeline = self._first.outcome(sample, day), self._revealed(day), self._timeline
+        if steps == timeline.steps:
             return first
-        forecast = first_hours(self._first.intra_day(sample, day) if narrowed else self.day_ahead(day), day_hours)
+        known = self._first.intra_day(sample, day) if narrowed else self.day_ahead(day)
+        forecast = take_hours(known, timeline.by_step(np.arange(known.hours)))
         box, first_mw = NetBox.of(forecast), signed(first.wind_mw, first.demand_mw)
         far_mw = np.where(2 * first_mw < box.low_mw + box.high_mw, box.high_mw, box.low_mw)
         other_mw = move_inside(far_mw, box, forecast)
-        other_mw[:hours] = first_mw[:hours]
-        bid_hours = day_hours if narrowed and self.settings.bids == "day" else hours
-        bids = _other_bids(self.bid_set(day, day_hours), first.bids, bid_hours)
-        return Outcome(*unsigned(other_mw, len(self.system.renewables.ids)), bids)
+        other_mw[:steps] = first_mw[:steps]
+        hours_begun = timeline.hour_of(steps - 1) if steps else 0
+        bid_hours = timeline.day_hours if narrowed and self.settings.bids == "day" else hours_begun
+        bids = _other_bids(self.bid_set(day, timeline.day_hours), first.bids[:: timeline.steps_per_hour], bid_hours)
+        return Outcome(*unsigned(other_mw, len(self.system.renewables.ids)), timeline.by_step(bids))
 
     def _revealed(self, day: int) -> tuple[bool, int]:
-        """Whether a day's intra-day event has happened at the cut, and how many of its hours."""
-        past = [place(event) <= place(self._cut) for event in events_of_day(day, self.system.day_hours)]
-        return past[1], sum(past[2:])
+        """Whether a day's intra-day event has happened at the cut, and how many of its steps."""
+        past = [event.stage for event in self._timeline.events(day) if place(event) <= place(self._cut)]
+        return "intra-day" in past, past.count("real-time")
 
 
 def _other_bids(bid_set: BidSet, bids: Floats, hours_kept: int) -> Floats:

@@ -5,43 +5,9 @@ from typing import Literal, NamedTuple, Self
 
 from scenarios.arrays import Bools, Floats
 from scenarios.forecast import Forecast, Outcome
-from scenarios.forecaster import lead_hours
 from simulator import codec
 from simulator.contract import IntraDay, Plan, Ranges, State
-
-Stage = Literal["day-ahead", "intra-day", "real-time"]
-
-
-class Event(NamedTuple):
-    """A moment at which something is revealed and the policy decides."""
-
-    time: float
-    """Hours since day 1 began."""
-    stage: Stage
-    day: int
-    """The day that is decided on."""
-    hour: int | None = None
-    """From 1, in real time."""
-
-    def __str__(self) -> str:
-        return f"day {self.day}, " + (self.stage if self.hour is None else f"hour {self.hour}")
-
-
-def planning_events(day: int, day_hours: int) -> list[Event]:
-    """A day's day-ahead and intra-day events."""
-    day_ahead, intra_day = ((day - 1) * day_hours - lead_h for lead_h in lead_hours(day_hours))
-    return [Event(day_ahead, "day-ahead", day), Event(intra_day, "intra-day", day)]
-
-
-def hourly_events(day: int, day_hours: int) -> list[Event]:
-    """A day's real-time events."""
-    midnight = float((day - 1) * day_hours)
-    return [Event(midnight + row, "real-time", day, row + 1) for row in range(day_hours)]
-
-
-def events_of_day(day: int, day_hours: int) -> list[Event]:
-    """Every event at which a day is decided."""
-    return planning_events(day, day_hours) + hourly_events(day, day_hours)
+from simulator.timeline import Stage
 
 
 @codec.stored
@@ -52,13 +18,13 @@ class Violation(NamedTuple):
     kind: str
     id: str
     amount: float
-    """In MW or MWh; 1 for a corrected status."""
+    """In MWh for a broken rule, in MW for a correction, and 1 for a corrected status."""
     cost: float
 
 
 @codec.stored
 class PlanRow(NamedTuple):
-    """A plan as the results show it."""
+    """A plan as the results show it. A field that `Plan` has too is copied from there."""
 
     stage: Stage
     objective: float | None
@@ -83,7 +49,7 @@ class Preparation(NamedTuple):
     plan: Plan
     """The plan in force when the day begins."""
     rows: tuple[PlanRow, ...]
-    """The day-ahead plan, and the intra-day plan if the policy made one."""
+    """One for each plan that the policy made, the day-ahead one first."""
     corrections: tuple[Violation, ...]
     seconds: float
 
@@ -113,7 +79,7 @@ class Checkpoint(_Saved):
 
 @codec.stored
 class Costs(NamedTuple):
-    """[hour] amounts in $. Net cost is the sum of all but `utility`, less `utility`."""
+    """[step] amounts in $."""
 
     no_load: Floats
     startup: Floats
@@ -124,23 +90,33 @@ class Costs(NamedTuple):
     utility: Floats
     curtailment: Floats
 
+    @property
+    def net(self) -> float:
+        """Operating cost and penalties, less utility, over all steps."""
+        operating = sum(getattr(self, name).sum() for name in OPERATING_COSTS)
+        return float(operating + self.penalty.sum() - self.utility.sum())
+
+
+OPERATING_COSTS = tuple(name for name in Costs._fields if name not in ("penalty", "utility"))
+
 
 @codec.stored
 @dataclass(frozen=True, eq=False)
 class DayLog(_Saved):
-    """One day of one sample under one policy. Arrays are [hour, device], as the plant really ran."""
+    """One day of one sample under one policy. Arrays are [step, device], as the plant really ran."""
 
     policy: str
     sample: int
     day: int
+    steps_per_hour: int
     day_ahead: Forecast
-    """This and `intra_day` go on into the look-ahead."""
+    """This and `intra_day` are by the hour, and go on into the look-ahead."""
     intra_day: Forecast
     outcome: Outcome
     bids_revealed: Literal["day", "hourly"]
     plans: tuple[PlanRow, ...]
     revised: Bools
-    """[hour]: whether the dispatch came with new ranges for later hours."""
+    """[step]: whether the dispatch came with new ranges for later hours."""
     on: Bools
     mw: Floats
     reserve_mw: Floats
@@ -154,14 +130,14 @@ class DayLog(_Saved):
     """[customer]."""
     consumed_mw: Floats
     bus_demand_mw: Floats
-    """[hour, bus]: the loads' demand, without flexible customers."""
+    """[step, bus]: the loads' demand, without flexible customers."""
     unserved_mw: Floats
     surplus_mw: Floats
     price: Floats
     """NaN where the policy gave none."""
     flow_mw: Floats
     emergency_mwh: Floats
-    """[hour], like `overload_mwh`."""
+    """[step], like `overload_mwh`."""
     overload_mwh: Floats
     costs: Costs
     violations: tuple[Violation, ...]
@@ -172,4 +148,14 @@ class DayLog(_Saved):
     @property
     def net_cost(self) -> float:
         """Operating cost and penalties, less utility."""
-        return float(sum(part.sum() for part in self.costs) - 2 * self.costs.utility.sum())
+        return self.costs.net
+
+    def plan_at(self, stage: Stage) -> PlanRow | None:
+        """The plan that was made at a stage, if any."""
+        return next((plan for plan in self.plans if plan.stage == stage), None)
+
+    @property
+    def worst_case(self) -> float | None:
+        """The net cost that the day-ahead plan promised not to exceed."""
+        plan = self.plan_at("day-ahead")
+        return None if plan is None else plan.worst_case

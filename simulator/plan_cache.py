@@ -3,8 +3,9 @@
 from collections import OrderedDict
 from typing import NamedTuple
 
+from scenarios.arrays import fields_of
 from simulator import codec
-from simulator.answers import RANGE_FIELDS, checked_plan
+from simulator.answers import checked_plan
 from simulator.contract import DayAhead, Plan, Policy
 
 ENTRY_BYTES = 4096
@@ -60,5 +61,5 @@ class PlanCache:
 def _size_bytes(plan: Plan | None) -> int:
     if plan is None:
         return ENTRY_BYTES
-    arrays = [plan.on, *(getattr(plan.ranges, name) for name in RANGE_FIELDS), *plan.memo.values()]
+    arrays = [plan.on, *fields_of(plan.ranges).values(), *plan.memo.values()]
     return ENTRY_BYTES + sum(array.nbytes for array in arrays)

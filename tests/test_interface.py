@@ -14,7 +14,7 @@ import gridclock
 from gridclock import toolkit
 from scenarios.settings import WorldSettings
 from scenarios.world import World
-from simulator.clock import simulate
+from simulator.control_room import simulate
 from tests import interface
 
 RELEASED = Path(__file__).with_name("interface.txt").read_text(encoding="utf-8").splitlines()

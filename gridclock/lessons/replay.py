@@ -13,9 +13,10 @@ from scenarios.realizations import Draw
 from scenarios.settings import WorldSettings
 from scenarios.system import System
 from scenarios.world import World
-from simulator.clock import simulate
 from simulator.contract import Policy
-from simulator.log import DayLog, Event
+from simulator.control_room import simulate
+from simulator.log import DayLog
+from simulator.timeline import Event
 
 
 class Step(NamedTuple):

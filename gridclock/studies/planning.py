@@ -12,8 +12,8 @@ from gridclock.studies.study import Study
 from gridclock.studies.watch import Notify, silent
 from scenarios.system import System
 from scenarios.world import World
-from simulator.clock import first_plan
 from simulator.contract import Plan, Policy
+from simulator.control_room import first_plan
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,69 +1,102 @@
 """The table of events: what was revealed and decided at each, in words."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from scenarios.forecaster import lead_hours
 from simulator.ledger.days import TEXT, WHOLE, Days
 from simulator.log import DayLog
+from simulator.timeline import Stage
+
+
+class _Words(NamedTuple):
+    """A text for each log and each event of one stage, log after log."""
+
+    revealed: pa.Array
+    decided: pa.Array
 
 
 def events(days: Days) -> pa.Table:
-    """A row an event, in words. Each day's two plans come first, though they were made on the day before."""
-    count, hours = len(days.logs), days.hours
-    keys = days.keys(hours + 2)
-    place = np.tile(np.arange(hours + 2), count)
-    offset = np.concatenate([-np.array(lead_hours(hours)), np.arange(hours)])
-    # Texts are built stage by stage; this is where each row finds its own.
-    source = np.concatenate(
-        [np.arange(2 * count).reshape(2, count).T, 2 * count + np.arange(count * hours).reshape(count, hours)], axis=1
-    )
+    """A row an event. A day's plans come first, though they were made on the day before."""
+    of_a_day, logs = days.timeline.events(1), len(days.logs)
+    keys, position = days.keys(len(of_a_day)), np.tile(np.arange(len(of_a_day)), logs)
+    # Texts are built stage by stage; `source` is where each row finds its own.
+    words, source, written = [], np.zeros((logs, len(of_a_day)), np.int64), 0
+    for stage, describe in _DESCRIBERS.items():
+        own = [at for at, event in enumerate(of_a_day) if event.stage == stage]
+        source[:, own] = written + np.arange(logs * len(own)).reshape(logs, len(own))
+        written += logs * len(own)
+        words.append(describe(days))
+    midnight = (keys["day"].to_numpy() - 1) * days.timeline.day_hours
     return pa.table(
         {
             "policy": keys["policy"],
             "sample": keys["sample"],
-            "time": (keys["day"].to_numpy() - 1) * hours + offset[place],
-            "stage": pa.array(["day-ahead", "intra-day", "real-time"]).take(np.minimum(place, 2)),
-            "revealed": pa.concat_arrays(_revealed(days)).take(source.ravel()),
-            "decided": pa.concat_arrays(_decided(days)).take(source.ravel()),
+            "time": midnight + np.array([event.time for event in of_a_day])[position],
+            "stage": pa.array([event.stage for event in of_a_day]).take(position),
+            "revealed": pa.concat_arrays([each.revealed for each in words]).take(source.ravel()),
+            "decided": pa.concat_arrays([each.decided for each in words]).take(source.ravel()),
             "day": keys["day"],
-            "hour": pa.array(place - 1, WHOLE, mask=place < 2),
+            "hour": pa.array([event.hour for event in of_a_day], WHOLE).take(position),
         }
     )
 
 
-def _revealed(days: Days) -> list[pa.Array]:
-    def intervals(stage: str, ending: pa.Array) -> pa.Array:
-        wind, load = (
-            [days.total(f"{stage}.{part}.{end}_mw") for end in ("low", "high")] for part in ("wind", "demand")
-        )
-        return _sentence("wind ", wind[0], " to ", wind[1], " MWh, load ", load[0], " to ", load[1], " MWh", ending)
+def _day_ahead(days: Days) -> _Words:
+    def decided(log: DayLog) -> str:
+        plan = log.plan_at("day-ahead")
+        assert plan is not None
+        return f"{plan.unit_hours} unit-hours on, ranges{_winners(plan.winners, log)}"
 
     bidding = np.array([len(log.won) > 0 for log in days.logs], bool)
-    by_day = np.array([log.bids_revealed == "day" for log in days.logs], bool)
-    hourly = np.repeat(bidding & ~by_day, days.hours)
-    wind_mw, load_mw = days.hourly("outcome.wind_mw"), days.hourly("outcome.demand_mw")
-    return [
-        intervals("day_ahead", _where(bidding, ", the bid set")),
-        intervals("intra_day", _where(bidding & by_day, ", the day's bids")),
-        _sentence("wind ", wind_mw, " MW, load ", load_mw, " MW", _where(hourly, ", this hour's bids")),
-    ]
+    revealed = _intervals(days, "day_ahead", _where(bidding, ", the bid set"))
+    return _Words(revealed, pa.array(map(decided, days.logs), TEXT))
 
 
-def _decided(days: Days) -> list[pa.Array]:
-    def winners(log: DayLog, stage: int) -> str:
-        return f", {log.plans[stage].winners} of {len(log.won)} customers" if len(log.won) else ""
+def _intra_day(days: Days) -> _Words:
+    def decided(log: DayLog) -> str:
+        plan = log.plan_at("intra-day")
+        return "plan kept" if plan is None else f"ranges{_winners(plan.winners, log)}"
 
-    day_ahead = [f"{log.plans[0].unit_hours} unit-hours on, ranges{winners(log, 0)}" for log in days.logs]
-    intra_day = [f"ranges{winners(log, 1)}" if len(log.plans) > 1 else "plan kept" for log in days.logs]
-    battery_mw = days.hourly("discharge_mw") - days.hourly("charge_mw")
-    units_mw, wind_mw = days.hourly("mw"), days.hourly("used_mw")
+    revealed = _intervals(days, "intra_day", _where(_bids_come(days, "day"), ", the day's bids"))
+    return _Words(revealed, pa.array(map(decided, days.logs), TEXT))
+
+
+def _real_time(days: Days) -> _Words:
+    bids = _where(np.repeat(_bids_come(days, "hourly"), days.timeline.steps), ", this hour's bids")
+    wind_mw, load_mw = days.by_step("outcome.wind_mw"), days.by_step("outcome.demand_mw")
+    battery_mw = days.by_step("discharge_mw") - days.by_step("charge_mw")
+    units_mw, used_mw = days.by_step("mw"), days.by_step("used_mw")
     revised = _where(days.stack("revised"), ", new ranges")
-    real_time = _sentence("generation ", units_mw, " MW, storage ", battery_mw, " MW, wind ", wind_mw, " MW", revised)
-    return [pa.array(day_ahead, TEXT), pa.array(intra_day, TEXT), real_time]
+    return _Words(
+        _sentence("wind ", wind_mw, " MW, load ", load_mw, " MW", bids),
+        _sentence("generation ", units_mw, " MW, storage ", battery_mw, " MW, wind ", used_mw, " MW", revised),
+    )
+
+
+_DESCRIBERS: dict[Stage, Callable[[Days], _Words]] = {
+    "day-ahead": _day_ahead,
+    "intra-day": _intra_day,
+    "real-time": _real_time,
+}
+
+
+def _intervals(days: Days, forecast: str, ending: pa.Array) -> pa.Array:
+    def span(part: str) -> tuple[Any, ...]:
+        return days.energy_mwh(f"{forecast}.{part}.low_mw"), " to ", days.energy_mwh(f"{forecast}.{part}.high_mw")
+
+    return _sentence("wind ", *span("wind"), " MWh, load ", *span("demand"), " MWh", ending)
+
+
+def _bids_come(days: Days, when: str) -> np.ndarray:
+    return np.array([len(log.won) > 0 and log.bids_revealed == when for log in days.logs], bool)
+
+
+def _winners(winners: int, log: DayLog) -> str:
+    return f", {winners} of {len(log.won)} customers" if len(log.won) else ""
 
 
 def _sentence(*parts: Any) -> pa.Array:

@@ -9,10 +9,8 @@ import pyarrow as pa
 from scenarios.system import System
 from simulator.ledger.days import FLAG, REAL, TEXT, WHOLE, Days
 from simulator.ledger.events import events
-from simulator.log import Costs, DayLog
-from simulator.plant.physics import TOLERANCE_MW
-
-OPERATING_COSTS = ("no_load", "startup", "shutdown", "energy", "storage", "curtailment")
+from simulator.log import OPERATING_COSTS, Costs, DayLog
+from simulator.tolerances import TOLERANCE_MW
 
 _DEVICE_COLUMNS = {
     "generators": {
@@ -44,7 +42,7 @@ _DEVICE_COLUMNS = {
     "buses": {"demand_mw": "bus_demand_mw", "unserved_mw": "unserved_mw", "surplus_mw": "surplus_mw", "price": "price"},
     "lines": {"flow_mw": "flow_mw"},
 }
-"""For each table with a row a device and hour: its columns, and where in a `DayLog` each comes from."""
+"""For each table with a row a device and step: its columns, and where in a `DayLog` each comes from."""
 
 
 def tables(logs: Sequence[DayLog], system: System) -> dict[str, pa.Table]:
@@ -70,18 +68,20 @@ def tables(logs: Sequence[DayLog], system: System) -> dict[str, pa.Table]:
 
 
 def _devices(days: Days, ids: tuple[str, ...], columns: dict[str, str]) -> pa.Table:
-    id_column = pa.array(ids, TEXT).take(np.tile(np.arange(len(ids)), len(days.logs) * days.hours))
+    id_column = pa.array(ids, TEXT).take(np.tile(np.arange(len(ids)), len(days.logs) * days.timeline.steps))
     values = {name: pa.array(days.stack(path).ravel(), from_pandas=name == "price") for name, path in columns.items()}
-    return pa.table({**days.hourly_keys(len(ids)), "id": id_column, **values})
+    return pa.table({**days.step_keys(len(ids)), "id": id_column, **values})
 
 
 def _costs(days: Days) -> pa.Table:
-    return pa.table({**days.hourly_keys(1), **{name: days.stack(f"costs.{name}").ravel() for name in Costs._fields}})
+    return pa.table({**days.step_keys(1), **{name: days.stack(f"costs.{name}").ravel() for name in Costs._fields}})
 
 
 def _daily(days: Days) -> pa.Table:
     operating = np.sum([days.total(f"costs.{name}") for name in OPERATING_COSTS], axis=0)
     penalty, utility = days.total("costs.penalty"), days.total("costs.utility")
+    curtailed_mw, timeline = days.stack("outcome.wind_mw") - days.stack("used_mw"), days.timeline
+    shedding = (days.by_step("unserved_mw") > 0).reshape(-1, timeline.day_hours, timeline.steps_per_hour)
     return pa.table(
         {
             **days.keys(1),
@@ -90,13 +90,13 @@ def _daily(days: Days) -> pa.Table:
             "utility": utility,
             "net_cost": operating + penalty - utility,
             "emergency_mwh": days.total("emergency_mwh"),
-            "unserved_mwh": days.total("unserved_mw"),
-            "surplus_mwh": days.total("surplus_mw"),
+            "unserved_mwh": days.energy_mwh("unserved_mw"),
+            "surplus_mwh": days.energy_mwh("surplus_mw"),
             "overload_mwh": days.total("overload_mwh"),
-            "curtailed_mwh": (days.stack("outcome.wind_mw") - days.stack("used_mw")).sum(axis=2).sum(axis=1),
+            "curtailed_mwh": curtailed_mw.sum(axis=2).sum(axis=1) * timeline.step_h,
             "violations": pa.array([len(log.violations) for log in days.logs], WHOLE),
-            "loss_of_load_hours": pa.array((days.hourly("unserved_mw") > 0).sum(axis=1), WHOLE),
-            "worst_case": pa.array([log.plans[0].worst_case for log in days.logs], REAL),
+            "loss_of_load_hours": pa.array(shedding.any(axis=2).sum(axis=1), WHOLE),
+            "worst_case": pa.array([log.worst_case for log in days.logs], REAL),
             "seconds": pa.array([log.seconds for log in days.logs], REAL),
             "day_ahead_coverage": _coverage(days, "day_ahead"),
             "intraday_coverage": _coverage(days, "intra_day"),
@@ -109,26 +109,27 @@ def _coverage(days: Days, stage: str) -> pa.Array:
 
     A value that was forecast as certain counts only if it missed, or nights would flatter every solar farm.
     """
-    held = counted = np.zeros(len(days.logs))
+    hits = counted = np.zeros(len(days.logs))
     for part in ("wind", "demand"):
         actual_mw = days.stack(f"outcome.{part}_mw")
         low_mw, high_mw = days.stack(f"{stage}.{part}.low_mw"), days.stack(f"{stage}.{part}.high_mw")
         inside = np.maximum(low_mw - actual_mw, actual_mw - high_mw) <= TOLERANCE_MW
         counts = ~inside | (days.stack(f"day_ahead.{part}.high_mw") > days.stack(f"day_ahead.{part}.low_mw"))
-        held, counted = held + (inside & counts).sum(axis=(1, 2)), counted + counts.sum(axis=(1, 2))
-    return pa.array(held / np.maximum(counted, 1), mask=counted == 0)
+        hits, counted = hits + (inside & counts).sum(axis=(1, 2)), counted + counts.sum(axis=(1, 2))
+    return pa.array(hits / np.maximum(counted, 1), mask=counted == 0)
 
 
-def _from_rows(days: Days, rows_of_logs: list[Sequence[tuple[Any, ...]]], **kinds: pa.DataType) -> pa.Table:
+def _from_rows(days: Days, rows_of_logs: list[list[dict[str, Any]]], **kinds: pa.DataType) -> pa.Table:
+    """A table of the named fields of each log's rows."""
     rows = [row for own in rows_of_logs for row in own]
-    columns = {name: pa.array([row[at] for row in rows], kind) for at, (name, kind) in enumerate(kinds.items())}
+    columns = {name: pa.array([row[name] for row in rows], kind) for name, kind in kinds.items()}
     return pa.table({**days.keys([len(own) for own in rows_of_logs]), **columns})
 
 
 def _plans(days: Days) -> pa.Table:
     return _from_rows(
         days,
-        [[(*plan[:7], "; ".join(plan.notes)) for plan in log.plans] for log in days.logs],
+        [[plan._asdict() | {"notes": "; ".join(plan.notes)} for plan in log.plans] for log in days.logs],
         stage=TEXT,
         objective=REAL,
         bound=REAL,
@@ -141,13 +142,17 @@ def _plans(days: Days) -> pa.Table:
 
 
 def _convergence(days: Days) -> pa.Table:
-    rows: list[Sequence[tuple[Any, ...]]] = [
-        [(plan.stage, at, *bounds) for plan in log.plans for at, bounds in enumerate(plan.convergence, 1)]
+    rows = [
+        [
+            {"stage": plan.stage, "iteration": iteration, "lower": lower, "upper": upper}
+            for plan in log.plans
+            for iteration, (lower, upper) in enumerate(plan.convergence, 1)
+        ]
         for log in days.logs
     ]
     return _from_rows(days, rows, stage=TEXT, iteration=WHOLE, lower=REAL, upper=REAL)
 
 
 def _violations(days: Days) -> pa.Table:
-    rows: list[Sequence[tuple[Any, ...]]] = [log.violations for log in days.logs]
+    rows = [[violation._asdict() for violation in log.violations] for log in days.logs]
     return _from_rows(days, rows, hour=WHOLE, kind=TEXT, id=TEXT, amount=REAL, cost=REAL)

@@ -1,20 +1,21 @@
-"""Balances each island of the network, for a whole day at once."""
+"""Balances each island of the network, for any number of steps at once."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.arrays import Floats, Ints
+from scenarios.arrays import Floats, Ints, clip
 from scenarios.system import System
-from simulator.plant.physics import TOLERANCE_MW, held
+from simulator.plant.book import significant
+from simulator.tolerances import TOLERANCE_MW
 
 
 class Balance(NamedTuple):
-    """[hour, bus] energy, and [hour, line] flows."""
+    """[step, bus] energy, and [step, line] flows."""
 
     named_unserved_mw: Floats
-    """What the dispatch named, held to what is possible at each bus; likewise `named_surplus_mw`."""
+    """What the dispatch named, clipped to what is possible at each bus; likewise `named_surplus_mw`."""
     named_surplus_mw: Floats
     unserved_mw: Floats
     surplus_mw: Floats
@@ -22,15 +23,19 @@ class Balance(NamedTuple):
 
 
 class _Groups:
-    """Sums the columns of [hour, member] arrays into [hour, group] arrays."""
+    """Sums the columns of [step, member] arrays into [step, group] arrays."""
 
-    def __init__(self, group_of_member: Ints, groups: int, hours: int) -> None:
-        self._cells = (groups * np.arange(hours)[:, None] + group_of_member.astype(np.int64)).ravel()
-        self._shape = hours, groups
+    def __init__(self, group_of_member: Ints, groups: int) -> None:
+        self._group_of_member, self._groups = group_of_member.astype(np.int64), groups
+        self._cells: dict[int, Ints] = {}
+        """By the number of steps: the cell of the result to which each value is added."""
 
     def sum(self, values: Floats) -> Floats:
-        totals = np.bincount(self._cells, values.ravel(), self._shape[0] * self._shape[1])
-        return totals.astype(float, copy=False).reshape(self._shape)
+        steps = len(values)
+        if steps not in self._cells:
+            self._cells[steps] = (self._groups * np.arange(steps)[:, None] + self._group_of_member).ravel()
+        totals = np.bincount(self._cells[steps], values.ravel(), steps * self._groups)
+        return totals.astype(float, copy=False).reshape(steps, self._groups)
 
 
 class Balancer:
@@ -38,17 +43,17 @@ class Balancer:
 
     def __init__(self, system: System) -> None:
         # A copy, so that the factors it caches are not those which a policy can reach.
-        hours, links, network = system.day_hours, system.transfers, replace(system.network)
+        links, network = system.transfers, replace(system.network)
         located = system.generators, system.storage, system.renewables, system.loads, system.customers
         buses = np.concatenate([*(devices.bus for devices in located), links.from_bus, links.to_bus])
         self._network = network
-        self._transfers_mw = np.tile(np.concatenate([-links.mw, links.mw]), (hours, 1))
-        self._devices = _Groups(buses, len(network.bus_ids), hours)
-        self._loads = _Groups(system.loads.bus, len(network.bus_ids), hours)
-        self._islands = _Groups(network.island, network.island_count, hours)
+        self._transfers_mw = np.concatenate([-links.mw, links.mw])
+        self._devices = _Groups(buses, len(network.bus_ids))
+        self._loads = _Groups(system.loads.bus, len(network.bus_ids))
+        self._islands = _Groups(network.island, network.island_count)
 
     def demand_mw(self, load_mw: Floats) -> Floats:
-        """[hour, bus] totals of [hour, load] demand."""
+        """[step, bus] totals of [step, load] demand."""
         return self._loads.sum(load_mw)
 
     def balance(self, injections_mw: list[Floats], unserved_mw: Floats, surplus_mw: Floats) -> Balance:
@@ -56,11 +61,11 @@ class Balancer:
 
         `injections_mw` are those of generators, batteries, farms, loads and customers, in that order.
         """
-        device_mw = np.concatenate([*injections_mw, self._transfers_mw], axis=1)
+        device_mw = np.concatenate([*injections_mw, np.tile(self._transfers_mw, (len(unserved_mw), 1))], axis=1)
         given_mw = self._devices.sum(np.maximum(device_mw, 0.0))
         taken_mw = self._devices.sum(np.maximum(-device_mw, 0.0))
-        unserved_mw = significant(held(unserved_mw, 0.0, taken_mw))
-        surplus_mw = significant(held(surplus_mw, 0.0, given_mw))
+        unserved_mw = significant(clip(unserved_mw, 0.0, taken_mw))
+        surplus_mw = significant(clip(surplus_mw, 0.0, given_mw))
         given_mw, taken_mw = given_mw - surplus_mw, taken_mw - unserved_mw
         supply_mw, need_mw = self._islands.sum(given_mw), self._islands.sum(taken_mw)
         shed_mw = taken_mw * self._share(need_mw - supply_mw, need_mw)
@@ -69,10 +74,5 @@ class Balancer:
         return Balance(unserved_mw, surplus_mw, unserved_mw + shed_mw, surplus_mw + spilt_mw, flow_mw)
 
     def _share(self, excess_mw: Floats, total_mw: Floats) -> Floats:
-        """[hour, bus]: the share of its island's total that is in excess."""
+        """[step, bus]: the share of its island's total that is in excess."""
         return (significant(excess_mw) / np.maximum(total_mw, TOLERANCE_MW))[:, self._network.island]
-
-
-def significant(amount_mw: Floats) -> Floats:
-    """The amounts above the tolerance, and 0 for the rest."""
-    return np.where(amount_mw > TOLERANCE_MW, amount_mw, 0.0)

@@ -1,18 +1,18 @@
-"""What a day's operation costs, by the system's own prices."""
+"""What the plant's operation costs, by the system's own prices."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from scenarios.arrays import Floats, Ints
-from scenarios.forecast import Outcome
 from scenarios.system import System
 from simulator.log import Costs
-from simulator.plant.hourly import Plant
+from simulator.plant.operation import Operation
+from simulator.tolerances import TOLERANCE_H
 
 
 class _Rises(NamedTuple):
-    """All units' cost steps or start-up tiers: from `threshold` on, the price is `rise` higher."""
+    """All units' cost curves or start-up tiers: from `threshold` on, the price is `rise` higher."""
 
     unit: Ints
     threshold: Floats
@@ -30,32 +30,33 @@ class _Rises(NamedTuple):
 
 
 class Tariff:
-    """Prices a system's days."""
+    """Prices a system's operation."""
 
     def __init__(self, system: System) -> None:
         units = system.generators
-        self._steps = _Rises.of(units.cost_steps, units.marginal_cost)
+        self._curve = _Rises.of(units.cost_steps, units.marginal_cost)
         self._tiers = _Rises.of(units.startup_tiers, units.startup_cost)
 
-    def costs(self, plant: Plant, outcome: Outcome, used_mw: Floats, penalty: Floats) -> Costs:
-        """The [hour] costs of a finished day."""
-        units, storage, steps, tiers = plant.system.generators, plant.system.storage, self._steps, self._tiers
-        was_on = np.concatenate([plant.opening.on[None], plant.on[:-1]])
-        started = plant.on & ~was_on
-        cold = started[:, tiers.unit] & (plant.hours_before[:, tiers.unit] >= tiers.threshold)
-        above_mw = np.maximum(plant.mw[:, steps.unit] - steps.threshold, 0.0)
-        gain_mwh = plant.stored_mwh - plant.stored_before_mwh
-        wear = np.maximum(-plant.battery_mw, 0.0) * storage.charge_cost
-        wear += np.maximum(plant.battery_mw, 0.0) * storage.discharge_cost
+    def costs(self, done: Operation, penalty: Floats) -> Costs:
+        """The [step] costs of some steps."""
+        system, step_h, curve, tiers = done.system, done.timeline.step_h, self._curve, self._tiers
+        units, storage = system.generators, system.storage
+        started = done.on & ~done.was_on
+        cold = started[:, tiers.unit] & (done.hours_before[:, tiers.unit] >= tiers.threshold - TOLERANCE_H)
+        above_mw = np.maximum(done.mw[:, curve.unit] - curve.threshold, 0.0)
+        wear_per_h = np.maximum(-done.battery_mw, 0.0) * storage.charge_cost
+        wear_per_h += np.maximum(done.battery_mw, 0.0) * storage.discharge_cost
+        gain_mwh = done.stored_mwh - done.stored_before_mwh
+        curtailed_mw = done.outcome.wind_mw[done.steps] - done.used_mw
         return Costs(
-            no_load=_total(plant.on, units.no_load_cost),
+            no_load=step_h * _total(done.on, units.no_load_cost),
             startup=_total(started, units.startup_cost) + _total(cold, tiers.rise),
-            shutdown=_total(was_on & ~plant.on, units.shutdown_cost),
-            energy=_total(plant.mw, units.marginal_cost) + _total(above_mw, steps.rise),
-            storage=wear.sum(axis=1) - _total(gain_mwh, storage.final_value),
+            shutdown=_total(done.was_on & ~done.on, units.shutdown_cost),
+            energy=step_h * (_total(done.mw, units.marginal_cost) + _total(above_mw, curve.rise)),
+            storage=step_h * wear_per_h.sum(axis=1) - _total(gain_mwh, storage.final_value),
             penalty=penalty,
-            utility=_total(plant.consumed_mw, outcome.bids),
-            curtailment=_total(outcome.wind_mw - used_mw, plant.system.renewables.curtail_cost),
+            utility=step_h * _total(done.consumed_mw, done.outcome.bids[done.steps]),
+            curtailment=step_h * _total(curtailed_mw, system.renewables.curtail_cost),
         )
 
 

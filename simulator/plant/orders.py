@@ -1,10 +1,11 @@
 """A day's dispatches, checked and copied as they come."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from scenarios.arrays import frozen
+from scenarios.arrays import Floats, frozen
 from scenarios.system import System
 from simulator.answers import BadAnswer, checked_vector, dispatch_devices
 from simulator.contract import Dispatch, Plan
@@ -13,39 +14,51 @@ _FLOAT = np.dtype(float)
 
 
 class Orders:
-    """A day's dispatches, copied into [hour, device] arrays as they come. They start as the defaults."""
+    """A [step, device] array for each field of `Dispatch`. Where a dispatch gives none, it holds the default.
 
-    def __init__(self, system: System) -> None:
-        devices = list(dispatch_devices(system).values())
-        ends = np.cumsum([len(ids) for ids in devices]).tolist()
-        self._table = np.zeros((system.day_hours, ends[-1]))
-        self._parts = [self._table[:, end - len(ids) : end] for ids, end in zip(devices, ends, strict=True)]
-        self._set_points = self._table[:, : ends[-2]]
-        self.mw, self.charge_mw, self.discharge_mw, self.used_mw, self.consumed_mw = self._parts[:5]
-        self.unserved_mw, self.surplus_mw, self.price = self._parts[5:]
-        self.price[:] = np.nan
-        self._slots = [
-            (name, part, (len(ids),), ids)
-            for name, part, ids in zip(Dispatch._fields, self._parts, devices, strict=False)
-        ]
+    The set-points are columns of one table, so that a single call can check a whole step's.
+    """
 
-    def write(self, row: int, answer: Any) -> None:
-        """Copy one hour's dispatch over the defaults. Only a price may be NaN, for none."""
+    def __init__(self, system: System, steps: int, defaults: Mapping[str, Floats]) -> None:
+        self._ids = dispatch_devices(system)
+        widths = {name: len(ids) for name, ids in self._ids.items() if name != "price"}
+        self._set_points = np.zeros((steps, sum(widths.values())))
+        self.arrays: dict[str, Floats] = {"price": np.full((steps, len(self._ids["price"])), np.nan)}
+        first = 0
+        for name, width in widths.items():
+            self.arrays[name] = self._set_points[:, first : first + width]
+            first += width
+        for name, values in defaults.items():
+            self.arrays[name][:] = values
+        self._defaults = self._set_points.copy()
+        self._slots = [(name, array, array.shape[1:]) for name, array in self.arrays.items()]
+        self._last_written = -1
+
+    def write(self, step: int, answer: Any) -> None:
+        """Copy one step's dispatch over the defaults. Only a price may be NaN, for none."""
         if not isinstance(answer, Dispatch):
             raise BadAnswer(f"returned {type(answer).__name__}, not a Dispatch")
         if answer.mw is None:
             raise BadAnswer("mw is None")
-        for values, (name, part, shape, ids) in zip(answer, self._slots, strict=False):
+        if step == self._last_written:  # Nothing may remain of an answer that was refused.
+            self._set_points[step], self.arrays["price"][step] = self._defaults[step], np.nan
+        self._last_written = step
+        for name, array, shape in self._slots:
+            values = getattr(answer, name)
             if values is not None:
                 plain = type(values) is np.ndarray and values.dtype is _FLOAT and values.shape == shape
-                part[row] = values if plain else checked_vector(values, name, ids)
-        if np.count_nonzero(np.isfinite(self._set_points[row])) < self._set_points.shape[1]:
-            for name, part, _, ids in self._slots[:-1]:
-                for device in np.flatnonzero(~np.isfinite(part[row])):
-                    raise BadAnswer(
-                        f"{name} is {'NaN' if np.isnan(part[row, device]) else 'infinite'} for {ids[device]}"
-                    )
+                array[step] = values if plain else checked_vector(values, name, self._ids[name])
+        if np.count_nonzero(np.isfinite(self._set_points[step])) < self._set_points.shape[1]:
+            raise BadAnswer(self._first_not_finite(step))
 
-    def dispatch(self, row: int, plan: Plan | None) -> Dispatch:
-        """A frozen copy of one hour's dispatch, with the defaults filled in."""
-        return Dispatch._make([*(frozen(part[row]) for part in self._parts), plan])
+    def dispatch(self, step: int, plan: Plan | None) -> Dispatch:
+        """A frozen copy of one step's dispatch, with the defaults filled in."""
+        return Dispatch(**{name: frozen(array[step]) for name, array in self.arrays.items()}, plan=plan)
+
+    def _first_not_finite(self, step: int) -> str:
+        return next(
+            f"{name} is {'NaN' if np.isnan(value) else 'infinite'} for {device}"
+            for name, ids in self._ids.items()
+            for device, value in zip(ids, self.arrays[name][step], strict=True)
+            if name != "price" and not np.isfinite(value)
+        )

@@ -1,19 +1,20 @@
-"""What generators and batteries can physically do from one hour to the next."""
+"""What generators and batteries can physically do from one step to the next."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.arrays import Bools, Floats, frozen
-from scenarios.system import Generators, System
-from simulator.contract import Handover, Plan, Ranges, State
-
-TOLERANCE_MW = 1e-4
-"""Anything smaller is a solver's rounding: it is clipped silently, and never booked."""
+from scenarios.arrays import Bools, Floats, clip, fields_of, frozen
+from scenarios.system import Generators, Storage, System
+from simulator.contract import Handover, Plan, State
+from simulator.timeline import Timeline
+from simulator.tolerances import TOLERANCE_H, TOLERANCE_MW
 
 
 class Status(NamedTuple):
-    """One hour's status, after correction."""
+    """One step's status, after correction."""
 
     on: Bools
     refused: dict[str, Bools]
@@ -23,18 +24,30 @@ class Status(NamedTuple):
 def initial_state(system: System) -> State:
     """The plant before the first day."""
     units = system.generators
-    output_mw = np.where(units.initial_on, units.initial_mw, 0.0)
-    parts = units.initial_hours, output_mw, system.storage.initial_mwh, np.zeros(len(system.customers.ids))
-    return State(units.initial_on, *(frozen(part.astype(float)) for part in parts))
+    return State(
+        on=units.initial_on,
+        hours_in_state=frozen(units.initial_hours.astype(float)),
+        mw=frozen(np.where(units.initial_on, units.initial_mw, 0.0)),
+        stored_mwh=frozen(system.storage.initial_mwh.astype(float)),
+        consumed_mwh=frozen(np.zeros(len(system.customers.ids))),
+    )
+
+
+def with_ramps_per_step(units: Generators, timeline: Timeline) -> Generators:
+    """Ramps are pro rata. The start-up and shut-down ramps are levels, which hold in the first and last step on."""
+    if timeline.steps_per_hour == 1:
+        return units
+    step_h = timeline.step_h
+    return replace(units, ramp_up_mw=units.ramp_up_mw * step_h, ramp_down_mw=units.ramp_down_mw * step_h)
 
 
 def commit(units: Generators, planned: Bools, was_on: Bools, hours_in_state: Floats, mw: Floats) -> Status:
     """The planned status, as far as the units can follow it."""
     wanted = planned | units.must_run
     stopping, starting = was_on & ~wanted, wanted & ~was_on
-    min_up = stopping & (hours_in_state < units.min_up_h)
+    min_up = stopping & (hours_in_state < units.min_up_h - TOLERANCE_H)
     too_high = stopping & ~min_up & (mw > units.shutdown_ramp_mw + TOLERANCE_MW)
-    min_down = starting & (hours_in_state < units.min_down_h)
+    min_down = starting & (hours_in_state < units.min_down_h - TOLERANCE_H)
     too_slow = starting & ~min_down & (units.startup_ramp_mw < units.min_mw - TOLERANCE_MW)
     too_low = was_on & wanted & (mw + units.ramp_up_mw < units.min_mw - TOLERANCE_MW)
     on = wanted ^ (min_up | too_high | min_down | too_slow | too_low)
@@ -52,7 +65,7 @@ def commit(units: Generators, planned: Bools, was_on: Bools, hours_in_state: Flo
 def reach_mw(
     units: Generators, status: Status, was_on: Bools, low_mw: Floats, high_mw: Floats
 ) -> tuple[Floats, Floats]:
-    """The least and the most output in an hour, after an hour between `low_mw` and `high_mw`."""
+    """The least and the most output in a step, after a step between `low_mw` and `high_mw`."""
     top_mw = np.minimum(units.max_mw, np.where(was_on, high_mw + units.ramp_up_mw, units.startup_ramp_mw))
     ceiling_mw = np.where(status.on, top_mw, 0.0)
     bottom_mw = np.where(was_on, np.maximum(units.min_mw, low_mw - units.ramp_down_mw), units.min_mw)
@@ -65,51 +78,53 @@ def reach_mw(
 
 
 def lawful_range_mw(units: Generators, on: Bools, low_mw: Floats, high_mw: Floats) -> tuple[Floats, Floats]:
-    """Ranges held to the output limits, and shrunk about their middles to `reserve_mw`."""
-    low_mw, high_mw = held_range(low_mw, high_mw, np.where(on, units.min_mw, 0.0), np.where(on, units.max_mw, 0.0))
+    """Ranges clipped to the output limits, and shrunk about their middles to `reserve_mw`."""
+    low_mw, high_mw = clip_range(low_mw, high_mw, np.where(on, units.min_mw, 0.0), np.where(on, units.max_mw, 0.0))
     excess_mw = np.maximum(high_mw - low_mw - units.reserve_mw, 0.0) / 2
     low_mw = low_mw + excess_mw
     return low_mw, np.maximum(high_mw - excess_mw, low_mw)
 
 
-def lawful_storage_mw(system: System, ranges: Ranges, rows: slice) -> tuple[Floats, Floats, Floats, Floats]:
-    """Some hours' charging and discharging ranges, held to the batteries' power."""
-    storage = system.storage
-    return (
-        *held_range(ranges.charge_low_mw[rows], ranges.charge_high_mw[rows], 0.0, storage.charge_mw),
-        *held_range(ranges.discharge_low_mw[rows], ranges.discharge_high_mw[rows], 0.0, storage.discharge_mw),
-    )
+def lawful_storage_mw(storage: Storage, ranges: Mapping[str, Floats]) -> dict[str, Floats]:
+    """The batteries' fields of `Ranges`, clipped to their power."""
+    lawful = {}
+    for way, most_mw in (("charge", storage.charge_mw), ("discharge", storage.discharge_mw)):
+        low, high = f"{way}_low_mw", f"{way}_high_mw"
+        lawful[low], lawful[high] = clip_range(ranges[low], ranges[high], 0.0, most_mw)
+    return lawful
 
 
-def held_range(low: Floats, high: Floats, least: Floats | float, most: Floats) -> tuple[Floats, Floats]:
-    """A range held to limits. One that is upside down becomes its `low` end."""
-    low = held(low, least, most)
-    return low, held(high, low, most)
+def clip_range(low: Floats, high: Floats, least: Floats | float, most: Floats) -> tuple[Floats, Floats]:
+    """A range clipped to limits. One that is upside down becomes its `low` end."""
+    low = clip(low, least, most)
+    return low, clip(high, low, most)
 
 
-def held(values: Floats, least: Floats | float, most: Floats | float) -> Floats:
-    """`np.clip`, at a fraction of its cost on small arrays."""
-    return np.minimum(np.maximum(values, least), most)
+def exactly(state: State) -> Handover:
+    """The hand-over that holds one state."""
+    return Handover(state.on, state.hours_in_state, state.mw, state.mw, state.stored_mwh, state.stored_mwh)
 
 
-def handover(system: System, state: State, plan: Plan | None, hours_done: int) -> Handover:
+def handover(system: System, timeline: Timeline, state: State, plan: Plan, steps_done: int) -> Handover:
     """Every state in which the day can still end, from the measured state and the remaining ranges."""
-    units, storage = system.generators, system.storage
+    units, storage = with_ramps_per_step(system.generators, timeline), system.storage
+    ranges = {name: timeline.by_step(hourly)[steps_done:] for name, hourly in fields_of(plan.ranges).items()}
+
     on, hours_in_state, low_mw, high_mw = state.on, state.hours_in_state, state.mw, state.mw
-    least_mwh = most_mwh = state.stored_mwh
-    if plan is None:
-        return Handover(on, hours_in_state, low_mw, high_mw, least_mwh, most_mwh)
-    for row in range(hours_done, system.day_hours):
-        status = commit(units, plan.on[row], on, hours_in_state, low_mw)
-        announced_mw = lawful_range_mw(units, status.on, plan.ranges.low_mw[row], plan.ranges.high_mw[row])
-        low_mw, high_mw = held_range(*announced_mw, *reach_mw(units, status, on, low_mw, high_mw))
-        hours_in_state = np.where(status.on == on, hours_in_state + 1, 1.0)
+    for row, planned in enumerate(timeline.by_step(plan.on)[steps_done:]):
+        status = commit(units, planned, on, hours_in_state, low_mw)
+        announced_mw = lawful_range_mw(units, status.on, ranges["low_mw"][row], ranges["high_mw"][row])
+        low_mw, high_mw = clip_range(*announced_mw, *reach_mw(units, status, on, low_mw, high_mw))
+        hours_in_state = np.where(status.on == on, hours_in_state, 0.0) + timeline.step_h
         on = status.on
-    charge_low, charge_high, discharge_low, discharge_high = lawful_storage_mw(
-        system, plan.ranges, slice(hours_done, system.day_hours)
-    )
-    least_gain_mwh = charge_low * storage.charge_efficiency - discharge_high / storage.discharge_efficiency
-    most_gain_mwh = charge_high * storage.charge_efficiency - discharge_low / storage.discharge_efficiency
+
+    def gain_mwh(charge_mw: Floats, discharge_mw: Floats) -> Floats:
+        return (charge_mw * storage.charge_efficiency - discharge_mw / storage.discharge_efficiency) * timeline.step_h
+
+    lawful = lawful_storage_mw(storage, ranges)
+    least_gain_mwh = gain_mwh(lawful["charge_low_mw"], lawful["discharge_high_mw"])
+    most_gain_mwh = gain_mwh(lawful["charge_high_mw"], lawful["discharge_low_mw"])
+    least_mwh = most_mwh = state.stored_mwh
     for least, most in zip(least_gain_mwh, most_gain_mwh, strict=True):
-        least_mwh, most_mwh = held_range(least_mwh + least, most_mwh + most, 0.0, storage.capacity_mwh)
+        least_mwh, most_mwh = clip_range(least_mwh + least, most_mwh + most, 0.0, storage.capacity_mwh)
     return Handover(on, hours_in_state, low_mw, high_mw, least_mwh, most_mwh)

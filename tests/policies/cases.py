@@ -10,7 +10,7 @@ from policies import BUILT_IN
 from scenarios.io import case_from_tables
 from scenarios.settings import WorldSettings
 from scenarios.world import World
-from simulator.clock import first_view, simulate
+from simulator.control_room import first_view, simulate
 from simulator.solver_settings import SolverSettings
 from tests.policies.dispatch import distribution_factors, islands
 

@@ -6,8 +6,8 @@ import pandas as pd
 from scenarios.io import case_from_tables
 from scenarios.settings import WorldSettings
 from scenarios.world import World
-from simulator.clock import simulate
 from simulator.contract import Dispatch, Plan, Policy, Ranges
+from simulator.control_room import simulate
 
 
 def unit(id="G", **columns):

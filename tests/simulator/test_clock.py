@@ -10,11 +10,12 @@ from scenarios.errors import InputError
 from scenarios.io import load_case
 from simulator import codec
 from simulator.answers import PolicyError
-from simulator.clock import first_plan, first_view, simulate
 from simulator.contract import Dispatch, Plan
+from simulator.control_room import first_plan, first_view, simulate
 from simulator.ledger.tables import tables
-from simulator.log import Checkpoint, DayLog, events_of_day
+from simulator.log import Checkpoint, DayLog
 from simulator.plan_cache import PlanCache
+from simulator.timeline import Timeline
 from tests.simulator.helpers import Follower, Script, battery, make_case, make_world, rich_case, run, unit, violations
 
 
@@ -39,7 +40,7 @@ def test_the_order_of_events(day_hours, expected):
     logs = run(Follower(world.system), world, observer=lambda event, view, decision: seen.append(event))
     names = [f"{e.day}.{e.hour}" if e.hour else f"{e.stage[0].upper()}{e.day}" for e in seen]
     assert " ".join(f"{name}@{event.time:g}" for name, event in zip(names, seen, strict=True)) == expected
-    assert sorted(seen) == sorted(event for log in logs for event in events_of_day(log.day, day_hours))
+    assert sorted(seen) == sorted(event for log in logs for event in Timeline(day_hours).events(log.day))
 
 
 def test_tomorrow_is_planned_at_noon_and_a_day_is_yielded_before_the_next_begins():

@@ -15,8 +15,8 @@ from scenarios.world import World
 from simulator import codec
 from simulator.audit import audit
 from simulator.contract import Dispatch
-from simulator.futures import OtherFuture, place
-from simulator.log import events_of_day
+from simulator.futures import OtherFuture
+from simulator.timeline import Timeline, place
 from tests.simulator.helpers import Follower, make_world, rich_case, run
 
 
@@ -43,7 +43,7 @@ def leaks(policy, world):
             x if isinstance(x, bytes) else np.float64(x).tobytes() for x in things if isinstance(x, bytes | float)
         )
         for day in range(1, world.settings.days + 1):
-            outcome, (_, intra_day, *real_time) = world.outcome(1, day), events_of_day(day, hours)
+            outcome, (_, intra_day, *real_time) = world.outcome(1, day), Timeline(hours).events(day)
             later = [place(hour) > place(event) for hour in real_time]
             secret = [outcome.wind_mw[later], outcome.demand_mw[later]]
             if world.settings.bids == "hourly" or place(intra_day) > place(event):

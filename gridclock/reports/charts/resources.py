@@ -4,7 +4,7 @@ import numpy as np
 
 from gridclock.reports.charts.chart import ALARM, INK, MUTED, Chart, Spec, Views, axis, numbers, plain
 from gridclock.reports.charts.window import Window, left_out
-from simulator.plant.physics import TOLERANCE_MW
+from simulator.tolerances import TOLERANCE_MW
 
 MOST_CHOICES = 20
 SET_COLOUR = "#4f7396"

@@ -17,8 +17,8 @@ from scenarios.errors import InputError
 from scenarios.world import World
 from simulator import codec
 from simulator.answers import PolicyError
-from simulator.clock import first_plan, first_view, simulate
 from simulator.contract import Policy
+from simulator.control_room import first_plan, first_view, simulate
 from simulator.log import Checkpoint, DayLog
 from simulator.plan_cache import PlanCache
 

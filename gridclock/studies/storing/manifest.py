@@ -11,7 +11,8 @@ from pydantic import BaseModel, Field, ValidationError
 from gridclock.studies.settings import Settings
 from scenarios.errors import InputError
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 differs in its checkpoints alone, whose fields go by position. Both are read."""
 
 
 class PolicyRecord(BaseModel):
@@ -69,7 +70,7 @@ class Manifest(BaseModel):
             raise InputError(f"{folder} is not a run folder: it has no run.json.")
         try:
             content = json.loads(path.read_bytes())
-            if content["format"] != FORMAT:
+            if content["format"] not in (1, FORMAT):
                 raise InputError(f"{path}: format {content['format']} needs a newer gridclock.")
             return cls.model_validate(content)
         except InputError:

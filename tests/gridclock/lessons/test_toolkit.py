@@ -12,7 +12,7 @@ import gridclock
 from gridclock.toolkit import Box, FirstStage, Grid, Model, OperatingRanges, plan_from, solve, total
 from scenarios.settings import WorldSettings
 from scenarios.world import World
-from simulator.clock import first_view
+from simulator.control_room import first_view
 
 GUIDE = (Path(__file__).parents[3] / "docs/own-policy.md").read_text(encoding="utf-8")
 REFERENCE = {

@@ -140,7 +140,7 @@ def test_every_column_is_documented(run):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [("", "damaged"), ("[]", "damaged"), ('{"format": 2}', "newer"), ('{"format": 1}', "damaged: created")],
+    [("", "damaged"), ("[]", "damaged"), ('{"format": 3}', "newer"), ('{"format": 1}', "damaged: created")],
 )
 def test_a_damaged_or_later_manifest(content, message):
     Path("run.json").write_text(content)

@@ -1,0 +1,140 @@
+"""The engine: one sample of a world, run from each decision to the next. It never calls a policy."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from scenarios.world import World
+from simulator.answers import checked_planning_answer
+from simulator.clock import Clock
+from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, RealTime
+from simulator.log import Checkpoint, Costs, DayLog
+from simulator.operating_day import OperatingDay
+from simulator.planning import ComingDay, day_ahead_view, intra_day_view
+from simulator.plant.physics import exactly, initial_state
+from simulator.timeline import Event, Stage, Timeline
+from simulator.tolerances import TOLERANCE_H
+
+
+class Decision(NamedTuple):
+    """An event that waits for an answer, and what is known at it."""
+
+    event: Event
+    view: DayAhead | RealTime
+
+
+class Engine:
+    """Call `advance`, and `answer` each decision that it returns. Samples count from 1.
+
+    `resume` goes on after a checkpoint's day. `clairvoyant` puts the future into the views.
+    """
+
+    def __init__(
+        self, world: World, sample: int, *, label: str = "", resume: Checkpoint | None = None, clairvoyant: bool = False
+    ) -> None:
+        self._world, self._sample, self._label, self._clairvoyant = world, sample, label, clairvoyant
+        self.timeline = Timeline(world.system.day_hours, world.steps_per_hour)
+        days = range(resume.day + 1 if resume else 1, world.settings.days + 1)
+        schedule = self.timeline.schedule(days, first_is_planned=resume is not None)
+        self._clock = Clock(schedule, now=self.timeline.time_of(days.start - 1, 0))
+        self._midnight_state = resume.state if resume else initial_state(world.system)
+        self._tomorrow = ComingDay.resumed(resume.tomorrow) if resume and resume.tomorrow else None
+        self._today: OperatingDay | None = None
+        """The day under way. At midnight it is still the day that has ended."""
+        self._waiting: Decision | None = None
+
+    def advance(self) -> Decision | DayLog | None:
+        """Run to the next stop. Returns a decision, or at midnight the day's log; None once the run is over."""
+        if self._waiting is not None:
+            raise RuntimeError(f"{self._waiting.event} has not been answered")
+        if self._today is not None:
+            self._today.carry_out_orders()
+        event = self._clock.next_event()
+        if event is None:
+            return None
+        if event.stage == "midnight":
+            return self._close_day()
+        self._waiting = Decision(event, _STAGES[event.stage].view(self, event))
+        return self._waiting
+
+    def answer(self, answer: Any, seconds: float = 0.0, *, checked: bool = False) -> None:
+        """Take the answer to the waiting decision, and the time that it took.
+
+        An answer that cannot be used raises `BadAnswer`, and the decision goes on waiting. `checked` vouches that a
+        plan has been through `checked_planning_answer`, which saves copying it again.
+        """
+        if self._waiting is None:
+            raise RuntimeError("no decision is waiting for an answer")
+        event, view = self._waiting
+        if isinstance(view, DayAhead) and not checked:
+            answer = checked_planning_answer(answer, view, self._world.system)
+        _STAGES[event.stage].take(self, event, view, answer, seconds)
+        self._waiting = None
+
+    def last_dispatch(self) -> Dispatch:
+        """A frozen copy of the dispatch just taken, with its defaults filled in."""
+        assert self._today is not None
+        return self._today.last_dispatch()
+
+    @property
+    def steps_ended(self) -> int:
+        """How many steps have ended, of the day under way or, at midnight, of the day that is over."""
+        if self._today is None:
+            return 0
+        dispatched = self._today.plant.steps_done
+        still_running = self._clock.environment.now < self.timeline.time_of(self._today.day, dispatched) - TOLERANCE_H
+        return dispatched - 1 if still_running else dispatched
+
+    def step_costs(self, step: int) -> Costs:
+        """The costs of one of the `steps_ended`, from 0, as arrays of one entry."""
+        if self._today is None or not 0 <= step < self.steps_ended:
+            raise ValueError(f"step {step} has not ended")
+        return self._today.settle(slice(step, step + 1), self._tomorrow.plan if self._tomorrow else None).costs
+
+    def _day_ahead_view(self, event: Event) -> DayAhead:
+        if self._today is None:
+            state, plan, start = self._midnight_state, None, exactly(self._midnight_state)
+        else:
+            state, plan, start = self._today.plant.state, self._today.plan, self._today.handover()
+        return day_ahead_view(self._world, self._sample, event.day, state, plan, start, self._clairvoyant)
+
+    def _intra_day_view(self, event: Event) -> IntraDay:
+        assert self._tomorrow is not None
+        return intra_day_view(self._world, self._sample, self._day_ahead_view(event), self._tomorrow.plan)
+
+    def _real_time_view(self, event: Event) -> RealTime:
+        if self._today is None or self._today.day != event.day:
+            assert self._tomorrow is not None
+            outcome = self._world.outcome(self._sample, event.day)
+            system, prepared = self._world.system, self._tomorrow.prepared()
+            self._today = OperatingDay(system, self.timeline, self._midnight_state, prepared, outcome)
+            self._tomorrow = None
+        return self._today.open_step(self._tomorrow)
+
+    def _take_first_plan(self, event: Event, view: DayAhead, answer: Plan, seconds: float) -> None:
+        self._tomorrow = ComingDay.planned(self._world.system, event, view, answer, seconds)
+
+    def _take_later_plan(self, event: Event, view: IntraDay, answer: Plan | None, seconds: float) -> None:
+        assert self._tomorrow is not None
+        self._tomorrow.revise(self._world.system, event, view, answer, seconds)
+
+    def _take_dispatch(self, event: Event, view: RealTime, answer: Dispatch, seconds: float) -> None:
+        assert self._today is not None
+        self._today.take_orders(answer, seconds)
+
+    def _close_day(self) -> DayLog:
+        assert self._today is not None
+        self._midnight_state = self._today.plant.state
+        return self._today.log(self._label, self._sample, self._tomorrow.prepared() if self._tomorrow else None)
+
+
+class _Handlers(NamedTuple):
+    view: Callable[[Engine, Event], DayAhead | RealTime]
+    take: Callable[[Engine, Event, Any, Any, float], None]
+
+
+_STAGES: dict[Stage, _Handlers] = {
+    "day-ahead": _Handlers(Engine._day_ahead_view, Engine._take_first_plan),
+    "intra-day": _Handlers(Engine._intra_day_view, Engine._take_later_plan),
+    "real-time": _Handlers(Engine._real_time_view, Engine._take_dispatch),
+}
+"""For each kind of decision: what is shown, and how the answer is taken."""

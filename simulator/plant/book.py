@@ -1,0 +1,49 @@
+"""The book of corrections and penalties."""
+
+import numpy as np
+
+from scenarios.arrays import Floats
+from simulator.log import Violation
+from simulator.timeline import Timeline
+from simulator.tolerances import TOLERANCE_MW
+
+
+def significant(amount_mw: Floats) -> Floats:
+    """The amounts above the tolerance, and 0 for the rest."""
+    return np.where(amount_mw > TOLERANCE_MW, amount_mw, 0.0)
+
+
+class Book:
+    """The violations of some steps of a day, and their [step] penalties."""
+
+    def __init__(self, timeline: Timeline, steps: slice) -> None:
+        self._timeline, self._steps = timeline, steps
+        self.violations: list[Violation] = []
+        self.penalty = np.zeros(steps.stop - steps.start)
+
+    def correct(self, kind: str, ids: tuple[str, ...], change_mw: Floats) -> None:
+        """Log the [step, device] changes that the plant made, if they are more than rounding. They cost nothing."""
+        size_mw = abs(change_mw)
+        if size_mw.max(initial=0.0) > TOLERANCE_MW:
+            self._enter(kind, ids, significant(size_mw), 0.0)
+
+    def charge(self, kind: str, ids: tuple[str, ...], amount_mw: Floats, price: float) -> Floats:
+        """Book [step, device] power that breaks a rule, at a price in $/MWh. Returns the [step] energy."""
+        amount_mwh = amount_mw * self._timeline.step_h
+        self._enter(kind, ids, amount_mwh, price)
+        return amount_mwh.sum(axis=1)
+
+    def charge_last_step(self, kind: str, ids: tuple[str, ...], amount_mwh: Floats, price: float) -> None:
+        """Book [device] energy by which a limit on the whole day was missed."""
+        by_step_mwh = np.zeros((len(self.penalty), len(ids)))
+        by_step_mwh[-1] = amount_mwh
+        self._enter(kind, ids, by_step_mwh, price)
+
+    def _enter(self, kind: str, ids: tuple[str, ...], amount: Floats, price: float) -> None:
+        rows, devices = amount.nonzero()
+        if not len(rows):
+            return
+        self.penalty += price * amount.sum(axis=1)
+        for row, device, value in zip(rows.tolist(), devices.tolist(), amount[rows, devices].tolist(), strict=True):
+            hour = self._timeline.hour_of(self._steps.start + row)
+            self.violations.append(Violation(hour, kind, ids[device], value, price * value))
