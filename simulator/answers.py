@@ -8,9 +8,9 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.arrays import Bools, Floats, fields_of, frozen
+from scenarios.arrays import Bools, Floats, field_names, fields_of, frozen
 from scenarios.system import System
-from simulator.contract import DayAhead, IntraDay, Plan, Ranges
+from simulator.contract import DayAhead, Handover, IntraDay, Plan, Ranges
 from simulator.tolerances import STATUS_TOLERANCE
 
 
@@ -83,6 +83,7 @@ def checked_plan(answer: Any, system: System) -> Plan:
         "notes": _notes,
         "convergence": _bounds,
         "memo": lambda memo, _: checked_memo(memo),
+        "assumed_start": lambda start, name: None if start is None else _checked_start(start, name, system),
     }
     checks = {field.name: by_name.get(field.name) or by_type[field.type] for field in fields(Plan)}
     return Plan(**{name: check(getattr(answer, name), name) for name, check in checks.items()})
@@ -124,6 +125,19 @@ def _checked_ranges(ranges: Any, system: System) -> Ranges:
             for name, ids in range_devices(system).items()
         }
     )
+
+
+def _checked_start(start: Any, name: str, system: System) -> Handover:
+    if not isinstance(start, Handover):
+        raise BadAnswer(f"{name} is {type(start).__name__}, not a Handover")
+    parts: dict[str, Any] = {}
+    for part in field_names(Handover):
+        ids = system.storage.ids if part in ("stored_low_mwh", "stored_high_mwh") else system.generators.ids
+        parts[part] = checked_vector(getattr(start, part), f"{name}.{part}", ids)
+        if np.isnan(parts[part]).any():
+            raise BadAnswer(f"{name}.{part} holds NaN")
+    parts["on"] = _status(parts["on"], f"{name}.on")
+    return Handover(**parts)
 
 
 def _numeric(values: Any, name: str) -> NDArray[Any]:

@@ -70,7 +70,7 @@ class Plan(Frozen):
     objective: float | None = None
     """What was minimized, cost less utility, over the day alone."""
     bound: float | None = None
-    """The objective less the gap that the solver left open."""
+    """A proved lower bound on `objective`. Under a look-ahead there is none: see `horizon_bound`."""
     worst_case: float | None = None
     """The day's net cost that is promised not to be exceeded inside the uncertainty set."""
     guaranteed: bool = False
@@ -83,6 +83,12 @@ class Plan(Frozen):
     """The lower and upper bound after each iteration; infinite while there is none."""
     memo: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     """Numeric arrays that the policy wants back at later events. They are saved with the run."""
+    horizon_objective: float | None = None
+    """What was minimized, over the day and its look-ahead."""
+    horizon_bound: float | None = None
+    """A proved lower bound on `horizon_objective`."""
+    assumed_start: Handover | None = None
+    """The states at midnight that the promise rests on, if they are fewer than the view's `start`."""
 
 
 class Dispatch(NamedTuple):

@@ -1,12 +1,13 @@
 """What a simulated day leaves behind, and what it hands to the next."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Self
 
 from scenarios.arrays import Bools, Floats
 from scenarios.forecast import Forecast, Outcome
 from simulator import codec
-from simulator.contract import IntraDay, Plan, Ranges, State
+from simulator.contract import Handover, IntraDay, Plan, Ranges, State
 from simulator.timeline import Stage
 
 
@@ -38,6 +39,18 @@ class PlanRow(NamedTuple):
     convergence: tuple[tuple[float, float], ...]
     unit_hours: int
     winners: int
+    horizon_objective: float | None = None
+    horizon_bound: float | None = None
+    start: Handover | None = None
+    """The states at midnight that the plan assumed. A checkpoint of format 1 did not keep them."""
+
+    @property
+    def gap(self) -> float | None:
+        """(horizon_objective − horizon_bound) / max(|horizon_objective|, $1), and at least 0."""
+        objective, bound = self.horizon_objective, self.horizon_bound
+        if objective is None or bound is None or math.isinf(objective):
+            return None
+        return max(objective - bound, 0.0) / max(abs(objective), 1.0)
 
 
 @codec.stored

@@ -65,7 +65,7 @@ class ComingDay:
     @classmethod
     def planned(cls, system: System, event: Event, view: DayAhead, plan: Plan, seconds: float) -> "ComingDay":
         """The day after its first plan."""
-        return cls(view.forecast, view, plan, view.start, (_row(system, event, plan, seconds),), (), seconds)
+        return cls(view.forecast, view, plan, view.start, (_row(system, event, view, plan, seconds),), (), seconds)
 
     @classmethod
     def resumed(cls, saved: Preparation) -> "ComingDay":
@@ -86,7 +86,7 @@ class ComingDay:
         )
         self.plan = answer if np.array_equal(answer.on, on) else replace(answer, on=on)
         self.start = view.start
-        self.rows += (_row(system, event, self.plan, seconds),)
+        self.rows += (_row(system, event, view, self.plan, seconds),)
 
     def prepared(self) -> Preparation:
         """The day as it will begin, once its last planning event is over."""
@@ -101,10 +101,11 @@ class ComingDay:
         )
 
 
-def _row(system: System, event: Event, plan: Plan, seconds: float) -> PlanRow:
+def _row(system: System, event: Event, view: DayAhead, plan: Plan, seconds: float) -> PlanRow:
     return PlanRow(
         **{name: getattr(plan, name) for name in PlanRow._fields if hasattr(plan, name)},
         stage=event.stage,
+        start=plan.assumed_start or view.start,
         seconds=seconds,
         unit_hours=int(plan.on[: system.day_hours].sum()),
         winners=0 if plan.won is None else int(plan.won.sum()),

@@ -206,12 +206,12 @@ class Run:
         rows = 0
         for span in self._spans:
             if span.first_day == 1 and rows >= CHUNK_ROWS:
-                yield pa.concat_tables(chunk).to_pandas()
+                yield pa.concat_tables(chunk, promote_options="default").to_pandas()
                 chunk, rows = [], 0
             chunk.append(self._read(span, name))
             rows += len(chunk[-1])
         if chunk:
-            yield pa.concat_tables(chunk).to_pandas()
+            yield pa.concat_tables(chunk, promote_options="default").to_pandas()
 
 
 def _totals(daily: pd.DataFrame) -> pd.DataFrame:

@@ -129,7 +129,10 @@ def _from_rows(days: Days, rows_of_logs: list[list[dict[str, Any]]], **kinds: pa
 def _plans(days: Days) -> pa.Table:
     return _from_rows(
         days,
-        [[plan._asdict() | {"notes": "; ".join(plan.notes)} for plan in log.plans] for log in days.logs],
+        [
+            [plan._asdict() | {"notes": "; ".join(plan.notes), "gap": plan.gap} for plan in log.plans]
+            for log in days.logs
+        ],
         stage=TEXT,
         objective=REAL,
         bound=REAL,
@@ -138,6 +141,9 @@ def _plans(days: Days) -> pa.Table:
         certified=FLAG,
         seconds=REAL,
         notes=TEXT,
+        horizon_objective=REAL,
+        horizon_bound=REAL,
+        gap=REAL,
     )
 
 

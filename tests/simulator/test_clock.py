@@ -10,7 +10,7 @@ from scenarios.errors import InputError
 from scenarios.io import load_case
 from simulator import codec
 from simulator.answers import PolicyError
-from simulator.contract import Dispatch, Plan
+from simulator.contract import Dispatch, Handover, Plan
 from simulator.control_room import first_plan, first_view, simulate
 from simulator.ledger.tables import tables
 from simulator.log import Checkpoint, DayLog
@@ -166,6 +166,10 @@ def test_a_bad_dispatch_names_policy_day_and_hour_and_finished_days_are_kept(ans
         ({"ranges": None}, "ranges is NoneType"),
         ({"won": [True]}, "won has shape"),
         ({"objective": float("nan")}, "objective must be one number or None, not NaN"),
+        ({"horizon_bound": [1, 2]}, "horizon_bound must be one number or None, not an array"),
+        ({"assumed_start": "now"}, "assumed_start is str, not a Handover"),
+        ({"assumed_start": Handover([1], [1], [1, 2], [1], [], [])}, "assumed_start.low_mw has shape"),
+        ({"assumed_start": Handover([1], [1], [1], [np.nan], [], [])}, "assumed_start.high_mw holds NaN"),
         ({"guaranteed": "no"}, "guaranteed is str"),
         ({"notes": "late"}, "notes must be a tuple"),
         ({"convergence": (1, 2)}, "convergence must be"),
@@ -279,6 +283,17 @@ def test_the_tables_have_the_promised_columns_even_when_empty():
     assert exported["convergence"]["lower"].to_pylist() == [-np.inf, 2] * 8
     assert exported["daily"]["worst_case"].to_pylist() == exported["plans"]["worst_case"].to_pylist()[::2]
     assert exported["daily"]["intraday_coverage"].to_pylist() == [1] * 4
+
+
+@pytest.mark.parametrize(
+    ("objective", "bound", "gap"), [(200, 150, 0.25), (-200, -250, 0.25), (0, -0.5, 0.5), (5, 6, 0), (5, None, None)]
+)
+def test_the_gap_is_that_of_the_horizon(objective, bound, gap):
+    world = make_world(make_case([unit()], [50]))
+    policy = Script(world.system, [50])
+    policy.intra_day = lambda view: replace(view.plan, horizon_objective=objective, horizon_bound=bound)
+    plans = tables(run(policy, world), world.system)["plans"]
+    assert plans["gap"].to_pylist() == [None, gap] and plans["horizon_objective"].to_pylist() == [None, objective]
 
 
 def test_events_in_words():
