@@ -26,9 +26,14 @@ ZERO_FACTOR = 1e-9
 """A smaller factor, slope or width of a bound is zero."""
 ZERO_SLOPE = 1e-7
 """$/MWh. A smaller dual value is the dual feasibility tolerance of HiGHS at work."""
+OTHER_SOLVER_SHARE = 2e-5
+"""The share of a row's or a value's size by which a `--solver` may miss before its answer is wrong. The widest of
+their default tolerances is 1e-5, for integers. What they miss by less is polished away."""
 
 OVER_CAP_COST = 1e-7
 """$. While a day is over its cap, a corner is added even if it exceeds the master's estimate by only this."""
+TARGET_COST = 1e-7
+"""$. By how much a MILP's solution may exceed its gap, so that one which equals the bound ends the search."""
 SAME_COST = 1e-6
 """$. Two bounds this close have met, whatever the gap."""
 COST_NOISE = 1e-5

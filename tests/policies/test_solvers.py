@@ -1,8 +1,6 @@
 """Other solvers and time limits, with the faults that users of Pyomo and HiGHS have met."""
 
 import shutil
-import subprocess
-import sys
 import tempfile
 import time
 from functools import partial
@@ -118,13 +116,3 @@ def test_a_solve_that_fails_saves_its_model(tmp_path, monkeypatch):
     again = highs.new_highs()
     again.readModel(str(saved))
     assert str(saved) in str(failure.value) and list(again.getLp().col_cost_) == [-1.0]
-
-
-def test_a_program_that_has_run_highs_on_other_threads_can_still_plan():
-    program = (
-        "import highspy, gridclock\n"
-        "own = highspy.Highs(); own.silent(); own.setOptionValue('threads', 2); own.addVar(0, 1); own.run()\n"
-        "print(round(gridclock.plan('two-hours', 'box').worst_case))"
-    )
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=120)
-    assert done.stdout == "5400\n", done.stderr

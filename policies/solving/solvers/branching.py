@@ -16,11 +16,9 @@ from policies.solving.deadline import Deadline
 from policies.solving.gap import Gap
 from policies.solving.solvers.diving import dive
 from policies.solving.solvers.highs import Status, add_columns, add_rows, has_solution, new_highs, run
-from policies.solving.solvers.rounding import WHOLE, around_switches, is_fractional, rounded
+from policies.solving.solvers.rounding import around_switches, is_fractional, rounded
+from policies.tolerances import SAME_COST, TARGET_COST, WHOLE
 from scenarios.arrays import Bools, Floats
-
-TARGET_MARGIN = 1e-7
-LEAST_GAP = 1e-6
 
 FEW_FRACTIONS = 8
 """Up to this many fractional statuses are first rounded all at once."""
@@ -118,7 +116,7 @@ class Branching:
         room = self._gap.at(self.bound)
         if self.bound < 0:
             room /= 1 + self._gap.share
-        return self.bound + room + TARGET_MARGIN
+        return self.bound + room + TARGET_COST
 
     def _above_bound_by(self, share: float) -> bool:
         """Whether there is an incumbent, and it exceeds the bound by more than this share."""
@@ -202,4 +200,4 @@ def _point_of(highs: Any) -> Point:
 
 
 def _gap_options(gap: Gap) -> dict[str, float]:
-    return {"mip_rel_gap": gap.share, "mip_abs_gap": max(gap.at(0.0), LEAST_GAP)}
+    return {"mip_rel_gap": gap.share, "mip_abs_gap": max(gap.at(0.0), SAME_COST)}

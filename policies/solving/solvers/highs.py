@@ -2,6 +2,8 @@
 
 import os
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Literal
 
 import highspy
@@ -25,14 +27,38 @@ _STATUS: dict[Any, Status] = {
     highspy.HighsModelStatus.kIterationLimit: "stopped",
 }
 
+_reset_scheduler = highspy.Highs.resetGlobalScheduler
+
 
 class SolverError(RuntimeError):
     """The solver gave neither a solution nor a proof that there is none."""
 
 
+@contextmanager
+def own_scheduler() -> Iterator[None]:
+    """Run HiGHS on a task scheduler that is neither inherited from the user's models nor left to them.
+
+    HiGHS keeps one scheduler for each thread of the program, and refuses to run with any other number of threads.
+    """
+    _reset_scheduler(True)
+    try:
+        yield
+    finally:
+        _reset_scheduler(True)
+
+
+class _Highs(highspy.Highs):
+    def run(self) -> Any:
+        """As under `own_scheduler`, which would cost the hourly LP more than the two resets do."""
+        _reset_scheduler(True)
+        status = super().run()
+        _reset_scheduler(True)
+        return status
+
+
 def new_highs(**options: Any) -> Any:
     """A silent solver on one thread, so that results do not depend on the machine's load."""
-    highs = highspy.Highs()
+    highs = _Highs()
     set_options(highs, output_flag=False, threads=1, **options)
     return highs
 
@@ -59,10 +85,7 @@ def run(highs: Any, seconds: float | None = None) -> Status:
     if seconds is not None:
         # The limit counts all the time that this solver object has ever run.
         set_options(highs, time_limit=highs.getRunTime() + max(seconds, 0.0))
-    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
-        # Other code in this thread has started HiGHS's scheduler with more threads, and it refuses any other number.
-        highs.resetGlobalScheduler(True)
-        highs.run()
+    highs.run()
     for remedy in ({}, {"presolve": "off"}, {"solver": "ipm"}):
         if highs.getModelStatus() in _STATUS:
             break

@@ -1,105 +1,125 @@
 """Planning models on a solver other than the kept HiGHS object, through Pyomo's own interfaces."""
 
 import logging
+import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from policies.formulation.model import Model, Solution
+from policies.solving.deadline import Deadline
 from policies.solving.gap import Gap
-from policies.solving.solvers.highs import SolverError
-from policies.solving.solvers.solver import Result, column_bounds
+from policies.solving.solvers import pyomo_form
+from policies.solving.solvers.checking import first_fault, polished
+from policies.solving.solvers.families import UNKNOWN, Ending, family_of
+from policies.solving.solvers.highs import SolverError, own_scheduler
+from policies.solving.solvers.solver import ANY_SOLUTION_GAP, Result, column_bounds
+from policies.tolerances import OTHER_SOLVER_SHARE
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
 
-OPTION_NAMES = {
-    "cbc": ("ratioGap", "seconds"),
-    "cplex": ("mip_tolerances_mipgap", "timelimit"),
-    "glpk": ("mipgap", "tmlim"),
-    "gurobi": ("MIPGap", "TimeLimit"),
-    "highs": ("mip_rel_gap", "time_limit"),
-    "scip": ("limits/gap", "limits/time"),
-    "xpress": ("miprelstop", "maxtime"),
-}
-"""What each family of solvers calls the gap and the time limit. Any other solver runs with its own defaults."""
-
-_ENDED = pyo.TerminationCondition
+PYTHON_PACKAGES = {"cplex": "cplex", "scip": "pyscipopt"}
+"""Solvers whose plain name means a program, though they also come as a Python package."""
+BETTER_INTERFACES = {"appsi_cbc": "cbc"}
+"""`appsi_cbc` runs the same program as `cbc`, but drops its bound, and its solution at a time limit."""
 
 
 def require_solver(name: str) -> Any:
     """Pyomo's interface to a solver that is installed."""
     with LoggingIntercept(module="pyomo", level=logging.WARNING):
-        solver = pyo.SolverFactory(name)
-        if solver.available(exception_flag=False):
-            return solver
-    raise InputError(f"--solver {name}: Pyomo finds no such solver on this machine; highs is always there")
+        solver = _interface(name)
+        available = solver.available(exception_flag=False)
+    if not available:
+        hint = f". For the package {PYTHON_PACKAGES[name]}, name {name}_direct" if name in PYTHON_PACKAGES else ""
+        raise InputError(f"--solver {name}: Pyomo finds no such solver on this machine; highs is always there{hint}")
+    if family_of(name) is UNKNOWN:
+        warnings.warn(f"--solver {name} runs with its own defaults: it is given no gap and no time limit", stacklevel=1)
+    return solver
+
+
+def _interface(name: str) -> Any:
+    return pyo.SolverFactory(BETTER_INTERFACES.get(name, name))
 
 
 class PyomoSolver:
-    """Hands the whole Pyomo model over for each solve."""
+    """Hands the whole Pyomo model over for each solve, and trusts no answer that it has not checked."""
 
     def __init__(self, model: Model, name: str) -> None:
-        self._model, self._name = model, name
-        self._option_names = next((names for family, names in OPTION_NAMES.items() if family in name), None)
+        self._model = model
+        self._name = name
+        self._family = family_of(name)
 
     def relaxed(self, integers: Floats | None = None, seconds: float = np.inf) -> Result:
         result = self._solve(*column_bounds(self._model, integers), None, seconds)
-        return result if result.status == "optimal" else Result(result.status)
+        if result.status != "optimal" or result.solution is None:
+            return Result(result.status)
+        return Result("optimal", result.solution, result.solution.objective)
 
     def integral(
         self, gap: Gap, seconds: float = np.inf, start: Floats | None = None, bound: float = -np.inf
     ) -> Result:
         if seconds <= 0 and start is None:
-            gap, seconds = Gap(0.5), np.inf
-        return self._solve(self._model.low, self._model.high, gap.share, seconds)
+            gap, seconds = Gap(ANY_SOLUTION_GAP, gap.least_scale), np.inf
+        result = self._solve(self._model.low, self._model.high, gap, seconds)
+        return Result(result.status, result.solution, max(result.bound, bound))
 
-    def _solve(self, low: Floats, high: Floats, gap: float | None, seconds: float) -> Result:
-        model, solver = self._model, require_solver(self._name)
-        if not self._state(low, high, integral=gap is not None):
+    def _solve(self, low: Floats, high: Floats, gap: Gap | None, seconds: float) -> Result:
+        """Solve the MILP, or with no `gap` the LP."""
+        model, deadline = self._model, Deadline(seconds)
+        if pyomo_form.is_plainly_infeasible(model, low, high):
             return Result("infeasible")
-        if self._option_names is not None:
-            if gap is not None:
-                solver.options[self._option_names[0]] = gap
-            if np.isfinite(seconds):
-                solver.options[self._option_names[1]] = int(np.ceil(max(seconds, 1)))
-        answer = solver.solve(model.pyomo, load_solutions=False)
-        ending = answer.solver.termination_condition
-        if ending in (_ENDED.infeasible, _ENDED.infeasibleOrUnbounded) or (
-            ending == _ENDED.other and not answer.solution
-        ):
+        pyomo_form.write(model, low, high, integral=gap is not None)
+        ending, values = self._ask(low, high, gap, deadline, {})
+        if ending.status == "infeasible" and self._family.without_presolve:
+            ending, values = self._ask(low, high, gap, deadline, self._family.without_presolve)
+        if ending.status == "infeasible":
             return Result("infeasible")
-        if ending not in (_ENDED.optimal, _ENDED.feasible, _ENDED.maxTimeLimit):
-            raise SolverError(f"{self._name} ended with '{ending}'")
-        if not answer.solution:
+
+        integer = model.integer & (gap is not None)
+        fault = "has no values" if values is None else first_fault(model, values, low, high, integer)
+        if values is not None and fault is None:
+            values = polished(model, values, low, high, integer)
+            if values is not None:
+                solution = Solution(model, values, float(model.cost @ values + model.offset))
+                return Result(ending.status, solution, _credible(ending.bound, solution.objective))
+            if gap is None and ending.status == "optimal":
+                return Result("infeasible")  # It was feasible only within the solver's wider tolerance.
+            fault = "keeps the rows only within that solver's tolerance"
+        if ending.status == "stopped":
             return Result("stopped")
-        with LoggingIntercept(module="pyomo", level=logging.WARNING):
-            model.pyomo.solutions.load_from(answer)
-        values = np.array([column.value or 0.0 for column in model.columns]).clip(low, high)
-        solution = Solution(model, values, float(model.cost @ values + model.offset))
-        if ending == _ENDED.maxTimeLimit or (ending == _ENDED.feasible and np.isfinite(seconds)):
-            return Result("stopped", solution)
-        return Result("optimal", solution, solution.objective - (gap or 0.0) * abs(solution.objective))
+        raise SolverError(f"{self._name} reports a solution, but it {fault}; try --solver highs")
 
-    def _state(self, low: Floats, high: Floats, *, integral: bool) -> bool:
-        """Write today's bounds, rows and objective into the Pyomo model; False if a row without variables fails."""
-        model, block = self._model, self._model.pyomo
-        for column, least, most, integer in zip(model.columns, low.tolist(), high.tolist(), model.integer, strict=True):
-            column.domain = pyo.Integers if integer and integral else pyo.Reals
-            column.bounds, column.value = (least, most), None
-        block.del_component("rows")
-        block.del_component("objective")
-        every = np.arange(len(model.columns))
-        block.rows = pyo.ConstraintList()
-        block.objective = pyo.Objective(expr=model.dot(model.cost, every) + model.offset)
-        matrix = model.matrix()
-        for row, (least, most) in enumerate(zip(model.row_low.tolist(), model.row_high.tolist(), strict=True)):
-            span = slice(*matrix.indptr[row : row + 2])
-            if span.start == span.stop:
-                if least > 1e-7 or most < -1e-7:
-                    return False
-            elif np.isfinite(most):
-                body = model.dot(matrix.data[span], matrix.indices[span])
-                block.rows.add(body == most if least == most else body <= most)
-        return True
+    def _ask(
+        self, low: Floats, high: Floats, gap: Gap | None, deadline: Deadline, options: Mapping[str, Any]
+    ) -> tuple[Ending, Floats | None]:
+        """One call of the solver: how it ended, and its unchecked values."""
+        seconds = deadline.left_s
+        if seconds == 0:
+            return Ending("stopped"), None
+        with LoggingIntercept(module="pyomo", level=logging.WARNING), own_scheduler():
+            try:
+                solver = _interface(self._name)
+                solver.options.update({**self._family.options(gap, seconds), **options})
+                if isinstance(solver, PersistentSolver):
+                    solver.set_instance(self._model.pyomo)
+                results = solver.solve(self._model.pyomo, load_solutions=False)
+            except Exception as error:  # Each solver has errors of its own, as for a licence.
+                raise SolverError(f"{self._name} failed: {error}") from error
+            ending = self._family.ending(results, solver)
+            if ending is not None and ending.status != "infeasible":
+                return ending, pyomo_form.read_values(self._model, results, low, high)
+        if deadline.passed and self._family is not UNKNOWN:
+            # Cut short in its preprocessing CBC says "infeasible", and some interfaces have no word for a time-out.
+            return Ending("stopped"), None
+        if ending is None:
+            raise SolverError(f"{self._name} ended with '{results.solver.termination_condition}'")
+        return ending, None
+
+
+def _credible(bound: float, objective: float) -> float:
+    """A lower bound cannot exceed a solution's objective, but for the digits that the solver printed."""
+    return min(bound, objective) if bound <= objective + OTHER_SOLVER_SHARE * max(abs(objective), 1) else -np.inf

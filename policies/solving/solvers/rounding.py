@@ -5,10 +5,8 @@ from typing import Any
 import numpy as np
 
 from policies.formulation.model import Model
+from policies.tolerances import WHOLE
 from scenarios.arrays import Bools, Floats, Ints
-
-WHOLE = 1e-6
-"""A value this close to a whole number is one."""
 
 
 def is_fractional(values: Floats) -> Bools:
@@ -40,4 +38,4 @@ def _violation(model: Model, matrix: Any, values: Floats, columns: Ints, moved_t
     step = moved_to - values[columns]
     activity = (matrix @ values)[entries.row] + entries.data * step[entries.col]
     excess = np.maximum(activity - model.row_high[entries.row], model.row_low[entries.row] - activity)
-    return np.bincount(entries.col, excess.clip(min=0), len(columns))
+    return np.bincount(entries.col, excess.clip(min=0), len(columns)).astype(float)
