@@ -154,6 +154,10 @@ class DayLog(_Saved):
     overload_mwh: Floats
     costs: Costs
     violations: tuple[Violation, ...]
+    covered: bool | None
+    """All that the day's plans assumed came true. None if a checkpoint of format 1 left that open."""
+    uncovered_by: str | None
+    """The first thing that did not."""
     seconds: float
     """What the policy took over this day's plans and dispatches."""
     checkpoint: Checkpoint

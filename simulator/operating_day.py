@@ -14,6 +14,7 @@ from simulator.planning import ComingDay
 from simulator.plant.operation import Plant
 from simulator.plant.physics import handover
 from simulator.plant.settlement import Settlement, settle
+from simulator.promises import coverage
 from simulator.timeline import Timeline
 
 
@@ -24,6 +25,7 @@ class OperatingDay:
         self, system: System, timeline: Timeline, state: State, prepared: Preparation, outcome: Outcome
     ) -> None:
         self._system, self._timeline, self._prepared, self._outcome = system, timeline, prepared, outcome
+        self._opening = state
         self.day = prepared.briefing.day
         self.plant = Plant(system, timeline, state, prepared.plan, prepared.briefing, outcome)
         self.plan = prepared.plan
@@ -87,8 +89,10 @@ class OperatingDay:
         prepared = self._prepared
         settled = self.settle(slice(0, self._timeline.steps), tomorrow.plan if tomorrow else None)._asdict()
         violations = [*prepared.corrections, *self.plant.corrections, *settled.pop("violations")]
+        covered = coverage(self._system, self._timeline, prepared, self._opening, self._outcome, self._revised)
         return DayLog(
             **settled,
+            **covered._asdict(),
             policy=policy,
             sample=sample,
             day=self.day,

@@ -11,3 +11,11 @@ STATUS_TOLERANCE = 0.01
 
 AUDIT_TOLERANCE = 1e-7
 """Relative and absolute: two decisions that are this close agree."""
+
+SET_TOLERANCE = 1e-7
+"""In MW, or $/MWh for bids: how far outside its set an outcome is still covered. It is far below `TOLERANCE_MW`, so
+that many sources together cannot cause a violation on a covered day."""
+
+PROMISE_TOLERANCE = 0.01
+PROMISE_TOLERANCE_SHARE = 1e-6
+"""A day may exceed its worst case by a cent and this share of it, which is the accuracy of a solver."""

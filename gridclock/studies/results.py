@@ -216,7 +216,8 @@ class Run:
 
 def _totals(daily: pd.DataFrame) -> pd.DataFrame:
     """Days summed by sample. Shares are averaged, and a promise needs one for every day."""
-    samples = daily.drop(columns="day").groupby(["policy", "sample"], sort=False)
+    by_day_only = ["day", "certified", "covered", "uncovered_by", "promise_kept"]
+    samples = daily.drop(columns=by_day_only, errors="ignore").groupby(["policy", "sample"], sort=False)
     totals = samples.sum()
     totals["worst_case"] = totals["worst_case"].where(samples["worst_case"].count() == samples.size())
     return totals.assign(**{column: samples[column].mean() for column in COVERAGE.values()})

@@ -10,6 +10,7 @@ from scenarios.system import System
 from simulator.ledger.days import FLAG, REAL, TEXT, WHOLE, Days
 from simulator.ledger.events import events
 from simulator.log import OPERATING_COSTS, Costs, DayLog
+from simulator.promises import promise_kept
 from simulator.tolerances import TOLERANCE_MW
 
 _DEVICE_COLUMNS = {
@@ -100,6 +101,10 @@ def _daily(days: Days) -> pa.Table:
             "seconds": pa.array([log.seconds for log in days.logs], REAL),
             "day_ahead_coverage": _coverage(days, "day_ahead"),
             "intraday_coverage": _coverage(days, "intra_day"),
+            "certified": pa.array([all(plan.certified for plan in log.plans) for log in days.logs], FLAG),
+            "covered": pa.array([log.covered for log in days.logs], FLAG),
+            "uncovered_by": pa.array([log.uncovered_by for log in days.logs], TEXT),
+            "promise_kept": pa.array([promise_kept(log) for log in days.logs], FLAG),
         }
     )
 
