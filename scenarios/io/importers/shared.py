@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from scenarios.arrays import Floats
 from scenarios.case import Case
 from scenarios.errors import InputError
 from scenarios.io.assemble import case_from_tables
 from scenarios.io.problems import Problems, listed, printable
 from scenarios.io.schema import Column
 from scenarios.io.tables.columns import read_matched
-from scenarios.io.tables.names import name_key
+from scenarios.io.tables.names import Index, name_key
 from scenarios.io.tables.sheet import Sheet, Table
 
 Point = tuple[float, float]
@@ -32,11 +34,44 @@ def pick(sheet: Sheet, columns: Sequence[Column], problems: Problems) -> Table:
     return read_matched(sheet, columns, [wanted[name_key(name)] for name in sheet.header], problems, "")
 
 
+def pick_by_id(sheet: Sheet, columns: Sequence[Column], problems: Problems) -> Table:
+    """As `pick`, for columns named after devices, where G-1 and G_1 are two."""
+    wanted = Index([column.name for column in columns])
+    sheet = sheet.without(at for at, name in enumerate(sheet.header) if wanted.find(name) < 0)
+    return read_matched(sheet, columns, [wanted.find(name) for name in sheet.header], problems, "")
+
+
 def note(notes: list[str], text: str, names: Iterable[object]) -> None:
     """Note that `text` holds for these names, if there are any."""
     names = list(names)
     if names:
         notes.append(f"{text} ({len(names):,}): {listed(names, 20)}.")
+
+
+def sized(names: Iterable[object], sizes: Iterable[float], unit: str) -> list[str]:
+    """Names for a note, each with its size, as "G3 (50 MW)". The largest come first, since a long list is cut."""
+    pairs = sorted(zip(names, sizes, strict=True), key=lambda pair: -abs(pair[1]))
+    return [f"{name} ({size:,.6g} {unit})" for name, size in pairs]
+
+
+def shunt_loads(buses: Sequence[str] | NDArray[Any], shunt_mw: Floats, column: str, notes: list[str]) -> pd.DataFrame:
+    """The id, bus and mw of a load for each shunt. In a DC model, a conductance draws its power at 1 p.u."""
+    shunts = pd.DataFrame({"id": [f"S{bus}" for bus in buses], "bus": buses, "mw": shunt_mw})[shunt_mw != 0]
+    text = f"Shunt conductance ({column}) is a constant load, of {shunt_mw.sum():,.6g} MW in all"
+    note(notes, text, sized(shunts["id"], shunts["mw"], "MW"))
+    return shunts
+
+
+def farm_parts(name: str, least_mw: Floats, most_mw: Floats) -> list[tuple[str, Floats, bool]]:
+    """The id, available power and curtailability of the farms that give from `least_mw` to `most_mw` in each hour.
+
+    A farm is either curtailable to 0 or not at all, so one with a minimum between the two is two farms.
+    """
+    if not least_mw.any():
+        return [(name, most_mw, True)]
+    if (least_mw == most_mw).all():
+        return [(name, most_mw, False)]
+    return [(name, most_mw - least_mw, True), (f"{name}-fixed", least_mw, False)]
 
 
 @dataclass
@@ -46,17 +81,18 @@ class Fleet:
     units: list[dict[str, Any]] = field(default_factory=list)
     steps: list[dict[str, Any]] = field(default_factory=list)
     tiers: list[dict[str, Any]] = field(default_factory=list)
-    made_convex: list[str] = field(default_factory=list)
+    made_convex: dict[str, float] = field(default_factory=dict)
+    """For each unit whose curve was not convex, the most by which its hull is cheaper, in $/h."""
 
     def add(self, unit: dict[str, Any], curve: Sequence[Point], starts: Sequence[tuple[float, float]] = ()) -> None:
         """Add a unit with points on its cost curve, and (hours off, cost) of its starts from hot to cold."""
         points = sorted(dict(curve).items())
-        hull = _lower_hull(points)
+        hull = lower_hull(points)
         hull_mw, hull_cost = np.array(hull).T
         lost = [cost - np.interp(mw, hull_mw, hull_cost) for mw, cost in points]
         if max(lost) > 0.01 + 1e-6 * abs(points[-1][1]):
-            self.made_convex.append(unit["id"])
-        pieces = [(left, _slope(left, right)) for left, right in pairwise(hull)] or [(hull[0], 0.0)]
+            self.made_convex[unit["id"]] = max(lost)
+        pieces = [(left, slope(left, right)) for left, right in pairwise(hull)] or [(hull[0], 0.0)]
         below = [piece for piece in pieces if piece[0][0] <= max(unit["min_mw"], 0)] or pieces[:1]
         (mw, cost), price = below[-1]
         unit = unit | {"marginal_cost": _tidy(price), "no_load_cost": round(_tidy(cost - price * mw), 9)}
@@ -71,7 +107,8 @@ class Fleet:
         self.units.append(unit)
 
     def tables(self, notes: list[str]) -> dict[str, pd.DataFrame]:
-        note(notes, "Cost curves that are not convex were replaced by their lower convex hull", self.made_convex)
+        text = "Cost curves that are not convex were replaced by their lower convex hull, which is cheaper by up to"
+        note(notes, text, sized(self.made_convex, self.made_convex.values(), "$/h"))
         rows = {"generators": self.units, "cost_curves": self.steps, "startup_costs": self.tiers}
         return {name: pd.DataFrame(each) for name, each in rows.items()}
 
@@ -81,15 +118,15 @@ def _tidy(value: float) -> float:
     return float(f"{value:.13g}")
 
 
-def _slope(left: Point, right: Point) -> float:
+def slope(left: Point, right: Point) -> float:
     return (right[1] - left[1]) / (right[0] - left[0])
 
 
-def _lower_hull(points: Sequence[Point]) -> list[Point]:
+def lower_hull(points: Sequence[Point]) -> list[Point]:
     """The points, in order of output, at which the slope truly rises."""
     hull: list[Point] = []
     for point in points:
-        while len(hull) > 1 and _slope(hull[-2], hull[-1]) >= _slope(hull[-1], point) - 1e-9:
+        while len(hull) > 1 and slope(hull[-2], hull[-1]) >= slope(hull[-1], point) - 1e-9:
             hull.pop()
         hull.append(point)
     return hull

@@ -40,8 +40,10 @@ def test_bus_numbers_with_gaps_islands_and_an_isolated_bus(awkward):
     system = awkward.system
     assert system.network.bus_ids == ("10", "20", "35", "40", "50", "60")
     assert system.network.island.tolist() == [0, 0, 0, 0, 1, 1]
-    assert awkward.demand_mw.tolist() == [[90.5, 60, -5, 25]] * 24
-    assert (system.transfers.from_bus[0], system.transfers.to_bus[0], system.transfers.mw[0]) == (1, 5, 10)
+    assert awkward.demand_mw.tolist() == [[90.5, 60, -5, 25, 2]] * 24
+    assert system.loads.ids == ("L20", "L35", "L40", "L60", "S35")
+    link = system.transfers
+    assert (link.from_bus[0], link.to_bus[0], link.mw[0], link.min_mw[0], link.max_mw[0]) == (1, 5, 10, 0, 20)
 
 
 def test_cost_rows_stay_with_their_generators(awkward):
@@ -62,7 +64,7 @@ def test_a_concave_cost_is_noted(tmp_path):
     notes = []
     units = load_case(matpower_file(tmp_path, MATPOWER.replace("1100", "2000")), notes).system.generators
     assert hourly_cost(units, 1, 55) == pytest.approx(1450)
-    assert "Cost curves that are not convex were replaced by their lower convex hull (1): G4." in notes
+    assert any(note.endswith("convex hull, which is cheaper by up to (1): G4 (677.778 $/h).") for note in notes)
 
 
 @pytest.mark.parametrize(
@@ -88,13 +90,86 @@ def test_other_matlab_spellings(change, awkward, tmp_path):
         ("90.5 0", "90.5", "mpc.bus, row 2: 12 numbers, where 13 are expected"),
         ("    2 0   0  2 1    0   0   0    0   0;\n", "", "mpc.gencost: 5 rows, but mpc.gen has 6"),
         ("50  1100", "5  1100", "mpc.gencost, row 4: the points of a piecewise cost must rise"),
-        ("mpc.dcline", "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;\nmpc.dcline", "changes its data with code"),
+        ("90.5", "90/x", "mpc.bus, row 2, column PD: '90/x' is not a number"),
+        ("90.5", "1/0", "mpc.bus, row 2, column PD: inf must be at most"),
+        ("1 1 0 20", "1 1 30 20", "mpc.dcline, row 1, column PMIN: is above PMAX"),
+        ("mpc.baseMVA = 100", "mpc.baseMVA = base", "mpc.baseMVA is missing, or is not a number"),
         ("mpc.dcline", "mpc = scale_load(2, mpc);\nmpc.dcline", "changes its data with code"),
         ("0 0 0 0 0 0;\n];", "0 0", "the file may be cut short"),
     ],
 )
 def test_faults(old, new, message, tmp_path):
     assert message in refusal(matpower_file(tmp_path, MATPOWER.replace(old, new)))
+
+
+@pytest.mark.parametrize(
+    "cell", ["181/2", "181 / 2", "90+.5", "100 - 9.5", "( 1 + 180 )*2^-1", "sqrt(8190.25)", "9.05e1"]
+)
+def test_arithmetic_in_a_cell(cell, awkward, tmp_path):
+    text = MATPOWER.replace("90.5", cell).replace("baseMVA = 100", "baseMVA = 300/3").replace("1100", "2200/2")
+    assert case_hash(load_case(matpower_file(tmp_path, text))) == case_hash(awkward)
+
+
+def test_units_converted_by_the_files_own_arithmetic(awkward, tmp_path):
+    code = """
+        [PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD, QD, GS, BS, ...
+            BUS_AREA, VM, VA, BASE_KV] = idx_bus;
+        volts = mpc.bus(1, BASE_KV) * 1e3; ohms = volts^2 / (mpc.baseMVA * 1e6);
+        mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / ohms;
+        mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;  % it's in kW
+        frozen = 0;
+        if frozen
+            mpc.gen(find(isinf(mpc.gen(:, PMAX))), PMAX) = 1;
+        end
+        mpc.bus(2, 3) = 7;
+    """
+    notes = []
+    case = load_case(matpower_file(tmp_path, MATPOWER + code), notes)
+    assert_allclose(case.demand_mw[0], [7, 0.06, -0.005, 0.025, 2])
+    assert_allclose(case.system.network.reactance_pu, awkward.system.network.reactance_pu / 529)
+    assert any(note.startswith("The file's own arithmetic was applied (3)") for note in notes)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "mpc.bus(:, PD) = rand(7, 1);",
+        "mpc.bus(:, PD) = mpc.bus(:, PD) * unknown;",
+        "mpc.bus(:, PD) = mpc.bus(:, PD) * mpc.bus(:, QD);",
+        "mpc.bus(:, PD) = 2^3^2;",
+        "mpc.bus(8, PD) = 1;",
+        "mpc.bus(1:2, PD) = 1;",
+        "mpc.bus(2, PD) *= 2;",
+        "mpc.gen(1, :) = [];",
+        "mpc.bus = mpc.bus(1, :);",
+        "PD = column(); mpc.bus(:, PD) = 1;",
+        "scale = 2; scale += 1; mpc.bus(2, PD) = scale;",
+        "for k = 1:2\n mpc.bus(2, PD) = mpc.bus(2, PD) * 2;\nend",
+        "peak = 1; if peak, mpc.bus(2, PD) = 1; end",
+        "if nargin > 0 mpc.bus(2, PD) = 1; end",
+        "peak = 0; if peak\nelse\n mpc.bus(2, PD) = 1;\nend",
+        "if nargin, mpc.baseMVA = 10; end",
+        "return; mpc.bus(2, PD) = 1;",
+        "[mpc, ok] = scale_load(2, mpc);",
+    ],
+)
+def test_other_code_is_refused(code, tmp_path):
+    assert "changes its data with code" in refusal(matpower_file(tmp_path, MATPOWER + code))
+
+
+def test_what_is_left_out_is_listed_with_its_size(tmp_path):
+    text = MATPOWER.replace("0 0 0 0 0 0;\n];", "0 0 0 0 1 0.05;\n];").replace("3 1 -360 360", "3 1 -30 6")
+    notes = []
+    load_case(matpower_file(tmp_path, text + "mpc.if.map = [1 1; 1 2];\nmpc.bus_name = {'a (%'; 'b'};"), notes)
+    for part in (
+        "at full flow they are (1): DC20-60 (2 MW).",
+        "angle limits is left out (1): 10-35 (-80 to 20.944 MW).",
+        "are left out (1): mpc.if (interface limits, 2 rows).",
+        "not read (1): mpc.bus_name.",
+        "on them (1): 99 (70 MW).",
+        "up to 4 $/h off in all (1): G2.",
+    ):
+        assert any(note.endswith(part) for note in notes), part
 
 
 def test_too_many_buses_are_refused_before_the_rest_is_read(tmp_path):
@@ -107,7 +182,7 @@ def test_import_adds_wind_and_a_load_shape_and_keeps_its_notes(tmp_path):
     case = load_case(tmp_path / "new")
     assert case.system.renewables.bus.tolist() == [3, 1, 2]
     assert case.system.renewables.capacity_mw.tolist() == [30, 43.875, 43.875]
-    assert_allclose(case.demand_mw[[0, 17]], [[0.67 * 90.5, 0.67 * 60, -5, 0.67 * 25], [90.5, 60, -5, 25]])
+    assert_allclose(case.demand_mw[[0, 17]], [[0.67 * 90.5, 0.67 * 60, -5, 0.67 * 25, 2], [90.5, 60, -5, 25, 2]])
     assert case.uncertainty.width == 0.3
     assert (tmp_path / "new" / "assumptions.txt").read_text().splitlines() == [f"- {note}" for note in notes]
     assert "Generators out of service are left out (2): G1, G6." in notes
@@ -141,10 +216,14 @@ def test_options_are_not_ignored_for_other_sources(tmp_path):
 
 def assert_flows_equal_pypower(path, matrices):
     """PYPOWER solves the file's own dispatch, and our network gets the injections that it found."""
-    network = load_case(path).system.network
+    case = load_case(path)
+    network = case.system.network
     solved, success = rundcpf(matrices, ppoption(VERBOSE=0, OUT_ALL=0))
     assert success
     bus, gen, branch = solved["bus"], solved["gen"], solved["branch"]
+    assert case.demand_mw[0].sum() == pytest.approx(
+        (bus[:, 2] + bus[:, 4]).sum() - gen[gen[:, 7] > 0, 8].clip(max=0).sum()
+    )
     injection = dict(zip(bus[:, 0], -bus[:, 2] - bus[:, 4], strict=True))
     for row in gen[gen[:, 7] > 0]:
         injection[row[0]] += row[1]
