@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from scenarios.case import Case
 from scenarios.errors import InputError
-from scenarios.io.importers.shared import Fleet, build, note
+from scenarios.io.importers.shared import Fleet, build, farm_parts, note, sized
 from scenarios.io.problems import Problems, printable, quoted
 from scenarios.io.schema import MOST_DAY_HOURS
 from scenarios.io.tables.names import natural_order
@@ -76,6 +76,7 @@ def read(path: Path, notes: list[str]) -> Case:
         "Demand and reserve, hard limits in pglib-uc, can here be missed at the default penalties.",
         "The file has no forecast errors, so the width of the intervals is 0.",
     ]
+    _note_differences(instance, notes)
     fleet = Fleet()
     for name in sorted(instance.thermal_generators, key=natural_order):
         unit = instance.thermal_generators[name]
@@ -153,15 +154,57 @@ def _unit(name: str, unit: _Thermal) -> dict[str, Any]:
     }
 
 
+def _note_differences(instance: _Instance, notes: list[str]) -> None:
+    """Name the units for which a case's rules cannot say what pglib-uc's model says."""
+    units = {name: unit for name, unit in instance.thermal_generators.items() if not unit.must_run}
+    lost_mw = {name: mw for name, unit in units.items() if (mw := _reserve_lost_before_stop_mw(unit)) > 1e-6}
+    if any(instance.reserves):
+        note(
+            notes,
+            "In the hour before a stop, output plus reserve is at most minimum + ramp down, where pglib-uc holds only "
+            "output to that; these units can then hold less reserve, by up to",
+            sized(lost_mw, lost_mw.values(), "MW"),
+        )
+    savings = {
+        name: cost for name, unit in units.items() if (cost := _second_start_saving(unit, instance.time_periods))
+    }
+    note(
+        notes,
+        "A start is priced by the hours since the last stop, where pglib-uc prices an early second start by the hours "
+        "off before hour 1; such a start of these units is cheaper here, by up to",
+        sized(savings, savings.values(), "$"),
+    )
+
+
+def _reserve_lost_before_stop_mw(unit: _Thermal) -> float:
+    with_reserve_mw = min(unit.ramp_shutdown_limit, unit.power_output_maximum)
+    return with_reserve_mw - (unit.power_output_minimum + unit.ramp_down_limit)
+
+
+def _second_start_saving(unit: _Thermal, hours: int) -> float:
+    """pglib-uc's equation 7 makes a start in hour t at least as cold as each lag with t < lag < t + time_down_t0.
+
+    That is right for a first start, but it also holds for a unit that has run and stopped since hour 1.
+    """
+    if unit.unit_on_t0:
+        return 0.0
+    starts = sorted(unit.startup, key=lambda start: start.lag)
+    first_start = max(unit.time_down_minimum - unit.time_down_t0, 0) + 1
+    second_start = first_start + max(unit.time_up_minimum, 1) + max(unit.time_down_minimum, 1)
+    savings = [
+        start.cost - starts[0].cost
+        for start in starts[1:]
+        if max(second_start, start.lag - unit.time_down_t0 + 1) <= min(start.lag - 1, hours)
+    ]
+    return max(savings, default=0.0)
+
+
 def _renewables(instance: _Instance, notes: list[str]) -> dict[str, pd.DataFrame]:
-    """A farm's hourly minimum must be taken, and the rest may be curtailed; with both, it is two farms."""
     farms, forecast, split = [], [], []
     for name in sorted(instance.renewable_generators, key=natural_order):
         farm = instance.renewable_generators[name]
-        fixed_mw, most_mw = np.array(farm.power_output_minimum), np.array(farm.power_output_maximum)
-        parts = [(name, most_mw, not fixed_mw.any())]
-        if fixed_mw.any() and (fixed_mw != most_mw).any():
-            parts = [(name, most_mw - fixed_mw, True), (f"{name}-fixed", fixed_mw, False)]
+        parts = farm_parts(name, np.array(farm.power_output_minimum), np.array(farm.power_output_maximum))
+        if len(parts) > 1:
             split.append(name)
         for label, mw, curtailable in parts:
             farms.append(

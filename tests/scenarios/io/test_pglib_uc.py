@@ -39,6 +39,30 @@ def test_a_unit_with_one_point(tmp_path):
     assert hourly_cost(load_case(pglib_uc_file(tmp_path, content)).system.generators, 0, 80) == 900
 
 
+def notes_of(tmp_path, hours=3, reserve_mw=5, **steam):
+    content = copy.deepcopy(PGLIB_UC) | {"renewable_generators": {}}
+    content |= {"time_periods": hours, "demand": [100] * hours, "reserves": [reserve_mw] * hours}
+    content["thermal_generators"]["steam"] |= steam
+    notes = []
+    load_case(pglib_uc_file(tmp_path, content), notes)
+    return "\n".join(notes)
+
+
+def test_less_reserve_before_a_stop_is_noted_where_it_applies(tmp_path):
+    assert "less reserve, by up to (1): steam (35 MW)." in notes_of(tmp_path, ramp_shutdown_limit=100)
+    assert "less reserve" not in notes_of(tmp_path, ramp_shutdown_limit=65)
+    assert "less reserve" not in notes_of(tmp_path, ramp_shutdown_limit=100, reserve_mw=0)
+
+
+def test_a_cheaper_second_start_is_noted_where_it_applies(tmp_path):
+    """On in hours 1 and 2 and off in 3 and 4, the unit starts again in hour 5, which is before the cold lag of 6."""
+    off = {"unit_on_t0": 0, "time_up_t0": 0, "time_down_t0": 10, "time_up_minimum": 2}
+    assert "cheaper here, by up to (1): steam (150 $)." in notes_of(tmp_path, hours=5, **off)
+    assert "cheaper here" not in notes_of(tmp_path, hours=4, **off)
+    assert "cheaper here" not in notes_of(tmp_path, hours=9, **off | {"time_up_minimum": 3})
+    assert "cheaper here" not in notes_of(tmp_path, hours=9, time_up_minimum=1)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
