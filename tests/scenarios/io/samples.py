@@ -10,6 +10,7 @@ from scenarios.errors import InputError
 from scenarios.io import load_case
 
 FORMAT_1 = Path(__file__).parent / "format1"
+FOREIGN = Path(__file__).parent / "foreign"
 FORMAT_2 = Path(__file__).parent / "format2"
 
 

@@ -30,10 +30,12 @@ def test_a_small_folder_with_a_pointer_in_the_wrong_letter_case(tmp_path):
         40,
         0.9,
     )
-    assert (system.network.limit_mw[0], system.transfers.mw[0]) == (np.inf, 15)
+    assert system.network.limit_mw[0] == np.inf
+    assert (system.transfers.mw[0], system.transfers.min_mw[0], system.transfers.max_mw[0]) == (15, -15, 15)
     assert_allclose(system.network.reactance_pu, 0.102)
     assert case.reserve_mw.tolist() == [4] * 24
-    assert "Reserve products other than spinning reserve are left out (1): Reg_Up." in notes
+    assert "Reserve products other than Spin_Up, or of an unknown area, are left out (1): Reg_Up (9 MW)." in notes
+    assert "VOM is added to the cost of fuel, though Egret ignores it (1): steam (1 $/MWh)." in notes
 
 
 def test_initial_status_is_used(tmp_path):
@@ -61,10 +63,18 @@ def test_initial_status_is_used(tmp_path):
             "series/REAL_TIME.csv",
             "2020,7,10,5,65,2.5\n",
             "",
-            "REAL_TIME.csv, row 6: a gap: no row for 2020-07-10 02:00",
+            "REAL_TIME.csv, row 6: a gap: no row for 2020-07-10, period 5",
         ),
         ("series/REAL_TIME.csv", "Period", "Step", "REAL_TIME.csv: every row has the same time of day"),
-        ("series/REAL_TIME.csv", "2020,7,10,5,", "2020,7,10,4,", "in case.toml, which only a case folder has"),
+        ("series/REAL_TIME.csv", "2020,7,10,5,", "2020,7,10,4,", "row 6: 2020-07-10, period 4 is already in row 5"),
+        ("series/REAL_TIME.csv", "2020,7,10,5,", "2020,2,30,5,", "row 6, column Day: 2020-02 has no such day"),
+        ("series/DAY_AHEAD.csv", "2020,7,10,24,84,12.0\n", "", "its 23 periods hold no whole day of 24"),
+        ("SourceData/gen.csv", "STEAM,100", "STEAM,", "row 2, column PMax MW: the thermal unit steam needs a value"),
+        ("SourceData/gen.csv", "0.4,0.7,1", "0.4,0.3,1", "row 2, column Output_pct_1: 0.3 is below the point before"),
+        ("SourceData/gen.csv", "0.4,0.7,1", "40,70,100", "column Output_pct_2: 100 is no fraction of PMax MW"),
+        ("SourceData/gen.csv", "Heat Hot MBTU", "Heat Hot BTU", "did you mean 'Start Heat Hot MMBTU'?"),
+        ("SourceData/gen.csv", "store,2", "wind,2", "row 4, column GEN UID: 'wind' is already in an earlier row"),
+        ("SourceData/bus.csv", "Two,10", "Two,-30", "the MW Load of area '1' adds up to 0"),
         ("series/DAY_AHEAD.csv", ",wind", ",gust", "DAY_AHEAD.csv: no column for 'wind'"),
     ],
 )
@@ -97,6 +107,11 @@ def test_the_published_system(published):
     assert {name.split("_")[1] for name in np.array(farms.ids)[farms.curtailable]} == {"WIND", "PV"}
     assert published.uncertainty.coverage == 0.9
     assert advice(published) == []
+    assert_allclose(published.reserve_mw, 0.03 * published.demand_mw.sum(axis=1), atol=0.002)
+    units, steam = system.generators, system.generators.ids.index("101_STEAM_3")
+    assert units.max_reserve_mw[steam] == 20
+    fuel_mmbtu = 30 * 13.27 + 15.3 * 6.713 + 15.4 * 8.028 + 15.3 * 8.549
+    assert units.co2_t_per_mwh[steam] == pytest.approx(fuel_mmbtu / 76 * 210 / 2204.623, abs=1e-6)
     wind = pd.read_csv(installed_folder().parent / "timeseries_data_files/WIND/REAL_TIME_wind.csv")["317_WIND_1"]
     assert_allclose(published.actual_mw[:, farms.ids.index("317_WIND_1")], wind.groupby(wind.index // 12).mean())
 
