@@ -29,20 +29,30 @@ def clean_exit(command: Callable[..., None]) -> Callable[..., None]:
     def guarded(*arguments: Any, **options: Any) -> None:
         try:
             command(*arguments, **options)
-        except BrokenPipeError:
+        except (BrokenPipeError, typer.Exit):
             raise
-        except (InputError, RunError, OSError, MemoryError, KeyboardInterrupt) as error:
+        except (Exception, KeyboardInterrupt) as error:
+            interrupted = _follows_ctrl_c(error)
+            if not interrupted and not isinstance(error, InputError | RunError | OSError | MemoryError):
+                raise
             _explain(error)
-            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+            raise typer.Exit(2 if isinstance(error, InputError) and not interrupted else 1) from None
 
     return guarded
+
+
+def _follows_ctrl_c(error: BaseException | None) -> bool:
+    """Compiled libraries turn a Ctrl-C during their import into an ImportError."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__context__
+    return error is not None
 
 
 def _explain(error: BaseException) -> None:
     from gridclock.reports.terminal.screen import console, say_whole
 
     screen = console(stderr=True)
-    if isinstance(error, KeyboardInterrupt):
+    if _follows_ctrl_c(error):
         say_whole(screen, "Interrupted.", "yellow")
     else:
         for problem in error.problems if isinstance(error, InputError) else [str(error) or "out of memory"]:

@@ -1,7 +1,6 @@
 """Running tasks on the workers of a Dask scheduler. They need gridclock installed, and no shared disk."""
 
 import pickle
-import threading
 import uuid
 import warnings
 from contextlib import suppress
@@ -9,20 +8,15 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from gridclock.studies.errors import RunError
+from gridclock.studies.running.cluster_worker import execute
 from gridclock.studies.running.pools import packed
 from gridclock.studies.running.tasks import Failed, Lost, Message, Task
-from gridclock.studies.running.worker import Worker
 from gridclock.studies.storing.manifest import versions
 from gridclock.studies.study import Study
 from gridclock.studies.watch import Notify
 from scenarios.errors import InputError
 
 CONNECT_SECONDS = 10
-
-_one_at_a_time = threading.Lock()
-"""HiGHS must not run in two threads of a process."""
-_workers: dict[str, Worker] = {}
-"""On a Dask worker, the state of the study that it last worked on, by that study's unique token."""
 
 
 def connect(address: str) -> Any:
@@ -62,7 +56,7 @@ class DaskPool:
         idle = [address for address in self._addresses if address not in self._assigned.values()]
         where = {"workers": idle[:1], "allow_other_workers": True} if idle else {}
         self._assigned[ticket] = idle[0] if idle else ""
-        self._futures[ticket] = self._client.submit(_execute, *arguments, key=f"{self._token}-{ticket}", **where)
+        self._futures[ticket] = self._client.submit(execute, *arguments, key=f"{self._token}-{ticket}", **where)
         self._futures[ticket].add_done_callback(lambda future: self._inbox.put((ticket, future)))
 
     def receive(self) -> tuple[int, Message] | None:
@@ -83,8 +77,8 @@ class DaskPool:
 
         try:
             return pickle.loads(future.result())
-        except KilledWorker:
-            return [Lost("killed on the cluster")]
+        except KilledWorker as error:  # Dask has already tried the task on several workers.
+            return [Lost("killed on the cluster", deaths=error.allowed_failures + 1)]
         except Exception as error:
             return [Failed(f"The cluster could not run a task: {type(error).__name__}: {error}")]
 
@@ -96,27 +90,3 @@ class DaskPool:
         if not addresses:
             self._notify("", "waiting for a Dask worker")
         return addresses
-
-
-def _execute(token: str, expected: dict[str, str], study: bytes, task: bytes) -> bytes:
-    """Run a task on a Dask worker. Bytes go in and out, since Dask would take tuples apart."""
-    from distributed import get_worker
-
-    with _one_at_a_time:
-        if token not in _workers:
-            if problem := _mismatch(expected):
-                return pickle.dumps([Failed(problem)])
-            host = get_worker()
-            _workers.clear()
-            _workers[token] = Worker(pickle.loads(study), lambda *note: host.log_event(token, note))
-        return pickle.dumps(list(_workers[token].execute(pickle.loads(task))))
-
-
-def _mismatch(expected: dict[str, str]) -> str:
-    """Another solver or simulator would make results depend on which worker took which task."""
-    found = versions()
-    return "; ".join(
-        f"A Dask worker has {name} {found[name]}, but this machine has {expected[name]}"
-        for name in ("gridclock", "highspy")
-        if found[name] != expected[name]
-    )

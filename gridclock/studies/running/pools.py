@@ -1,17 +1,12 @@
 """Places to run tasks on this machine: this process, or processes of their own."""
 
-import os
-import pickle
-import subprocess
-import sys
-import threading
 from collections.abc import Generator
-from contextlib import suppress
 from queue import SimpleQueue
-from typing import Any, Protocol, cast
+from typing import Protocol
 
 import cloudpickle
 
+from gridclock.studies.running.processes import WorkerProcess
 from gridclock.studies.running.tasks import Ended, Failed, Lost, Message, Task
 from gridclock.studies.running.worker import Worker
 from gridclock.studies.study import Study
@@ -78,10 +73,8 @@ class ProcessPool:
     def __init__(self, study: Study, notify: Notify, jobs: int) -> None:
         self._study, self._notify = packed(study), notify
         self._jobs = min(jobs, len(study.policies) * study.settings.samples)
-        self._inbox: SimpleQueue[tuple[_Process, Message]] = SimpleQueue()
-        self._tickets: dict[_Process, int | None] = {
-            _Process(self._study, self._inbox, notify): None for _ in range(self._jobs)
-        }
+        self._inbox: SimpleQueue[tuple[WorkerProcess, Message]] = SimpleQueue()
+        self._tickets: dict[WorkerProcess, int | None] = {self._start(): None for _ in range(self._jobs)}
         """Each live process, and its task if it has one."""
 
     def size(self) -> int:
@@ -89,16 +82,15 @@ class ProcessPool:
 
     def submit(self, ticket: int, task: Task) -> None:
         idle = next((process for process, busy in self._tickets.items() if busy is None), None)
-        process = idle or _Process(self._study, self._inbox, self._notify)
+        process = idle or self._start()
         self._tickets[process] = ticket
-        process.outbox.put(task)
+        process.submit(task)
 
     def receive(self) -> tuple[int, Message] | None:
         process, message = self._inbox.get()
         ticket = self._tickets[process]
         if isinstance(message, Lost):
-            self._tickets.pop(process)
-            process.stop()
+            del self._tickets[process]
         elif isinstance(message, Ended | Failed):
             self._tickets[process] = None
         return None if ticket is None else (ticket, message)
@@ -107,42 +99,5 @@ class ProcessPool:
         for process in self._tickets:
             process.stop()
 
-
-class _Process:
-    """A worker process, with a thread for each of its pipes so that nothing waits for it."""
-
-    def __init__(self, study: bytes, inbox: "SimpleQueue[tuple[_Process, Message]]", notify: Notify) -> None:
-        one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "gridclock.studies.running.worker_process"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={**os.environ, **one_thread, "PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)},
-            start_new_session=True,  # Ctrl-C is for the main process alone.
-        )
-        self.outbox: SimpleQueue[bytes | Task | None] = SimpleQueue()
-        self.outbox.put(study)
-        threading.Thread(target=self._send, daemon=True).start()
-        threading.Thread(target=self._listen, args=(inbox, notify), daemon=True).start()
-
-    def stop(self) -> None:
-        self.outbox.put(None)
-        self._process.kill()
-        self._process.wait()
-
-    def _send(self) -> None:
-        with suppress(OSError), cast(Any, self._process.stdin) as pipe:
-            for item in iter(self.outbox.get, None):
-                pickle.dump(item, pipe)
-                pipe.flush()
-
-    def _listen(self, inbox: "SimpleQueue[tuple[_Process, Message]]", notify: Notify) -> None:
-        with suppress(Exception), cast(Any, self._process.stdout) as pipe:
-            while True:
-                message = pickle.load(pipe)
-                if isinstance(message, Message):
-                    inbox.put((self, message))
-                else:
-                    notify(*message)
-        self._process.kill()
-        inbox.put((self, Lost(f"exit status {self._process.wait()}")))
+    def _start(self) -> WorkerProcess:
+        return WorkerProcess(self._study, lambda *received: self._inbox.put(received), self._notify)

@@ -102,8 +102,8 @@ class Runner:
                     self.seconds_a_day[task.policy] = seconds_a_day
                 if self.running.pop(ticket).samples:
                     self._requeue(task)
-            case Lost(reason):
-                self._retry(self.running.pop(ticket), reason)
+            case Lost(reason, deaths):
+                self._retry(self.running.pop(ticket), reason, deaths)
             case Failed(text, details, bad_input):
                 raise InputError(text) if bad_input else RunError(text, details)
 
@@ -123,7 +123,7 @@ class Runner:
         else:
             self.waiting.append(task)
 
-    def _retry(self, task: Task, reason: str) -> None:
+    def _retry(self, task: Task, reason: str, deaths: int) -> None:
         if not task.samples and not task.plan_only:
             return
         label = self.manifest.policies[task.policy - 1].label
@@ -134,10 +134,10 @@ class Runner:
                     self.watcher.discarded(span)
             task = replace(task, first_day=1)
         key = task.policy, task.samples.start, task.first_day
-        self.losses[key] += 1
+        self.losses[key] += deaths
         if self.losses[key] >= ATTEMPTS:
             raise RunError(
-                f"policy {label}: {ATTEMPTS} workers in a row died ({reason}) on sample "
+                f"policy {label}: {self.losses[key]} workers in a row died ({reason}) on sample "
                 f"{task.samples.start or 1}, from day {task.first_day}. They may have run out of memory."
             )
         self.watcher.warn(f"A worker died ({reason}). Its unsaved days of {label} are run again.")

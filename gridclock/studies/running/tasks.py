@@ -49,6 +49,7 @@ class Lost(NamedTuple):
     """The task's worker has died."""
 
     reason: str
+    deaths: int = 1
 
 
 Message = Part | FirstPlan | Ended | Failed | Lost

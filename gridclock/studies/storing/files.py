@@ -9,6 +9,7 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
+from scenarios.disk import is_clutter, rename, sync, sync_all
 from scenarios.errors import InputError
 
 PARTIAL = ".partial"
@@ -22,21 +23,16 @@ def staged(path: Path) -> Iterator[Path]:
     remove(partial)
     try:
         yield partial
-        partial.replace(path)
+        sync_all(partial)
+        rename(partial, path, replace=True)
+        sync(path.parent)
     finally:
         remove(partial)
 
 
 def write_file(path: Path, content: bytes) -> None:
     with staged(path) as partial:
-        write_through(partial, content)
-
-
-def write_through(path: Path, content: bytes) -> None:
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
+        partial.write_bytes(content)
 
 
 def remove(path: Path) -> None:
@@ -49,10 +45,14 @@ def remove(path: Path) -> None:
 
 def refuse_used(folder: Path) -> None:
     """Results go only where they overwrite nothing."""
-    if folder.exists() and (not folder.is_dir() or any(path.suffix != PARTIAL for path in folder.iterdir())):
+    if folder.exists() and not _is_empty_folder(folder):
         is_run = (folder / "run.json").exists() or (folder / "sweep.json").exists()
         advice = f" To finish the run that it holds: gridclock resume {folder}" if is_run else ""
         raise InputError(f"{folder} already exists and is never overwritten. Choose a new folder.{advice}")
+
+
+def _is_empty_folder(folder: Path) -> bool:
+    return folder.is_dir() and all(path.suffix == PARTIAL or is_clutter(path) for path in folder.iterdir())
 
 
 @contextmanager
@@ -73,7 +73,9 @@ def new_folder(out: Path | None, name: str) -> Iterator[tuple[Path, Path]]:
         raise InputError(f"{out or 'runs'} cannot be created: {error.strerror}.") from None
     try:
         yield draft, folder
+        sync_all(draft)
         _publish(draft, target, in_place)
+        sync(target if in_place else target.parent)
     finally:
         remove(draft)
 
@@ -81,10 +83,12 @@ def new_folder(out: Path | None, name: str) -> Iterator[tuple[Path, Path]]:
 def _publish(draft: Path, target: Path, in_place: bool) -> None:
     try:
         if not in_place:
-            draft.rename(target)
+            rename(draft, target)
             return
         for path in sorted(draft.iterdir(), key=lambda path: (not path.is_dir(), path.suffix == ".json")):
-            path.rename(target / path.name)
+            rename(path, target / path.name)
+    except PermissionError as error:
+        raise InputError(f"{target} cannot be created: {error.strerror}.") from None
     except OSError as error:
         raise InputError(f"{target} was taken by another process: {error.strerror}.") from None
 

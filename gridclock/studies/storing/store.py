@@ -6,11 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from filelock import FileLock, Timeout
-
-from gridclock.studies.storing.files import PARTIAL, remove, staged, write_file, write_through
+from gridclock.studies.storing.files import PARTIAL, remove, staged, write_file
+from gridclock.studies.storing.locking import locked
 from gridclock.studies.storing.manifest import Manifest
-from scenarios.errors import InputError
+from scenarios.disk import rename
 
 CHECKPOINT = "checkpoint.bin"
 
@@ -70,12 +69,12 @@ class Store:
         with staged(self.parts / part.span.name) as folder:
             folder.mkdir(parents=True)
             for name, content in part.files.items():
-                write_through(folder / name, content)
+                (folder / name).write_bytes(content)
 
     def discard(self, span: Span) -> None:
         doomed = self.parts / (span.name + PARTIAL)
         remove(doomed)
-        (self.parts / span.name).rename(doomed)
+        rename(self.parts / span.name, doomed)
         remove(doomed)
 
     def write_manifest(self, manifest: Manifest) -> None:
@@ -83,18 +82,11 @@ class Store:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """Be the folder's only writer. The system releases the lock if this process is killed."""
-        lock = FileLock(self.folder / ".lock", timeout=0)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(f"{self.folder} is being written by another process.") from None
-        try:
+        """Be the folder's only writer, and clear away what an earlier one left half written."""
+        with locked(self.folder):
             for leftover in self.parts.glob("*" + PARTIAL):
                 remove(leftover)
             yield
-        finally:
-            lock.release()
 
 
 def days_done(spans: list[Span]) -> dict[tuple[int, int], int]:

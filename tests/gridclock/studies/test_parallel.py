@@ -2,19 +2,25 @@
 
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
+from unittest import mock
 
+import psutil
 import pytest
-from distributed import LocalCluster
+from distributed import Client, KilledWorker, LocalCluster
 
 import gridclock
 from gridclock.studies import launch
-from gridclock.studies.running import batch, cluster
+from gridclock.studies.running import batch, cluster, cluster_worker, processes
+from gridclock.studies.running.pools import packed
+from gridclock.studies.running.tasks import Ended, Task
 from gridclock.studies.settings import Execution
-from gridclock.studies.watch import Watcher
+from gridclock.studies.watch import Watcher, silent
 from tests.gridclock.studies.support import COUNTING, DOOMED, LULL, MERIT, TOYS, assert_same_tables
 
 SIZE = {"days": 4, "samples": 3, "wind": "correlated"}
@@ -132,6 +138,69 @@ def test_the_first_plan_is_solved_once_and_both_workers_work(cluster, dask):
 def test_a_task_that_kills_every_worker_ends_the_run():
     with pytest.raises(gridclock.RunError, match="3 workers in a row died"), pytest.warns(match="worker died"):
         gridclock.run("two-hours", DOOMED, jobs=2)
+
+
+def test_a_fatal_task_kills_no_dask_worker(dask):
+    with Client(dask.scheduler_address, set_as_default=False) as client:
+        before = client.run(os.getpid)
+        with pytest.raises(gridclock.RunError, match="3 workers in a row died"), pytest.warns(match="worker died"):
+            gridclock.run("two-hours", DOOMED, scheduler=dask.scheduler_address)
+        assert client.run(os.getpid) == before
+
+
+def test_a_task_that_dask_has_given_up_on_is_not_sent_again(dask, monkeypatch):
+    result = mock.Mock(side_effect=KilledWorker("task", mock.Mock(), allowed_failures=3))
+    monkeypatch.setattr("distributed.Future.result", result)
+    with pytest.raises(gridclock.RunError, match="4 workers in a row died"):
+        gridclock.run("two-hours", MERIT, scheduler=dask.scheduler_address)
+    assert result.call_count == 1
+
+
+def wait_until(condition):
+    for _ in range(2400):
+        if condition():
+            return
+        time.sleep(0.05)
+    raise AssertionError("it never happened")
+
+
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize(("cluster", "stop"), [(False, signal.SIGINT), (True, signal.SIGINT), (True, signal.SIGKILL)])
+def test_stopping_a_run_ends_its_tasks_in_the_middle_of_a_solve(cluster, stop, dask):
+    tally = Path("tally").resolve()
+    where = ["--scheduler", dask.scheduler_address] if cluster else ["--jobs", "2"]
+    command = [sys.executable, "-m", "run_sim", "run", "two-hours", "-p", f"{TOYS}:Stuck:tally={tally}", *where]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            wait_until(lambda: tally.exists() and tally.read_text().endswith("\n"))
+        finally:
+            process.send_signal(stop)
+        assert "Traceback" not in process.communicate()[1]
+    wait_until(lambda: all(has_ended(int(pid)) for pid in tally.read_text().split()))
+
+
+def test_a_dask_worker_lets_an_idle_process_go():
+    tally = Path("tally").resolve()
+    study = launch.prepare("two-hours", [f"{MERIT}:tally={tally}"], gridclock.Settings())
+    host, task = cluster_worker._Host(), Task(1, plan_only=True)
+    with mock.patch("threading.Timer") as timer:
+        assert host.run("study", packed(study), task, silent, lambda: True)[-1] == Ended()
+    pid = int(tally.read_text().split()[1])
+    assert not has_ended(pid)
+    timer.call_args.args[1]()
+    assert has_ended(pid)
+
+
+def test_on_windows_a_worker_is_started_out_of_the_reach_of_ctrl_c():
+    with mock.patch("sys.platform", "win32"), mock.patch("subprocess.Popen") as popen, mock.patch("threading.Thread"):
+        processes.WorkerProcess(b"", print, print)
+    assert popen.call_args.kwargs["creationflags"] == 0x200 and "start_new_session" not in popen.call_args.kwargs
 
 
 def test_a_script_with_its_own_classes_needs_no_main_guard():

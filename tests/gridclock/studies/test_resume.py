@@ -19,7 +19,6 @@ import gridclock
 import run_sim
 from gridclock.studies import launch
 from gridclock.studies.running import batch
-from gridclock.studies.storing import files, store
 from tests.gridclock.studies.support import COUNTING, LULL, MERIT, TOYS, assert_same_tables
 
 POLICIES = ["-p", f"{MERIT}:bias_mw=2", "-p", COUNTING]
@@ -88,17 +87,16 @@ def test_built_in_policies_on_two_processes_killed_at_20_random_times():
 
 @pytest.mark.parametrize("room", [30, 200])
 def test_a_full_disk(whole, cli, part_a_day, monkeypatch, room):
-    write, written = files.write_through, count()
+    write, written = Path.write_bytes, count()
 
     def fill_up(path, content):
         if next(written) >= room:
-            path.write_bytes(content[: len(content) // 2])
+            write(path, content[: len(content) // 2])
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         write(path, content)
 
     with monkeypatch.context() as full:
-        for module in (files, store):
-            full.setattr(module, "write_through", fill_up)
+        full.setattr(Path, "write_bytes", fill_up)
         ended = cli(*START, "run")
     assert (ended.status, ended.out) == (1, "")
     assert "No space left on device" in ended.err and "gridclock resume run --policy" in ended.err

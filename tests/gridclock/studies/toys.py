@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -92,6 +94,14 @@ class Seer(Merit):
 class Doomed(Merit):
     def real_time(self, view):
         os.kill(os.getpid(), signal.SIGKILL)
+
+
+class Stuck(Merit):
+    """Its first plan takes an hour, in a program that it starts. Both leave their ids in `tally`."""
+
+    def day_ahead(self, view):
+        with subprocess.Popen([sys.executable, "-c", "import time; time.sleep(3600)"]) as solver:
+            Path(self.options.tally).write_text(f"{os.getpid()} {solver.pid}\n")
 
 
 class Lull:
