@@ -94,7 +94,10 @@ def fill_derived(columns: Iterable[Column], values: dict[str, Any]) -> None:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Devices(Frozen):
-    """Base of the records of devices. A column that the constructor is not given takes its default."""
+    """Base of the records of devices. A column that the constructor is not given takes its default.
+
+    Defaults are worked out once: for a derived column to follow a change, pass it to `replace` as None.
+    """
 
     ids: tuple[str, ...]
 

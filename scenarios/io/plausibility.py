@@ -165,6 +165,10 @@ def _without_effect(case: Case) -> Iterator[str]:
     ids = {"unit": system.generators.ids, "line": system.network.line_ids}
     if hours and (late := [ids[outage.kind][outage.index] for outage in case.outages if outage.first_row >= hours]):
         yield f"These have an outage that begins after the series end with hour {hours:,}: {listed(late)}."
+    if case.available_mw is not None and (case.available_mw == system.generators.max_mw).all():
+        yield "available.csv leaves every unit at its max_mw."
+    if case.cost_factors is not None and (case.cost_factors == 1).all():
+        yield "cost_factors.csv changes no unit's costs."
     if system.co2_price and not system.generators.co2_t_per_mwh.any():
         yield "co2_price is set, but no unit has co2_t_per_mwh."
 

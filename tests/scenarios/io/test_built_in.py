@@ -33,6 +33,15 @@ def test_the_recipe_gives_the_stored_rts24_dr():
         assert_allclose(getattr(made.bid_set, field.name), getattr(stored.bid_set, field.name), rtol=1e-8)
 
 
+def test_island():
+    case = load_case("island")
+    units = case.system.generators
+    assert (case.demand_mw.shape, case.tie_prices.shape) == ((31 * 24, 1), (31 * 24, 1))
+    outages = [(units.ids[each.index], each.first_row, each.last_row, each.planned) for each in case.outages]
+    assert outages == [("HFO2", 16 * 24, 22 * 24 + 23, True), ("HFO1", 25 * 24 + 17, 26 * 24 + 8, False)]
+    assert (case.cost_factors != 1).any(axis=0).tolist() == [True] * 3 + [False] * 4
+
+
 def test_ieee300():
     case = load_case("ieee300")
     system, units = case.system, case.system.generators

@@ -220,7 +220,9 @@ ADVICE = [
         | {"outages": OUTAGES + "L,2,2,,\n"},
         "In hour 2, demand at bus A is 60.0 MW, but its own supply and its lines can bring only 0.0 MW",
     ),
-    ({"cost_factors": "hour,G\n1,1\n2,1\n3,1\n4,1\n", "outages": OUTAGES + "G,5,5,,\n"}, "after the series end"),
+    ({"cost_factors": "hour,G\n1,1\n2,1\n3,1\n4,2\n", "outages": OUTAGES + "G,5,5,,\n"}, "after the series end"),
+    ({"available": "hour\n1\n2\n"}, "leaves every unit at its max_mw"),
+    ({"cost_factors": "hour,G\n1,1\n2,1\n"}, "changes no unit's costs"),
     ({"settings": "co2_price = 3"}, "no unit has co2_t_per_mwh"),
 ]
 
