@@ -39,6 +39,7 @@ if typing.TYPE_CHECKING:
     from gridclock.studies.sweeps import Sweep
     from gridclock.welfare import WorstCase
     from scenarios.case import Case
+    from scenarios.conditions import Conditions
     from scenarios.errors import InputError
     from scenarios.forecast import BidSet, Forecast, Outcome
     from scenarios.io import case_from_tables, write_case
@@ -54,6 +55,7 @@ _NAMES = {
     "gridclock.reproduction.suite": "reproduce",
     "gridclock.welfare": "WorstCase",
     "scenarios.case": "Case",
+    "scenarios.conditions": "Conditions",
     "scenarios.errors": "InputError",
     "scenarios.forecast": "BidSet Forecast Outcome",
     "scenarios.io": "case_from_tables write_case",

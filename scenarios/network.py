@@ -1,6 +1,6 @@
 """The DC network: islands, flows and power transfer distribution factors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from scenarios.arrays import Floats, Frozen, Ints, frozen
+from scenarios.arrays import Bools, Floats, Frozen, Ints, frozen
 
 SMALLEST_FACTOR = 1e-9
 """Smaller distribution factors are rounding noise, which solvers drop as well."""
@@ -26,10 +26,14 @@ class Network(Frozen):
     reactance_pu: Floats
     """Times any tap ratio. It may be negative, but not zero."""
     limit_mw: Floats
-    """Infinite where there is no limit."""
+    """Infinite where there is no limit. A line with a limit of 0 is out of service, and joins no buses."""
     shift_deg: Floats
     """A line carries base_mva · (from angle − to angle − shift) / reactance, as in MATPOWER."""
     base_mva: float = 100.0
+
+    def with_limits(self, limit_mw: Floats) -> "Network":
+        """The network of an hour with these limits by line; itself if they are its own."""
+        return self if np.array_equal(limit_mw, self.limit_mw) else replace(self, limit_mw=np.asarray(limit_mw, float))
 
     @cached_property
     def island(self) -> Ints:
@@ -47,7 +51,7 @@ class Network(Frozen):
     def ptdf(self) -> Floats:
         """[line, bus]: the flow caused by 1 MW put in at a bus and taken out at its island's first bus."""
         factors = np.zeros((len(self.line_ids), len(self.bus_ids)))
-        if self.line_ids:
+        if self._in_service.any():
             weighted = (sparse.diags_array(1 / self.reactance_pu) @ self._incidence).tocsc()
             factors[:, self._free_buses] = self._laplacian.solve(weighted[:, self._free_buses].T.toarray()).T
             factors[abs(factors) < SMALLEST_FACTOR] = 0.0
@@ -60,13 +64,18 @@ class Network(Frozen):
 
     def flows_mw(self, injection_mw: Floats) -> Floats:
         """[hour, line] flows for [hour, bus] injections, from the bus angles and without the PTDF."""
-        if not self.line_ids:
-            return np.zeros((len(injection_mw), 0))
+        if not self._in_service.any():
+            return np.zeros((len(injection_mw), len(self.line_ids)))
         pushed_mw, shifter_injection_mw = self._shifters
         driving_mw = injection_mw + shifter_injection_mw
         angles = np.zeros(injection_mw.shape)
         angles[:, self._free_buses] = self._laplacian.solve(driving_mw[:, self._free_buses].T).T
-        return (angles[:, self.from_bus] - angles[:, self.to_bus]) / self.reactance_pu - pushed_mw
+        flow_mw = (angles[:, self.from_bus] - angles[:, self.to_bus]) / self.reactance_pu - pushed_mw
+        return np.where(self._in_service, flow_mw, 0.0)
+
+    @cached_property
+    def _in_service(self) -> Bools:
+        return frozen(self.limit_mw > 0)
 
     @cached_property
     def _shifters(self) -> tuple[Floats, Floats]:
@@ -76,9 +85,10 @@ class Network(Frozen):
 
     @cached_property
     def _incidence(self) -> Any:
-        lines = np.arange(len(self.line_ids))
-        ends = (np.tile(lines, 2), np.concatenate([self.from_bus, self.to_bus]))
-        return sparse.csr_array((np.repeat([1.0, -1.0], len(lines)), ends), (len(lines), len(self.bus_ids)))
+        """[line, bus]: 1 at each line's from bus and −1 at its to bus. A line that is out has an empty row."""
+        lines = np.flatnonzero(self._in_service)
+        ends = (np.tile(lines, 2), np.concatenate([self.from_bus[lines], self.to_bus[lines]]))
+        return sparse.csr_array((np.repeat([1.0, -1.0], len(lines)), ends), (len(self.line_ids), len(self.bus_ids)))
 
     @cached_property
     def _free_buses(self) -> Ints:

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from scenarios.arrays import Floats, cut, field_names
+from scenarios.availability import Availability
 from scenarios.bids import cut_bid_set
 from scenarios.case import Case
 from scenarios.choices import resolve
+from scenarios.conditions import Conditions
 from scenarios.errors import InputError
 from scenarios.forecast import BidSet, Forecast, Outcome
 from scenarios.forecaster import Forecaster, Issue
@@ -36,15 +38,19 @@ class World:
         self._first_row = first_row_of_run(case, settings)
         self.case, self.source = case, source
         self.settings = settings.model_copy(update={"start": date_of_row(case, self._first_row)})
-        self.system = _with_scaled_lines(case.system, settings.line_scale)
-        self.notes: tuple[str, ...] = ()
-        """What users should be told about how the settings were read."""
+        self._availability = Availability(case, self._first_row, settings.days * case.system.day_hours)
+        units, notes = self._availability.opening()
+        system = case.system if units is case.system.generators else replace(case.system, generators=units)
+        self.system = _with_scaled_lines(system, settings.line_scale)
         if settings.start is None and self._first_row:
-            self.notes = (f"The first {HISTORY_DAYS} days of the series serve as history; the run follows them.",)
+            notes.append(f"The first {HISTORY_DAYS} days of the series serve as history; the run follows them.")
+        self.notes = (*notes, *_not_simulated(case))
+        """What users should be told about how the case and the settings were read."""
         self._forecaster = Forecaster(case, self.settings)
         self._built_in = built_in_source(case, self.settings)
         self._issue = lru_cache(DAYS_KEPT)(self._make_issue)
         self._bid_set = lru_cache(2 * DAYS_KEPT)(self._make_bid_set)
+        self._conditions = lru_cache(DAYS_KEPT)(self._make_conditions)
         self._day_forecast = lru_cache(DAYS_KEPT)(self._make_day_forecast)
         self._outcome = lru_cache(2)(self._make_outcome)
 
@@ -69,6 +75,11 @@ class World:
     def bid_set(self, day: int, hours: int | None = None) -> BidSet:
         """The bid set from a day's first hour on: for the day and its look-ahead, unless `hours` is given."""
         return self._bid_set(day, hours or self._horizon_hours(day))
+
+    def conditions(self, day: int, hours: int | None = None) -> Conditions:
+        """What is known ahead from a day's first hour on: for the day and its look-ahead, unless `hours` is given."""
+        first_hour = self._row(day) - self._first_row
+        return self._conditions(first_hour if self._availability.varies else 0, hours or self._horizon_hours(day))
 
     def reserve_mw(self, day: int, hours: int) -> Floats:
         """The required reserve from a day's first hour on."""
@@ -96,12 +107,24 @@ class World:
     def _make_bid_set(self, day: int, hours: int) -> BidSet:
         return cut_bid_set(self.case.bid_set, self._row(day), hours)
 
+    def _make_conditions(self, first_hour: int, hours: int) -> Conditions:
+        return self._availability.conditions(first_hour, hours, self.system.network.limit_mw, self.settings.line_scale)
+
     def _make_outcome(self, sample: int, day: int) -> Outcome:
         if sample < 1:
             raise ValueError(f"samples count from 1, not from {sample}")
         forecast, bid_set = self._day_forecast(day), self.bid_set(day, self.system.day_hours)
         draw = Draw(self.system, self.settings.seed, sample, day, self._row(day), forecast, bid_set)
         return self._built_in.realize(draw) if self.source is None else _checked_outcome(self.source, draw)
+
+
+def _not_simulated(case: Case) -> list[str]:
+    notes = []
+    if unplanned := sum(not outage.planned for outage in case.outages):
+        notes.append(f"Unplanned outages are not simulated yet: {unplanned} in outages.csv had no effect.")
+    if np.isfinite(case.system.generators.notice_h).any():
+        notes.append("notice_h is not simulated yet: every unit keeps its day-ahead status.")
+    return notes
 
 
 def _with_scaled_lines(system: System, scale: float) -> System:

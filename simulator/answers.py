@@ -58,6 +58,8 @@ def dispatch_devices(system: System) -> dict[str, tuple[str, ...]]:
         "unserved_mw": system.network.bus_ids,
         "surplus_mw": system.network.bus_ids,
         "price": system.network.bus_ids,
+        "tie_mw": system.ties.ids,
+        "transfer_mw": system.transfers.ids,
     }
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from scenarios.arrays import Frozen, fields_of
+from scenarios.conditions import Conditions
 from scenarios.errors import InputError
 from scenarios.forecast import BidSet, Forecast, Intervals, Outcome
 from simulator.answers import Memo
@@ -27,10 +28,9 @@ MAGIC = b"gridclock record 2\n"
 POSITIONAL_MAGIC = b"gridclock record 1\n"
 
 _DIGESTS: WeakKeyDictionary[Frozen, bytes] = WeakKeyDictionary()
-_TYPES: dict[str, type] = {
-    kind.__name__: kind
-    for kind in (BidSet, Forecast, Intervals, Outcome, DayAhead, Future, Handover, IntraDay, Plan, Ranges, State)
-}
+_OF_THE_WORLD = (BidSet, Conditions, Forecast, Intervals, Outcome)
+_OF_THE_CONTRACT = (DayAhead, Future, Handover, IntraDay, Plan, Ranges, State)
+_TYPES: dict[str, type] = {kind.__name__: kind for kind in (*_OF_THE_WORLD, *_OF_THE_CONTRACT)}
 
 
 def stored(kind: type[Record]) -> type[Record]:

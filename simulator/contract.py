@@ -9,10 +9,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
-from scenarios.arrays import Bools, Floats, Frozen
+from scenarios.arrays import Bools, Floats, Frozen, frozen
+from scenarios.conditions import Conditions
 from scenarios.forecast import BidSet, Forecast, Outcome
 from scenarios.system import System
 from simulator.solver_settings import SolverSettings
@@ -22,6 +24,9 @@ progress = logging.getLogger("gridclock.progress")
 
 TIME_LIMIT = "time limit"
 """The note on a plan that was stopped by the wall clock, and so may differ from run to run."""
+
+_NOT_SAVED: Any = None
+"""Stands for what an older checkpoint lacks. The engine fills it in before any policy sees it."""
 
 
 class State(NamedTuple):
@@ -33,6 +38,8 @@ class State(NamedTuple):
     stored_mwh: Floats
     consumed_mwh: Floats
     """By each customer, so far today."""
+    generated_mwh: Floats = frozen(np.zeros(0))
+    """By each unit, so far today."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +116,10 @@ class Dispatch(NamedTuple):
     """[bus]: nodal prices in $/MWh, if the policy has any."""
     plan: Plan | None = None
     """A revision of today's plan. Only its memo, and its ranges for later hours, take effect."""
+    tie_mw: Floats | None = None
+    """[tie]: imports less exports. None trades nothing."""
+    transfer_mw: Floats | None = None
+    """[transfer]: None gives each link the case's `mw`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +132,7 @@ class Future(Frozen):
     outcome: Outcome
     bid_set: BidSet
     reserve_mw: Floats
+    conditions: Conditions = field(default=_NOT_SAVED, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +153,8 @@ class DayAhead(Frozen):
     today: Plan | None
     """The plan now in force; None before the first day."""
     future: Future | None
+    conditions: Conditions = field(default=_NOT_SAVED, kw_only=True)
+    """For the forecast's hours."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +182,7 @@ class RealTime(NamedTuple):
     floor_mw: Floats
     """The least that each unit can physically give this hour."""
     ceiling_mw: Floats
-    """The most that it can give."""
+    """The most that it can give, within what is available and what is left of its energy for the day."""
     plan: Plan
     """Today's plan, with every revision so far."""
     briefing: IntraDay

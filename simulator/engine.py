@@ -37,7 +37,7 @@ class Engine:
         schedule = self.timeline.schedule(days, first_is_planned=resume is not None)
         self._clock = Clock(schedule, now=self.timeline.time_of(days.start - 1, 0))
         self._midnight_state = resume.state if resume else initial_state(world.system)
-        self._tomorrow = ComingDay.resumed(resume.tomorrow) if resume and resume.tomorrow else None
+        self._tomorrow = ComingDay.resumed(world, resume.tomorrow) if resume and resume.tomorrow else None
         self._today: OperatingDay | None = None
         """The day under way. At midnight it is still the day that has ended."""
         self._waiting: Decision | None = None

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.arrays import fields_of
+from scenarios.arrays import fields_of, frozen
 from scenarios.forecast import Forecast, Outcome
 from scenarios.system import System
 from scenarios.world import World
@@ -30,6 +30,7 @@ def day_ahead_view(
         state=state,
         today=today,
         future=_future(world, sample, day) if clairvoyant else None,
+        conditions=world.conditions(day),
     )
 
 
@@ -45,7 +46,23 @@ def _future(world: World, sample: int, day: int) -> Future:
     outcomes = [fields_of(world.outcome(sample, later)) for later in days]
     outcome = Outcome(**{name: np.concatenate([each[name] for each in outcomes]) for name in outcomes[0]})
     hours = len(days) * world.system.day_hours
-    return Future(outcome=outcome, bid_set=world.bid_set(day, hours), reserve_mw=world.reserve_mw(day, hours))
+    return Future(
+        outcome=outcome,
+        bid_set=world.bid_set(day, hours),
+        reserve_mw=world.reserve_mw(day, hours),
+        conditions=world.conditions(day, hours),
+    )
+
+
+def _completed(world: World, saved: IntraDay) -> IntraDay:
+    """A saved view, with what checkpoints of format 1 lack. Their cases had no use for the energy generated."""
+    if saved.conditions is not None:
+        return saved
+    future = saved.future
+    if future is not None:
+        future = replace(future, conditions=world.conditions(saved.day, len(future.reserve_mw)))
+    state = saved.state._replace(generated_mwh=frozen(np.zeros(len(saved.state.mw))))
+    return replace(saved, conditions=world.conditions(saved.day), future=future, state=state)
 
 
 @dataclass
@@ -68,9 +85,9 @@ class ComingDay:
         return cls(view.forecast, view, plan, view.start, (_row(system, event, view, plan, seconds),), (), seconds)
 
     @classmethod
-    def resumed(cls, saved: Preparation) -> "ComingDay":
+    def resumed(cls, world: World, saved: Preparation) -> "ComingDay":
         """The day that a checkpoint holds."""
-        view = saved.briefing
+        view = _completed(world, saved.briefing)
         return cls(saved.day_ahead, view, saved.plan, view.start, saved.rows, saved.corrections, saved.seconds)
 
     def revise(self, system: System, event: Event, view: DayAhead, answer: Plan | None, seconds: float) -> None:

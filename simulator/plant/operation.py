@@ -53,7 +53,9 @@ class Plant:
         self._system, self._timeline, self._outcome, self._step_h = system, timeline, outcome, timeline.step_h
         self._units = units = with_ramps_per_step(system.generators, timeline)
         steps, customers = timeline.steps, len(system.customers.ids)
-        self.state = state._replace(consumed_mwh=frozen(np.zeros(customers)))
+        self.state = state._replace(
+            consumed_mwh=frozen(np.zeros(customers)), generated_mwh=frozen(np.zeros(len(units.ids)))
+        )
         self.steps_done = 0
         self.won = np.zeros(customers, bool) if plan.won is None else plan.won
         self.corrections: list[Violation] = []
@@ -64,7 +66,11 @@ class Plant:
         self._most_consumed_mw = np.where(self.won, timeline.by_step(known.bid_set.max_mw), 0.0)
         self._least_used_mw = np.where(system.renewables.curtailable, 0.0, outcome.wind_mw)
         self._full_charge_mw, self._zero_mw = -system.storage.charge_mw, np.zeros(len(system.storage.ids))
-        self.orders = Orders(system, steps, {"consumed_mw": self._least_consumed_mw, "used_mw": outcome.wind_mw})
+        self.orders = Orders(
+            system,
+            steps,
+            {"consumed_mw": self._least_consumed_mw, "used_mw": outcome.wind_mw, "transfer_mw": system.transfers.mw},
+        )
 
         # These two begin with a row for the state at midnight.
         self._on = np.zeros((steps + 1, len(units.ids)), bool)
@@ -116,6 +122,7 @@ class Plant:
             mw=frozen(mw),
             stored_mwh=stored_mwh,
             consumed_mwh=consumed_mwh,
+            generated_mwh=frozen(self.state.generated_mwh + mw * self._step_h),
         )
         self.steps_done += 1
 

@@ -30,6 +30,7 @@ def initial_state(system: System) -> State:
         mw=frozen(np.where(units.initial_on, units.initial_mw, 0.0)),
         stored_mwh=frozen(system.storage.initial_mwh.astype(float)),
         consumed_mwh=frozen(np.zeros(len(system.customers.ids))),
+        generated_mwh=frozen(np.zeros(len(units.ids))),
     )
 
 

@@ -32,7 +32,7 @@ def make_case(generators, demand, day_hours=None, toml=None, **tables):
     if not isinstance(demand, pd.DataFrame):
         demand, tables = series(L=demand), {"loads": [{"id": "L", "bus": "a"}]} | tables
     tables |= {"generators": generators, "demand": demand}
-    settings = {"format": 1, "name": "test", "day_hours": day_hours or len(demand)} | (toml or {})
+    settings = {"format": 2, "name": "test", "day_hours": day_hours or len(demand)} | (toml or {})
     return case_from_tables(settings, {name: pd.DataFrame(table) for name, table in tables.items()})
 
 
