@@ -98,6 +98,13 @@ def test_series_that_cannot_be_placed(folder):
     assert "row 2, column REAL_TIME: '7000' is not a number of seconds that divides a day" in refusal(folder.path)
 
 
+def test_periods_headed_as_a_spreadsheet_writes_them(folder):
+    edit(folder.path / "load.csv", "Day,1,2,", "Day,1.0,2.0,")
+    assert folder.load().demand_mw.tolist() == [[50]] * 48
+    edit(folder.path / "load.csv", ",24\n", ",0\n")
+    assert "needs just the columns 1 to 24; missing or too many: 0, 24" in refusal(folder.path)
+
+
 def test_time_stamps_in_place_of_periods(folder):
     folder.write(load="time,Z\n" + "".join(f"2021-03-02 {hour:02}:00,{hour}\n" for hour in range(24)))
     case = folder.load()

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from scenarios.io.importers.rts_gmlc.pointers import ACTUAL, FORECAST, LOAD, Pointers
+from scenarios.io.importers.rts_gmlc.pointers import ACTUAL, FORECAST, LOAD, STAGES, Pointers
 from scenarios.io.importers.rts_gmlc.source import Source
 from scenarios.io.importers.shared import note, shunt_loads, sized
 from scenarios.io.problems import quoted
@@ -68,13 +68,15 @@ def demand(bus: Table, pointers: Pointers, notes: list[str]) -> dict[str, pd.Dat
 def _note_areas(bus: Table, total_mw: dict[str, float], pointers: Pointers, notes: list[str]) -> None:
     notes.append("Each area's demand is shared among its buses in proportion to their MW Load.")
     for area, mw in total_mw.items():
-        if not mw and (size := pointers.size(FORECAST, LOAD, area) or pointers.size(ACTUAL, LOAD, area)):
-            message = f"the MW Load of area {quoted(area)} adds up to 0, so its series ({size})"
+        if not mw and (sizes := [size for stage in STAGES if (size := pointers.size(stage, LOAD, area))]):
+            message = f"the MW Load of area {quoted(area)} adds up to 0, so its series ({sizes[0]})"
             if area in loaded_areas(bus):
                 bus.problems.add(f"{bus.label}, column MW Load: {message} cannot be shared among its buses")
             else:
                 notes.append(f"{bus.label}: {message} is left out.")
     fixed = [area for area in loaded_areas(bus) if not pointers.has(FORECAST, LOAD, area)]
+    for area in fixed:
+        pointers.reject_misspelt(LOAD, area)
     note(
         notes,
         "Areas without a day-ahead series are forecast at their MW Load in every hour",

@@ -90,6 +90,16 @@ class Pointers:
         table, rows = self._table, sorted(set(range(len(self._table))) - self._used)
         return [f"{table['Simulation'][row]} {table['Parameter'][row]} of {table['Object'][row]}" for row in rows]
 
+    def reject_misspelt(self, subject: Subject, name: str) -> None:
+        """For a name with no day-ahead series, refuse each unread row that misses being its pointer by one cell."""
+        wanted = {"Simulation": FORECAST, "Category": subject.category, "Object": name, "Parameter": subject.parameter}
+        for row in sorted(set(range(len(self._table))) - self._used):
+            wrong = [column for column, text in wanted.items() if name_key(self._table[column][row]) != name_key(text)]
+            if len(wrong) == 1:
+                cell, meant = quoted(self._table[wrong[0]][row]), quoted(wanted[wrong[0]])
+                reason = f"{cell} is not known, and {subject.category} {name} has no series; did you mean {meant}?"
+                self._table.reject([row], wrong[0], reason)
+
     def _find(self, stage: str, subject: Subject, names: Sequence[str]) -> dict[str, int]:
         """The row of each of `names` that has this series."""
         index, rows = Index(names), self._rows.get(tuple(map(name_key, (stage, *subject))), {})

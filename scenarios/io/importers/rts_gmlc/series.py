@@ -1,7 +1,7 @@
 """One series file of an RTS-GMLC folder: a row for each period, or a row for each day."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from math import gcd, nan
 from pathlib import Path
@@ -12,12 +12,12 @@ from scenarios.arrays import Floats, Ints
 from scenarios.errors import InputError
 from scenarios.io.case_toml import CaseSettings, FileOptions
 from scenarios.io.importers.shared import pick, pick_by_id
-from scenarios.io.problems import Problems
+from scenarios.io.problems import Problems, listed
 from scenarios.io.schema import MOST_CELLS, MOST_HOURS, MOST_MW, Column, most_rows
 from scenarios.io.tables.delimited import read_delimited
 from scenarios.io.tables.header import expected_names
 from scenarios.io.tables.hours import CaseHours
-from scenarios.io.tables.names import Index, name_key
+from scenarios.io.tables.names import Index, label_key, name_key, natural_order
 from scenarios.io.tables.series import read_series
 from scenarios.io.tables.sheet import Sheet, Table
 
@@ -46,12 +46,12 @@ def read_days(path: Path, names: Sequence[str], periods: int | None, notes: list
     if not len(sheet.rows):
         raise InputError(f"{path.name}: the file has no rows")
     problems, keys = Problems(notes), [name_key(name) for name in sheet.header]
-    beside_date = [key for key in keys if key not in ("year", "month", "day", "")]
+    beside_date = [label_key(name) for name in sheet.header if name_key(name) not in ("year", "month", "day", "")]
     dated = {"year", "month", "day"} <= set(keys)
     if dated and "period" in keys:
         return _period_rows(sheet, names, periods, problems)
-    if dated and beside_date and all(key.isascii() and key.isdigit() for key in beside_date):
-        days = _day_rows(sheet, len(beside_date), periods, problems)
+    if dated and any(map(str.isdigit, beside_date)) and not set(beside_date) & set(expected):
+        days = _day_rows(sheet, beside_date, periods, problems)
         return Days(days.first_hour, np.tile(days.mw, len(names)))
     # Any other way to tell the time is read as in a case folder.
     wanted, hours = Index(names), CaseHours(CaseSettings())
@@ -74,12 +74,16 @@ def _period_rows(sheet: Sheet, names: Sequence[str], periods: int | None, proble
     return _whole_days(int(steps.min()), np.stack([values[name] for name in names], axis=1)[order], count, time)
 
 
-def _day_rows(sheet: Sheet, columns: int, periods: int | None, problems: Problems) -> Days:
+def _day_rows(sheet: Sheet, headings: list[str], periods: int | None, problems: Problems) -> Days:
     """The last day may end in empty cells, as when it holds only a look-ahead."""
-    count = _periods_a_day(sheet.label, columns, periods, True, problems)
-    if count != columns:
-        raise InputError(f"{sheet.label}: {columns} columns of periods, but a day has {count}")
+    count = _periods_a_day(sheet.label, sum(map(str.isdigit, headings)), periods, True, problems)
     names = [str(period) for period in range(1, count + 1)]
+    if wrong := sorted(set(names) ^ set(filter(str.isdigit, headings)), key=natural_order):
+        raise InputError(
+            f"{sheet.label}, header: with no column Period, a row is a day, and needs just the columns 1 to {count}; "
+            f"missing or too many: {listed(wrong)}"
+        )
+    sheet = replace(sheet, header=[label_key(name) for name in sheet.header])
     table = pick(sheet, [*_DATE, *(Column(name, "number", nan, -MOST_MW, MOST_MW) for name in names)], problems)
     day = _day_numbers(table)
     order = _in_order(day, 1, table)

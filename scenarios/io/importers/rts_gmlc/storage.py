@@ -3,17 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from scenarios.arrays import Floats
+from scenarios.arrays import Bools, Floats
 from scenarios.io.importers.rts_gmlc.source import STORAGE_LIMITS, Source
 from scenarios.io.importers.shared import note, sized
+from scenarios.io.tables.names import Index
 from scenarios.io.tables.sheet import Table
 
 
 def storage(source: Source, max_reserve_mw: Floats, notes: list[str]) -> pd.DataFrame:
     """`max_reserve_mw` has a value for each row of gen.csv."""
     gen, volumes, units = source.gen, source.storage, np.flatnonzero(source.is_storage)
-    heads = {name: row for row, name in enumerate(volumes["GEN UID"]) if volumes["position"][row].lower() == "head"}
-    known = np.array([name in heads for name in gen["GEN UID"][units]], bool) & ~np.isnan(gen["PMax MW"][units])
+    is_head = volumes.positions("position", Index(("head", "tail")), "must be head or tail") == 0
+    owners = Index(list(gen["GEN UID"]))
+    heads = {owners.find(volumes["GEN UID"][row]): row for row in np.flatnonzero(is_head).tolist()}
+    known = np.isin(units, list(heads)) & ~np.isnan(gen["PMax MW"][units])
     note(
         notes,
         "Storage without a PMax, or without a head volume in storage.csv, is left out",
@@ -21,10 +24,10 @@ def storage(source: Source, max_reserve_mw: Floats, notes: list[str]) -> pd.Data
     )
     units = units[known]
     ids = gen["GEN UID"][units]
-    rows = [heads[name] for name in ids]
+    rows = [heads[unit] for unit in units]
     capacity_mwh = 1000 * volumes["Max Volume GWh"][rows]
     note(notes, "Storage is kept, though Egret leaves it out", sized(ids, capacity_mwh, "MWh"))
-    _note_what_is_left_out(volumes, rows, notes)
+    _note_what_is_left_out(volumes, is_head, rows, notes)
     one_way = np.sqrt(gen["Storage Roundtrip Efficiency"][units] / 100)
     efficiencies = {
         f"{way.lower()}_efficiency": np.where(np.isnan(own := volumes[f"{way} Efficiency"][rows]), one_way, own)
@@ -46,8 +49,8 @@ def storage(source: Source, max_reserve_mw: Floats, notes: list[str]) -> pd.Data
     return pd.DataFrame(columns | efficiencies)
 
 
-def _note_what_is_left_out(volumes: Table, kept: list[int], notes: list[str]) -> None:
-    others = [row for row in range(len(volumes)) if row not in kept and volumes["position"][row].lower() == "head"]
+def _note_what_is_left_out(volumes: Table, is_head: Bools, kept: list[int], notes: list[str]) -> None:
+    others = [row for row in range(len(volumes)) if row not in kept and is_head[row]]
     note(
         notes,
         "The other head volumes of storage.csv, such as hydro reservoirs, are left out",
