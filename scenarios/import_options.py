@@ -4,7 +4,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 
 class ImportOptions(BaseModel):
-    """What to add to a MATPOWER file, which has one hour of demand and no wind."""
+    """What another tool's file leaves open. A MATPOWER file has one hour of demand and no wind."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -17,3 +17,15 @@ class ImportOptions(BaseModel):
         default=None, description="Scale demand by hour: rts24, or a CSV file with the columns hour and factor."
     )
     segments: int = Field(default=4, ge=1, le=50, description="The straight pieces that replace a polynomial cost.")
+    day_hours: int | None = Field(
+        default=None, ge=1, le=168, description="Hours in a day. Default: all of them, up to 168, and else 24."
+    )
+    as_farms: bool = Field(default=False, description="Make farms of renewables that have a cost, and leave it out.")
+
+
+FORMATS_OF_OPTION = {
+    **dict.fromkeys(("wind_farm", "wind_farms", "wind_share", "load_shape"), ("MATPOWER",)),
+    "segments": ("MATPOWER", "PyPSA"),
+    **dict.fromkeys(("day_hours", "as_farms"), ("PyPSA", "UnitCommitment.jl")),
+}
+"""The formats to which each option applies."""

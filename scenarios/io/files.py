@@ -8,15 +8,25 @@ from pathlib import Path
 from scenarios import cases
 from scenarios.case import Case
 from scenarios.errors import InputError
-from scenarios.import_options import ImportOptions
+from scenarios.import_options import FORMATS_OF_OPTION, ImportOptions
 from scenarios.io.folder import find_file, read_folder, write_folder
-from scenarios.io.importers import matpower, pglib_uc, rts_gmlc
+from scenarios.io.importers import json_file, matpower, pglib_uc, rts_gmlc
+from scenarios.io.importers.pypsa import network as pypsa
+from scenarios.io.importers.pypsa.folder import is_network
+from scenarios.io.importers.unitcommitment_jl import instance as unitcommitment_jl
 from scenarios.io.problems import listed, printable, suggestion
 from scenarios.io.recipes import RECIPES
 from scenarios.io.workbook import read_workbook, write_workbook
 
-_SOURCES = "a case folder, an RTS-GMLC folder, a workbook (.xlsx), a MATPOWER file (.m) or a pglib-uc file (.json)"
-_SAVE_AS = {".xls": "save it as .xlsx", ".ods": "save it as .xlsx", ".mat": "save it as .m with MATPOWER's savecase"}
+_SOURCES = (
+    "a case folder, a workbook (.xlsx), an RTS-GMLC folder, a MATPOWER file (.m), a PyPSA folder or file (.nc), "
+    "or an instance of pglib-uc or UnitCommitment.jl (.json)"
+)
+_SAVE_AS = {
+    **dict.fromkeys((".xls", ".ods"), "save it as .xlsx"),
+    ".mat": "save it as .m with MATPOWER's savecase",
+    **dict.fromkeys((".h5", ".hdf5"), "if it is a PyPSA network, save it with export_to_netcdf"),
+}
 _ONLY_IN_FOLDERS = "in case.toml, which only a case folder has"
 
 
@@ -44,17 +54,29 @@ def import_case(source: str | Path, to: str | Path, options: ImportOptions | Non
 
 def _load(source: str | Path, options: ImportOptions, notes: list[str]) -> Case:
     path = Path(os.path.expanduser(source))  # noqa: PTH111 - Path.expanduser raises for an unknown user.
-    if path.suffix.lower() != ".m" and options != ImportOptions():
-        changed = listed(options.model_dump(exclude_defaults=True))
-        raise InputError(f"{source}: these options are for MATPOWER files (.m) only: {changed}")
     if isinstance(source, str) and source in cases.BUILT_IN:
+        _check_options(source, options)
         return _built_in(source, notes)
     with _file_errors(source):
         if not str(source) or not path.exists():
             if isinstance(source, str) and source.casefold() in cases.BUILT_IN:
-                return _built_in(source.casefold(), notes)
+                return _load(source.casefold(), options, notes)
             raise _not_found(path, str(source))
-        return _from_folder(path, notes) if path.is_dir() else _from_file(path, options, notes)
+        return _from_folder(path, options, notes) if path.is_dir() else _from_file(path, options, notes)
+
+
+def _check_options(source: str | Path, options: ImportOptions, tool: str = "") -> None:
+    """Refuse the options that would have no effect on this tool's format, or on a case."""
+    misplaced: dict[tuple[str, ...], list[str]] = {}
+    for option in options.model_dump(exclude_defaults=True):
+        if tool not in FORMATS_OF_OPTION[option]:
+            misplaced.setdefault(FORMATS_OF_OPTION[option], []).append(option)
+    problems = [
+        f"{source}: these options are for {' and '.join(tools)} files only: {listed(names)}"
+        for tools, names in misplaced.items()
+    ]
+    if problems:
+        raise InputError(*problems)
 
 
 def _built_in(name: str, notes: list[str]) -> Case:
@@ -66,8 +88,12 @@ def _built_in(name: str, notes: list[str]) -> Case:
     return read_folder(Path(cases.__file__).parent / name / "case.toml", notes)
 
 
-def _from_folder(folder: Path, notes: list[str]) -> Case:
-    if settings := find_file(folder, "case.toml"):
+def _from_folder(folder: Path, options: ImportOptions, notes: list[str]) -> Case:
+    settings = find_file(folder, "case.toml")
+    if not settings and is_network(folder):
+        return _from_pypsa(folder, options, notes)
+    _check_options(folder, options)
+    if settings:
         return read_folder(settings, notes)
     if tables := rts_gmlc.find_tables(folder):
         with _settings_are(_ONLY_IN_FOLDERS):
@@ -79,18 +105,39 @@ def _from_folder(folder: Path, notes: list[str]) -> Case:
 
 def _from_file(path: Path, options: ImportOptions, notes: list[str]) -> Case:
     ending = path.suffix.lower()
+    if ending in (".nc", ".nc4"):
+        return _from_pypsa(path, options, notes)
+    if ending in json_file.ENDINGS:
+        return _from_json(path, options, notes)
+    _check_options(path, options, "MATPOWER" if ending == ".m" else "")
     if path.name.casefold() == "case.toml":
         return read_folder(path, notes)
     if ending in (".xlsx", ".xlsm"):
         with _settings_are("on the sheet case"):
             return read_workbook(path, notes)
-    if ending == ".json":
-        return pglib_uc.read(path, notes)
     if ending == ".m":
         with _settings_are(_ONLY_IN_FOLDERS):
             return matpower.read(path, options, _built_in("rts24", []), notes)
     fix = "give the folder that holds it" if ending == ".csv" else _SAVE_AS.get(ending, f"a case is {_SOURCES}")
     raise InputError(f"{path}: not a kind of file that holds a case; {fix}")
+
+
+def _from_pypsa(path: Path, options: ImportOptions, notes: list[str]) -> Case:
+    _check_options(path, options, "PyPSA")
+    with _settings_are(_ONLY_IN_FOLDERS):
+        return pypsa.read(path, options, notes)
+
+
+def _from_json(path: Path, options: ImportOptions, notes: list[str]) -> Case:
+    label = printable(path.name)
+    content, compressed = json_file.read_json(path)
+    tool = json_file.tool_of(content, label)
+    _check_options(path, options, tool)
+    if tool == "UnitCommitment.jl":
+        return unitcommitment_jl.convert(content, label, options, notes)
+    if compressed:
+        raise InputError(f"{label}: unpack this pglib-uc instance, and give its .json file")
+    return pglib_uc.read(path, notes)
 
 
 def _not_found(path: Path, source: str) -> InputError:

@@ -1,0 +1,121 @@
+"""PyPSA's lines and transformers, as lines."""
+
+from collections.abc import Mapping
+from math import inf, radians, sqrt
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from scenarios.arrays import Ints
+from scenarios.columns import MOST_MW
+from scenarios.io.importers.drafting.draft import Draft
+from scenarios.io.importers.drafting.lines import add_line
+from scenarios.io.importers.pypsa.attributes import NONE
+from scenarios.io.importers.pypsa.capacity import capacity, mean, times
+from scenarios.io.importers.pypsa.components import Component, Components, read_components
+from scenarios.io.importers.pypsa.folder import CsvFolder
+from scenarios.io.problems import Problems, quoted
+
+BASE_MVA = 100.0
+"""PyPSA's own per-unit values are on 1 MVA."""
+STANDARD_TYPES = Path(__file__).parent / "standard_types"
+
+
+class _Electrical(NamedTuple):
+    reactance: float
+    """In radians per MW. In a DC network the resistance takes its place."""
+    size_mw: float
+    shift_deg: float = 0.0
+
+
+def add_branches(draft: Draft, network: Mapping[str, Components]) -> None:
+    standard = {
+        kind: read_components(CsvFolder(STANDARD_TYPES), kind, draft.horizon, Problems())
+        for kind in ("line_types", "transformer_types")
+    }
+    branches = [*network["lines"], *network["transformers"]]
+    ends = np.array([[network["buses"].index.find(each[end]) for end in ("bus0", "bus1")] for each in branches], int)
+    for position, branch in enumerate(branches):
+        is_line = branch.components.kind == "lines"
+        types = "line_types" if is_line else "transformer_types"
+        model = network[types].find(branch["type"]) or standard[types].find(branch["type"])
+        if branch["type"] != NONE and model is None:
+            branch.refuse("type", f"{quoted(branch['type'])} is neither a standard type nor in {types}")
+        elif model is not None and not branch["num_parallel"]:
+            branch.refuse("num_parallel", "must be above 0; to take the branch out, set active to False")
+        else:
+            bus = Component(network["buses"], ends[position, 0])
+            electrical = _line(draft, branch, model, bus) if is_line else _transformer(draft, branch, model)
+            if not electrical.reactance and _is_on_a_loop(ends, position):
+                reason = "a branch on a loop needs an impedance; for a flow that is free to choose, use a link"
+                branch.refuse("x" if bus["carrier"] == "AC" else "r", reason)
+            _add(draft, branch, electrical, bus["carrier"] == "AC")
+
+
+def _line(draft: Draft, line: Component, model: Component | None, bus: Component) -> _Electrical:
+    part = "x" if bus["carrier"] == "AC" else "r"
+    ohms = line[part] if model is None else model[f"{part}_per_length"] * line["length"] / line["num_parallel"]
+    return _Electrical(ohms / bus["v_nom"] ** 2, capacity(draft, line, "s_nom"))
+
+
+def _transformer(draft: Draft, transformer: Component, model: Component | None) -> _Electrical:
+    """Its impedance is per unit of the `s_nom` that it was given, even if PyPSA then expanded it."""
+    size_mw, shift_deg = capacity(draft, transformer, "s_nom"), mean(draft, transformer, "phase_shift", "degrees")
+    base_mw, x, tap = transformer["s_nom"], transformer["x"], transformer["tap_ratio"]
+    if model is not None:
+        base_mw, shift_deg = model["s_nom"], model["phase_shift"]
+        x = sqrt(max(model["vsc"] ** 2 - model["vscr"] ** 2, 0)) / 100 / transformer["num_parallel"]
+        tap = 1 + (transformer["tap_position"] - model["tap_neutral"]) * model["tap_step"] / 100
+        size_mw = size_mw if transformer["s_nom_extendable"] and size_mw else base_mw
+    lowest_deg, highest_deg = transformer["phase_shift_min"], transformer["phase_shift_max"]
+    if lowest_deg < highest_deg:
+        shift_deg = min(max(shift_deg, lowest_deg), highest_deg)
+        text = "Phase shifts that PyPSA would optimize are fixed. The range that is lost is"
+        draft.note_size(text, transformer.name, highest_deg - lowest_deg, "degrees")
+    return _Electrical(x * tap / base_mw, size_mw, shift_deg) if base_mw else _Electrical(inf, 0.0)
+
+
+def _add(draft: Draft, branch: Component, electrical: _Electrical, is_ac: bool) -> None:
+    limit_mw = times(branch.hourly("s_max_pu"), electrical.size_mw, MOST_MW)
+    if is_ac and electrical.reactance and branch["v_ang_max"] < inf:
+        mw_per_degree = radians(1) / abs(electrical.reactance)
+        angle_limit_mw = (branch["v_ang_max"] - abs(electrical.shift_deg)) * mw_per_degree
+        lost_mw = min(limit_mw.max() - angle_limit_mw, 2 * abs(electrical.shift_deg) * mw_per_degree)
+        text = "v_ang_max of phase shifters limits both directions as it does the tighter one, which takes away"
+        draft.note_size(text, branch.name, max(lost_mw, 0), "MW")
+        limit_mw = np.minimum(limit_mw, angle_limit_mw)
+    if limit_mw.max() <= 0:
+        reason = "a limit of 0 allows no flow, yet ties the two angles; give one, or set active to False"
+        branch.refuse("s_max_pu" if electrical.size_mw else "s_nom", reason)
+        return
+    add_line(
+        draft,
+        branch.name,
+        limit_mw,
+        from_bus=branch["bus0"],
+        to_bus=branch["bus1"],
+        reactance_pu=float(f"{electrical.reactance * BASE_MVA:.13g}") or 0.1,  # Off all loops, any value will do.
+        shift_deg=electrical.shift_deg,
+    )
+
+
+def _is_on_a_loop(ends: Ints, branch: int) -> bool:
+    """Whether the two buses of a branch are still joined without it."""
+    others, buses = np.delete(ends, branch, axis=0), int(ends.max()) + 1
+    island = connected_components(sparse.coo_array((np.ones(len(others)), others.T), (buses, buses)), directed=False)[1]
+    return bool(island[ends[branch, 0]] == island[ends[branch, 1]])
+
+
+def keep_buses_apart(draft: Draft) -> None:
+    """A case with no line at all is one copper plate, but PyPSA's buses are joined by their links alone."""
+    buses = [row["id"] for row in draft.rows["buses"]]
+    if len(buses) > 1 and not draft.rows["lines"]:
+        stub = draft.add("buses", "stub")
+        draft.add("lines", "stub", from_bus=buses[0], to_bus=stub, reactance_pu=0.1)
+        draft.notes.append(
+            f"A case without lines has all its buses in one. To keep them apart, a line to the empty bus {stub!r} "
+            "was added, which carries nothing."
+        )

@@ -1,0 +1,65 @@
+"""The size of a component that PyPSA could also expand, and attributes that a case can hold only one value of."""
+
+from math import isnan
+
+import numpy as np
+
+from scenarios.arrays import Floats
+from scenarios.io.importers.drafting.draft import Draft
+from scenarios.io.importers.drafting.horizon import varies
+from scenarios.io.importers.pypsa.components import Component
+
+
+def capacity(draft: Draft, component: Component, attribute: str) -> float:
+    """`p_nom`, `s_nom` or `e_nom`. If it is extendable: the optimum of a solved network, or else what exists."""
+    size = component[attribute]
+    if not component[f"{attribute}_extendable"]:
+        return float(size)
+    chosen = [component[f"{attribute}_{ending}"] for ending in ("set", "opt")]
+    size = next((each for each in chosen if not isnan(each)), max(size, component[f"{attribute}_min"]))
+    source = f"{attribute}, as the network is not solved" if all(map(isnan, chosen)) else "the size that PyPSA chose"
+    text = f"Nothing is built here, and capital costs are left out. Extendable {component.components.kind}"
+    if size:
+        draft.note_size(f"{text} keep {source}", component.name, size, "MWh" if attribute == "e_nom" else "MW")
+    else:
+        draft.note(f"{text} have a size of 0, which is {source}", component.name)
+    return float(size)
+
+
+def times(per_unit: Floats, size: float, most: float) -> Floats:
+    """Values per unit times a size that may be infinite, within ± the `most` that a case can hold."""
+    values = np.multiply(per_unit, size, out=np.zeros(len(per_unit)), where=per_unit != 0)
+    return np.round(np.clip(values, -most, most), 9)
+
+
+def least(draft: Draft, component: Component, attribute: str, values: Floats, unit: str) -> float:
+    """The tightest hour of an upper limit."""
+    text = f"{attribute} of {component.components.kind} is held at its tightest hour; it is too tight by up to"
+    draft.note_size(text, component.name, values.max() - values.min(), unit)
+    return float(values.min())
+
+
+def mean(draft: Draft, component: Component, attribute: str, unit: str) -> float:
+    values = component.hourly(attribute)
+    if not varies(values):
+        return float(values[0])
+    text = f"{attribute} of {component.components.kind} is held at its mean; it is wrong by up to"
+    draft.note_size(text, component.name, abs(values - values.mean()).max(), unit)
+    return float(values.mean())
+
+
+def leave_out(draft: Draft, component: Component, attribute: str, unit: str, scale: float = 1.0) -> None:
+    """Note an attribute that a case has no place for, with its largest value."""
+    text = f"{attribute} of {component.components.kind} is left out; it is up to"
+    draft.note_size(text, component.name, np.nan_to_num(abs(component.hourly(attribute))).max() * scale, unit)
+
+
+def leave_out_set_points(draft: Draft, component: Component, *attributes: str) -> None:
+    for attribute in attributes:
+        text = f"{attribute} of {component.components.kind} is left out, so they are free in the hours that it fixes"
+        draft.note_size(text, component.name, (~np.isnan(component.hourly(attribute))).sum(), "h")
+
+
+def leave_out_maintenance(draft: Draft, component: Component) -> None:
+    hours = component["maintainable"] * component["maintenance_events"] * component["maintenance_duration"]
+    draft.note_size("Maintenance that PyPSA would schedule is left out", component.name, hours, "h")

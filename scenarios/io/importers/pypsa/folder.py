@@ -1,0 +1,60 @@
+"""The tables of a folder that PyPSA's `export_to_csv_folder` wrote."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+
+from scenarios.columns import MOST_HOURS
+from scenarios.errors import InputError
+from scenarios.io.case_toml import FileOptions
+from scenarios.io.folder import find_file
+from scenarios.io.tables.delimited import read_delimited
+from scenarios.io.tables.names import text_of
+from scenarios.io.tables.sheet import Sheet
+from scenarios.io.tables.text import read_text
+
+MOST_ROWS = 12 * MOST_HOURS
+_NAME_CELL = re.compile(r"""(?im)(^|[,;\t|])[ "]*name[ "]*($|[,;\t|])""")
+
+
+def is_network(folder: Path) -> bool:
+    """Whether a folder is PyPSA's. A case folder that has lost its case.toml has some of the same file names."""
+    if find_file(folder, "network.csv") or find_file(folder, "snapshots.csv"):
+        return True
+    generators = find_file(folder, "generators.csv")
+    return generators is not None and "p_nom" in read_text(generators, generators.name)[:5000]
+
+
+class CsvFolder:
+    """Each table is a file, such as generators.csv or generators-p_max_pu.csv."""
+
+    def __init__(self, folder: Path) -> None:
+        self._paths = {path.stem.lower(): path for path in sorted(folder.iterdir()) if path.suffix.lower() == ".csv"}
+        self.tables: Collection[str] = self._paths.keys()
+
+    def label(self, table: str) -> str:
+        return self._paths[table].name if table in self._paths else f"{table}.csv"
+
+    def sheet(self, table: str, expected: Collection[str] = ()) -> Sheet:
+        """The header is the row with the column `name`, or else with most of the `expected` names.
+
+        With none expected it is the first full row, since a series may name its devices 0, 1 and 2.
+        """
+        path, label = self._paths[table], self.label(table)
+        if expected and _NAME_CELL.search(read_text(path, label)[:5000]):
+            expected = ["name"]
+        sheet = read_delimited(path, label, expected or ["hour"], FileOptions(), MOST_ROWS)
+        if not sheet.header:
+            raise InputError(f"{sheet.label}: the file is empty, without even a header")
+        return sheet
+
+    def curves(self, table: str) -> Sheet:
+        """A table of break points, with its two header rows joined into names such as "Coal p_pu"."""
+        sheet = self.sheet(table, ["name"])
+        first_cells = [text_of(cell) for cell in sheet.columns[0]]
+        if first_cells[:1] != ["attribute"]:
+            raise InputError(f"{sheet.label}: the row below the header must begin with 'attribute'")
+        header = [f"{name} {text_of(cells[0])}" for name, cells in zip(sheet.header, sheet.columns, strict=True)]
+        header_rows = sheet.rows[1 if first_cells[1:2] == ["breakpoint"] else 0]
+        return replace(sheet, header=header).only(sheet.rows > header_rows).without([0])

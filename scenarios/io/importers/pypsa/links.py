@@ -1,0 +1,72 @@
+"""PyPSA's links, as DC links."""
+
+import numpy as np
+
+from scenarios.columns import MOST_MW
+from scenarios.io.importers.drafting.draft import Draft
+from scenarios.io.importers.drafting.horizon import varies
+from scenarios.io.importers.pypsa.attributes import FURTHER_BUS, NONE
+from scenarios.io.importers.pypsa.capacity import (
+    capacity,
+    least,
+    leave_out,
+    leave_out_maintenance,
+    leave_out_set_points,
+    times,
+)
+from scenarios.io.importers.pypsa.components import Component
+
+LEAST_EFFICIENCY = 0.9
+"""A link that loses more converts one kind of energy into another, and would be far off without its losses."""
+
+
+def check_link(draft: Draft, link: Component) -> None:
+    """Refuse or note what no link can do here, whether it carries power or charges a store."""
+    for column in filter(FURTHER_BUS.fullmatch, link.components.table.values):
+        if link[column] != NONE:
+            link.refuse(column, "a link has two buses here; coupled sectors cannot be imported")
+    if link["committable"]:
+        link.refuse("committable", "a link cannot be committed; make it a generator, with the cost of its fuel")
+    if link["delay"]:
+        link.refuse("delay", "a link delivers at once here")
+    for attribute in ("efficiency", "marginal_cost"):
+        if link.curve(attribute):
+            link.refuse(attribute, "a link has no piecewise curves here")
+    leave_out_maintenance(draft, link)
+    leave_out(draft, link, "marginal_cost_quadratic", "$/MW²h")
+    for attribute in ("ramp_limit_up", "ramp_limit_down"):
+        if not np.isnan(ramp := link.hourly(attribute)).all():
+            draft.note(f"{attribute} of links is left out", f"{link.name} ({np.nanmin(ramp):g} of p_nom)")
+
+
+def add_link(draft: Draft, link: Component) -> None:
+    size_mw = capacity(draft, link, "p_nom")
+    if not size_mw:
+        draft.note("Links with no capacity were left out", link.name)
+        return
+    check_link(draft, link)
+    leave_out(draft, link, "marginal_cost", "$/MWh")
+    low_mw, high_mw = (times(link.hourly(name), size_mw, MOST_MW) for name in ("p_min_pu", "p_max_pu"))
+    efficiency, set_mw = link.hourly("efficiency"), link.hourly("p_set")
+    if np.isnan(set_mw).any():
+        leave_out_set_points(draft, link, "p_set")
+    else:
+        low_mw = high_mw = set_mw
+    if (low_mw == high_mw).all() and (varies(low_mw) or (efficiency != 1).any()):
+        draft.add_load(f"{link.name}-from", link["bus0"], low_mw)
+        draft.add_load(f"{link.name}-to", link["bus1"], -low_mw * efficiency)
+        draft.note("Links with a fixed schedule became a load at each end", link.name)
+        return
+    if (beyond := (efficiency < LEAST_EFFICIENCY) | (efficiency > 1)).any():
+        link.refuse(
+            "efficiency",
+            f"{efficiency[beyond][0]:g} is a conversion of energy, but links are lossless here. Make it a generator "
+            "or a storage unit; or, if it is a cable, set its efficiency to 1",
+        )
+    min_mw, max_mw = -least(draft, link, "p_min_pu", -low_mw, "MW"), least(draft, link, "p_max_pu", high_mw, "MW")
+    if min_mw > max_mw:
+        link.refuse("p_min_pu", "a link has the same limits in every hour here, and no flow fits all of these")
+    lost_mw = (1 - efficiency.min()) * max(-min_mw, max_mw)
+    draft.note_size("Links are lossless here. At full flow they would lose", link.name, lost_mw, "MW")
+    ends = {"from_bus": link["bus0"], "to_bus": link["bus1"]}
+    draft.add("transfers", link.name, **ends, mw=min(max(0.0, min_mw), max_mw), min_mw=min_mw, max_mw=max_mw)

@@ -1,0 +1,52 @@
+"""PyPSA's ramp limits, which are per snapshot and per unit of `p_nom`.
+
+With status u, output p and the limits in MW, PyPSA asks of each snapshot
+
+    p − p_before ≤ up · u_before + start_up · (u − u_before)
+    p_before − p ≤ down · u + shut_down · (u_before − u)
+
+A row is absent if both its limits are, and otherwise a missing limit is `p_nom`. At a stop the first row says
+p_before ≥ start_up − up, and at a start the second says p ≥ shut_down − down. A case has no such floors.
+"""
+
+from math import inf, isnan
+
+import numpy as np
+
+from scenarios.columns import MOST_MW
+from scenarios.io.importers.drafting.draft import Draft
+from scenarios.io.importers.pypsa.capacity import least
+from scenarios.io.importers.pypsa.components import Component
+
+_SWITCHES = {
+    "up": ("ramp_limit_start_up", "startup_ramp_mw", "last hour before a stop"),
+    "down": ("ramp_limit_shut_down", "shutdown_ramp_mw", "first hour after a start"),
+}
+
+
+def ramp_columns(draft: Draft, generator: Component, size_mw: float, min_mw: float) -> dict[str, float]:
+    """The four ramps of generators.csv."""
+    columns: dict[str, float] = {}
+    for way, (switch, switch_column, hour_of_floor) in _SWITCHES.items():
+        ramp = generator.hourly(f"ramp_limit_{way}")
+        if np.isnan(ramp).all() and isnan(generator[switch]):
+            columns |= {f"ramp_{way}_mw": inf, switch_column: inf}
+            continue
+        step_mw = least(draft, generator, f"ramp_limit_{way}", np.nan_to_num(ramp, nan=1.0) * size_mw, "MW")
+        # A generator that is not committable stops only when nothing is available, and must ramp down to that.
+        switch_mw = ramp_mw = step_mw / draft.horizon.mean_step_h
+        if generator["committable"]:
+            switch_mw = size_mw * (1.0 if isnan(generator[switch]) else generator[switch])
+            draft.note_size(
+                f"PyPSA keeps a unit at or above {switch} − ramp_limit_{way} in its {hour_of_floor}. Here min_mw is "
+                "enough, which is lower by",
+                generator.name,
+                max(switch_mw - step_mw - min_mw, 0),
+                "MW",
+            )
+        columns |= {f"ramp_{way}_mw": _tidy(ramp_mw), switch_column: _tidy(switch_mw)}
+    return columns
+
+
+def _tidy(limit_mw: float) -> float:
+    return round(limit_mw, 9) if limit_mw <= MOST_MW else inf
