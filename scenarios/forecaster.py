@@ -9,7 +9,17 @@ from scenarios import history
 from scenarios.arrays import Floats, cut
 from scenarios.case import Case
 from scenarios.forecast import Forecast, Intervals, Outcome
-from scenarios.intervals import Band, around_wind, drawn_low_mw, is_night, narrow, narrowed_forecast, width_by_lead
+from scenarios.intervals import (
+    Band,
+    around_wind,
+    drawn_low_mw,
+    first_hours,
+    is_night,
+    narrow,
+    narrowed_forecast,
+    reflected_inside,
+    width_by_lead,
+)
 from scenarios.settings import WorldSettings
 
 
@@ -22,6 +32,8 @@ class Issue(NamedTuple):
     """A day-ahead forecast, with what the forecaster keeps in order to narrow it."""
 
     forecast: Forecast
+    day: Forecast
+    """Without the look-ahead."""
     first_row: int
     wind_carried: Floats | None
     """`Persistence.carried`, if the farms are calibrated; likewise for the loads."""
@@ -68,16 +80,21 @@ class Forecaster:
             net_mw + above_mw,
             cut(self._case.reserve_mw, first_row, hours),
         )
-        return Issue(forecast, first_row, wind_carried, demand_carried)
+        return Issue(forecast, first_hours(forecast, self._day_hours), first_row, wind_carried, demand_carried)
 
     def intra_day(self, issue: Issue, outcome: Outcome, rng: np.random.Generator, recorded: bool) -> Forecast:
-        """Narrow the day's intervals. Calibrated ones that meet their own record do not look at `outcome`."""
+        """Narrow the day's intervals. Calibrated ones that meet their own record do not look at `outcome`.
+
+        The others are drawn around it. An interval nearest to a value that will escape would lie flush with that end,
+        and give the escape away, so the outcome is first reflected into the set.
+        """
         wide = issue.forecast
         realized = 1.0 if self._settings.intraday_realized is None else self._settings.intraday_realized
+        wind_mw, demand_mw = reflected_inside(issue.day, outcome.wind_mw, outcome.demand_mw)
         parts = []
         for intervals, actual_mw, record, carried in (
-            (wide.wind, outcome.wind_mw, self._wind, issue.wind_carried),
-            (wide.demand, outcome.demand_mw, self._demand, issue.demand_carried),
+            (wide.wind, wind_mw, self._wind, issue.wind_carried),
+            (wide.demand, demand_mw, self._demand, issue.demand_carried),
         ):
             width_mw = realized * intervals.intraday_width_mw[: self._day_hours]
             if not (width_mw < (intervals.high_mw - intervals.low_mw)[: self._day_hours]).any():

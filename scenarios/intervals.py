@@ -7,6 +7,7 @@ import numpy as np
 from scenarios.arrays import Floats, Ints, fields_of
 from scenarios.forecast import Forecast, Intervals
 from scenarios.system import Renewables
+from scenarios.uncertainty import SAME_MW
 
 
 class Band(NamedTuple):
@@ -60,12 +61,41 @@ def beyond_net_limits_mw(net_mw: Floats, forecast: Forecast) -> Floats:
 
 def move_inside(net_mw: Floats, box: NetBox, forecast: Forecast) -> Floats:
     """Meet the net limits as far as the box allows, moving each device by the same share of its room."""
-    beyond_mw = beyond_net_limits_mw(net_mw, forecast)[:, None]
-    if not beyond_mw.any():
+    return _lowered(net_mw, box, beyond_net_limits_mw(net_mw, forecast))
+
+
+def _lowered(net_mw: Floats, box: NetBox, by_mw: Floats) -> Floats:
+    """Lower each hour's total by an amount, which may be negative, as far as the box allows."""
+    if not by_mw.any():
         return net_mw
-    room_mw = np.where(beyond_mw > 0, box.low_mw, box.high_mw) - net_mw
-    share = abs(beyond_mw) / np.maximum(abs(room_mw.sum(axis=1, keepdims=True)), 1e-12)
+    room_mw = np.where(by_mw[:, None] > 0, box.low_mw, box.high_mw) - net_mw
+    share = abs(by_mw[:, None]) / np.maximum(abs(room_mw.sum(axis=1, keepdims=True)), 1e-12)
     return np.clip(net_mw + np.minimum(share, 1.0) * room_mw, box.low_mw, box.high_mw)
+
+
+def reflected_inside(forecast: Forecast, wind_mw: Floats, demand_mw: Floats) -> tuple[Floats, Floats]:
+    """Wind and demand in the forecast's hours, with whatever has escaped mirrored back into the set.
+
+    Each value is mirrored at the ends of its interval, and then each hour's total at the net limits.
+    """
+    wind_mw = _reflected(wind_mw, forecast.wind.low_mw, forecast.wind.high_mw)
+    demand_mw = _reflected(demand_mw, forecast.demand.low_mw, forecast.demand.high_mw)
+    if not has_net_limits(forecast):
+        return wind_mw, demand_mw
+    box, net_mw = NetBox.of(forecast), signed(wind_mw, demand_mw)
+    total_mw = net_mw.sum(axis=1)
+    least_mw = np.maximum(forecast.net_low_mw, box.low_mw.sum(axis=1))
+    most_mw = np.minimum(forecast.net_high_mw, box.high_mw.sum(axis=1))
+    return unsigned(_lowered(net_mw, box, total_mw - _reflected(total_mw, least_mw, most_mw)), wind_mw.shape[1])
+
+
+def _reflected(values_mw: Floats, low_mw: Floats, high_mw: Floats) -> Floats:
+    outside = np.maximum(low_mw - values_mw, values_mw - high_mw) > SAME_MW
+    if not np.count_nonzero(outside):
+        return values_mw
+    width_mw = high_mw - low_mw
+    there_and_back_mw = (values_mw - low_mw) % np.maximum(2 * width_mw, SAME_MW)
+    return np.where(outside, np.maximum(high_mw - abs(there_and_back_mw - width_mw), low_mw), values_mw)
 
 
 def is_night(farms: Renewables, forecast_mw: Floats) -> np.ndarray:
@@ -105,7 +135,7 @@ def take_hours(forecast: Forecast, rows: Ints) -> Forecast:
 def drawn_low_mw(wide: Intervals, width_mw: Floats, actual_mw: Floats, rng: np.random.Generator) -> Floats:
     """Draw uniformly among the narrow intervals that lie in the wide one and hold the actual value.
 
-    Any fixed position would give the value away. For a value that has escaped, this is the nearest interval.
+    Any fixed position would give the value away. A value that has escaped must be reflected first.
     """
     hours = len(actual_mw)
     least_mw = wide.low_mw[:hours]

@@ -15,7 +15,6 @@ from scenarios.conditions import Conditions
 from scenarios.errors import InputError
 from scenarios.forecast import BidSet, Forecast, Outcome
 from scenarios.forecaster import Forecaster, Issue
-from scenarios.intervals import first_hours
 from scenarios.realizations import Draw, Source, built_in_source, random_numbers
 from scenarios.series import HISTORY_DAYS, date_of_row, first_row_of_run
 from scenarios.settings import WorldSettings
@@ -51,7 +50,6 @@ class World:
         self._issue = lru_cache(DAYS_KEPT)(self._make_issue)
         self._bid_set = lru_cache(2 * DAYS_KEPT)(self._make_bid_set)
         self._conditions = lru_cache(DAYS_KEPT)(self._make_conditions)
-        self._day_forecast = lru_cache(DAYS_KEPT)(self._make_day_forecast)
         self._outcome = lru_cache(2)(self._make_outcome)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -101,9 +99,6 @@ class World:
     def _make_issue(self, day: int) -> Issue:
         return self._forecaster.day_ahead(self._row(day), self._horizon_hours(day))
 
-    def _make_day_forecast(self, day: int) -> Forecast:
-        return first_hours(self.day_ahead(day), self.system.day_hours)
-
     def _make_bid_set(self, day: int, hours: int) -> BidSet:
         return cut_bid_set(self.case.bid_set, self._row(day), hours)
 
@@ -113,7 +108,7 @@ class World:
     def _make_outcome(self, sample: int, day: int) -> Outcome:
         if sample < 1:
             raise ValueError(f"samples count from 1, not from {sample}")
-        forecast, bid_set = self._day_forecast(day), self.bid_set(day, self.system.day_hours)
+        forecast, bid_set = self._issue(day).day, self.bid_set(day, self.system.day_hours)
         draw = Draw(self.system, self.settings.seed, sample, day, self._row(day), forecast, bid_set)
         return self._built_in.realize(draw) if self.source is None else _checked_outcome(self.source, draw)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, Self
 
 from scenarios.arrays import Bools, Floats
+from scenarios.conditions import Conditions
 from scenarios.forecast import Forecast, Outcome
 from simulator import codec
 from simulator.contract import Handover, IntraDay, Plan, Ranges, State
@@ -102,6 +103,9 @@ class Costs(NamedTuple):
     penalty: Floats
     utility: Floats
     curtailment: Floats
+    co2: Floats
+    trade: Floats
+    """Imports less exports."""
 
     @property
     def net(self) -> float:
@@ -123,8 +127,9 @@ class DayLog(_Saved):
     day: int
     steps_per_hour: int
     day_ahead: Forecast
-    """This and `intra_day` are by the hour, and go on into the look-ahead."""
+    """This, `intra_day` and `conditions` are by the hour, and go on into the look-ahead."""
     intra_day: Forecast
+    conditions: Conditions
     outcome: Outcome
     bids_revealed: Literal["day", "hourly"]
     plans: tuple[PlanRow, ...]
@@ -133,15 +138,21 @@ class DayLog(_Saved):
     on: Bools
     mw: Floats
     reserve_mw: Floats
+    co2_t: Floats
     ranges: Ranges
     """As announced before each hour, and corrected."""
     charge_mw: Floats
     discharge_mw: Floats
     stored_mwh: Floats
+    storage_reserve_mw: Floats
     used_mw: Floats
     won: Bools
     """[customer]."""
     consumed_mw: Floats
+    """As delivered. What was shed is `customer_unserved_mw`, and is part of `unserved_mw` too."""
+    customer_unserved_mw: Floats
+    tie_mw: Floats
+    transfer_mw: Floats
     bus_demand_mw: Floats
     """[step, bus]: the loads' demand, without flexible customers."""
     unserved_mw: Floats

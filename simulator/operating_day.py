@@ -78,7 +78,8 @@ class OperatingDay:
 
     def handover(self) -> Handover:
         """Every state in which the day can still end."""
-        return handover(self._system, self._timeline, self.plant.state, self.plan, self.plant.steps_done)
+        plant, conditions = self.plant, self._prepared.briefing.conditions
+        return handover(self._system, self._timeline, conditions, plant.state, self.plan, plant.steps_done)
 
     def settle(self, steps: slice, tomorrow: Plan | None) -> Settlement:
         """Settle steps that have ended. `tomorrow` matters to the day's last, and is None if the run ends there."""
@@ -99,6 +100,7 @@ class OperatingDay:
             steps_per_hour=self._timeline.steps_per_hour,
             day_ahead=prepared.day_ahead,
             intra_day=prepared.briefing.forecast,
+            conditions=prepared.briefing.conditions,
             outcome=self._outcome,
             bids_revealed=prepared.briefing.bids_revealed,
             plans=prepared.rows,

@@ -13,7 +13,7 @@ from simulator.timeline import Timeline
 
 WHOLE, REAL, TEXT, FLAG = pa.int64(), pa.float64(), pa.string(), pa.bool_()
 
-_HOURLY = ("day_ahead.", "intra_day.")
+_HOURLY = ("day_ahead.", "intra_day.", "conditions.")
 """What a log holds by the hour. All else is by the step."""
 
 

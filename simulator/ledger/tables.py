@@ -20,6 +20,8 @@ _DEVICE_COLUMNS = {
         "low_mw": "ranges.low_mw",
         "high_mw": "ranges.high_mw",
         "reserve_mw": "reserve_mw",
+        "available_mw": "conditions.available_mw",
+        "co2_t": "co2_t",
     },
     "storage": {
         "charge_mw": "charge_mw",
@@ -29,6 +31,7 @@ _DEVICE_COLUMNS = {
         "charge_high_mw": "ranges.charge_high_mw",
         "discharge_low_mw": "ranges.discharge_low_mw",
         "discharge_high_mw": "ranges.discharge_high_mw",
+        "reserve_mw": "storage_reserve_mw",
     },
     "renewables": {
         "low_mw": "day_ahead.wind.low_mw",
@@ -39,9 +42,11 @@ _DEVICE_COLUMNS = {
         "intraday_low_mw": "intra_day.wind.low_mw",
         "intraday_high_mw": "intra_day.wind.high_mw",
     },
-    "customers": {"won": "won", "bid": "outcome.bids", "mw": "consumed_mw"},
+    "customers": {"won": "won", "bid": "outcome.bids", "mw": "consumed_mw", "unserved_mw": "customer_unserved_mw"},
     "buses": {"demand_mw": "bus_demand_mw", "unserved_mw": "unserved_mw", "surplus_mw": "surplus_mw", "price": "price"},
-    "lines": {"flow_mw": "flow_mw"},
+    "lines": {"flow_mw": "flow_mw", "limit_mw": "conditions.line_limit_mw"},
+    "ties": {"mw": "tie_mw", "price": "conditions.tie_price"},
+    "transfers": {"mw": "transfer_mw"},
 }
 """For each table with a row a device and step: its columns, and where in a `DayLog` each comes from."""
 
@@ -56,6 +61,8 @@ def tables(logs: Sequence[DayLog], system: System) -> dict[str, pa.Table]:
         "customers": system.customers.ids,
         "buses": system.network.bus_ids,
         "lines": system.network.line_ids,
+        "ties": system.ties.ids,
+        "transfers": system.transfers.ids,
     }
     return {
         "daily": _daily(days),
@@ -105,6 +112,7 @@ def _daily(days: Days) -> pa.Table:
             "covered": pa.array([log.covered for log in days.logs], FLAG),
             "uncovered_by": pa.array([log.uncovered_by for log in days.logs], TEXT),
             "promise_kept": pa.array([promise_kept(log) for log in days.logs], FLAG),
+            "co2_t": days.total("co2_t"),
         }
     )
 

@@ -1,78 +1,172 @@
 """Balances each island of the network, for any number of steps at once."""
 
 from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from scenarios.arrays import Floats, Ints, clip
+from scenarios.network import Network
 from scenarios.system import System
 from simulator.plant.book import significant
+from simulator.plant.shedding import Groups, Takers, Withdrawals, shed
 from simulator.tolerances import TOLERANCE_MW
+
+TOPOLOGIES_KEPT = 8
+
+
+class Power(NamedTuple):
+    """[step, device]: what each device would do on its orders, if its island could balance."""
+
+    mw: Floats
+    battery_mw: Floats
+    """Discharging less charging."""
+    used_mw: Floats
+    demand_mw: Floats
+    consumed_mw: Floats
+    tie_mw: Floats
+    transfer_mw: Floats
+
+
+class Named(NamedTuple):
+    """What the dispatch says will not balance."""
+
+    unserved_mw: Floats
+    """[step, bus], like `surplus_mw`."""
+    surplus_mw: Floats
+    below_minimum_mw: Floats
+    """[step, customer]: how far a winner's set-point is below its minimum."""
 
 
 class Balance(NamedTuple):
-    """[step, bus] energy, and [step, line] flows."""
+    """What really happens."""
 
+    battery_mw: Floats
+    """As delivered, like `consumed_mw` and `tie_mw`."""
+    consumed_mw: Floats
+    tie_mw: Floats
     named_unserved_mw: Floats
     """What the dispatch named, clipped to what is possible at each bus; likewise `named_surplus_mw`."""
     named_surplus_mw: Floats
+    named_below_minimum_mw: Floats
+    """[step, customer]: the named energy that explains a set-point below the minimum."""
     unserved_mw: Floats
     surplus_mw: Floats
     flow_mw: Floats
 
 
-class _Groups:
-    """Sums the columns of [step, member] arrays into [step, group] arrays."""
+class Topology(NamedTuple):
+    """The network with some lines out."""
 
-    def __init__(self, group_of_member: Ints, groups: int) -> None:
-        self._group_of_member, self._groups = group_of_member.astype(np.int64), groups
-        self._cells: dict[int, Ints] = {}
-        """By the number of steps: the cell of the result to which each value is added."""
-
-    def sum(self, values: Floats) -> Floats:
-        steps = len(values)
-        if steps not in self._cells:
-            self._cells[steps] = (self._groups * np.arange(steps)[:, None] + self._group_of_member).ravel()
-        totals = np.bincount(self._cells[steps], values.ravel(), steps * self._groups)
-        return totals.astype(float, copy=False).reshape(steps, self._groups)
+    network: Network
+    islands: Groups
+    island_of_device: Ints
 
 
 class Balancer:
     """Knows where a system's devices are, and so what each bus and island gives and takes."""
 
     def __init__(self, system: System) -> None:
-        # A copy, so that the factors it caches are not those which a policy can reach.
-        links, network = system.transfers, replace(system.network)
-        located = system.generators, system.storage, system.renewables, system.loads, system.customers
-        buses = np.concatenate([*(devices.bus for devices in located), links.from_bus, links.to_bus])
-        self._network = network
-        self._transfers_mw = np.concatenate([-links.mw, links.mw])
-        self._devices = _Groups(buses, len(network.bus_ids))
-        self._loads = _Groups(system.loads.bus, len(network.bus_ids))
-        self._islands = _Groups(network.island, network.island_count)
+        links, buses = system.transfers, len(system.network.bus_ids)
+        # The order of `_columns`, with 1 for power that goes into the bus and −1 for power that comes out of it.
+        located = [
+            (system.generators.bus, 1.0),
+            (system.storage.bus, 1.0),
+            (system.renewables.bus, 1.0),
+            (system.loads.bus, -1.0),
+            (system.customers.bus, -1.0),
+            (system.ties.bus, 1.0),
+            (links.to_bus, 1.0),
+            (links.from_bus, -1.0),
+        ]
+        self._devices = Groups(np.concatenate([bus for bus, _ in located]), buses)
+        self._signs = np.concatenate([np.full(len(bus), sign) for bus, sign in located])
+        self._loads, self._customers = Groups(system.loads.bus, buses), Groups(system.customers.bus, buses)
+        self._interruptible = Groups(np.concatenate([system.storage.bus, system.ties.bus]), buses)
+        self._network = system.network
+        self._topology = lru_cache(TOPOLOGIES_KEPT)(self._make_topology)
 
     def demand_mw(self, load_mw: Floats) -> Floats:
         """[step, bus] totals of [step, load] demand."""
         return self._loads.sum(load_mw)
 
-    def balance(self, injections_mw: list[Floats], unserved_mw: Floats, surplus_mw: Floats) -> Balance:
-        """Book what the dispatch named, and spread what still does not balance pro rata in each island.
+    def topology(self, line_limit_mw: Floats) -> Topology:
+        """The network under one step's limits."""
+        return self._topology((line_limit_mw > 0).tobytes())
 
-        `injections_mw` are those of generators, batteries, farms, loads and customers, in that order.
-        """
-        device_mw = np.concatenate([*injections_mw, np.tile(self._transfers_mw, (len(unserved_mw), 1))], axis=1)
+    def may_be_short(self, power: Power, topology: Topology) -> bool:
+        """A quick test of one step's [device] power. If it is False, `balance` sheds only what is named."""
+        net_mw = np.bincount(topology.island_of_device, np.concatenate(_columns(power)) * self._signs)
+        return bool(np.count_nonzero(net_mw < -TOLERANCE_MW / 2))
+
+    def balance(self, power: Power, named: Named, line_limit_mw: Floats) -> Balance:
+        """Book what the dispatch named, and then bring each island into balance."""
+        in_service = line_limit_mw > 0
+        switched = np.flatnonzero((in_service[1:] != in_service[:-1]).any(axis=1)) + 1
+        if not len(switched):
+            return self._balance(power, named, self.topology(line_limit_mw[0]))
+        spans = [
+            self._balance(
+                Power._make(part[first:end] for part in power),
+                Named._make(part[first:end] for part in named),
+                self.topology(line_limit_mw[first]),
+            )
+            for first, end in pairwise([0, *switched.tolist(), len(in_service)])
+        ]
+        return Balance._make(np.concatenate(parts) for parts in zip(*spans, strict=True))
+
+    def _balance(self, power: Power, named: Named, topology: Topology) -> Balance:
+        islands = topology.islands
+        device_mw = np.concatenate(_columns(power), axis=1) * self._signs
         given_mw = self._devices.sum(np.maximum(device_mw, 0.0))
         taken_mw = self._devices.sum(np.maximum(-device_mw, 0.0))
-        unserved_mw = significant(clip(unserved_mw, 0.0, taken_mw))
-        surplus_mw = significant(clip(surplus_mw, 0.0, given_mw))
-        given_mw, taken_mw = given_mw - surplus_mw, taken_mw - unserved_mw
-        supply_mw, need_mw = self._islands.sum(given_mw), self._islands.sum(taken_mw)
-        shed_mw = taken_mw * self._share(need_mw - supply_mw, need_mw)
-        spilt_mw = given_mw * self._share(supply_mw - need_mw, supply_mw)
-        flow_mw = self._network.flows_mw(given_mw - spilt_mw - taken_mw + shed_mw)
-        return Balance(unserved_mw, surplus_mw, unserved_mw + shed_mw, surplus_mw + spilt_mw, flow_mw)
+        named_unserved_mw = significant(clip(named.unserved_mw, 0.0, taken_mw))
+        named_surplus_mw = significant(clip(named.surplus_mw, 0.0, given_mw))
+        given_mw = given_mw - named_surplus_mw
+        supply_mw, need_mw = islands.sum(given_mw), islands.sum(taken_mw - named_unserved_mw)
 
-    def _share(self, excess_mw: Floats, total_mw: Floats) -> Floats:
-        """[step, bus]: the share of its island's total that is in excess."""
-        return (significant(excess_mw) / np.maximum(total_mw, TOLERANCE_MW))[:, self._network.island]
+        battery_mw, consumed_mw, tie_mw = power.battery_mw, power.consumed_mw, power.tie_mw
+        unserved_mw, below_minimum_mw = named_unserved_mw, np.zeros(consumed_mw.shape)
+        if np.count_nonzero(named_unserved_mw) or np.count_nonzero(need_mw - supply_mw > TOLERANCE_MW):
+            asked = Withdrawals(
+                total_mw=taken_mw,
+                load_mw=self._loads.sum(np.maximum(power.demand_mw, 0.0)),
+                consumed_mw=consumed_mw,
+                below_minimum_mw=named.below_minimum_mw,
+                interruptible_mw=np.maximum(-np.hstack([battery_mw, tie_mw]), 0.0),
+            )
+            shedding = shed(Takers(self._customers, self._interruptible, islands), asked, named_unserved_mw, supply_mw)
+            charging_cut_mw, export_cut_mw = np.hsplit(shedding.cut_mw, [battery_mw.shape[1]])
+            battery_mw, tie_mw = (
+                np.minimum(battery_mw + charging_cut_mw, np.maximum(battery_mw, 0.0)),
+                tie_mw + export_cut_mw,
+            )
+            consumed_mw = np.maximum(consumed_mw - shedding.customer_mw, 0.0)
+            unserved_mw, below_minimum_mw = shedding.unserved_mw, shedding.named_below_minimum_mw
+            taken_mw = taken_mw - unserved_mw - self._interruptible.sum(shedding.cut_mw)
+
+        spilt_share = significant(supply_mw - need_mw) / np.maximum(supply_mw, TOLERANCE_MW)
+        spilt_mw = given_mw * spilt_share[:, islands.of_member]
+        return Balance(
+            battery_mw=battery_mw,
+            consumed_mw=consumed_mw,
+            tie_mw=tie_mw,
+            named_unserved_mw=named_unserved_mw,
+            named_surplus_mw=named_surplus_mw,
+            named_below_minimum_mw=below_minimum_mw,
+            unserved_mw=unserved_mw,
+            surplus_mw=named_surplus_mw + spilt_mw,
+            flow_mw=topology.network.flows_mw(given_mw - spilt_mw - taken_mw),
+        )
+
+    def _make_topology(self, in_service: bytes) -> Topology:
+        # Always a copy, so that the factors it caches are not those which a policy can reach.
+        network = replace(self._network, limit_mw=np.where(np.frombuffer(in_service, bool), np.inf, 0.0))
+        return Topology(network, Groups(network.island, network.island_count), network.island[self._devices.of_member])
+
+
+def _columns(power: Power) -> tuple[Floats, ...]:
+    """Every device's power. A transfer comes twice, once for each end."""
+    return (*power, power.transfer_mw)

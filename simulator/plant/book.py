@@ -24,11 +24,13 @@ class Book:
     def correct(self, kind: str, ids: tuple[str, ...], change_mw: Floats) -> None:
         """Log the [step, device] changes that the plant made, if they are more than rounding. They cost nothing."""
         size_mw = abs(change_mw)
-        if size_mw.max(initial=0.0) > TOLERANCE_MW:
+        if np.count_nonzero(size_mw > TOLERANCE_MW):
             self._enter(kind, ids, significant(size_mw), 0.0)
 
     def charge(self, kind: str, ids: tuple[str, ...], amount_mw: Floats, price: float) -> Floats:
         """Book [step, device] power that breaks a rule, at a price in $/MWh. Returns the [step] energy."""
+        if not np.count_nonzero(amount_mw):
+            return np.zeros(len(amount_mw))
         amount_mwh = amount_mw * self._timeline.step_h
         self._enter(kind, ids, amount_mwh, price)
         return amount_mwh.sum(axis=1)

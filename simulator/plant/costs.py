@@ -37,29 +37,35 @@ class Tariff:
         self._curve = _Rises.of(units.cost_steps, units.marginal_cost)
         self._tiers = _Rises.of(units.startup_tiers, units.startup_cost)
 
-    def costs(self, done: Operation, penalty: Floats) -> Costs:
+    def costs(self, done: Operation, co2_t: Floats, penalty: Floats) -> Costs:
         """The [step] costs of some steps."""
         system, step_h, curve, tiers = done.system, done.timeline.step_h, self._curve, self._tiers
-        units, storage = system.generators, system.storage
+        units, storage, delivered, mw = system.generators, system.storage, done.balance, done.power.mw
+        factor = done.by_step(done.conditions.cost_factor)
         started = done.on & ~done.was_on
         cold = started[:, tiers.unit] & (done.hours_before[:, tiers.unit] >= tiers.threshold - TOLERANCE_H)
-        above_mw = np.maximum(done.mw[:, curve.unit] - curve.threshold, 0.0)
-        wear_per_h = np.maximum(-done.battery_mw, 0.0) * storage.charge_cost
-        wear_per_h += np.maximum(done.battery_mw, 0.0) * storage.discharge_cost
+        above_mw = np.maximum(mw[:, curve.unit] - curve.threshold, 0.0)
+        energy_per_h = _total(mw, units.marginal_cost * factor) + _total(above_mw, curve.rise * factor[:, curve.unit])
+        wear_per_h = np.maximum(-delivered.battery_mw, 0.0) * storage.charge_cost
+        wear_per_h += np.maximum(delivered.battery_mw, 0.0) * storage.discharge_cost
         gain_mwh = done.stored_mwh - done.stored_before_mwh
-        curtailed_mw = done.outcome.wind_mw[done.steps] - done.used_mw
+        curtailed_mw = done.outcome.wind_mw[done.steps] - done.power.used_mw
         return Costs(
-            no_load=step_h * _total(done.on, units.no_load_cost),
+            no_load=step_h * _total(done.on, units.no_load_cost * factor),
             startup=_total(started, units.startup_cost) + _total(cold, tiers.rise),
             shutdown=_total(done.was_on & ~done.on, units.shutdown_cost),
-            energy=step_h * (_total(done.mw, units.marginal_cost) + _total(above_mw, curve.rise)),
+            energy=step_h * energy_per_h,
             storage=step_h * wear_per_h.sum(axis=1) - _total(gain_mwh, storage.final_value),
             penalty=penalty,
-            utility=step_h * _total(done.consumed_mw, done.outcome.bids[done.steps]),
+            utility=step_h * _total(delivered.consumed_mw, done.outcome.bids[done.steps]),
             curtailment=step_h * _total(curtailed_mw, system.renewables.curtail_cost),
+            co2=system.co2_price * co2_t.sum(axis=1),
+            trade=step_h * _total(delivered.tie_mw, done.by_step(done.conditions.tie_price)),
         )
 
 
 def _total(amounts: np.ndarray, prices: Floats) -> Floats:
     """A plain sum, since the last bit of a matrix product can depend on threads and on memory alignment."""
+    if not amounts.size:
+        return np.zeros(len(amounts))
     return (amounts * prices).sum(axis=1, dtype=float)

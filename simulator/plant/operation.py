@@ -1,17 +1,23 @@
 """The plant through one day. In each step it does only what the next depends on; `settlement` does the rest."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from scenarios.arrays import Bools, Floats, clip, frozen
+from scenarios.conditions import Conditions
 from scenarios.forecast import Outcome
 from scenarios.system import System
 from simulator.contract import DayAhead, Plan, State
 from simulator.log import Violation
+from simulator.plant.balance import Balance, Balancer, Named, Power
+from simulator.plant.batteries import Batteries
 from simulator.plant.orders import Orders
-from simulator.plant.physics import commit, reach_mw, with_ramps_per_step
+from simulator.plant.units import Units
 from simulator.timeline import Timeline
+
+_BALANCERS: WeakKeyDictionary[System, Balancer] = WeakKeyDictionary()
 
 
 class Operation(NamedTuple):
@@ -23,25 +29,31 @@ class Operation(NamedTuple):
     orders: dict[str, Floats]
     """By the fields of `Dispatch`."""
     outcome: Outcome
-    """Of the whole day, like `planned_on`."""
+    """Of the whole day, like `conditions` and `planned_on`."""
+    conditions: Conditions
     planned_on: Bools
     on: Bools
     was_on: Bools
     """In the step before."""
     hours_before: Floats
     """How long each unit had been in its state when the step began."""
-    mw: Floats
-    ceiling_mw: Floats
-    battery_mw: Floats
-    """Discharging less charging."""
+    top_mw: Floats
+    """The most that each unit could have given, its daily energy aside."""
+    beyond_energy_mwh: Floats | None
+    """What each unit gave beyond its daily energy; None if no unit has a limit."""
+    power: Power
+    balance: Balance
+    bus_demand_mw: Floats
     stored_before_mwh: Floats
     stored_mwh: Floats
-    used_mw: Floats
-    consumed_mw: Floats
     won: Bools
     """[customer]."""
     closing: State | None
     """The state at midnight, if these steps reach it."""
+
+    def by_step(self, hourly: Floats) -> Floats:
+        """These steps of an [hour, ...] array."""
+        return self.timeline.by_step(hourly)[self.steps]
 
 
 class Plant:
@@ -50,130 +62,123 @@ class Plant:
     def __init__(
         self, system: System, timeline: Timeline, state: State, plan: Plan, known: DayAhead, outcome: Outcome
     ) -> None:
-        self._system, self._timeline, self._outcome, self._step_h = system, timeline, outcome, timeline.step_h
-        self._units = units = with_ramps_per_step(system.generators, timeline)
-        steps, customers = timeline.steps, len(system.customers.ids)
+        self._system, self._timeline, self._step_h = system, timeline, timeline.step_h
+        self._outcome, self._conditions = outcome, known.conditions
+        if system not in _BALANCERS:
+            _BALANCERS[system] = Balancer(system)
+        self._balancer, self._line_limit_mw = _BALANCERS[system], timeline.by_step(known.conditions.line_limit_mw)
         self.state = state._replace(
-            consumed_mwh=frozen(np.zeros(customers)), generated_mwh=frozen(np.zeros(len(units.ids)))
+            consumed_mwh=frozen(np.zeros(len(system.customers.ids))),
+            generated_mwh=frozen(np.zeros(len(system.generators.ids))),
         )
         self.steps_done = 0
-        self.won = np.zeros(customers, bool) if plan.won is None else plan.won
-        self.corrections: list[Violation] = []
-        """Those of commitment. All others show as the difference between the orders and the operation."""
 
-        self._planned_on = timeline.by_step(plan.on)
+        self.won = np.zeros(len(system.customers.ids), bool) if plan.won is None else plan.won
+        self._has_winners = bool(self.won.any())
         self._least_consumed_mw = np.where(self.won, timeline.by_step(known.bid_set.min_mw), 0.0)
         self._most_consumed_mw = np.where(self.won, timeline.by_step(known.bid_set.max_mw), 0.0)
         self._least_used_mw = np.where(system.renewables.curtailable, 0.0, outcome.wind_mw)
-        self._full_charge_mw, self._zero_mw = -system.storage.charge_mw, np.zeros(len(system.storage.ids))
-        self.orders = Orders(
-            system,
-            steps,
-            {"consumed_mw": self._least_consumed_mw, "used_mw": outcome.wind_mw, "transfer_mw": system.transfers.mw},
-        )
+        defaults = {
+            "consumed_mw": self._least_consumed_mw,
+            "used_mw": outcome.wind_mw,
+            "transfer_mw": system.transfers.mw,
+        }
+        self.orders = Orders(system, timeline.steps, defaults)
+        self._units = Units(system.generators, timeline, state, plan, known.conditions)
+        self._batteries = Batteries(system.storage, timeline, state.stored_mwh, self.orders)
 
-        # These two begin with a row for the state at midnight.
-        self._on = np.zeros((steps + 1, len(units.ids)), bool)
-        self._stored_mwh = np.zeros((steps + 1, len(system.storage.ids)))
-        self._on[0], self._stored_mwh[0] = state.on, state.stored_mwh
-        self._hours_before, self._mw, self._ceiling_mw = np.zeros((3, steps, len(units.ids)))
-        self._consumed_mw = np.zeros((steps, customers))
-
-        too_low = state.on & (state.mw + units.ramp_up_mw < units.min_mw)
-        self._only_changes_need_checks = bool((self._planned_on >= units.must_run).all() and not too_low.any())
-        self._set_status(state.on)
+    @property
+    def corrections(self) -> list[Violation]:
+        """Those of commitment. All others show as the difference between the orders and the operation."""
+        return self._units.corrections
 
     def open_step(self) -> tuple[Bools, Floats, Floats]:
         """Start and stop units. Returns the status, and the least and most that each unit can give."""
-        step, state, units = self.steps_done, self.state, self._units
-        if self._only_changes_need_checks and self._planned_on[step].tobytes() == self._status_bytes:
-            ceiling_mw = np.minimum(self._max_mw, state.mw + units.ramp_up_mw)
-            floor_mw = clip(state.mw - units.ramp_down_mw, self._min_mw, ceiling_mw)
-            self._hours_in_state = state.hours_in_state + self._step_h
-        else:
-            status = commit(units, self._planned_on[step], state.on, state.hours_in_state, state.mw)
-            floor_mw, ceiling_mw = reach_mw(units, status, state.on, state.mw, state.mw)
-            self._hours_in_state = np.where(status.on == state.on, state.hours_in_state, 0.0) + self._step_h
-            self._set_status(frozen(status.on))
-            self.corrections += [
-                Violation(self._timeline.hour_of(step), kind, units.ids[unit], 1.0, 0.0)
-                for kind, refused in status.refused.items()
-                for unit in refused.nonzero()[0].tolist()
-            ]
-        self._floor_mw, self._ceiling_mw[step] = floor_mw, ceiling_mw
-        self._on[step + 1], self._hours_before[step] = self._status, state.hours_in_state
-        return self._status, frozen(floor_mw), frozen(ceiling_mw)
+        return self._units.open_step(self.steps_done, self.state)
 
     def close_step(self) -> None:
         """Follow the step's orders as far as possible, and advance the state."""
-        step, orders = self.steps_done, self.orders.arrays
-        self._mw[step] = mw = clip(orders["mw"][step], self._floor_mw, self._ceiling_mw[step])
-        stored_mwh, consumed_mwh = self.state.stored_mwh, self.state.consumed_mwh
-        if len(stored_mwh):
-            net_mw = clip(self._asked_of_batteries_mw(step), self._full_charge_mw, self._system.storage.discharge_mw)
-            stored_mwh = frozen(self._store(step, net_mw))
-        if len(consumed_mwh):
-            consumed_mw = clip(orders["consumed_mw"][step], self._least_consumed_mw[step], self._most_consumed_mw[step])
-            self._consumed_mw[step] = consumed_mw
-            consumed_mwh = frozen(consumed_mwh + consumed_mw * self._step_h)
+        step, state, units = self.steps_done, self.state, self._units
+        mw = units.run(step, self.orders.arrays["mw"][step])
+        stored_mwh, consumed_mwh = state.stored_mwh, state.consumed_mwh
+        if len(stored_mwh) or self._has_winners:
+            battery_mw, consumed_mw = self._delivered_mw(step)
+            if len(stored_mwh):
+                self._batteries.run(step, battery_mw)
+                stored_mwh = frozen(self._batteries.after_mwh[step])
+            if self._has_winners:
+                consumed_mwh = frozen(consumed_mwh + consumed_mw * self._step_h)
+        generated_mwh = frozen(state.generated_mwh + mw * self._step_h)
         self.state = State(
-            on=self._status,
-            hours_in_state=frozen(self._hours_in_state),
+            on=units.status,
+            hours_in_state=units.hours_in_state,
             mw=frozen(mw),
             stored_mwh=stored_mwh,
             consumed_mwh=consumed_mwh,
-            generated_mwh=frozen(self.state.generated_mwh + mw * self._step_h),
+            generated_mwh=generated_mwh,
         )
         self.steps_done += 1
 
     def operation(self, steps: slice) -> Operation:
         """Some of the steps that are done."""
-        orders = {name: array[steps] for name, array in self.orders.arrays.items()}
+        units, batteries = self._units, self._batteries
+        power, balance = self._balanced(steps)
         return Operation(
             system=self._system,
             timeline=self._timeline,
             steps=steps,
-            orders=orders,
+            orders={name: array[steps] for name, array in self.orders.arrays.items()},
             outcome=self._outcome,
-            planned_on=self._planned_on,
-            on=self._on[1:][steps],
-            was_on=self._on[steps],
-            hours_before=self._hours_before[steps],
-            mw=self._mw[steps],
-            ceiling_mw=self._ceiling_mw[steps],
-            battery_mw=self._battery_mw(steps),
-            stored_before_mwh=self._stored_mwh[steps],
-            stored_mwh=self._stored_mwh[1:][steps],
-            used_mw=clip(orders["used_mw"], self._least_used_mw[steps], self._outcome.wind_mw[steps]),
-            consumed_mw=self._consumed_mw[steps],
+            conditions=self._conditions,
+            planned_on=units.planned_on,
+            on=units.on[steps],
+            was_on=units.was_on[steps],
+            hours_before=units.hours_before[steps],
+            top_mw=units.top_mw[steps],
+            beyond_energy_mwh=units.beyond_energy_mwh(steps),
+            power=power,
+            balance=balance,
+            bus_demand_mw=self._balancer.demand_mw(power.demand_mw),
+            stored_before_mwh=batteries.before_mwh[steps],
+            stored_mwh=batteries.after_mwh[steps],
             won=self.won,
             closing=self.state if steps.stop == self._timeline.steps else None,
         )
 
-    def _set_status(self, on: Bools) -> None:
-        self._status, self._status_bytes = on, on.tobytes()
-        self._min_mw, self._max_mw = np.where(on, self._units.min_mw, 0.0), np.where(on, self._units.max_mw, 0.0)
+    def _delivered_mw(self, step: int) -> tuple[Floats, Floats]:
+        """The batteries' and the customers' power, after any shedding. Most steps need no balance to know it."""
+        ordered_mw = self._batteries.ordered_mw(step)
+        if not self._has_winners and not np.count_nonzero(ordered_mw < 0):
+            return ordered_mw, self._least_consumed_mw[step]
+        power, topology = self._power(step, ordered_mw), self._balancer.topology(self._line_limit_mw[step])
+        if not self.orders.names_imbalance(step) and not self._balancer.may_be_short(power, topology):
+            return ordered_mw, power.consumed_mw
+        _, balance = self._balanced(slice(step, step + 1))
+        return balance.battery_mw[0], balance.consumed_mw[0]
 
-    def _store(self, step: int, net_mw: Floats) -> Floats:
-        """Set and return the energy at the end of a step in which batteries give `net_mw`, as far as they can."""
-        storage = self._system.storage
-        # Efficiencies are at most 1, so the larger term is the right one for either sign.
-        drawn_mw = np.maximum(net_mw / storage.discharge_efficiency, net_mw * storage.charge_efficiency)
-        after_mwh = clip(self._stored_mwh[step] - drawn_mw * self._step_h, self._zero_mw, storage.capacity_mwh)
-        self._stored_mwh[step + 1] = after_mwh
-        return after_mwh
+    def _balanced(self, steps: slice) -> tuple[Power, Balance]:
+        orders, least_mw = self.orders.arrays, self._least_consumed_mw[steps]
+        power = self._power(steps, self._batteries.ordered_mw(steps))
+        below_minimum_mw = clip(least_mw - orders["consumed_mw"][steps], 0.0, least_mw)
+        named = Named(orders["unserved_mw"][steps], orders["surplus_mw"][steps], below_minimum_mw)
+        return power, self._balancer.balance(power, named, self._line_limit_mw[steps])
 
-    def _asked_of_batteries_mw(self, steps: int | slice) -> Floats:
-        orders, zero_mw = self.orders.arrays, self._zero_mw
-        return np.maximum(orders["discharge_mw"][steps], zero_mw) - np.maximum(orders["charge_mw"][steps], zero_mw)
-
-    def _battery_mw(self, steps: slice) -> Floats:
-        """Discharging less charging, within the batteries' power and energy."""
-        storage, before_mwh = self._system.storage, self._stored_mwh[steps]
-        to_fill_mw = (storage.capacity_mwh - before_mwh) / storage.charge_efficiency / self._step_h
-        to_empty_mw = before_mwh * storage.discharge_efficiency / self._step_h
-        return clip(
-            self._asked_of_batteries_mw(steps),
-            -np.minimum(storage.charge_mw, to_fill_mw),
-            np.minimum(storage.discharge_mw, to_empty_mw),
+    def _power(self, steps: int | slice, battery_mw: Floats) -> Power:
+        """The orders, within each device's own limits. A kind of device that the system lacks costs no time."""
+        orders, ties, links = self.orders.arrays, self._system.ties, self._system.transfers
+        consumed_mw, tie_mw, transfer_mw = (
+            self._least_consumed_mw[steps],
+            orders["tie_mw"][steps],
+            orders["transfer_mw"][steps],
+        )
+        if self._has_winners:
+            consumed_mw = clip(orders["consumed_mw"][steps], consumed_mw, self._most_consumed_mw[steps])
+        return Power(
+            mw=self._units.mw[steps],
+            battery_mw=self._batteries.within_energy_mw(steps, battery_mw) if battery_mw.size else battery_mw,
+            used_mw=clip(orders["used_mw"][steps], self._least_used_mw[steps], self._outcome.wind_mw[steps]),
+            demand_mw=self._outcome.demand_mw[steps],
+            consumed_mw=consumed_mw,
+            tie_mw=clip(tie_mw, 0.0 - ties.export_mw, ties.import_mw) if ties.ids else tie_mw,
+            transfer_mw=clip(transfer_mw, links.min_mw, links.max_mw) if links.ids else transfer_mw,
         )

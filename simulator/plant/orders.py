@@ -51,6 +51,12 @@ class Orders:
         if np.count_nonzero(np.isfinite(self._set_points[step])) < self._set_points.shape[1]:
             raise BadAnswer(self._first_not_finite(step))
 
+    def names_imbalance(self, step: int) -> bool:
+        """Whether a step's dispatch names any unserved or surplus energy."""
+        return bool(
+            np.count_nonzero(self.arrays["unserved_mw"][step]) or np.count_nonzero(self.arrays["surplus_mw"][step])
+        )
+
     def dispatch(self, step: int, plan: Plan | None) -> Dispatch:
         """A frozen copy of one step's dispatch, with the defaults filled in."""
         return Dispatch(**{name: frozen(array[step]) for name, array in self.arrays.items()}, plan=plan)

@@ -7,10 +7,26 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.arrays import Bools, Floats, clip, fields_of, frozen
+from scenarios.conditions import Conditions
 from scenarios.system import Generators, Storage, System
 from simulator.contract import Handover, Plan, State
 from simulator.timeline import Timeline
 from simulator.tolerances import TOLERANCE_H, TOLERANCE_MW
+
+
+class Limits(NamedTuple):
+    """The units' part of the `Conditions`: [step, unit], or one step's [unit]."""
+
+    available_mw: Floats
+    may_run: Bools
+    may_start: Bools
+
+    @classmethod
+    def by_step(cls, timeline: Timeline, conditions: Conditions) -> "Limits":
+        return cls(**{name: timeline.by_step(getattr(conditions, name)) for name in cls._fields})
+
+    def at(self, step: int) -> "Limits":
+        return Limits(self.available_mw[step], self.may_run[step], self.may_start[step])
 
 
 class Status(NamedTuple):
@@ -42,45 +58,52 @@ def with_ramps_per_step(units: Generators, timeline: Timeline) -> Generators:
     return replace(units, ramp_up_mw=units.ramp_up_mw * step_h, ramp_down_mw=units.ramp_down_mw * step_h)
 
 
-def commit(units: Generators, planned: Bools, was_on: Bools, hours_in_state: Floats, mw: Floats) -> Status:
-    """The planned status, as far as the units can follow it."""
-    wanted = planned | units.must_run
-    stopping, starting = was_on & ~wanted, wanted & ~was_on
+def commit(
+    units: Generators, limits: Limits, planned: Bools, was_on: Bools, hours_in_state: Floats, mw: Floats
+) -> Status:
+    """The planned status, as far as the units can follow it. A must-run unit is on whenever it can be."""
+    wanted = (planned | units.must_run) & limits.may_run
+    stopping, starting = was_on & ~wanted & limits.may_run, wanted & ~was_on
     min_up = stopping & (hours_in_state < units.min_up_h - TOLERANCE_H)
     too_high = stopping & ~min_up & (mw > units.shutdown_ramp_mw + TOLERANCE_MW)
     min_down = starting & (hours_in_state < units.min_down_h - TOLERANCE_H)
-    too_slow = starting & ~min_down & (units.startup_ramp_mw < units.min_mw - TOLERANCE_MW)
+    too_late = starting & ~min_down & ~limits.may_start
+    too_slow = starting & ~(min_down | too_late) & (units.startup_ramp_mw < units.min_mw - TOLERANCE_MW)
     too_low = was_on & wanted & (mw + units.ramp_up_mw < units.min_mw - TOLERANCE_MW)
-    on = wanted ^ (min_up | too_high | min_down | too_slow | too_low)
+    on = wanted ^ (min_up | too_high | min_down | too_late | too_slow | too_low)
     refused = {
         "must_run": on & units.must_run & ~planned,
         "min_up": min_up,
         "too_high_to_stop": too_high,
-        "min_down": min_down,
-        "unable_to_start": too_slow,
-        "too_low_to_run": too_low,
+        "min_down": min_down & planned,
+        "unable_to_start": too_slow & planned,
+        "too_low_to_run": too_low & planned,
+        "unavailable": planned & ~limits.may_run,
+        "too_late_to_start": too_late & planned,
     }
     return Status(on, refused)
 
 
 def reach_mw(
-    units: Generators, status: Status, was_on: Bools, low_mw: Floats, high_mw: Floats
+    units: Generators, limits: Limits, status: Status, was_on: Bools, low_mw: Floats, high_mw: Floats
 ) -> tuple[Floats, Floats]:
     """The least and the most output in a step, after a step between `low_mw` and `high_mw`."""
-    top_mw = np.minimum(units.max_mw, np.where(was_on, high_mw + units.ramp_up_mw, units.startup_ramp_mw))
+    top_mw = np.minimum(limits.available_mw, np.where(was_on, high_mw + units.ramp_up_mw, units.startup_ramp_mw))
     ceiling_mw = np.where(status.on, top_mw, 0.0)
     bottom_mw = np.where(was_on, np.maximum(units.min_mw, low_mw - units.ramp_down_mw), units.min_mw)
     floor_mw = np.where(status.on, np.minimum(bottom_mw, ceiling_mw), 0.0)
     leaving = status.refused["too_high_to_stop"]
-    if leaving.any():
+    if np.count_nonzero(leaving):
         fastest_mw = np.maximum(np.maximum(floor_mw, high_mw - units.ramp_down_mw), units.shutdown_ramp_mw)
         ceiling_mw = np.where(leaving, np.minimum(ceiling_mw, fastest_mw), ceiling_mw)
     return floor_mw, ceiling_mw
 
 
-def lawful_range_mw(units: Generators, on: Bools, low_mw: Floats, high_mw: Floats) -> tuple[Floats, Floats]:
-    """Ranges clipped to the output limits, and shrunk about their middles to `reserve_mw`."""
-    low_mw, high_mw = clip_range(low_mw, high_mw, np.where(on, units.min_mw, 0.0), np.where(on, units.max_mw, 0.0))
+def lawful_range_mw(
+    units: Generators, available_mw: Floats, on: Bools, low_mw: Floats, high_mw: Floats
+) -> tuple[Floats, Floats]:
+    """Ranges clipped to the minimum and to what is available, and shrunk about their middles to `reserve_mw`."""
+    low_mw, high_mw = clip_range(low_mw, high_mw, np.where(on, units.min_mw, 0.0), np.where(on, available_mw, 0.0))
     excess_mw = np.maximum(high_mw - low_mw - units.reserve_mw, 0.0) / 2
     low_mw = low_mw + excess_mw
     return low_mw, np.maximum(high_mw - excess_mw, low_mw)
@@ -106,16 +129,22 @@ def exactly(state: State) -> Handover:
     return Handover(state.on, state.hours_in_state, state.mw, state.mw, state.stored_mwh, state.stored_mwh)
 
 
-def handover(system: System, timeline: Timeline, state: State, plan: Plan, steps_done: int) -> Handover:
+def handover(
+    system: System, timeline: Timeline, conditions: Conditions, state: State, plan: Plan, steps_done: int
+) -> Handover:
     """Every state in which the day can still end, from the measured state and the remaining ranges."""
     units, storage = with_ramps_per_step(system.generators, timeline), system.storage
     ranges = {name: timeline.by_step(hourly)[steps_done:] for name, hourly in fields_of(plan.ranges).items()}
 
     on, hours_in_state, low_mw, high_mw = state.on, state.hours_in_state, state.mw, state.mw
+    limits_by_step = Limits.by_step(timeline, conditions)
     for row, planned in enumerate(timeline.by_step(plan.on)[steps_done:]):
-        status = commit(units, planned, on, hours_in_state, low_mw)
-        announced_mw = lawful_range_mw(units, status.on, ranges["low_mw"][row], ranges["high_mw"][row])
-        low_mw, high_mw = clip_range(*announced_mw, *reach_mw(units, status, on, low_mw, high_mw))
+        limits = limits_by_step.at(steps_done + row)
+        status = commit(units, limits, planned, on, hours_in_state, low_mw)
+        announced_mw = lawful_range_mw(
+            units, limits.available_mw, status.on, ranges["low_mw"][row], ranges["high_mw"][row]
+        )
+        low_mw, high_mw = clip_range(*announced_mw, *reach_mw(units, limits, status, on, low_mw, high_mw))
         hours_in_state = np.where(status.on == on, hours_in_state, 0.0) + timeline.step_h
         on = status.on
 
@@ -127,5 +156,5 @@ def handover(system: System, timeline: Timeline, state: State, plan: Plan, steps
     most_gain_mwh = gain_mwh(lawful["charge_high_mw"], lawful["discharge_low_mw"])
     least_mwh = most_mwh = state.stored_mwh
     for least, most in zip(least_gain_mwh, most_gain_mwh, strict=True):
-        least_mwh, most_mwh = clip_range(least_mwh + least, most_mwh + most, 0.0, storage.capacity_mwh)
+        least_mwh, most_mwh = clip_range(least_mwh + least, most_mwh + most, storage.min_mwh, storage.capacity_mwh)
     return Handover(on, hours_in_state, low_mw, high_mw, least_mwh, most_mwh)

@@ -10,7 +10,6 @@ from scenarios.forecast import BidSet
 from scenarios.system import System
 from simulator.contract import DayAhead, Plan, Ranges
 from simulator.log import Costs, Violation
-from simulator.plant.balance import Balance, Balancer
 from simulator.plant.book import Book, significant
 from simulator.plant.costs import Tariff
 from simulator.plant.operation import Operation
@@ -23,12 +22,17 @@ class Settlement(NamedTuple):
     on: Bools
     mw: Floats
     reserve_mw: Floats
+    co2_t: Floats
     ranges: Ranges
     charge_mw: Floats
     discharge_mw: Floats
     stored_mwh: Floats
+    storage_reserve_mw: Floats
     used_mw: Floats
     consumed_mw: Floats
+    customer_unserved_mw: Floats
+    tie_mw: Floats
+    transfer_mw: Floats
     bus_demand_mw: Floats
     unserved_mw: Floats
     surplus_mw: Floats
@@ -40,68 +44,81 @@ class Settlement(NamedTuple):
     violations: list[Violation]
 
 
-_PREPARED: WeakKeyDictionary[System, tuple[Balancer, Tariff]] = WeakKeyDictionary()
+_TARIFFS: WeakKeyDictionary[System, Tariff] = WeakKeyDictionary()
 
 
 def settle(done: Operation, announced: Ranges, known: DayAhead, tomorrow: Plan | None) -> Settlement:
     """Settle any consecutive steps. `tomorrow` is read only if they reach midnight; None then ends the run."""
-    system, orders, steps = done.system, done.orders, done.steps
-    if system not in _PREPARED:
-        _PREPARED[system] = Balancer(system), Tariff(system)
-    balancer, tariff = _PREPARED[system]
-    book = Book(done.timeline, steps)
+    system, power, balance, price = done.system, done.power, done.balance, done.orders["price"]
+    if system not in _TARIFFS:
+        _TARIFFS[system] = Tariff(system)
+    book = Book(done.timeline, done.steps)
 
-    charge_mw, discharge_mw = np.maximum(0.0 - done.battery_mw, 0.0), np.maximum(done.battery_mw, 0.0)
-    demand_mw = done.outcome.demand_mw[steps]
+    charge_mw, discharge_mw = np.maximum(0.0 - balance.battery_mw, 0.0), np.maximum(balance.battery_mw, 0.0)
     _log_set_points(book, done)
     ranges = _corrected_ranges(book, done, announced)
     emergency_mwh = _book_emergency(book, done, ranges, charge_mw, discharge_mw)
-    injections_mw = [done.mw, done.battery_mw, done.used_mw, -demand_mw, -done.consumed_mw]
-    balance = balancer.balance(injections_mw, orders["unserved_mw"], orders["surplus_mw"])
-    overload_mwh = _book_network(book, done, balance)
-    reserve_mw = _book_reserve(book, done, done.timeline.by_step(known.forecast.reserve_mw)[steps], tomorrow)
+    overload_mwh = _book_network(book, done)
+    reserve_mw, storage_reserve_mw = _units_reserve_mw(done, tomorrow), _storage_reserve_mw(done)
+    missing_mw = done.by_step(known.forecast.reserve_mw) - reserve_mw.sum(axis=1) - storage_reserve_mw.sum(axis=1)
+    book.charge("reserve", ("system",), significant(missing_mw)[:, None], system.penalties.reserve)
     _book_energy_limits(book, done, known.bid_set, run_ends=tomorrow is None)
+    co2_t = power.mw * (system.generators.co2_t_per_mwh * done.timeline.step_h)
 
     return Settlement(
         on=done.on,
-        mw=done.mw,
+        mw=power.mw,
         reserve_mw=reserve_mw,
+        co2_t=co2_t,
         ranges=ranges,
         charge_mw=charge_mw,
         discharge_mw=discharge_mw,
         stored_mwh=done.stored_mwh,
-        used_mw=done.used_mw,
-        consumed_mw=done.consumed_mw,
-        bus_demand_mw=balancer.demand_mw(demand_mw),
+        storage_reserve_mw=storage_reserve_mw,
+        used_mw=power.used_mw,
+        consumed_mw=balance.consumed_mw,
+        customer_unserved_mw=power.consumed_mw - balance.consumed_mw,
+        tie_mw=balance.tie_mw,
+        transfer_mw=power.transfer_mw,
+        bus_demand_mw=done.bus_demand_mw,
         unserved_mw=balance.unserved_mw,
         surplus_mw=balance.surplus_mw,
-        price=np.where(np.isfinite(orders["price"]), orders["price"], np.nan),
+        price=np.where(np.isfinite(price), price, np.nan),
         flow_mw=balance.flow_mw,
         emergency_mwh=emergency_mwh,
         overload_mwh=overload_mwh,
-        costs=tariff.costs(done, book.penalty),
+        costs=_TARIFFS[system].costs(done, co2_t, book.penalty),
         violations=book.violations,
     )
 
 
 def _log_set_points(book: Book, done: Operation) -> None:
-    system, orders = done.system, done.orders
-    book.correct("set_point", system.generators.ids, done.mw - orders["mw"])
-    book.correct("wind_set_point", system.renewables.ids, done.used_mw - orders["used_mw"])
+    """Log where a device could not follow its orders, and where its island could not supply it."""
+    system, orders, power, balance = done.system, done.orders, done.power, done.balance
+    book.correct("set_point", system.generators.ids, power.mw - orders["mw"])
+    book.correct("wind_set_point", system.renewables.ids, power.used_mw - orders["used_mw"])
     if system.customers.ids:
-        book.correct("consumption", system.customers.ids, done.consumed_mw - orders["consumed_mw"])
+        raised_mw = power.consumed_mw - orders["consumed_mw"] - balance.named_below_minimum_mw
+        book.correct("consumption", system.customers.ids, raised_mw)
     if system.storage.ids:
         charge_mw, discharge_mw = np.maximum(orders["charge_mw"], 0.0), np.maximum(orders["discharge_mw"], 0.0)
         negative_mw = -np.minimum(orders["charge_mw"], orders["discharge_mw"])
-        clipped_mw = abs(done.battery_mw - discharge_mw + charge_mw)
+        clipped_mw = abs(power.battery_mw - discharge_mw + charge_mw)
         book.correct("charge_and_discharge", system.storage.ids, np.minimum(charge_mw, discharge_mw))
         book.correct("storage_set_point", system.storage.ids, np.maximum(clipped_mw, negative_mw))
+        book.correct("charging_cut", system.storage.ids, balance.battery_mw - power.battery_mw)
+    if system.ties.ids:
+        book.correct("tie_set_point", system.ties.ids, power.tie_mw - orders["tie_mw"])
+        book.correct("export_cut", system.ties.ids, balance.tie_mw - power.tie_mw)
+    if system.transfers.ids:
+        book.correct("transfer_set_point", system.transfers.ids, power.transfer_mw - orders["transfer_mw"])
 
 
 def _corrected_ranges(book: Book, done: Operation, announced: Ranges) -> Ranges:
     system = done.system
-    given = {name: done.timeline.by_step(hourly)[done.steps] for name, hourly in fields_of(announced).items()}
-    low_mw, high_mw = lawful_range_mw(system.generators, done.on, given["low_mw"], given["high_mw"])
+    given = {name: done.by_step(hourly) for name, hourly in fields_of(announced).items()}
+    available_mw = done.by_step(done.conditions.available_mw)
+    low_mw, high_mw = lawful_range_mw(system.generators, available_mw, done.on, given["low_mw"], given["high_mw"])
     moved_mw = np.maximum(abs(low_mw - given["low_mw"]), abs(high_mw - given["high_mw"]))
     book.correct("range", system.generators.ids, moved_mw)
     batteries = lawful_storage_mw(system.storage, given)
@@ -115,34 +132,43 @@ def _book_emergency(book: Book, done: Operation, ranges: Ranges, charge_mw: Floa
     system = done.system
     battery_mw = _outside(charge_mw, ranges.charge_low_mw, ranges.charge_high_mw)
     battery_mw += _outside(discharge_mw, ranges.discharge_low_mw, ranges.discharge_high_mw)
-    outside_mw = np.concatenate([_outside(done.mw, ranges.low_mw, ranges.high_mw), battery_mw], axis=1)
+    outside_mw = np.concatenate([_outside(done.power.mw, ranges.low_mw, ranges.high_mw), battery_mw], axis=1)
     return book.charge("emergency", system.generators.ids + system.storage.ids, outside_mw, system.penalties.emergency)
 
 
-def _book_network(book: Book, done: Operation, balance: Balance) -> Floats:
-    network, penalties, orders = done.system.network, done.system.penalties, done.orders
+def _book_network(book: Book, done: Operation) -> Floats:
+    network, penalties, orders, balance = done.system.network, done.system.penalties, done.orders, done.balance
     book.correct("unserved_set_point", network.bus_ids, balance.named_unserved_mw - orders["unserved_mw"])
     book.correct("surplus_set_point", network.bus_ids, balance.named_surplus_mw - orders["surplus_mw"])
     book.charge("unserved", network.bus_ids, balance.unserved_mw, penalties.unserved)
     book.charge("surplus", network.bus_ids, balance.surplus_mw, penalties.surplus)
-    overload_mw = significant(abs(balance.flow_mw) - network.limit_mw)
+    overload_mw = significant(abs(balance.flow_mw) - done.by_step(done.conditions.line_limit_mw))
     return book.charge("overload", network.line_ids, overload_mw, penalties.overload)
 
 
-def _book_reserve(book: Book, done: Operation, required_mw: Floats, tomorrow: Plan | None) -> Floats:
+def _units_reserve_mw(done: Operation, tomorrow: Plan | None) -> Floats:
     """A unit holds its headroom as spinning reserve. Before a planned stop, its top is the shut-down ramp."""
     units = done.system.generators
     after_midnight = np.ones((1, len(units.ids)), bool) if tomorrow is None else tomorrow.on[:1]
     stays_on = np.concatenate([done.planned_on[1:], after_midnight])[done.steps] | units.must_run
-    top_mw = np.where(stays_on, done.ceiling_mw, np.minimum(done.ceiling_mw, units.shutdown_ramp_mw))
-    reserve_mw = clip(top_mw - done.mw, 0.0, units.reserve_mw)
-    short_mw = significant(required_mw - reserve_mw.sum(axis=1))
-    book.charge("reserve", ("system",), short_mw[:, None], done.system.penalties.reserve)
-    return reserve_mw
+    top_mw = np.where(stays_on, done.top_mw, np.minimum(done.top_mw, units.shutdown_ramp_mw))
+    return clip(top_mw - done.power.mw, 0.0, units.max_reserve_mw)
+
+
+def _storage_reserve_mw(done: Operation) -> Floats:
+    """A battery holds what more it could give, by its power and by the energy left to give it for an hour."""
+    storage = done.system.storage
+    if not np.count_nonzero(storage.max_reserve_mw):
+        return np.zeros(done.stored_mwh.shape)
+    for_an_hour_mw = (done.stored_mwh - storage.min_mwh) * storage.discharge_efficiency
+    return clip(np.minimum(storage.discharge_mw - done.balance.battery_mw, for_an_hour_mw), 0.0, storage.max_reserve_mw)
 
 
 def _book_energy_limits(book: Book, done: Operation, bid_set: BidSet, run_ends: bool) -> None:
     system, state = done.system, done.closing
+    if done.beyond_energy_mwh is not None:
+        beyond_mw = significant(done.beyond_energy_mwh / done.timeline.step_h)
+        book.charge("energy_limit", system.generators.ids, beyond_mw, system.penalties.unserved)
     if state is None:
         return
     if system.customers.ids:

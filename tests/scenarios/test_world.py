@@ -122,14 +122,30 @@ def test_uniform_wind_is_uniform_and_the_intraday_interval_does_not_give_it_away
     assert abs(np.corrcoef(position, actual[free])[0, 1]) < 0.08
 
 
-def test_wind_that_has_escaped_gets_the_nearest_interval_and_the_net_limit_gives_way():
-    case = farm_case([50, 50], actual=series(W=[0, 99]))
-    world = make_world(case, width=0.4, intraday_ratio=0.25, error_limit_mw=5)
-    narrow = world.intra_day(1, 1)
-    assert world.outcome(1, 1).wind_mw.ravel().tolist() == [0, 99]
-    assert ends(narrow.wind) == ([30, 60], [40, 70])
-    assert narrow.wind.point_mw.ravel().tolist() == [40, 60]
-    assert (narrow.net_low_mw.tolist(), narrow.net_high_mw.tolist()) == ([-10, -5], [5, 10])
+@pytest.mark.parametrize(
+    ("escaped", "mirrored", "error_limit_mw"),
+    [([27, 74], [33, 66], None), ([0, 99], [60, 41], None), ([43, 58], [47, 52], 5), ([0, 99], [50, 49], 5)],
+)
+def test_recorded_wind_that_escapes_is_announced_like_its_mirror_image(escaped, mirrored, error_limit_mw):
+    def announced(actual):
+        case = farm_case([50, 50], actual=series(W=actual))
+        world = make_world(case, width=0.4, intraday_ratio=0.25, error_limit_mw=error_limit_mw)
+        assert world.outcome(1, 1).wind_mw.ravel().tolist() == actual
+        narrow = world.intra_day(1, 1)
+        assert_inside(narrow, np.array(mirrored)[:, None], world.outcome(1, 1).demand_mw)
+        return np.hstack([*ends(narrow.wind), narrow.wind.point_mw.ravel(), narrow.net_low_mw, narrow.net_high_mw])
+
+    assert announced(escaped) == approx(announced(mirrored))
+
+
+def test_the_position_of_an_intraday_interval_does_not_tell_an_escape():
+    world = make_world(farm_case([50] * 24), width=0.4, intraday_ratio=0.25, escape=True)
+    drawn = [(world.outcome(sample, 1).wind_mw, world.intra_day(sample, 1).wind.low_mw) for sample in range(1, 301)]
+    actual, low = (np.ravel(part) for part in zip(*drawn, strict=True))
+    escaped, from_an_end_mw = abs(actual - 50) > 20, np.minimum(low - 30, 60 - low)
+    assert escaped.sum() > 500 and from_an_end_mw.min() > 0
+    # However close to an end an interval lies, the value is at least about as likely to be inside.
+    assert max(escaped[from_an_end_mw < within_mw].mean() for within_mw in (0.25, 0.5, 1, 2, 5, 15)) < 0.55
 
 
 def test_correlated_errors_last_across_midnight_and_are_shared_by_farms():

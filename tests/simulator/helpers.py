@@ -132,8 +132,8 @@ class Follower(Policy):
         return Dispatch(view.floor_mw + share * room_mw, charge_mw=batteries)
 
 
-def rich_case(seed=0, day_hours=4):
-    """Two islands with every kind of device, limit and cost."""
+def rich_case(seed=0, day_hours=4, outages=False):
+    """Two islands with many kinds of device, limit and cost. `outages`, in 16 hours, comes with all the others."""
     rng = np.random.default_rng(seed)
 
     def some(low, high, count=None):
@@ -180,9 +180,9 @@ def rich_case(seed=0, day_hours=4):
     ]
     limits = {"min_energy_mwh": 4 * day_hours, "max_energy_mwh": 6 * day_hours}
     limits |= {"bid_sum_min": 17 * day_hours, "bid_sum_max": 24 * day_hours}
-    return make_case(
-        generators,
-        series(L=some(60, 160, day_hours), M=some(20, 60, day_hours), N=some(-15, 15, day_hours)),
+    tables = dict(  # noqa: C408
+        generators=generators,
+        demand=series(L=some(60, 160, day_hours), M=some(20, 60, day_hours), N=some(-15, 15, day_hours)),
         toml={"uncertainty": {"width": 0.4, "intraday_ratio": 0.5, "load_width": 0.1}},
         loads=[{"id": "L", "bus": "b"}, {"id": "M", "bus": "e"}, {"id": "N", "bus": "c"}],
         lines=lines,
@@ -211,3 +211,21 @@ def rich_case(seed=0, day_hours=4):
         ],
         startup_costs=[{"id": "G2", "after_h": 3, "cost": 200}, {"id": "G2", "after_h": 5, "cost": 450}],
     )
+    if outages:
+        for number, generator in enumerate(generators):
+            generator |= {"max_reserve_mw": some(0, 40), "co2_t_per_mwh": number / 4, "max_energy_mwh": some(60, 400)}
+        tables["toml"] |= {"co2_price": 30}
+        tables["storage"][0] |= {"min_mwh": 4, "max_reserve_mw": 12}
+        tables["transfers"][0] |= {"min_mw": -15, "max_mw": 25}
+        out = [("G0", 0), ("G1", 0), ("G1", 40), ("G2", 35), ("G2", 0), ("ab", 0), ("ca", 0), ("de", 0), ("bc", 5)]
+        tables |= {
+            "outages": [
+                {"id": id, "first_hour": first, "last_hour": first + rng.integers(4), "available_mw": mw}
+                for (id, mw), first in zip(out, rng.integers(1, 15, len(out)), strict=True)
+            ],
+            "available": series(G3=some(30, 100, day_hours)),
+            "cost_factors": series(G0=some(0.5, 2, day_hours), G1=some(0.5, 2, day_hours)),
+            "ties": [{"id": id, "bus": bus, "import_mw": 20, "export_mw": 10} for id, bus in ("Xa", "Yb", "Ze")],
+            "tie_prices": series(**{id: some(-5, 50, day_hours) for id in "XYZ"}),
+        }
+    return make_case(**tables)

@@ -270,6 +270,8 @@ def test_the_tables_have_the_promised_columns_even_when_empty():
         "customers": "day hour id won bid mw",
         "buses": "day hour id demand_mw unserved_mw surplus_mw price",
         "lines": "day hour id flow_mw",
+        "ties": "day hour id mw price",
+        "transfers": "day hour id mw",
         "violations": "day hour kind id amount cost",
         "daily": "day operating_cost penalty_cost utility net_cost emergency_mwh unserved_mwh surplus_mwh",
     }

@@ -29,7 +29,7 @@ from tests.simulator.helpers import (
     violations,
 )
 from tests.simulator.test_information import Peeker
-from tests.simulator.test_plant_properties import Wild
+from tests.simulator.test_plant_properties import Trader
 
 
 class HalfHourly(World):
@@ -63,9 +63,9 @@ def stepped(policy, world):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("kind", [World, HalfHourly])
 def test_the_costs_of_the_steps_add_up_to_the_days(seed, kind):
-    world = kind(rich_case(seed), WorldSettings(days=3, seed=seed))
-    days = list(stepped(Wild(world.system, seed), world))
-    for (log, costs), driven in zip(days, run(Wild(world.system, seed), world), strict=True):
+    world = kind(rich_case(seed, outages=seed > 1), WorldSettings(days=3, seed=seed))
+    days = list(stepped(Trader(world.system, seed), world))
+    for (log, costs), driven in zip(days, run(Trader(world.system, seed), world), strict=True):
         assert sum(step.net for step in costs) == approx(log.net_cost) and log.net_cost == driven.net_cost
         for name in Costs._fields:
             assert np.concatenate([getattr(step, name) for step in costs]) == approx(getattr(log.costs, name))

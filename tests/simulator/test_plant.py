@@ -132,7 +132,7 @@ def test_stored_energy_carries_over_midnight_and_limits_the_battery():
         final_value=10,
     )
     logs = play(
-        make_case([unit()], [50, 50], storage=store), [50] * 4, charge_mw=[30, 20, 0, 0], discharge_mw=[0, 0, 10, 10]
+        make_case([unit()], [50, 50], storage=store), [70] * 4, charge_mw=[30, 20, 0, 0], discharge_mw=[0, 0, 10, 10]
     )
     assert joined(logs, "charge_mw").ravel() == approx([20, 11.25, 0, 0])
     assert joined(logs, "discharge_mw").ravel() == approx([0, 0, 10, 2.5])

@@ -1,0 +1,82 @@
+"""The generators through one day."""
+
+import numpy as np
+
+from scenarios.arrays import Bools, Floats, clip, frozen
+from scenarios.conditions import Conditions
+from scenarios.system import Generators
+from simulator.contract import Plan, State
+from simulator.log import Violation
+from simulator.plant.physics import Limits, commit, reach_mw, with_ramps_per_step
+from simulator.timeline import Timeline
+
+
+class Units:
+    """Follows the plan's commitment and the set-points as far as possible, and keeps [step, unit] arrays of it."""
+
+    def __init__(self, units: Generators, timeline: Timeline, state: State, plan: Plan, conditions: Conditions) -> None:
+        self._units = units = with_ramps_per_step(units, timeline)
+        self._timeline, self._step_h = timeline, timeline.step_h
+        self._limits = Limits.by_step(timeline, conditions)
+        self._derated = bool(np.count_nonzero(self._limits.available_mw < units.max_mw))
+        self._energy_limited = bool(np.count_nonzero(np.isfinite(units.max_energy_mwh)))
+        self.planned_on = timeline.by_step(plan.on)
+        self.corrections: list[Violation] = []
+
+        statuses = np.zeros((timeline.steps + 1, len(units.ids)), bool)
+        statuses[0] = state.on
+        self.was_on, self.on = statuses[:-1], statuses[1:]
+        """In the step before, and in the step. They share their memory."""
+        self.hours_before, self.mw, self.top_mw = np.zeros((3, timeline.steps, len(units.ids)))
+
+        too_low = state.on & (state.mw + units.ramp_up_mw < units.min_mw)
+        overruled = (self.planned_on < units.must_run) | (self.planned_on > self._limits.may_run) | too_low
+        self._only_changes_need_checks = not np.count_nonzero(overruled)
+        self._set_status(state.on)
+
+    def open_step(self, step: int, state: State) -> tuple[Bools, Floats, Floats]:
+        """Start and stop units. Returns the status, and the least and most that each can give."""
+        units = self._units
+        if self._only_changes_need_checks and self.planned_on[step].tobytes() == self._status_bytes:
+            top_mw = np.minimum(self._max_mw, state.mw + units.ramp_up_mw)
+            if self._derated:
+                top_mw = np.minimum(top_mw, self._limits.available_mw[step])
+            floor_mw = clip(state.mw - units.ramp_down_mw, self._min_mw, top_mw)
+            self.hours_in_state = frozen(state.hours_in_state + self._step_h)
+        else:
+            floor_mw, top_mw = self._commit(step, state)
+        ceiling_mw = top_mw
+        if self._energy_limited:
+            ceiling_mw = clip((units.max_energy_mwh - state.generated_mwh) / self._step_h, floor_mw, top_mw)
+        self.on[step], self.hours_before[step], self.top_mw[step] = self.status, state.hours_in_state, top_mw
+        self._floor_mw, self._ceiling_mw = floor_mw, ceiling_mw
+        return self.status, frozen(floor_mw), frozen(ceiling_mw)
+
+    def run(self, step: int, ordered_mw: Floats) -> Floats:
+        """The output of the open step."""
+        self.mw[step] = mw = clip(ordered_mw, self._floor_mw, self._ceiling_mw)
+        return mw
+
+    def beyond_energy_mwh(self, steps: slice) -> Floats | None:
+        """What each unit gave in some steps beyond its energy for the day; None if no unit has a limit."""
+        if not self._energy_limited:
+            return None
+        beyond_mwh = np.maximum(self.mw[: steps.stop].cumsum(axis=0) * self._step_h - self._units.max_energy_mwh, 0.0)
+        return np.diff(beyond_mwh, axis=0, prepend=0.0)[steps]
+
+    def _commit(self, step: int, state: State) -> tuple[Floats, Floats]:
+        units, limits = self._units, self._limits.at(step)
+        status = commit(units, limits, self.planned_on[step], state.on, state.hours_in_state, state.mw)
+        self.hours_in_state = frozen(np.where(status.on == state.on, state.hours_in_state, 0.0) + self._step_h)
+        self._set_status(frozen(status.on))
+        if self._status_bytes != self.planned_on[step].tobytes():
+            self.corrections += [
+                Violation(self._timeline.hour_of(step), kind, units.ids[unit], 1.0, 0.0)
+                for kind, refused in status.refused.items()
+                for unit in refused.nonzero()[0].tolist()
+            ]
+        return reach_mw(units, limits, status, state.on, state.mw, state.mw)
+
+    def _set_status(self, on: Bools) -> None:
+        self.status, self._status_bytes = on, on.tobytes()
+        self._min_mw, self._max_mw = np.where(on, self._units.min_mw, 0.0), np.where(on, self._units.max_mw, 0.0)
