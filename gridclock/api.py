@@ -12,11 +12,11 @@ from gridclock.reports.terminal.progress import TerminalWatcher, shows_progress
 from gridclock.reports.words import unfinished
 from gridclock.studies import launch, sweeps
 from gridclock.studies.auditing import audit_policy
-from gridclock.studies.launch import CaseLike
 from gridclock.studies.listing import list_policies
 from gridclock.studies.planning import PlanResult, plan_first_day
 from gridclock.studies.plugins import PolicyLike
-from gridclock.studies.results import Names, Numbers, Run
+from gridclock.studies.reading import CaseLike, loaded
+from gridclock.studies.results import Names, Numbers, Run, folder_of
 from gridclock.studies.resuming import Trusted
 from gridclock.studies.settings import Execution, Settings, split_options
 from gridclock.studies.storing import export as exporting
@@ -40,7 +40,9 @@ def plan(
     case: CaseLike, policy: PolicyLike, *, settings: Settings | None = None, source: Any = None, **options: Any
 ) -> PlanResult:
     """The first day-ahead plan of a one-day run. Nothing is written."""
-    return plan_first_day(_prepared(case, [policy], settings, source, options)[0])
+    result = plan_first_day(_prepared(case, [policy], settings, source, options)[0])
+    Watcher().warn_once(result.warnings)
+    return result
 
 
 def worst_case_welfare(
@@ -49,7 +51,9 @@ def worst_case_welfare(
     """The welfare of a policy's first commitment at the worst bids in the set. Nothing is written."""
     from gridclock.welfare import assess
 
-    return assess(_prepared(case, [policy], settings, source, options)[0])
+    worst = assess(_prepared(case, [policy], settings, source, options)[0])
+    Watcher().warn_once(worst.plan.warnings)
+    return worst
 
 
 def run(
@@ -143,12 +147,12 @@ def export(
     sample: Numbers = None,
 ) -> list[Path]:
     """Write a run's tables as "csv" files or one "xlsx" workbook, and list the files."""
-    return exporting.export(run if isinstance(run, Run) else open_run(run), to, format, table, policy, sample)
+    return exporting.export(_one_run(run), to, format, table, policy, sample)
 
 
 def report(run: Run | str | Path, *, baseline: str | None = None) -> Path:
     """Write a run's report.html, and give its path."""
-    return launch.write_report(run if isinstance(run, Run) else open_run(run), baseline)
+    return launch.write_report(_one_run(run), baseline)
 
 
 def audit(
@@ -166,14 +170,14 @@ def audit(
 
 
 def load_case(case: str | Path) -> Case:
-    """Open a built-in case by its name, or a folder or file by its path. `check` lists what had to be assumed."""
-    return io.load_case(case)
+    """Open a built-in case by its name, or a folder or file by its path. Its `notes` say what was assumed."""
+    return loaded(case)
 
 
 def check(case: CaseLike) -> list[str]:
     """Warnings and assumptions about a valid case. An invalid one raises an InputError with all its problems."""
-    notes: list[str] = []
-    return io.advice(launch.loaded(case, notes)) + notes
+    case = loaded(case)
+    return [*io.advice(case), *case.notes]
 
 
 def import_case(file: str | Path, to: str | Path, **options: Any) -> list[str]:
@@ -203,13 +207,23 @@ def _prepared(
     return launch.prepare(case, _listed(policies), settings, source, baseline), execution
 
 
+def _one_run(run: Run | str | Path) -> Run:
+    return run if isinstance(run, Run) else open_run(folder_of(run))
+
+
 def _listed(policies: Sequence[PolicyLike]) -> Sequence[PolicyLike]:
     return [policies] if isinstance(policies, str | type) else policies
 
 
+class _WarningWatcher(TerminalWatcher):
+    """Shows progress, and leaves warnings to Python's `warnings`, where a program can catch them."""
+
+    warn = Watcher.warn
+
+
 @contextmanager
 def _watching(progress: bool | None) -> Iterator[Watcher]:
-    watcher = TerminalWatcher() if shows_progress(progress) else Watcher()
+    watcher = _WarningWatcher() if shows_progress(progress) else Watcher()
     try:
         yield watcher
     finally:

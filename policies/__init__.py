@@ -12,5 +12,5 @@ BUILT_IN = {
 }
 """Each built-in policy's class, named as text so that nothing is imported until it is used."""
 
-DEFAULT_POLICIES = ("deterministic", "box")
-"""What a comparison or a sweep runs if it names no policy."""
+DEFAULT_POLICIES = ("deterministic", "box", "deterministic:reserve=0.1")
+"""What a comparison or a sweep runs if it names no policy. No operator would plan with no reserve at all."""

@@ -1,8 +1,8 @@
 """A case: a system with its series, records included. It holds the future, so no policy ever sees it."""
 
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -79,3 +79,15 @@ class Case(Frozen):
     tie_prices: Floats | None = None
     """[hour, tie], in $/MWh, for imports and exports alike."""
     outages: tuple[Outage, ...] = ()
+    if TYPE_CHECKING:
+        notes: tuple[str, ...] = ()
+        """What was assumed or left out in reading it. Copies keep them; being no field, they are not hashed."""
+    else:
+        notes: InitVar[tuple[str, ...]] = ()
+
+    def __post_init__(self, notes: tuple[str, ...]) -> None:  # type: ignore[override]
+        super().__post_init__()
+        vars(self)["notes"] = tuple(notes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return *super().__reduce__(), {"notes": self.notes}

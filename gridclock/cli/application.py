@@ -21,7 +21,7 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
 
 DEFAULT_COMMAND = (
     "compare rts24-mixed --days 2 --samples 5 --gap 1e-3"
-    " -p deterministic -p affine -p box -p three-stage -p dr-robust -p hindsight"
+    " -p deterministic -p deterministic:reserve=0.1 -p affine -p box -p three-stage -p dr-robust -p hindsight"
 )
 """What `gridclock` does with no arguments, on two processes if there are two cores."""
 

@@ -22,12 +22,12 @@ def check(case: Annotated[str, typer.Argument(metavar="CASE", help=CASE_HELP)]) 
     """List all that is wrong with a case, or say what it holds."""
     from gridclock.reports.terminal.inputs import show_case
     from gridclock.reports.terminal.screen import console, say_whole
-    from scenarios.io import advice, load_case
+    from gridclock.studies.reading import loaded
+    from scenarios.io import advice
 
-    assumed: list[str] = []
-    loaded = load_case(case, assumed)
-    show_case(console(), loaded, assumed)
-    for warning in advice(loaded):
+    read = loaded(case)
+    show_case(console(), read, list(read.notes))
+    for warning in advice(read):
         say_whole(console(stderr=True), f"warning: {warning}", "yellow")
 
 

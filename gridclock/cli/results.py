@@ -25,8 +25,9 @@ def _opened(folder: Path) -> "Run":
 
 def report(folder: RunArgument, baseline: BaselineOption = None) -> None:
     """Show a run's results again, and write its report.html."""
-    from gridclock.reports.terminal.comparison import show_comparison, show_sweep
+    from gridclock.reports.terminal.comparison import show_comparison
     from gridclock.reports.terminal.screen import console
+    from gridclock.reports.terminal.sweep import show_sweep
     from gridclock.studies.launch import write_report
     from gridclock.studies.sweeps import Sweep, is_sweep
 

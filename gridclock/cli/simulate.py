@@ -37,8 +37,9 @@ def prepared(request: Request, watcher: "TerminalWatcher", baseline: str | None 
 
     policies = request.policies or DEFAULT_POLICIES
     study = prepare(request.case, policies, request.settings, request.source, baseline)
-    many = f"{len(study.case_notes)} things were assumed or left out: {command('check', request.case)} lists them."
-    for note in study.case_notes if len(study.case_notes) <= MOST_NOTES else [many]:
+    notes = study.case.notes
+    many = f"{len(notes)} things were assumed or left out: {command('check', request.case)} lists them."
+    for note in notes if len(notes) <= MOST_NOTES else [many]:
         watcher.mention(note)
     return study
 
@@ -76,6 +77,7 @@ def plan(
 
             worst = welfare.assess(asked, watcher.noted)
         result = worst.plan if worst else plan_first_day(asked, watcher.noted)
+    watcher.warn_once(result.warnings)
     if as_json:
         assessment = {"assessment": worst.to_dict()} if worst else {}
         print(json.dumps(result.to_dict() | assessment, allow_nan=False))
@@ -123,9 +125,10 @@ def compare(
 ) -> None:
     """Compare policies on the same samples.
 
-    Give --policy once for each. With none, a deterministic policy meets a robust one.
+    Give --policy once for each. With none, a robust policy meets a deterministic one, with and without reserve.
 
-    gridclock compare four-bus -p deterministic -p box --days 2 --samples 5
+    gridclock compare four-bus --days 2 --samples 5
+    gridclock compare four-bus -p deterministic:reserve=0.1 -p box -p hindsight
     """
     request = Request.of(case, study, policy, baseline=baseline, source=source, **options)
     if request.vary:
@@ -162,9 +165,9 @@ def sweep(
     """
     request = Request.of(case, study, policy, baseline=baseline, source=source, **options)
     varied = request.vary | _varied(vary or [])
-    from gridclock.reports.terminal.comparison import show_sweep
     from gridclock.reports.terminal.progress import TerminalWatcher
     from gridclock.reports.terminal.screen import console
+    from gridclock.reports.terminal.sweep import show_sweep
     from gridclock.studies import sweeps
 
     with working(watcher := TerminalWatcher(quiet)):
@@ -199,9 +202,10 @@ def resume(
 ) -> None:
     """Finish a run or a sweep from its last saved day."""
     execution = validated(Execution, given(options))
-    from gridclock.reports.terminal.comparison import show_comparison, show_sweep
+    from gridclock.reports.terminal.comparison import show_comparison
     from gridclock.reports.terminal.progress import TerminalWatcher
     from gridclock.reports.terminal.screen import console
+    from gridclock.reports.terminal.sweep import show_sweep
     from gridclock.studies import sweeps
     from gridclock.studies.resuming import Trusted
 

@@ -26,6 +26,11 @@ def dollars(value: float, sign: str = "") -> str:
     return f"{'-' if value < 0 else sign if value > 0 else ''}${number(abs(value), 2 if 0 < abs(value) < 10 else 0)}"
 
 
+def share(value: float) -> str:
+    """A gap in percent, which looks like zero only if it is no more than rounding."""
+    return "<0.001%" if 1e-9 < value < 1e-5 else f"{value:.3%}"
+
+
 def duration(seconds: float) -> str:
     if seconds >= 6000:
         return f"{seconds / 3600:.1f}h"
@@ -34,6 +39,10 @@ def duration(seconds: float) -> str:
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(names: list[str]) -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def command(*words: object) -> str:

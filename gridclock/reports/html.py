@@ -11,6 +11,7 @@ from gridclock.reports import html_tables, words
 from gridclock.reports.charts.figures import Section, sections
 from gridclock.reports.charts.window import Window
 from gridclock.reports.outcomes import Outcomes
+from gridclock.reports.promises import LEGEND
 from gridclock.studies.results import Run
 from gridclock.studies.storing.files import write_file
 
@@ -43,6 +44,8 @@ def _page(run: Run, baseline: str | None) -> str:
         opening_scope=next((s.scope for s in found if any(chart is opening for chart in s.charts)), ""),
         sections=[section for section in rest if section.charts],
         results=html_tables.results(outcomes) if outcomes.samples else None,
+        promises=html_tables.promises(outcomes),
+        promises_legend=LEGEND,
         spread=html_tables.spread(outcomes),
         log=html_tables.violation_log(outcomes),
         provenance=html_tables.provenance(run),

@@ -4,21 +4,11 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from gridclock.reports.caveats import MEANINGS, shown
 from gridclock.reports.formatting import MISSING, amount, counted, number
 from gridclock.reports.outcomes import Outcomes
+from gridclock.reports.promises import NO_PROMISE
 from gridclock.studies.results import Run
-
-MEANINGS = {
-    "time limit": "The solver was stopped early, so a better plan may exist.",
-    "proof limit": "The proof of the worst case ran out of time.",
-    "least violation": "No plan could meet every rule, so the one that breaks them least was taken.",
-    "extremes only": "Only the scarcest and the fullest wind were planned for.",
-    "fallback": "The policy's own problem had no solution, so a simpler one was solved.",
-    "estimate": "The promised worst case is an estimate, not a bound.",
-    "ranges kept": "No new ranges were found, so the earlier ones stayed in force.",
-    "not certified": "The worst case was searched for but not proved.",
-    "not guaranteed": "Some outcome inside the intervals may cause a violation.",
-}
 
 
 class Table(NamedTuple):
@@ -37,7 +27,9 @@ def results(outcomes: Outcomes) -> Table:
         "policy": outcomes.policies,
         f"mean {measure}, $" if outcomes.samples > 1 else f"{measure}, $": _numbers(sign * statistics["mean"]),
         "excess, %": _numbers(100 * statistics["excess"], 2),
-        "promised, $": _numbers(sign * statistics["worst_case"]),
+        "promised, $": [
+            number(sign * row.worst_case) if row.promised_days else NO_PROMISE for row in statistics.itertuples()
+        ],
         "curtailed, MWh": _numbers(statistics["curtailed_mwh"]) if statistics["curtailed_mwh"].max() >= 0.5 else [],
     }
     alarms = {
@@ -48,6 +40,10 @@ def results(outcomes: Outcomes) -> Table:
     }
     columns |= {heading: [amount(value) for value in statistics[name]] for heading, name in alarms.items()}
     return Table(_filled(columns), alarms=tuple(alarms))
+
+
+def promises(outcomes: Outcomes) -> Table | None:
+    return Table(outcomes.promises.counts(), alarms=("broken",)) if outcomes.promises.days else None
 
 
 def spread(outcomes: Outcomes) -> Table | None:
@@ -86,6 +82,8 @@ def violation_log(outcomes: Outcomes) -> tuple[Table, str] | None:
         "MW or MWh": [f"{value:.2g}" if abs(value) < 1 else number(value, 1) for value in log["amount"]],
         **{name: _numbers(log[name]) for name in ("sample", "day", "hour")},
     }
+    if "timestamp" in log:
+        columns["begins"] = list(log["timestamp"].dt.strftime("%Y-%m-%d %H:%M"))
     total = int(kinds["count"].sum())
     if total == len(log):
         return Table(columns, ("id", "kind")), f"{counted(total, 'violation')} in all, the costliest first."
@@ -102,7 +100,7 @@ def caveats(run: Run) -> list[tuple[str, str, str]]:
             MEANINGS.get(caveat, ""),
             "; ".join(f"{row.policy}, {row.plans:,} of {counted(row.of, 'plan')}" for row in rows.itertuples()),
         )
-        for caveat, rows in sorted(run.caveats.groupby("caveat"), key=lambda group: order.get(group[0], -1))
+        for caveat, rows in sorted(shown(run).groupby("caveat"), key=lambda group: order.get(group[0], -1))
     ]
 
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from gridclock.reports.charts.chart import Palette
 from gridclock.reports.measure import measure_of
+from gridclock.reports.promises import Promises
 from gridclock.studies.results import CHUNK_ROWS, Run
 from gridclock.studies.statistics import by_sample
 
@@ -24,6 +25,7 @@ class Outcomes:
         self.policies = list(self.statistics.index)
         self.palette = Palette(run.policies, run.yardstick)
         self.measure = measure_of(run)
+        self.promises = Promises(run)
         self.samples = len(self.by_sample("net_cost"))
 
     def by_sample(self, column: str) -> pd.DataFrame:

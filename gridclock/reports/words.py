@@ -4,8 +4,9 @@ import math
 
 import pandas as pd
 
-from gridclock.reports.formatting import amount, counted, dollars
+from gridclock.reports.formatting import amount, counted, dollars, listed
 from gridclock.reports.measure import measure_of
+from gridclock.reports.promises import Promises
 from gridclock.studies.results import Run
 from gridclock.studies.statistics import by_sample, difference_interval, verdict
 
@@ -13,7 +14,7 @@ from gridclock.studies.statistics import by_sample, difference_interval, verdict
 def heading(run: Run) -> str:
     """What was simulated."""
     settings = run.settings
-    start = f" from {settings.start}" if settings.start else ""
+    start = f" from {run.calendar.name(1)}" if run.calendar else ""
     return (
         f"{run.manifest.case}: {counted(settings.days, 'day')}{start}, "
         f"{counted(settings.samples, 'sample')} of {run.manifest.wind} wind, seed {settings.seed}"
@@ -21,7 +22,7 @@ def heading(run: Run) -> str:
 
 
 def answer(run: Run, confidence: float = 0.95) -> list[str]:
-    """Sentences that say which policy did best, whether the samples show it, and which broke a rule."""
+    """Sentences that say which policy did best, whether the samples show it, and which broke a rule or a promise."""
     statistics = run.statistics(confidence=confidence)
     if statistics.empty:
         return ["No sample has been finished by every policy yet."]
@@ -30,7 +31,7 @@ def answer(run: Run, confidence: float = 0.95) -> list[str]:
     sentences = [_best(run, ranked)]
     if len(ranked) > 1:
         sentences += _margins(run, ranked, confidence)
-    return [*sentences, _reliability(statistics.loc[real])]
+    return [*sentences, _reliability(statistics.loc[real]), *filter(None, [Promises(run).headline()])]
 
 
 def _best(run: Run, ranked: pd.DataFrame) -> str:
@@ -56,40 +57,33 @@ def _margins(run: Run, ranked: pd.DataFrame, confidence: float) -> list[str]:
         own = costs[policy].to_numpy()
         low, high = difference_interval(own, best, confidence)
         kind = verdict(own, best, low, high)
-        if kind == "dearer" and (own - best).mean() < (run.settings.gap or 0) * abs(best.mean()):
-            kind = "gap"
-        groups.setdefault("one" if kind == "cannot tell" and math.isnan(low) else kind, []).append(policy)
+        within_gap = kind != "same" and (own - best).mean() < (run.settings.gap or 0) * abs(best.mean())
+        if within_gap:
+            groups.setdefault("gap", []).append(policy)
+        if not (within_gap and kind == "dearer"):
+            groups.setdefault("one" if kind == "cannot tell" and math.isnan(low) else kind, []).append(policy)
     one = "One sample cannot" if len(costs) == 1 else "All samples gave the same outcome, so they cannot"
     templates = {
         "same": "It ties with {} in every sample." if len(costs) > 1 else "It ties with {}.",
         "dearer": f"It beats {{}} at {confidence * 100:g}% confidence.",
-        "gap": "Its lead over {} is smaller than the solver's gap.",
+        "gap": "Its lead over {} is smaller than the solver's gap" + f" of {100 * (run.settings.gap or 0):g}%.",
         "cannot tell": f"These {len(costs):,} samples cannot tell it from {{}}.",
         "one": f"{one} tell whether its lead over {{}} is chance.",
     }
-    return [template.format(_listed(groups[kind])) for kind, template in templates.items() if kind in groups]
+    return [template.format(listed(groups[kind])) for kind, template in templates.items() if kind in groups]
 
 
 def _reliability(statistics: pd.DataFrame) -> str:
     broken = statistics[statistics["violations"] > 0]
     if broken.empty:
         return "No policy had a violation." if len(statistics) > 1 else "It had no violation."
-    sentence = f"{_listed(list(broken.index)) if len(statistics) > 1 else 'It'} had violations"
+    sentence = f"{listed(list(broken.index)) if len(statistics) > 1 else 'It'} had violations"
     worst = broken.sort_values("unserved_mwh", kind="stable").iloc[-1]
     if worst["unserved_mwh"] > 0:
         who = f"; {worst.name} left" if len(broken) > 1 else ", and left"
         sentence += f"{who} {amount(worst['unserved_mwh'])} MWh unserved"
         sentence += " on average" if worst["samples"] > 1 else ""
     return sentence + "."
-
-
-def footnotes(run: Run) -> list[str]:
-    """All that qualifies the results: plans' notes, promises not kept or not proved, and changes on resuming."""
-    notes = []
-    for policy, rows in run.caveats.groupby("policy", sort=False):
-        parts = [f"{row.caveat} ({row.plans:,} of {counted(row.of, 'plan')})" for row in rows.itertuples()]
-        notes.append(f"{policy}: {'; '.join(parts)}.")
-    return notes + run.manifest.notes
 
 
 def coverage(run: Run) -> str | None:
@@ -106,7 +100,3 @@ def unfinished(run: Run) -> str | None:
     if run.complete:
         return None
     return f"UNFINISHED: {run.folder} holds {run.days_done:,} of {run.days_total:,} days."
-
-
-def _listed(names: list[str]) -> str:
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"

@@ -8,9 +8,11 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
+from gridclock.studies import unhedged
 from gridclock.studies.errors import RunError
 from gridclock.studies.loading import digest_of
 from gridclock.studies.plugins import PolicyLike, PolicySpec, SourceSpec, resolve_all
+from gridclock.studies.reading import CaseLike, loaded
 from gridclock.studies.results import Run
 from gridclock.studies.running import cluster
 from gridclock.studies.running.pools import InlinePool, Pool, ProcessPool, packed
@@ -24,15 +26,10 @@ from gridclock.studies.study import Study
 from gridclock.studies.validation import refuse_unknown
 from gridclock.studies.watch import Watcher
 from scenarios.case import Case
-from scenarios.io import case_hash, load_case, write_case
+from scenarios.io import case_hash, write_case
 from scenarios.system import System
 
-CaseLike = str | Path | Case
 RESULT_FILES = ("summary.csv", "violations.csv", "report.html")
-
-
-def loaded(case: CaseLike, notes: list[str]) -> Case:
-    return case if isinstance(case, Case) else load_case(case, notes)
 
 
 def prepare(
@@ -43,8 +40,7 @@ def prepare(
     baseline: str | None = None,
 ) -> Study:
     specs = tuple(resolve_all(policies))
-    notes: list[str] = []
-    return Study(loaded(case, notes), settings, specs, SourceSpec.of(source), baseline, tuple(notes))
+    return Study(loaded(case), settings, specs, SourceSpec.of(source), baseline)
 
 
 def describe(study: Study) -> Manifest:
@@ -60,6 +56,8 @@ def describe(study: Study) -> Manifest:
             update={**dict(world.settings), "gap": study.settings.gap_for(world.system)}
         ),
         notes=list(world.notes),
+        case_notes=list(study.case.notes),
+        warnings=unhedged.warnings_before(world, study.policies),
         source=study.source.name if study.source else None,
         source_sha256=digest_of(study.source.code) if study.source else None,
         policies=[_record(spec, world.system, study.settings) for spec in study.policies],
@@ -126,6 +124,7 @@ def complete(folder: Path, study: Study, manifest: Manifest, workplace: Workplac
     store = Store(folder)
     with _stopping(store, manifest):
         watcher.opened(folder, manifest)
+        watcher.warn_once(manifest.warnings)
         for name in (*RESULT_FILES, "error.txt"):
             (folder / name).unlink(missing_ok=True)
         store.write_manifest(manifest)
@@ -134,7 +133,15 @@ def complete(folder: Path, study: Study, manifest: Manifest, workplace: Workplac
                 Runner(store, manifest, pool, watcher).run()
         finally:
             watcher.ended()
+        if not manifest.warnings and _own_policy_promised(folder, manifest):
+            manifest = manifest.model_copy(update={"warnings": list(unhedged.about_wind_and_load(study.world()))})
+            watcher.warn_once(manifest.warnings)
     return finish(folder, manifest, watcher, study.case)
+
+
+def _own_policy_promised(folder: Path, manifest: Manifest) -> bool:
+    own = {policy.label for policy in manifest.policies if not policy.built_in and not policy.clairvoyant}
+    return bool(own and own.intersection(Run(folder).promisers))
 
 
 def finish(folder: Path, manifest: Manifest, watcher: Watcher, case: Case | None = None) -> Run:

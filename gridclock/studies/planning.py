@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridclock.studies import unhedged
 from gridclock.studies.calling import calling
 from gridclock.studies.study import Study
 from gridclock.studies.watch import Notify, silent
@@ -37,6 +38,18 @@ class PlanResult:
     """hour, id, charge_low_mw, charge_high_mw, discharge_low_mw, discharge_high_mw"""
     customers: pd.DataFrame
     """id, won"""
+    horizon_objective: float | None = None
+    horizon_bound: float | None = None
+    warnings: tuple[str, ...] = ()
+    """What can differ from its forecast, and yet has no interval for this policy to hedge."""
+    study_notes: tuple[str, ...] = ()
+    """Those warnings, how settings were read, and what was assumed or left out in reading the case."""
+
+    @property
+    def gap(self) -> float | None:
+        """(horizon_objective − horizon_bound) / max(|horizon_objective|, $1), as in the table of plans."""
+        objective, bound = _finite(self.horizon_objective), self.horizon_bound
+        return None if objective is None or bound is None else max(objective - bound, 0.0) / max(abs(objective), 1.0)
 
     def __repr__(self) -> str:
         return f"<Plan of {self.policy} for {self.case}: objective {self.objective}, worst case {self.worst_case}>"
@@ -51,6 +64,8 @@ class PlanResult:
             "generators": _by_id(self.generators),
             "storage": _by_id(self.storage),
             "won": self.customers.loc[self.customers["won"], "id"].tolist(),
+            **{name: _finite(getattr(self, name)) for name in ("horizon_objective", "horizon_bound", "gap")},
+            "study_notes": list(self.study_notes),
         }
 
 
@@ -74,7 +89,15 @@ def first_decision(study: Study, notify: Notify) -> tuple[PlanResult, Plan, Worl
     policy = spec.build(world.system, study.settings.solving)
     with calling(spec.label, notify):
         plan, seconds = first_plan(policy, world, label=spec.label)
-    return _result(study.case.name, spec.label, plan, world.system, seconds), plan, world, policy
+    warnings = unhedged.warnings_before(world, [spec])
+    if not spec.built_in and not policy.clairvoyant and plan.worst_case is not None:
+        warnings += unhedged.about_wind_and_load(world)
+    result = replace(
+        _result(study.case.name, spec.label, plan, world.system, seconds),
+        warnings=tuple(warnings),
+        study_notes=(*warnings, *world.notes, *study.case.notes),
+    )
+    return result, plan, world, policy
 
 
 def _result(case: str, policy: str, plan: Plan, system: System, seconds: float) -> PlanResult:
@@ -100,4 +123,6 @@ def _result(case: str, policy: str, plan: Plan, system: System, seconds: float) 
         generators=hourly(system.generators.ids, on=plan.on, low_mw=plan.ranges.low_mw, high_mw=plan.ranges.high_mw),
         storage=hourly(system.storage.ids, **{name: getattr(plan.ranges, name) for name in levels}),
         customers=pd.DataFrame({"id": list(system.customers.ids), "won": won}),
+        horizon_objective=plan.horizon_objective,
+        horizon_bound=plan.horizon_bound,
     )

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,14 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
+from gridclock.studies import layout
+from gridclock.studies.dates import Calendar, time_fields, time_keys
 from gridclock.studies.settings import Settings
 from gridclock.studies.statistics import paired_statistics
 from gridclock.studies.storing.manifest import Manifest
 from gridclock.studies.storing.store import Span, Store, days_done
+from gridclock.studies.totals import COVERAGE, totals
 from gridclock.studies.validation import refuse_unknown
 from scenarios.case import Case
 from scenarios.errors import InputError
@@ -22,7 +25,6 @@ from scenarios.io import load_case
 
 CHUNK_ROWS = 20_000
 """Small tables are summed about this many rows at a time."""
-COVERAGE = {"day-ahead": "day_ahead_coverage", "intra-day": "intraday_coverage"}
 
 Names = str | Iterable[str] | None
 Numbers = int | Iterable[int] | None
@@ -63,7 +65,25 @@ class Run:
 
     @cached_property
     def case(self) -> Case:
-        return load_case(self._store.folder / "case")
+        case, notes = load_case(self._store.folder / "case"), tuple(self.manifest.case_notes)
+        return replace(case, notes=notes) if notes else case
+
+    @property
+    def notes(self) -> list[str]:
+        """Warnings, how settings were read, changes on resuming, and what was assumed in reading the case."""
+        return [*self.manifest.warnings, *self.manifest.notes, *self.manifest.case_notes]
+
+    @cached_property
+    def calendar(self) -> Calendar | None:
+        return Calendar.of_folder(self._store.folder, self.settings)
+
+    @cached_property
+    def promisers(self) -> list[str]:
+        """The policies that promised a worst case for some day."""
+        found: set[str] = set()
+        for daily in self._whole_samples("daily", ["policy", "worst_case"]):
+            found.update(daily.dropna()["policy"])
+        return [policy for policy in self.policies if policy in found]
 
     @property
     def days_total(self) -> int:
@@ -82,7 +102,7 @@ class Run:
     def table_names(self) -> list[str]:
         if not self._spans:
             return []
-        stored = {path.stem for path in self._store.path(self._spans[0], "").glob("*.parquet")}
+        stored = {path.stem for path in self._store.path(self._spans[0], "").glob("*.parquet")} | set(layout.schemas())
         first = [name for name in ("daily", "plans", "events", "costs") if name in stored]
         return ["summary", *first, *sorted(stored - set(first))]
 
@@ -121,31 +141,38 @@ class Run:
             if outside := [number for number in filters.get(column, ()) if number not in range(1, last + 1)]:
                 raise InputError(f"There is no {column} {outside[0]}: this run has {column}s 1 to {last}.")
         whole = pa.Table.from_pandas(self.summary, preserve_index=False) if name == "summary" else None
-        schema = self._schema(name) if whole is None else whole.schema
+        stored = self._schema(name) if whole is None else whole.schema
+        times = time_fields(stored.names) if self.calendar else []
+        schema = pa.schema([*stored, *times])
         refuse_unknown([*filters, *(columns or ())], schema.names, f"{name}: ", "column")
         kept = list(columns or schema.names)
         yield schema.empty_table().select(kept)
         spans = (span for span in self._spans if self._may_hold(span, filters))
-        needed = list(dict.fromkeys([*kept, *filters]))
-        for part in (self._read(span, name, needed) for span in spans) if whole is None else [whole]:
+        times = [field for field in times if field.name in kept]
+        asked = {*kept, *filters, *(time_keys(stored.names) if times else ())}
+        needed = [column for column in stored.names if column in asked]
+        for part in (self._read(span, name, stored, needed) for span in spans) if whole is None else [whole]:
             for column, values in filters.items():
                 part = part.filter(pc.is_in(part[column], pa.array(values, part[column].type)))
+            for field in times:
+                assert self.calendar is not None
+                part = part.append_column(field, self.calendar.column(part, field))
             yield part.select(kept)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row for each finished sample of each policy: its days summed, and what was promised for them."""
-        totals = [_totals(daily) for daily in self._whole_samples("daily")]
-        if not totals:
+        chunks = [totals(daily) for daily in self._whole_samples("daily")]
+        if not chunks:
             return pd.DataFrame(columns=["policy", "sample", "net_cost", "worst_case"])
-        summary = pd.concat(totals)
+        summary = pd.concat(chunks)
         numbers = {label: number for number, label in enumerate(self.policies, 1)}
         finished = [self._done.get((numbers[p], s)) == self.settings.days for p, s in summary.index]
         return summary[finished].reset_index()
 
     @property
     def daily(self) -> pd.DataFrame:
-        """The same totals for each finished day."""
+        """The same totals for each finished day, and the referee's judgement of it."""
         return self.table("daily")
 
     def statistics(self, baseline: str | None = None, confidence: float = 0.95) -> pd.DataFrame:
@@ -159,15 +186,15 @@ class Run:
     def caveats(self) -> pd.DataFrame:
         """For each policy, how many of its plans carry each note, are not guaranteed or are not certified."""
         counts: Counter[tuple[str, str]] = Counter()
-        totals: Counter[str] = Counter()
+        made: Counter[str] = Counter()
         for plans in self._whole_samples("plans"):
-            totals.update(plans["policy"])
+            made.update(plans["policy"])
             counts.update((p, "not guaranteed") for p in plans.loc[~plans["guaranteed"], "policy"])
             unproved = plans["worst_case"].notna() & ~plans["certified"]
             counts.update((p, "not certified") for p in plans.loc[unproved, "policy"])
             for policy, notes in zip(plans["policy"], plans["notes"].fillna(""), strict=True):
                 counts.update((policy, note) for note in filter(None, notes.split("; ")))
-        rows = [(policy, caveat, count, totals[policy]) for (policy, caveat), count in counts.items()]
+        rows = [(policy, caveat, count, made[policy]) for (policy, caveat), count in counts.items()]
         rows.sort(key=lambda row: (self.policies.index(row[0]), row[1]))
         return pd.DataFrame(rows, columns=["policy", "caveat", "plans", "of"])
 
@@ -186,41 +213,28 @@ class Run:
         return all(not filters[column].isdisjoint(held[column]) for column in held.keys() & filters.keys())
 
     def _schema(self, name: str) -> pa.Schema:
-        return self._read(self._spans[0], name).schema
+        return layout.stored_schema(self._store.path(self._spans[0], f"{name}.parquet"))
 
-    def _read(self, span: Span, name: str, columns: list[str] | None = None) -> pa.Table:
-        path = self._store.path(span, f"{name}.parquet")
-        try:
-            with pq.ParquetFile(path, page_checksum_verification=True) as file:
-                table = file.read(columns, use_threads=False)
-        except (OSError, pa.ArrowException) as error:
-            raise InputError(
-                f"{path} is damaged: {error}\nDelete the folder {path.parent}, and `gridclock resume` runs it again."
-            ) from None
-        plain = [(f.name, f.type.value_type if pa.types.is_dictionary(f.type) else f.type) for f in table.schema]
-        return table.cast(pa.schema(plain))
+    def _read(self, span: Span, name: str, schema: pa.Schema, columns: Sequence[str]) -> pa.Table:
+        return layout.read_part(self._store.path(span, f"{name}.parquet"), schema, columns)
 
-    def _whole_samples(self, name: str) -> Iterator[pd.DataFrame]:
+    def _whole_samples(self, name: str, columns: Sequence[str] = ()) -> Iterator[pd.DataFrame]:
         """A table in chunks that split no sample, so that sums do not depend on where parts end."""
         chunk: list[pa.Table] = []
-        rows = 0
+        rows, schema = 0, layout.schemas()[name]
         for span in self._spans:
             if span.first_day == 1 and rows >= CHUNK_ROWS:
-                yield pa.concat_tables(chunk, promote_options="default").to_pandas()
+                yield pa.concat_tables(chunk).to_pandas()
                 chunk, rows = [], 0
-            chunk.append(self._read(span, name))
+            chunk.append(self._read(span, name, schema, columns or schema.names))
             rows += len(chunk[-1])
         if chunk:
-            yield pa.concat_tables(chunk, promote_options="default").to_pandas()
+            yield pa.concat_tables(chunk).to_pandas()
 
 
-def _totals(daily: pd.DataFrame) -> pd.DataFrame:
-    """Days summed by sample. Shares are averaged, and a promise needs one for every day."""
-    by_day_only = ["day", "certified", "covered", "uncovered_by", "promise_kept"]
-    samples = daily.drop(columns=by_day_only, errors="ignore").groupby(["policy", "sample"], sort=False)
-    totals = samples.sum()
-    totals["worst_case"] = totals["worst_case"].where(samples["worst_case"].count() == samples.size())
-    return totals.assign(**{column: samples[column].mean() for column in COVERAGE.values()})
+def folder_of(given: Any) -> Path:
+    """Of a path, or of a `Sweep` that was given for a run, which `Run` then refuses by name."""
+    return Path(getattr(given, "folder", given))
 
 
 def _set(values: Any) -> set[Any] | None:

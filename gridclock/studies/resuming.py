@@ -105,5 +105,5 @@ def _carried_over(old: Manifest, new: Manifest, folder: Path, watcher: Watcher) 
     notes = [f"{change} before the run was resumed." for change in changes]
     for note in notes:
         watcher.warn(note)
-    kept = {"created": old.created, "source": old.source}
+    kept = {"created": old.created, "source": old.source, "case_notes": old.case_notes}
     return new.model_copy(update=kept | {"notes": list(dict.fromkeys(old.notes + notes))})

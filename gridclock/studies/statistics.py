@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from gridclock.studies.totals import DAY_COUNTS
 from scenarios.arrays import Floats
 
 TAIL_SHARE = 0.05
@@ -31,6 +32,7 @@ COLUMNS = (
     *("baseline", "difference", "difference_low", "difference_high", "verdict"),
     *("excess", "excess_low", "excess_high"),
     *MEANS,
+    *DAY_COUNTS,
 )
 
 
@@ -78,7 +80,9 @@ def paired_statistics(
     rows = {}
     for policy in policies if len(costs) else ():
         own, base = costs[policy].to_numpy(), costs[baseline].to_numpy()
-        row = _distribution(own) | shared.loc[shared["policy"] == policy, list(MEANS)].mean(skipna=False).to_dict()
+        samples = shared[shared["policy"] == policy]
+        row = _distribution(own) | samples[list(MEANS)].mean(skipna=False).to_dict()
+        row |= {name: samples[name].sum(skipna=False) for name in DAY_COUNTS if name in samples}
         row["mean_low"], row["mean_high"] = mean_interval(own, confidence)
         low, high = difference_interval(own, base, confidence)
         row |= {"difference": (own - base).mean(), "difference_low": low, "difference_high": high}

@@ -18,8 +18,6 @@ class Study:
     source: SourceSpec | None = None
     baseline: str | None = None
     """The label of the policy that differences are measured from, if one was named."""
-    case_notes: tuple[str, ...] = ()
-    """What was assumed or left out in reading the case."""
 
     def world(self) -> World:
         return World(self.case, self.settings.world, self.source.build() if self.source else None)

@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,6 +13,8 @@ from simulator.contract import progress
 
 class Watcher:
     """Is told of a run's progress. This one shows nothing but warnings."""
+
+    _warned: frozenset[str] = frozenset()
 
     def opened(self, folder: Path, manifest: Manifest) -> None:
         """From now on there is a folder that can be resumed. A sweep's comes before those of its runs."""
@@ -31,6 +33,13 @@ class Watcher:
 
     def warn(self, text: str) -> None:
         warnings.warn(text, stacklevel=2)
+
+    def warn_once(self, texts: Iterable[str]) -> None:
+        """Warn of those that are new. The runs of a sweep share most of theirs."""
+        for text in texts:
+            if text not in self._warned:
+                self._warned |= {text}
+                self.warn(text)
 
     def ended(self) -> None:
         """Work has stopped, finished or not."""

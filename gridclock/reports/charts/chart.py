@@ -22,6 +22,7 @@ YARDSTICK_COLOUR = "#4d5561"
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x")
 DASHES = ("solid", "dash", "dashdot", "longdash")
 LABEL_WIDTH = 16
+GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,11 @@ def evenly_ranked(values: Floats, most: int) -> Ints:
     """The places of up to `most` values at evenly spaced ranks, the least and the greatest among them."""
     ranks = np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int)
     return np.sort(np.argsort(values, kind="stable")[ranks])
+
+
+def scattered(count: int) -> Floats:
+    """Offsets that spread dots over the height of a row, so that they can be told apart."""
+    return 0.44 * ((np.arange(count) * GOLDEN_RATIO + 0.5) % 1 - 0.5)
 
 
 def axis(title: str = "", **more: Any) -> Spec:

@@ -1,20 +1,21 @@
 """Every chart of a run, in the report's order, and as Plotly figures for notebooks."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from gridclock.reports.charts import answer, network, resources, solving, units, whole_runs
+from gridclock.reports.charts import answer, network, promise, resources, solving, units, whole_runs
 from gridclock.reports.charts.chart import Chart, Spec
 from gridclock.reports.charts.window import Window
 from gridclock.reports.outcomes import Outcomes
-from gridclock.studies.results import Run
+from gridclock.studies.results import Run, folder_of
 from gridclock.studies.validation import refuse_unknown
 from scenarios.errors import InputError
 
 OF_RUNS = (
     answer.answer,
     whole_runs.distribution,
-    whole_runs.promise,
+    promise.promise,
     whole_runs.reliability,
     whole_runs.daily,
 )
@@ -54,7 +55,7 @@ def sections(outcomes: Outcomes, window: Window | None) -> list[Section]:
 
 
 def figures(
-    run: Run,
+    run: Run | str | Path,
     *,
     policy: str | None = None,
     id: str | None = None,
@@ -69,6 +70,7 @@ def figures(
     """
     from plotly.graph_objects import Figure
 
+    run = run if isinstance(run, Run) else Run(folder_of(run))
     refuse_unknown([policy] if policy is not None else [], run.policies, kind="policy")
     refuse_unknown([id] if id is not None else [], _ids(run), kind="id")
     window = Window(run, sample, _consecutive(day), policy, id)

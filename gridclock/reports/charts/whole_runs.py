@@ -1,12 +1,9 @@
-"""Charts of whole runs: what each policy cost, promised and broke."""
+"""Charts of whole runs: what each policy cost and broke."""
 
 import numpy as np
 import pandas as pd
 
 from gridclock.reports.charts.chart import (
-    ALARM,
-    INK,
-    MUTED,
     Chart,
     Spec,
     Views,
@@ -18,13 +15,13 @@ from gridclock.reports.charts.chart import (
     plain,
     rows_axis,
     rows_height,
+    scattered,
 )
 from gridclock.reports.formatting import amount
 from gridclock.reports.outcomes import Outcomes
 from scenarios.arrays import Floats
 
 MOST_DOTS, FEWEST_IN_BOX = 300, 5
-GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 def distribution(outcomes: Outcomes) -> Chart | None:
@@ -76,7 +73,6 @@ def _boxes(outcomes: Outcomes, values: pd.DataFrame, title: str) -> Spec:
 def _dots(outcomes: Outcomes, policy: str, row: int, values: pd.Series) -> Spec:
     """Samples along a row, spread over its height so that they can be told apart."""
     shown = values.iloc[evenly_ranked(values.to_numpy(), MOST_DOTS)]
-    spread = 0.44 * ((np.arange(len(shown)) * GOLDEN_RATIO + 0.5) % 1 - 0.5)
     size = 11 if len(shown) < 6 else 6 if len(shown) < 100 else 4
     return {
         "type": "scatter",
@@ -84,7 +80,7 @@ def _dots(outcomes: Outcomes, policy: str, row: int, values: pd.Series) -> Spec:
         "name": plain(policy),
         "showlegend": False,
         "x": numbers(shown),
-        "y": numbers(row + spread),
+        "y": numbers(row + scattered(len(shown))),
         "customdata": shown.index.tolist(),
         "marker": {"color": outcomes.palette.colour(policy), "size": size, "opacity": 0.75},
         "hovertemplate": "sample %{customdata}: %{x:$,.0f}",
@@ -94,42 +90,6 @@ def _dots(outcomes: Outcomes, policy: str, row: int, values: pd.Series) -> Spec:
 def _thinned(outcomes: Outcomes) -> str:
     dots = f"Dots are drawn for {MOST_DOTS} of {outcomes.samples:,} samples, at even ranks, with both extremes."
     return dots if outcomes.samples > MOST_DOTS else ""
-
-
-def promise(outcomes: Outcomes) -> Chart | None:
-    if not outcomes.samples:
-        return None
-    promised = outcomes.by_sample("worst_case").dropna(axis="columns")
-    if promised.empty:
-        return None
-    names = list(promised)
-    beyond = outcomes.by_sample("net_cost")[names] - promised
-    traces = [_dots(outcomes, policy, row, beyond[policy]) for row, policy in enumerate(names)]
-    least, most = min(beyond.min().min(), 0), max(beyond.max().max(), 0)
-    room = 0.08 * (most - least) or 1.0
-    ends = [least - room, max(most + room, 2.5 * room)]
-    across = {"yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-    shapes = [
-        {"type": "rect", "x0": 0, "x1": ends[1], "fillcolor": faded(ALARM, 0.06), "line": {"width": 0}} | across,
-        {"type": "line", "x0": 0, "x1": 0, "line": {"color": INK, "width": 1.5}} | across,
-    ]
-    above = {"x": 0, "yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
-    annotations = [
-        above | {"text": "kept ", "xanchor": "right", "font": {"color": MUTED}},
-        above | {"text": " broken", "xanchor": "left", "font": {"color": ALARM}},
-    ]
-    x = axis(
-        "promised less actual welfare, $" if outcomes.measure.is_welfare else "actual less promised cost, $", range=ends
-    )
-    layout: Spec = {"shapes": shapes, "annotations": annotations, "margin": {"l": 8, "r": 24, "t": 24, "b": 8}}
-    days = ", summed over days" if outcomes.run.settings.days > 1 else ""
-    return Chart(
-        "promise",
-        "Promised worst case against outcome",
-        f"The line is each policy's day-ahead promise{days}. A sample to the right of it turned out worse.",
-        {(): figure(traces, x, rows_axis(names), rows_height(names) + 16, **layout)},
-        thinned=_thinned(outcomes),
-    )
 
 
 def reliability(outcomes: Outcomes) -> Chart | None:
@@ -163,10 +123,18 @@ def daily(outcomes: Outcomes) -> Chart | None:
     if outcomes.run.settings.days < 2 or not outcomes.samples:
         return None
     values = outcomes.measure.sign * outcomes.by_day()
+    days = values.index.tolist()
     x = axis("day", showgrid=False, zeroline=False, **({"dtick": 1} if len(values) <= 14 else {}))
+    if calendar := outcomes.run.calendar:
+        days = [calendar.at(day).isoformat(" ") for day in days]
+        ticks: Spec = (
+            {"tickvals": days, "tickformat": "%-d %b<br>%Y"} if calendar.has_calendar_days and len(days) <= 8 else {}
+        )
+        hover = "%a %-d %b %Y" if calendar.has_calendar_days else "%-d %b %Y, day from %H:%M"
+        x = axis(type="date", showgrid=False, hoverformat=hover, **ticks)
 
     def lines(shown: pd.DataFrame, title: str) -> Spec:
-        traces = [_by_day(outcomes, p, shown.index.tolist(), shown[p].to_numpy()) for p in outcomes.policies]
+        traces = [_by_day(outcomes, p, days, shown[p].to_numpy()) for p in outcomes.policies]
         return figure(traces, x, axis(title), 340, hovermode="x unified")
 
     views: Views = {(outcomes.measure.name,): lines(values, f"{outcomes.measure.name}, $ a day")}
@@ -185,7 +153,7 @@ def daily(outcomes: Outcomes) -> Chart | None:
     )
 
 
-def _by_day(outcomes: Outcomes, policy: str, days: list[int], values: Floats) -> Spec:
+def _by_day(outcomes: Outcomes, policy: str, days: list[int] | list[str], values: Floats) -> Spec:
     return {
         "type": "scatter",
         "mode": "lines+markers" if len(days) <= 40 else "lines",

@@ -1,7 +1,6 @@
 """The hours that the hourly charts show: a few days of one sample, so that size does not grow with the study."""
 
 from collections.abc import Sequence
-from datetime import datetime, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -55,7 +54,8 @@ class Window:
         if len(self.days) < settings.days:
             first, last = self.days[0], self.days[-1]
             days = f"day {first:,}" if first == last else f"days {first:,} to {last:,}"
-            parts.append(f"{days} of {settings.days:,}")
+            dates = f", from {self.run.calendar.name(first)}" if self.run.calendar else ""
+            parts.append(f"{days} of {settings.days:,}{dates}")
         if len(self.policies) < len(self.run.policies):
             parts.append(f"{len(self.policies)} of {counted(len(self.run.policies), 'policy', 'policies')}")
         return "; ".join(parts)
@@ -77,10 +77,9 @@ class Window:
 
     def at(self, shift_h: float = 0.0) -> Spec:
         """Where a trace with a value an hour begins, and how far apart its values lie."""
-        start = self.run.settings.start
-        if start is None or self.system.day_hours != 24:
+        if self.run.calendar is None:
             return {"x0": self._first_hour + shift_h, "dx": 1}
-        middle = datetime.combine(start, time()) + timedelta(hours=self._first_hour - 0.5 + shift_h)
+        middle = self.run.calendar.at(1, self._first_hour - 0.5 + shift_h)
         return {"x0": middle.isoformat(" "), "dx": HOUR_MS}
 
     def steps(self, values: Floats, name: str, line: Spec, **more: Any) -> Spec:

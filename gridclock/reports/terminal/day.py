@@ -1,5 +1,7 @@
 """A day in the terminal, event by event."""
 
+from pathlib import Path
+
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -7,9 +9,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from gridclock.reports import promises
 from gridclock.reports.formatting import amount, dollars, number
 from gridclock.reports.terminal.progress import TerminalWatcher
 from gridclock.reports.terminal.screen import console, facts, say, table, text
+from gridclock.studies.dates import Calendar
+from gridclock.studies.storing.manifest import Manifest
 from gridclock.studies.storing.store import Part
 
 
@@ -19,27 +24,36 @@ class DayWatcher(TerminalWatcher):
     def __init__(self, quiet: bool = False) -> None:
         super().__init__(quiet)
         self.screen = console()
+        self.calendar: Calendar | None = None
+
+    def opened(self, folder: Path, manifest: Manifest) -> None:
+        super().opened(folder, manifest)
+        self.calendar = Calendar.of_folder(folder, manifest.settings)
 
     def saved(self, part: Part) -> None:
         super().saved(part)
         if part.span.first_sample != 1 or self.quiet:
             return
-        names = ("events", "plans", "costs", "generators", "storage", "renewables", "customers", "buses", "violations")
-        tables = {name: pq.read_table(pa.BufferReader(part.files[f"{name}.parquet"])).to_pandas() for name in names}
+        tables = {
+            Path(file).stem: pq.read_table(pa.BufferReader(content)).to_pandas()
+            for file, content in part.files.items()
+            if file.endswith(".parquet") and file != "lines.parquet"
+        }
         with self.paused():
             for day in range(part.span.first_day, part.span.last_day + 1):
                 chosen = {name: rows[(rows["sample"] == 1) & (rows["day"] == day)] for name, rows in tables.items()}
-                show_day(self.screen, day, chosen)
+                show_day(self.screen, day, chosen, self.calendar)
 
 
-def show_day(screen: Console, day: int, tables: dict[str, pd.DataFrame]) -> None:
+def show_day(screen: Console, day: int, tables: dict[str, pd.DataFrame], calendar: Calendar | None = None) -> None:
     """One day of one sample, from the rows that each table has for it."""
-    screen.rule(text(f"Day {day}", "bold"), align="left")
+    screen.rule(text(f"Day {day}, {calendar.name(day)}" if calendar else f"Day {day}", "bold"), align="left")
     hours = len(tables["costs"])
     plans = tables["plans"].set_index("stage")
     for event in tables["events"].query("stage != 'real-time'").itertuples():
-        when = f"{int(event.time % hours):02}:{round(event.time % 1 * 60):02}"
-        say(screen, f"{event.stage}, at {when} on the day before", "bold")
+        when = f"{int(event.time % hours):02}:{round(event.time % 1 * 60):02} on the day before"
+        when = f"{calendar.at(1, event.time):%H:%M on %Y-%m-%d}" if calendar else when
+        say(screen, f"{event.stage}, at {when}", "bold")
         promise = _promise(plans.loc[event.stage]) if event.stage in plans.index else ""
         screen.print(facts([("  revealed", event.revealed), ("  decided", event.decided + promise)]))
     say(screen, "real time: each hour's wind and load are revealed as it begins (MW)", "bold")
@@ -47,6 +61,9 @@ def show_day(screen: Console, day: int, tables: dict[str, pd.DataFrame]) -> None
     costs = tables["costs"].sum(numeric_only=True)
     utility = f", utility {dollars(costs['utility'])}" if costs["utility"] else ""
     say(screen, f"Day {day}: cost {dollars(_cost(tables['costs']).sum())}{utility}")
+    daily = tables["daily"].iloc[0]
+    if judgement := promises.of_day(daily):
+        say(screen, judgement, "" if daily["promise_kept"] else "red")
     screen.line()
 
 
@@ -54,9 +71,10 @@ def _promise(plan: pd.Series) -> str:
     parts = []
     if pd.notna(plan["worst_case"]):
         parts.append(f"worst case {dollars(plan['worst_case'])}, {'' if plan['certified'] else 'not '}certified")
-    elif pd.notna(plan["objective"]):
-        parts.append(f"objective {dollars(plan['objective'])}")
-    parts += [] if plan["guaranteed"] else ["not guaranteed"]
+        parts += [] if plan["guaranteed"] else ["not guaranteed"]
+    else:
+        parts += [f"objective {dollars(plan['objective'])}"] if pd.notna(plan["objective"]) else []
+        parts.append("promises nothing")
     return "".join(f"; {part}" for part in [*parts, plan["notes"]] if part)
 
 

@@ -4,8 +4,8 @@ import pandas as pd
 from rich.console import Console
 from rich.table import Table
 
-from gridclock.reports.formatting import MISSING, duration, number
-from gridclock.reports.terminal.screen import facts, say, table
+from gridclock.reports.formatting import MISSING, duration, number, share
+from gridclock.reports.terminal.screen import facts, say, show_footnotes, table
 from gridclock.studies.planning import PlanResult
 
 MOST_ROWS = 40
@@ -21,6 +21,7 @@ def show_plan(screen: Console, plan: PlanResult) -> None:
     screen.line()
     screen.print(_commitment(plan.generators))
     say(screen, "Each mark is an hour: # on, . off. Energy and width are those of the announced ranges.", "dim")
+    show_footnotes(screen, plan.study_notes)
 
 
 def _figures(plan: PlanResult) -> list[tuple[str, str]]:
@@ -29,14 +30,21 @@ def _figures(plan: PlanResult) -> list[tuple[str, str]]:
             return MISSING
         return number(value, 2) + " $" + (f" (welfare {number(-value, 2)} $)" if len(plan.customers) else "")
 
-    rows = [
-        ("objective", money(plan.objective)),
-        ("bound", money(plan.bound)),
-        ("worst case", "none promised" if plan.worst_case is None else money(plan.worst_case)),
-        ("guaranteed", "yes" if plan.guaranteed else "no"),
-        ("certified", "yes" if plan.certified else "no"),
-        ("time", duration(plan.seconds)),
-    ]
+    rows = [("objective", money(plan.objective))]
+    if plan.horizon_objective is not None and money(plan.horizon_objective) != money(plan.objective):
+        rows += [("horizon objective", money(plan.horizon_objective)), ("horizon bound", money(plan.horizon_bound))]
+    else:
+        rows.append(("bound", money(plan.horizon_bound if plan.bound is None else plan.bound)))
+    rows += [] if plan.gap is None else [("gap", share(plan.gap))]
+    if plan.worst_case is None:
+        rows.append(("worst case", "promises nothing"))
+    else:
+        rows += [
+            ("worst case", money(plan.worst_case)),
+            ("guaranteed", "yes" if plan.guaranteed else "no: an outcome inside the intervals may cause a violation"),
+            ("certified", "yes" if plan.certified else "no: the worst case is not proved"),
+        ]
+    rows.append(("time", duration(plan.seconds)))
     if len(plan.customers):
         rows.append(("winners", f"{plan.customers['won'].sum()} of {len(plan.customers)} customers"))
     return [*rows, ("notes", "; ".join(plan.notes))] if plan.notes else rows

@@ -34,6 +34,13 @@ def say_whole(screen: Console, value: object, style: str = "") -> None:
     screen.print(text(value, style), soft_wrap=True)
 
 
+def show_footnotes(screen: Console, notes: Sequence[str]) -> None:
+    if notes:
+        screen.line()
+    for note in notes:
+        say(screen, f"* {note}")
+
+
 def table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)) -> Table:
     """A table of numbers, with text in the `left` columns. Only text is wrapped to make it fit."""
     cells = [[cell if isinstance(cell, Text) else text(cell) for cell in row] for row in rows]

@@ -48,6 +48,10 @@ class Manifest(BaseModel):
     versions: dict[str, str]
     notes: list[str] = []
     """How settings were read, and what changed between the run's start and a resume."""
+    case_notes: list[str] = []
+    """What was assumed or left out in reading or importing the case."""
+    warnings: list[str] = []
+    """What can differ from its forecast, and yet has no interval for a robust policy to hedge."""
     error: str | None = None
     """Why it last stopped, if a policy failed."""
 
@@ -65,7 +69,8 @@ class Manifest(BaseModel):
     def read(cls, folder: Path) -> "Manifest":
         path = folder / "run.json"
         if (folder / "sweep.json").is_file():
-            raise InputError(f"{folder} is a sweep. Name one of its runs, such as {folder / 'point-001'}.")
+            first = folder / "point-001"
+            raise InputError(f"{folder} is a sweep. Name one of its runs, such as {first}; in Python, sweep.runs[0].")
         if not path.is_file():
             raise InputError(f"{folder} is not a run folder: it has no run.json.")
         try:

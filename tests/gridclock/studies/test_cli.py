@@ -51,7 +51,9 @@ def test_nothing_is_cut_off_in_80_columns(cli, case):
 
 def test_without_out_each_run_gets_a_fresh_folder(cli):
     assert cli("compare", "two-hours").status == cli("compare", "two-hours").status == 0
-    assert [gridclock.Run(folder).policies for folder in Path("runs").iterdir()] == [["deterministic", "box"]] * 2
+    assert [gridclock.Run(folder).policies for folder in Path("runs").iterdir()] == [
+        ["deterministic", "box", "deterministic:reserve=0.1"]
+    ] * 2
 
 
 def test_out_never_overwrites(cli):
@@ -69,6 +71,7 @@ def test_with_no_arguments_it_compares_the_main_policies(cli, monkeypatch):
     (folder,) = Path("runs").iterdir()
     assert set(gridclock.Run(folder).policies) == {
         "deterministic",
+        "deterministic:reserve=0.1",
         "affine",
         "box",
         "three-stage",

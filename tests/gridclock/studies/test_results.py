@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import gridclock
-from gridclock.reports import words
+from gridclock.reports import caveats, words
 from gridclock.studies import results
 from tests.gridclock.studies.support import LULL, MERIT, SEER
 
@@ -77,7 +77,7 @@ def test_the_baseline_is_the_first_real_policy_and_the_yardstick_the_clairvoyant
 
 def test_every_caveat_has_a_footnote(run):
     counts = "not certified (15 of 15 plans); not guaranteed (15 of 15 plans); time limit (15 of 15 plans)."
-    assert words.footnotes(run) == [f"{run.policies[1]}: {counts}"]
+    assert caveats.footnotes(run) == [f"{run.policies[1]}: {counts}"]
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -89,6 +90,15 @@ class Seer(Merit):
 
     stateless = True
     clairvoyant = True
+
+
+class Boaster(Merit):
+    """Calls its promise proved."""
+
+    stateless = True
+
+    def day_ahead(self, view):
+        return replace(super().day_ahead(view), certified=True)
 
 
 class Doomed(Merit):

@@ -1,0 +1,34 @@
+"""What qualifies a run's results, for the terminal and the report alike."""
+
+import pandas as pd
+
+from gridclock.reports.formatting import counted
+from gridclock.studies.results import Run
+
+MEANINGS = {
+    "time limit": "The solver was stopped early, so a better plan may exist.",
+    "proof limit": "The proof of the worst case used up its budget.",
+    "least violation": "No plan could meet every rule, so the one that breaks them least was taken.",
+    "extremes only": "Only the scarcest and the fullest wind were planned for.",
+    "fallback": "The policy's own problem had no solution, so a simpler one was solved.",
+    "estimate": "The promised worst case is an estimate, not a bound.",
+    "assumes foresight": "Its worst case holds only for an operator who knows the whole day's wind as it begins.",
+    "ranges kept": "No new ranges were found, so the earlier ones stayed in force.",
+    "not certified": "The worst case is not proved.",
+    "not guaranteed": "Some outcome inside the intervals may cause a violation.",
+}
+
+
+def shown(run: Run) -> pd.DataFrame:
+    """`Run.caveats`, less "not guaranteed" for a policy that promises nothing: that is no failure of its plans."""
+    caveats = run.caveats
+    return caveats[(caveats["caveat"] != "not guaranteed") | caveats["policy"].isin(run.promisers)]
+
+
+def footnotes(run: Run) -> list[str]:
+    """Plans' notes, promises that are not proved, and then the run's own notes."""
+    notes = []
+    for policy, rows in shown(run).groupby("policy", sort=False):
+        parts = [f"{row.caveat} ({row.plans:,} of {counted(row.of, 'plan')})" for row in rows.itertuples()]
+        notes.append(f"{policy}: {'; '.join(parts)}.")
+    return notes + run.notes
