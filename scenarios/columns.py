@@ -44,6 +44,8 @@ class Column:
     derived: Derived | None = None
     is_bus: bool = False
     """The file names a bus, and the record holds its position."""
+    is_share: bool = False
+    """A file may give it as a percentage."""
 
     def named(self, name: str, meaning: str = "", default: float | str | Derived | None = None) -> "Column":
         """A column with the unit and the limits of this one."""
@@ -70,7 +72,7 @@ ENERGY = Column("", least=0, most=MOST_MWH, unit="MWh")
 PRICE = Column("", least=0, most=MOST_PRICE, unit="$/MWh")
 SIGNED_PRICE = replace(PRICE, least=-MOST_PRICE)
 COST = Column("", least=0, most=MOST_COST, unit="$")
-EFFICIENCY = Column("", least=0.01, most=1, unit="0.01 to 1")
+EFFICIENCY = Column("", least=0.01, most=1, unit="0.01 to 1", is_share=True)
 
 
 def column(like: Column, meaning: str = "", default: float | str | Derived | None = None) -> Any:

@@ -1,21 +1,19 @@
 """From settings and tables, wherever they came from, to a checked Case."""
 
 from collections.abc import Mapping
-from datetime import datetime
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from scenarios.case import Case, Outage
+from scenarios.case import Case
 from scenarios.forecast import BidSet
 from scenarios.io.bids import no_bids, read_bids
 from scenarios.io.case_toml import CaseSettings, check_settings
 from scenarios.io.devices import build_system, check_devices
-from scenarios.io.outage_hours import SeriesHours
 from scenarios.io.outages import read_outages
 from scenarios.io.problems import Problems, listed, quoted, suggestion
-from scenarios.io.schema import MOST_CELLS, MOST_HOURS, SERIES, TABLE_NAMES, TABLES, most_rows
+from scenarios.io.schema import MOST_CELLS, SERIES, TABLE_NAMES, TABLES, most_rows
 from scenarios.io.series_limits import check_series, lowest_value
 from scenarios.io.tables.columns import read_columns
 from scenarios.io.tables.hours import CaseHours
@@ -65,7 +63,7 @@ def assemble(settings: CaseSettings, sheets: Sheets, problems: Problems, label: 
     if (sheet := sheets.get("reserve")) is not None and len(sheet.rows):
         reserve = read_series(sheet, ["reserve_mw"], 0, case_hours, problems, "is not a column of this table")
         reserve_mw = reserve.values[:, 0]
-    outages = _read_outages(sheets, tables, series, case_hours.first_hour, settings.files.time_zone)
+    outages = read_outages(tables["outages"], tables["generators"], tables["lines"], case_hours.conventions)
     problems.raise_any()
     system = build_system(settings, tables)
     _check_solvable(system.network, tables["lines"])
@@ -128,26 +126,13 @@ def _read_all_series(
                 problems.add(f"{sheet.label}: its rows times those of {devices.label} may be at most {MOST_CELLS:,}")
                 continue
             least, absent = lowest_value(name, devices), kind.absent_values(devices)
-            series[name] = read_series(sheet, devices.ids, least, case_hours, problems, unknown, absent)
+            series[name] = read_series(sheet, devices.ids, least, case_hours, problems, unknown, absent, kind.is_share)
     return series
 
 
 def _read_bid_set(sheets: Sheets, customers: Table, case_hours: CaseHours, problems: Problems, label: str) -> BidSet:
     sheet = _usable("bids", sheets, customers, True, problems, label)
     return no_bids(case_hours.day_hours) if sheet is None else read_bids(sheet, customers, case_hours, problems)
-
-
-def _read_outages(
-    sheets: Sheets,
-    tables: Mapping[str, Table],
-    series: Mapping[str, Hourly],
-    first_hour: datetime | None,
-    zone: str | None,
-) -> tuple[Outage, ...]:
-    read = [sheet for name in (*SERIES, "bids", "reserve") if (sheet := sheets.get(name)) is not None]
-    longest = max((len(hourly.values) for hourly in series.values()), default=MOST_HOURS)
-    hours = SeriesHours(read, longest, first_hour, zone)
-    return read_outages(tables["outages"], tables["generators"], tables["lines"], hours)
 
 
 def _check_solvable(network: Network, lines: Table) -> None:

@@ -15,6 +15,7 @@ from scenarios.errors import InputError
 from scenarios.io.problems import Problems, nearest, printable, quoted
 from scenarios.io.schema import FORMAT, MOST_COST, MOST_DAY_HOURS
 from scenarios.io.tables.names import name_key, text_of
+from scenarios.io.tables.numbers import share_of_percent
 from scenarios.system import Penalties
 
 _UNDECODED = re.compile("[\ud800-\udfff]")
@@ -29,6 +30,8 @@ class FileOptions(BaseModel):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     time_zone: str | None = None
+    stamps: Literal["beginning", "ending"] | None = None
+    period_minutes: Annotated[int, Field(ge=1, le=1440)] | None = None
 
     @field_validator("encoding")
     @classmethod
@@ -71,6 +74,14 @@ class CaseSettings(BaseModel):
             raise ValueError(_NOT_UTF_8)
         return text_of(text) if isinstance(text, str) else text
 
+    @field_validator("uncertainty", mode="before")
+    @classmethod
+    def _percentages(cls, table: Any) -> Any:
+        """Every key of [uncertainty] that has no unit is a share, and may be written as "15%"."""
+        if not isinstance(table, Mapping):
+            return table
+        return {key: value if key.endswith("_mw") else _as_share(value) for key, value in table.items()}
+
     @field_validator("first_hour", mode="before")
     @classmethod
     def _not_a_number(cls, value: Any) -> Any:
@@ -84,6 +95,13 @@ class CaseSettings(BaseModel):
         if value is not None and not 1900 <= value.year <= 2200:
             raise ValueError("the year must be from 1900 to 2200")
         return value
+
+
+def _as_share(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_as_share(each) for each in value]
+    match = re.fullmatch(r"(\d+([.,]\d+)?) ?%", text_of(value), re.ASCII) if isinstance(value, str) else None
+    return share_of_percent(float(match[1].replace(",", "."))) if match else value
 
 
 _SECTIONS: dict[str, type[BaseModel]] = {"uncertainty": Uncertainty, "penalties": Penalties, "files": FileOptions}

@@ -1,19 +1,17 @@
 """The first and last hours of outages, numbers or time stamps, as rows of the series."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta
-from zoneinfo import ZoneInfo
+from datetime import datetime, time, timedelta
 
 import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.io.problems import listed, quoted
-from scenarios.io.tables.names import name_key, text_of
 from scenarios.io.tables.numbers import read_as
-from scenarios.io.tables.sheet import Sheet, Table
-from scenarios.io.tables.stamps import parse_stamp
+from scenarios.io.tables.sheet import Table
+from scenarios.io.tables.times.conventions import Conventions
+from scenarios.io.tables.times.stamps import parse_stamp
+from scenarios.io.tables.times.zones import HOUR_S
 
 ENDS = ("first_hour", "last_hour")
 MOST_HOUR_NUMBER = 10_000_000
@@ -24,47 +22,15 @@ _EXCEL_DAYS = re.compile(r"\d{5}([.,]\d+)?")
 _TIME_OF_DAY = re.compile(r"\d:\d|\dT\d|\d ?[ap]m|^\d{5}[.,]\d|^\d{10}|\d{4}.* \d\d?h?$", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class SeriesHours:
-    """How the series of a case tell the time. Outages tell it in the same way."""
-
-    sheets: Sequence[Sheet]
-    hours: int
-    """The length of the longest."""
-    first_hour: datetime | None
-    zone: str | None
-
-    def count_from_zero(self) -> bool:
-        """Whether every series numbers its hours from 0."""
-        lowest = [
-            "0" in map(text_of, cells)
-            for sheet in self.sheets
-            for name, cells in zip(sheet.header, sheet.columns, strict=True)
-            if name_key(name) in ("hour", "hours", "hr", "period")
-        ]
-        return len(lowest) == len(self.sheets) > 0 and all(lowest)
-
-    def fit(self, day_first: bool) -> bool:
-        """Whether the series' own dates, such as 01/02/2020, lie within them when they are read in this order."""
-        if self.first_hour is None:
-            return True
-        samples = [cells[:: len(cells) // 20 + 1] for sheet in self.sheets for cells in sheet.columns[:3]]
-        dates = [text for cells in samples for text in map(text_of, cells) if _DAY_AND_MONTH.match(text)]
-        stamps = [
-            stamp for text in dates if (stamp := parse_stamp(text, day_first) or parse_stamp(text, not day_first))
-        ]
-        days = [(stamp.date() - self.first_hour.date()).days for stamp in stamps]
-        readable = all(parse_stamp(text, day_first) or not parse_stamp(text, not day_first) for text in dates)
-        return readable and all(-1 <= day <= self.hours / 24 + 1 for day in days)
-
-
-def read_rows(table: Table, series: SeriesHours) -> tuple[Floats, Floats]:
+def read_rows(table: Table, series: Conventions) -> tuple[Floats, Floats]:
     """Each outage's first and last row, from 0 and perhaps outside the series; NaN after a problem."""
+    if not series.all_were_read:  # That has been reported, and without them no hour can be judged.
+        return np.full(len(table), np.nan), np.full(len(table), np.nan)
     numbers = _hour_numbers(table)
     stamped = {end: np.isnan(numbers[end]) & (table[end] != "") for end in ENDS}
     day_first = _day_is_first(table, series)
     origin = 1
-    if not np.isnan(list(numbers.values())).all() and series.count_from_zero():
+    if not np.isnan(list(numbers.values())).all() and series.count_from_zero == {True}:
         origin = 0
         table.problems.notes.append(f"{table.label}: hours are counted from 0, as in the series.")
     rows = {}
@@ -96,7 +62,7 @@ def _hour_numbers(table: Table) -> dict[str, Floats]:
     return dict(zip(ENDS, numbers.reshape(len(ENDS), -1), strict=True))
 
 
-def _day_is_first(table: Table, series: SeriesHours) -> bool | None:
+def _day_is_first(table: Table, series: Conventions) -> bool | None:
     """The order of day and month that the table's own dates show, or else those of the series; None if neither do."""
     dates = [(end, row, text) for end in ENDS for row, text in enumerate(table[end]) if _DAY_AND_MONTH.match(text)]
     stamps = {order: [parse_stamp(text, order) for _, _, text in dates] for order in (True, False)}
@@ -104,15 +70,14 @@ def _day_is_first(table: Table, series: SeriesHours) -> bool | None:
         return True
     if stamps[True].count(None) != stamps[False].count(None):
         return stamps[True].count(None) < stamps[False].count(None)
-    fitting = [order for order in (True, False) if series.fit(order)]
-    if len(fitting) == 1:
-        return fitting[0]
+    if len(series.day_first) == 1:
+        return True in series.day_first
     end, row, text = next(date for date, one, other in zip(dates, *stamps.values(), strict=True) if one != other)
     table.reject([row], end, f"{quoted(text)} could have the day or the month first; write the year first")
     return None
 
 
-def _rows_of_stamps(table: Table, end: str, stamped: np.ndarray, day_first: bool, series: SeriesHours) -> Floats:
+def _rows_of_stamps(table: Table, end: str, stamped: np.ndarray, day_first: bool, series: Conventions) -> Floats:
     """The row that holds each stamp. A date without a time stands for its whole day."""
     texts, rows = table[end], np.full(len(table), np.nan)
     stamps = {row: parse_stamp(texts[row], day_first) for row in np.flatnonzero(stamped).tolist()}
@@ -122,42 +87,55 @@ def _rows_of_stamps(table: Table, end: str, stamped: np.ndarray, day_first: bool
         lambda row: f"{quoted(texts[row])} is neither an hour's number nor a time stamp, such as 2020-07-10 13:00",
     )
     readable = {row: stamp for row, stamp in stamps.items() if stamp is not None}
-    if series.first_hour is None:
+    if series.start is None:
         table.reject(list(readable), end, "a time stamp needs series with dates, or first_hour in case.toml")
         return rows
-    zone = ZoneInfo(series.zone) if series.zone else series.first_hour.tzinfo
-    if zone is None and (zoned := [row for row, stamp in readable.items() if stamp.tzinfo]):
+    if not series.has_zone and (zoned := [row for row, stamp in readable.items() if stamp.tzinfo]):
         table.reject(
             zoned, end, "the stamp has a time zone, and the series have none; set [files] time_zone in case.toml"
         )
         return rows
-    start = series.first_hour if series.first_hour.tzinfo else series.first_hour.replace(tzinfo=zone or UTC)
-    for row, stamp in readable.items():
-        moment = _last_moment(stamp, texts[row]) if end == "last_hour" else stamp
-        moment = moment if moment.tzinfo else moment.replace(tzinfo=zone or UTC)
-        rows[row] = (moment.timestamp() - start.timestamp()) // 3600
-    _note_assumptions(table, end, readable, series)
+    moments = {row: _moment_within(stamp, texts[row], end, series.stated_ending) for row, stamp in readable.items()}
+    start_s = series.in_zone(series.start).timestamp()
+    for row, moment in moments.items():
+        rows[row] = (series.in_zone(moment).timestamp() - start_s) // HOUR_S
+    _note_assumptions(table, end, moments, series)
     return rows
 
 
-def _last_moment(stamp: datetime, text: str) -> datetime:
-    """A date alone, and 24:00, end with their day. Where the clocks go back, both hours of that name count."""
-    if stamp.time() == time() and "24:00" in text:
-        return stamp - timedelta(seconds=1)
-    if stamp.time() == time() and not _TIME_OF_DAY.search(text):
-        return stamp + timedelta(days=1, seconds=-1)
-    return stamp.replace(fold=1)
+def _moment_within(stamp: datetime, text: str, end: str, marks_ending: bool) -> datetime:
+    """A moment in the hour that a stamp names. Where the clocks go back, both hours of that name count."""
+    is_last = end == "last_hour"
+    if stamp.time() == time() and not _TIME_OF_DAY.search(text):  # A date alone.
+        return stamp + timedelta(days=1, seconds=-1) if is_last else stamp
+    if marks_ending or (is_last and "24:00" in text):
+        stamp -= timedelta(seconds=1)
+    return stamp.replace(fold=int(is_last))
 
 
-def _note_assumptions(table: Table, end: str, stamps: dict[int, datetime], series: SeriesHours) -> None:
-    notes, first_hour = table.problems.notes, series.first_hour
-    unzoned = any(stamp.tzinfo is None for stamp in stamps.values())
-    if unzoned and first_hour is not None and first_hour.tzinfo and not series.zone:
-        notes.append(f"{table.label}: {end} has no time zone, and is read in that of the first hour, {first_hour:%Z}.")
-    if end == "last_hour":
-        at_midnight = [row for row, stamp in stamps.items() if _last_moment(stamp, table[end][row]).time() == time()]
-        if at_midnight:
-            notes.append(
-                f"{table.label}: last_hour is 00:00 in row {listed(table.rows[at_midnight])}, "
-                "so the outage takes in that day's first hour, and no more of it."
-            )
+def _note_assumptions(table: Table, end: str, moments: dict[int, datetime], series: Conventions) -> None:
+    notes = []
+    if series.has_zone and not series.stated_zone and any(moment.tzinfo is None for moment in moments.values()):
+        notes.append(f"stamps without a time zone were taken to be on the clock of {series.zone_from}.")
+    if series.ending_series and not series.stated_ending and moments:
+        notes.append(
+            f"each stamp was read as the beginning of its hour, though those of {series.ending_series[0]} are ends; "
+            'if these are too, set [files] stamps = "ending" in case.toml.'
+        )
+    at_changes = [
+        row
+        for row, moment in moments.items()
+        if series.in_zone(moment.replace(fold=0)).utcoffset() != series.in_zone(moment.replace(fold=1)).utcoffset()
+    ]
+    if at_changes:
+        notes.append(
+            f"the clocks change at the {end} of row {listed(table.rows[at_changes])}. An hour that they repeat counts "
+            "both times, and one that they skip not at all; an offset, such as +02:00, names one hour."
+        )
+    at_midnight = [row for row, moment in moments.items() if moment.time() == time()]
+    if end == "last_hour" and at_midnight:
+        notes.append(
+            f"last_hour is 00:00 in row {listed(table.rows[at_midnight])}, "
+            "so the outage takes in that day's first hour, and no more of it."
+        )
+    table.problems.notes += [text for note in notes if (text := f"{table.label}: {note}") not in table.problems.notes]

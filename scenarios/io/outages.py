@@ -4,14 +4,15 @@ import numpy as np
 
 from scenarios.arrays import Ints
 from scenarios.case import Outage
-from scenarios.io.outage_hours import SeriesHours, read_rows
+from scenarios.io.outage_hours import read_rows
 from scenarios.io.problems import listed, quoted, suggestion
 from scenarios.io.series_limits import can_never_stop
 from scenarios.io.tables.names import Index
 from scenarios.io.tables.sheet import Table
+from scenarios.io.tables.times.conventions import Conventions
 
 
-def read_outages(table: Table, units: Table, lines: Table, hours: SeriesHours) -> tuple[Outage, ...]:
+def read_outages(table: Table, units: Table, lines: Table, series: Conventions) -> tuple[Outage, ...]:
     """The outages in the order of their rows. One that began before the series begins with them."""
     if not len(table):
         return ()
@@ -19,7 +20,7 @@ def read_outages(table: Table, units: Table, lines: Table, hours: SeriesHours) -
     before = len(problems)
     unit, line = _find_devices(table, units, lines)
     _check_available(table, unit, units, line, lines)
-    first_row, last_row = read_rows(table, hours)
+    first_row, last_row = read_rows(table, series)
     if len(problems) > before or np.isnan(first_row + last_row).any():
         return ()
     if (over := last_row < 0).any():

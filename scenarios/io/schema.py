@@ -122,6 +122,7 @@ class Series:
     required: bool = False
     absent: str | float | None = None
     """If the table may leave devices out, their value: a number, or the name of a column of `devices`."""
+    is_share: bool = False
 
     def absent_values(self, devices: Any) -> Any:
         """[device]: `absent` for each row of a table of devices, or None."""
@@ -141,7 +142,7 @@ SERIES = {
     "actual": Series("actual_mw", "renewables", 0),
     "actual_bids": Series("actual_bids", "customers", -MOST_PRICE),
     "available": Series("available_mw", "generators", 0, absent="max_mw"),
-    "cost_factors": Series("cost_factors", "generators", 0, absent=1.0),
+    "cost_factors": Series("cost_factors", "generators", 0, absent=1.0, is_share=True),
     "tie_prices": Series("tie_prices", "ties", -MOST_PRICE, required=True),
 }
 

@@ -39,7 +39,9 @@ def load_shape(source: str | None, template: Case, notes: list[str]) -> Floats:
     if not len(sheet.rows):
         problems.add(f"{source}: no rows; a load shape has the columns hour and factor")
         problems.raise_any()
-    shape = read_series(sheet, ["factor"], 0, CaseHours(CaseSettings()), problems, "is not hour or factor")
+    shape = read_series(
+        sheet, ["factor"], 0, CaseHours(CaseSettings()), problems, "is not hour or factor", is_share=True
+    )
     for hour in np.flatnonzero(shape.values > LARGEST_FACTOR)[:1]:
         problems.add(
             f"{source}, row {shape.rows[hour]}, column factor: "

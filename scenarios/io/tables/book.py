@@ -14,10 +14,12 @@ from scenarios.io.case_toml import FileOptions
 from scenarios.io.problems import printable
 from scenarios.io.schema import MOST_CELLS, MOST_FILE_BYTES
 from scenarios.io.tables.header import Row, find_header, sheet_of
+from scenarios.io.tables.progress import say_rows_read
 from scenarios.io.tables.sheet import Sheet
 from scenarios.io.tables.text import read_bytes
 
 EXCEL_ROWS, EXCEL_COLUMNS = 1_048_576, 16_384
+_PROGRESS_ROWS = 100_000
 
 
 def read_lone_table(path: Path, expected: Collection[str], options: FileOptions) -> Sheet:
@@ -25,7 +27,7 @@ def read_lone_table(path: Path, expected: Collection[str], options: FileOptions)
     book = Book(path)
     titles = book.titles
     if len(titles) > 1:
-        titles = [title for title in titles if find_header(book.rows(title), expected)[0][0] > 0]
+        titles = [title for title in titles if find_header(book.rows(title), expected).expected_names > 0]
     if len(titles) != 1:
         raise InputError(f"{path.name}: {len(titles)} of its sheets look like this table; it must be exactly one")
     return book.sheet(titles[0], expected, options)
@@ -75,6 +77,8 @@ class Book:
             count += len(cells)
             if count > MOST_CELLS or number > EXCEL_ROWS:
                 raise InputError(f"{self._name}, sheet {sheet.title}: over the limit of {MOST_CELLS:,} cells")
+            if number % _PROGRESS_ROWS == 0:
+                say_rows_read(f"{self._name}, sheet {sheet.title}", number)
             if cells:
                 yield number, cells
 

@@ -7,11 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.arrays import Floats
-from scenarios.io.problems import MOST_ALIKE, Problems, listed, nearest, printable, quoted
+from scenarios.io.problems import MOST_ALIKE, Problems, listed, printable, quoted
 from scenarios.io.schema import Column
+from scenarios.io.tables.misspellings import misspelt_name
 from scenarios.io.tables.names import name_key, text_of
-from scenarios.io.tables.numbers import NumberReader
+from scenarios.io.tables.numbers import NumberReader, share_of_percent
 from scenarios.io.tables.sheet import FLAGS, NOTE_COLUMNS, Sheet, Table
+
+LARGEST_SHARE_UNDER_PERCENT = 10
+"""A column with % in its name is in percent if it has a larger number than this."""
 
 
 def read_columns(sheet: Sheet, columns: Sequence[Column], problems: Problems) -> Table:
@@ -25,6 +29,7 @@ def read_matched(sheet: Sheet, columns: Sequence[Column], found: list[int], prob
     """Read a sheet whose k-th column is `columns[found[k]]`, or unknown if that is −1."""
     _check_header(sheet, columns, found, problems, unknown)
     cells = dict(zip(found, sheet.columns, strict=True))
+    names = dict(zip(found, sheet.header, strict=True))
     numeric = [cells[k] for k, column in enumerate(columns) if k in cells and column.kind != "label"]
     numbers = NumberReader(numeric, sheet.decimal, sheet.point_is_usual)
     table = Table(sheet, problems)
@@ -38,7 +43,10 @@ def read_matched(sheet: Sheet, columns: Sequence[Column], found: list[int], prob
         elif column.kind == "flag":
             values = _flags(table, column, cells[position])
         else:
-            values = _numbers(table, column, *numbers.column(cells[position]))
+            values, unreadable = numbers.column(cells[position], column.is_share)
+            if column.is_share:
+                values = _under_percent_header(table, names[position], cells[position], values)
+            values = _numbers(table, column, values, unreadable)
         table.values[column.name] = values
     return table
 
@@ -46,24 +54,24 @@ def read_matched(sheet: Sheet, columns: Sequence[Column], found: list[int], prob
 def _check_header(sheet: Sheet, columns: Sequence[Column], found: list[int], problems: Problems, unknown: str) -> None:
     present = set(found)
     absent = {column.name: column for position, column in enumerate(columns) if position not in present}
-    seen, strangers = set(), []
+    seen, unknown_positions = set(), []
     for position, (name, match) in enumerate(zip(sheet.header, found, strict=True)):
         if match >= 0 and match in seen:
             problems.add(f"{sheet.label}, column {columns[match].name}: the header has it twice")
         seen.add(match)
         if match < 0 and not name.startswith("#"):
-            strangers.append(position)
-    for count, position in enumerate(strangers):
+            unknown_positions.append(position)
+    for count, position in enumerate(unknown_positions):
         name = sheet.header[position]
-        note = sheet.is_note(position)
-        meant = nearest(name, absent, 0.75 if note else 0.5) if count < 5 * MOST_ALIKE else None
+        is_note = sheet.is_note(position)
+        meant = misspelt_name(name, absent, unit_may_be_missing=not is_note) if count < 5 * MOST_ALIKE else None
         if meant is not None:
             del absent[meant]
             problems.add(f"{sheet.label}: column {quoted(name)} {unknown}; did you mean {quoted(meant)}?")
-        elif not note and not name:
+        elif not is_note and not name:
             row = next(row for row, cell in zip(sheet.rows, sheet.columns[position], strict=True) if text_of(cell))
             problems.add(f"{sheet.label}, row {row}: a value stands in a column that has no name")
-        elif not note:
+        elif not is_note:
             problems.add(f"{sheet.label}: column {quoted(name)} {unknown}; to keep it as a note, start its name with #")
         elif name and name_key(name) not in NOTE_COLUMNS:
             problems.notes.append(f"{sheet.label}: the column {quoted(name)} {unknown}, and was not read.")
@@ -101,6 +109,22 @@ def _flags(table: Table, column: Column, cells: NDArray[Any]) -> Floats:
     return np.array([FLAGS.get(text, np.nan) if text else column.default for text in texts], np.float64)
 
 
+def _under_percent_header(table: Table, name: str, cells: NDArray[Any], shares: Floats) -> Floats:
+    """Under "Efficiency (%)", 94 is 0.94. So is 0.94, which is what a workbook holds for a cell that shows 94%."""
+    if "%" not in name:
+        return shares
+    without_sign = np.array(["%" not in text_of(cell) for cell in cells], bool)
+    if not (shares[without_sign] > LARGEST_SHARE_UNDER_PERCENT).any():
+        if (shares[without_sign] > 0).any():
+            table.problems.notes.append(
+                f"{table.label}: the numbers under {quoted(name)} are so small that they were read as shares, "
+                "with 1 for 100%; to mean percent, write % in each cell."
+            )
+        return shares
+    shares[without_sign] = [share_of_percent(percent) for percent in shares[without_sign].tolist()]
+    return shares
+
+
 def _numbers(table: Table, column: Column, values: Floats, unreadable: dict[int, str]) -> Floats:
     empty = np.isnan(values)
     empty[list(unreadable)] = False
@@ -113,6 +137,8 @@ def _numbers(table: Table, column: Column, values: Floats, unreadable: dict[int,
     given = values != column.default
     low, high = given & (values < column.least), given & (values > column.most)
     table.reject(low, column.name, lambda row: f"{values[row]:g} must be at least {column.least:g}")
+    if column.is_share:
+        hint = "; a percentage needs its sign, as in 94%"
     table.reject(high, column.name, lambda row: f"{values[row]:g} must be at most {column.most:g}{hint}")
     values[low | high] = np.nan
     if column.kind == "whole":

@@ -1,16 +1,16 @@
 """Finding the table in rows of cells: below its title, and without empty rows and comments."""
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from scenarios.errors import InputError
 from scenarios.io.problems import MOST_ALIKE, Problems, listed
 from scenarios.io.schema import BIDS, TABLES
-from scenarios.io.tables.hours import TIME_COLUMNS
 from scenarios.io.tables.names import name_key, text_of
 from scenarios.io.tables.sheet import Sheet
+from scenarios.io.tables.times.time_columns import TIME_COLUMNS
 
 Row = tuple[int, Sequence[Any]]
 """A row's number, from 1, and its cells."""
@@ -36,16 +36,28 @@ def has_content(cells: Sequence[Any]) -> bool:
     return bool(first)
 
 
-def find_header(rows: Sequence[Row], expected: Collection[str]) -> tuple[tuple[int, int], int]:
-    """How much the likeliest row looks like a header (expected names, filled cells), and its position."""
-    best, seen = ((-1, 0), 0), set()
+class Header(NamedTuple):
+    """The row that looks most like a header."""
+
+    position: int
+    expected_names: int
+    filled_cells: int
+
+    @property
+    def score(self) -> tuple[int, int]:
+        return self.expected_names, self.filled_cells
+
+
+def find_header(rows: Sequence[Row], expected: Collection[str]) -> Header:
+    """The row with the most `expected` names and, of those, with the most cells."""
+    best, seen = Header(0, -1, 0), set()
     for position, (_, cells) in enumerate(rows[:HEADER_WITHIN_ROWS]):
         keys = tuple(key for key in map(name_key, cells) if key)
-        unnamed_index = len(cells) > 1 and not text_of(cells[0]) and bool(text_of(cells[1]))
-        score = (len(set(keys).intersection(expected)), len(keys) + unnamed_index)
+        has_unnamed_index = len(cells) > 1 and not text_of(cells[0]) and bool(text_of(cells[1]))
+        row = Header(position, len(set(keys).intersection(expected)), len(keys) + has_unnamed_index)
         # Of equal rows the later wins, as a title may read "Date, 2020-07-10"; but not a repeated header.
-        if score > best[0] or (score == best[0] and score[0] and keys not in seen):
-            best = (score, position)
+        if row.score > best.score or (row.score == best.score and row.expected_names and keys not in seen):
+            best = row
         seen.add(keys)
     return best
 
@@ -55,16 +67,17 @@ def sheet_of(label: str, rows: Iterable[Row], expected: Collection[str], ragged:
     filled = [row for row in rows if has_content(row[1])]
     if not filled:
         return Sheet(label, [], [], np.zeros(0, np.int64))
-    (known, _), start = find_header(filled, expected)
-    header = [text_of(cell) for cell in filled[start][1]]
-    if not known and (len(filled) == 1 or "hour" not in expected):
+    found, is_series = find_header(filled, expected), "hour" in expected
+    _, header_cells = filled[found.position]
+    header = [text_of(cell) for cell in header_cells]
+    if not found.expected_names and (len(filled) == 1 or not is_series):
         raise InputError(f"{label}: no header row; expected column names such as {listed(list(expected)[:4])}")
-    body = [row for row in filled[start + 1 :] if row[1] != filled[start][1]]
-    if body and all(text_of(cell).strip("()[]").casefold() in _UNITS for cell in body[0][1]) and len(header) > 2:
+    body = [(number, cells) for number, cells in filled[found.position + 1 :] if cells != header_cells]
+    # In a table of two labels, "h" and "-" may be an id and a bus.
+    if body and (is_series or len(header) > 2) and _is_row_of_units(body[0]):
         del body[0]
-    last = [text_of(cell).casefold() for cell in body[-1][1]] if len(body) > 1 else []
-    if last[:1] in (["total"], ["sum"]) and last[1:2] == [""]:
-        raise InputError(f"{label}, row {body[-1][0]}: this looks like a row of totals; delete it")
+    if len(body) > 1:
+        _refuse_totals(label, body[-1])
     if ragged:
         header += [""] * (max((len(cells) for _, cells in body), default=0) - len(header))
     else:
@@ -75,11 +88,22 @@ def sheet_of(label: str, rows: Iterable[Row], expected: Collection[str], ragged:
     return Sheet(label, header, list(grid.T), np.array([number for number, _ in body], np.int64))
 
 
+def _is_row_of_units(row: Row) -> bool:
+    _, cells = row
+    return all(text_of(cell).strip("()[]").casefold() in _UNITS for cell in cells)
+
+
+def _refuse_totals(label: str, last: Row) -> None:
+    number, cells = last
+    if [text_of(cell).casefold() for cell in cells[:2]] in (["total", ""], ["sum", ""]):
+        raise InputError(f"{label}, row {number}: this looks like a row of totals; delete it")
+
+
 def _check_widths(label: str, header: list[str], body: list[Row]) -> None:
     """A cell too many or too few would shift the others into the wrong columns."""
     keys = [name_key(name) if name[:1] != "#" else "" for name in header]
     least = max((position + 1 for position, key in enumerate(keys) if key not in _MAY_BE_LEFT_OFF), default=0)
-    wrong = [row for row in body if len(row[1]) < least or any(map(text_of, row[1][len(header) :]))]
+    wrong = [(number, cells) for number, cells in body if len(cells) < least or any(map(text_of, cells[len(header) :]))]
     problems = Problems()
     for number, cells in wrong[:MOST_ALIKE]:
         cause = "a cell or a quote is missing, or the row is cut short"

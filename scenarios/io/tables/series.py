@@ -33,10 +33,11 @@ def read_series(
     problems: Problems,
     unknown: str,
     absent: Floats | None = None,
+    is_share: bool = False,
 ) -> Hourly:
     """Read a column for each of `names`. Rows within an hour are averaged.
 
-    With `absent`, a value for each name, the sheet may leave columns out.
+    With `absent`, a value for each name, the sheet may leave columns out. A share may be given as a percentage.
     """
     hour, sheet = case_hours.read(sheet, names, problems)
     index = Index(names)
@@ -44,7 +45,7 @@ def read_series(
     for position, name in enumerate(sheet.header):
         if printable(name) != name and not sheet.is_note(position):
             problems.add(f"{sheet.label}, header: {bad_label(name)}")
-    columns = [Column(name, least=least, most=MOST_MW) for name in names]
+    columns = [Column(name, least=least, most=MOST_MW, is_share=is_share) for name in names]
     if absent is not None:
         for position in set(range(len(names))) - set(found):
             columns[position] = Column(names[position], default=absent[position])
@@ -66,7 +67,7 @@ def read_series(
 
 def _find_column(name: str, ids: Index) -> int:
     """The device that a header names, perhaps with its unit: "W1", "w1", "W1 (MW)"."""
-    spellings = () if name.startswith("#") else (name, re.sub(r"(?i)\s*[(\[]MW[)\]]$", "", name), name_key(name))
+    spellings = () if name.startswith("#") else (name, re.sub(r"(?i)\s*[(\[](MW|%)[)\]]$", "", name), name_key(name))
     return next((position for position in map(ids.find, spellings) if position >= 0), -1)
 
 

@@ -55,18 +55,27 @@ class Sheet:
         return replace(self, header=[self.header[k] for k in kept], columns=[self.columns[k] for k in kept])
 
     def only(self, kept: Bools) -> "Sheet":
-        return replace(self, columns=[cells[kept] for cells in self.columns], rows=self.rows[kept])
+        return self.take(np.flatnonzero(kept))
+
+    def take(self, positions: Ints) -> "Sheet":
+        """The rows at these positions, which may repeat. No cell is copied if they are all rows in their order."""
+        if np.array_equal(positions, np.arange(len(self.rows))):
+            return self
+        return replace(self, columns=[cells[positions] for cells in self.columns], rows=self.rows[positions])
+
+    def holds_row_numbers(self, position: int) -> bool:
+        """Whether a column only counts the rows, as pandas and R write it."""
+        if name_key(self.header[position]) not in ("", "index", "unnamed_0"):
+            return False
+        cells = self.columns[position]
+        return any(all(text_of(cell) == str(n) for n, cell in enumerate(cells, first)) for first in (0, 1))
 
     def is_note(self, position: int) -> bool:
         """Whether a column that the format does not know may be passed over: no number in it can be meant."""
         name = self.header[position]
-        if name.startswith("#") or name_key(name) in NOTE_COLUMNS:
+        if name.startswith("#") or name_key(name) in NOTE_COLUMNS or self.holds_row_numbers(position):
             return True
-        texts = [text_of(cell) for cell in self.columns[position]]
-        if not name or name_key(name) in ("index", "unnamed_0"):  # Row numbers, as pandas and R write them.
-            counts = [str(number) for number in range(len(texts) + 1)]
-            if texts in (counts[:-1], counts[1:]):
-                return True
+        texts = set(map(text_of, self.columns[position]))
         return not any(text and (text.casefold() in FLAGS or looks_numeric(text)) for text in texts)
 
 

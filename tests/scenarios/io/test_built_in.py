@@ -17,7 +17,8 @@ from scenarios.io.recipes import all_flexible
 def test_each_opens_without_advice(name):
     notes = []
     case = load_case(name, notes)
-    assert (case.name, case.description, advice(case), notes) == (name, BUILT_IN[name], [], [])
+    assert (case.name, case.description, advice(case)) == (name, BUILT_IN[name], [])
+    assert ["rows of 15 minutes were averaged" in note for note in notes] == ([True] if name == "island" else [])
 
 
 def test_the_names_and_import_options_are_light_to_import():

@@ -105,9 +105,9 @@ def test_the_frozen_cases_and_the_docs_have_every_file_column_and_key():
     for name, columns in (TABLES | {"bids": BIDS}).items():
         frozen = {column for path in files if path.stem == name for column in pd.read_csv(path)}
         assert {column.name for column in columns} <= frozen
-    settings = tomllib.loads((FORMAT_1 / "case.toml").read_text()) | tomllib.loads((FORMAT_2 / "case.toml").read_text())
+    settings = [tomllib.loads((folder / "case.toml").read_text()) for folder in (FORMAT_1, FORMAT_2)]
     for section, _, key in (key.rpartition(".") for key in KEYS):
-        assert key in settings.get(section, settings)
+        assert any(key in each.get(section, each) for each in settings)
         assert f"`{key}`" in docs or f"`[{key}]`" in docs
 
 

@@ -106,3 +106,35 @@ def test_a_frame_may_hold_dates_and_times():
     tables = {"generators": pd.DataFrame(units), "outages": pd.DataFrame(outages)}
     (outage,) = case_from_tables({"first_hour": datetime(2025, 3, 1)}, tables).outages
     assert (outage.first_row, outage.last_row) == (5, 47)
+
+
+def local_demand(header, form):
+    """Three days in which the clocks go forward, at 02:00 on the second."""
+    hours = pd.date_range("2025-03-29", periods=72, freq="h", tz="Europe/Berlin")
+    return f"{header},town\n" + "".join(f"{hour:{form}},5\n" for hour in hours)
+
+
+@pytest.mark.parametrize(
+    "series",
+    [local_demand("Time (CET/CEST)", "%d/%m/%Y %H:%M"), local_demand("time", "%d/%m/%Y %H:%M%z")],
+    ids=["zone in the header", "offsets"],
+)
+def test_stamps_are_on_the_clock_of_the_series_when_it_changes(series, tmp_path):
+    hours = "30/03/2025 01:00,30/03/2025 03:00\nG,2025-03-30T22:00Z,01/04/2025 00:30"
+    rows, notes = read(tmp_path, hours, series)
+    assert rows == [(25, 26), (47, 71)]
+    assert "on the clock of demand.csv" in notes
+
+
+@pytest.mark.parametrize(("settings", "rows"), [('[files]\nstamps = "ending"', (4, 23)), ("", (5, 24))])
+def test_stamps_are_ends_only_if_the_settings_say_so(settings, rows, tmp_path):
+    series = demand(start=datetime(2025, 3, 1, 1))
+    found, notes = read(tmp_path, "2025-03-01 05:00,2025-03-02 00:00", series, settings)
+    assert found == [rows]
+    assert ("though those of demand.csv are ends" in notes) == (not settings)
+
+
+def test_an_hour_at_which_the_clocks_change_is_noted(tmp_path):
+    rows, notes = read(tmp_path, "2025-03-30 02:00,2025-03-30 04:00", local_demand("time", "%Y-%m-%d %H:%M"), BERLIN)
+    assert rows == [(26, 27)]
+    assert "the clocks change at the first_hour of row 2" in notes

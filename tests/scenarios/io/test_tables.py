@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from scenarios.io import case_hash, load_case
+from scenarios.io.tables import delimited
 from tests.scenarios.io.samples import FORMAT_1, copy_case, edit, refusal, small_case
 
 
@@ -95,6 +96,7 @@ def test_a_code_page_must_be_named(tmp_path):
         ("1;1 234,5\n2;1'500", "", [1234.5, 1500]),
         ("1;−3\n2;1,5E+02", "", [-3, 150]),
         ("1;１２．５\n2;+.5", "", [12.5, 0.5]),
+        ("h;MW\n1;5\n2;7", "", [5, 7]),
         ("1;1.500\n2;7", '[files]\ndecimal = ","', [1500, 7]),
         ("1;1,500\n2;7", '[files]\ndecimal = ","', [1.5, 7]),
     ],
@@ -140,3 +142,29 @@ def test_a_long_series_is_read_exactly_and_as_strictly(fault, tmp_path):
         assert refusal(folder) == f"demand.csv, row 4003, column town: '{fault}' is not a number"
     else:
         assert load_case(folder).demand_mw[:, 0].tolist() == values
+
+
+@pytest.mark.parametrize(
+    ("usual", "odd", "expected"),
+    [
+        ("2,25", "1.500", 1500),
+        ("2,25", "1,500", 1.5),
+        ("2.25", "1,500", 1500),
+        ("2.25", " 1 234.5", 1234.5),
+        ("2", "1.500", "row 3002, column town: '1.500' is ambiguous"),
+        ("2", "", "row 3002, column town: the cell is empty"),
+    ],
+)
+@pytest.mark.parametrize("extra_row", ["", "h;MW", "hour;town", "# checked;twice", " ;"])
+def test_a_long_series_between_semicolons_follows_the_same_rules(
+    usual, odd, expected, extra_row, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(delimited, "LARGE_FILE_CHARACTERS", 1000)
+    rows = [f"{hour + 1};{odd if hour == 3000 else usual}" for hour in range(3024)]
+    rows.insert(0 if extra_row == "h;MW" else 3010, extra_row)
+    folder = small_case(tmp_path, "\n".join(["hour;town", *filter(None, rows)]))
+    if isinstance(expected, str):
+        assert expected.replace("3002", str(3002 + (extra_row == "h;MW"))) in refusal(folder)
+    else:
+        values = load_case(folder).demand_mw[:, 0].tolist()
+        assert values == [expected if hour == 3000 else float(usual.replace(",", ".")) for hour in range(3024)]

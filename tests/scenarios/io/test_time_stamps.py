@@ -102,7 +102,7 @@ DAYS = hours("2021-06-01")
             "row 5: 2021-10-31 02:00 is already in row 4; if the clocks",
         ),
         (series(DAYS[:5] + DAYS[8:]), "row 7: a gap: no row for 2021-06-01 05:00 to 2021-06-01 07:00"),
-        (series(hours("2021-06-01 01:00")), "not at midnight"),
+        (series(hours("2021-06-01 02:00")), "not at midnight"),
         (series(DAYS[:30]), "30 hours are not whole days of 24"),
         (series(DAYS).replace("06-02 03", "06-31 03"), "row 29, column time: '2021-06-31 03:00' is not a time stamp"),
         (series(DAYS).replace("02 03:00", "02 03:00Z"), "row 29, column time: '2021-06-02 03:00Z' differs"),

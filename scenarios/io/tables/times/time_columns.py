@@ -1,0 +1,129 @@
+"""Which columns of a series tell the time, and what their names say about it."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+from numpy.typing import NDArray
+
+from scenarios.arrays import Bools, Ints
+from scenarios.io.problems import Problems, quoted
+from scenarios.io.tables.names import Index, name_key, text_of
+from scenarios.io.tables.sheet import Sheet, Table
+from scenarios.io.tables.times.stamps import holds_dates
+from scenarios.io.tables.times.zones import zones_named
+
+Marks = Literal["beginning", "ending"]
+"""Which end of its period a stamp marks."""
+
+TIME_COLUMNS = {
+    **dict.fromkeys(("hour", "hours", "hr", "period", "hour_ending"), "hour"),
+    **dict.fromkeys(("time", "timestamp", "time_stamp", "datetime", "date_time", "snapshot"), "stamp"),
+    **{role: role for role in ("date", "year", "month", "day")},
+}
+"""The role of each usual name of a column that tells the time."""
+
+_OTHER_NAMES = {"he": "hour", "hb": "hour", "interval": "hour", "mtu": "stamp", "minute": "minute"}
+_MARK_WORDS: dict[str, Marks] = {
+    **dict.fromkeys(("beginning", "begin", "start", "starting", "hb"), "beginning"),
+    **dict.fromkeys(("ending", "end", "ended", "he"), "ending"),
+}
+_QUALIFIERS = {"settlement", "delivery", "trading", "operating", "local", "utc", "gmt", "h"}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+
+
+@dataclass(frozen=True)
+class TimeColumn:
+    """A column that tells the time, or a part of it."""
+
+    sheet: Sheet
+    position: int
+
+    @property
+    def name(self) -> str:
+        return self.sheet.header[self.position] or str(self.position + 1)
+
+    @property
+    def cells(self) -> NDArray[Any]:
+        return self.sheet.columns[self.position]
+
+    @property
+    def marks(self) -> Marks | None:
+        """What a name such as "Hour Ending" or "Start time" says."""
+        return next((_MARK_WORDS[word] for word in _words(self.name) if word in _MARK_WORDS), None)
+
+    @property
+    def zone_label(self) -> str:
+        """The zone in a name such as "MTU (CET/CEST)" or "time_utc"; empty if there is none."""
+        labels = [*_BRACKETS.findall(self.name), *re.findall(r"(?i)(?:UTC|GMT) ?[+-][\d:]+", self.name)]
+        labels += {"utc", "gmt"}.intersection(_words(self.name))
+        return next((label for label in labels if zones_named(label)), "")
+
+    @property
+    def counts_periods(self) -> bool:
+        """Whether the name leaves open how long the things are that the column numbers."""
+        return not {"period", "interval", "mtu"}.isdisjoint(_words(self.name))
+
+    def refuse(self, wrong: Bools, reason: str) -> None:
+        """Raise an InputError that names each wrong cell, if there is one."""
+
+        def message(row: int) -> str:
+            text = text_of(self.cells[row])
+            return f"{quoted(text)} {reason}" if text else "the cell is empty"
+
+        problems = Problems()
+        Table(self.sheet, problems).reject(wrong, self.name, message)
+        problems.raise_any()
+
+
+def find_time_columns(sheet: Sheet, ids: Index, owners: Ints) -> dict[str, TimeColumn]:
+    """The columns by their role: stamp, date, year, month, day, hour or minute.
+
+    The usual names come first, and then a first column of dates under any name. Names such as "Delivery Date" count
+    only if those do not tell the rows apart, as a file may give the time a second way for its reader's sake.
+    """
+    positions: dict[str, int] = {}
+    named = [
+        (position, name)
+        for position, name in enumerate(sheet.header)
+        if name[:1] != "#" and (ids.find(name) < 0 or (position == 0 and name_key(name) == "hour"))
+    ]
+    for position, name in named:
+        if role := TIME_COLUMNS.get(name_key(name).removesuffix("_h").removesuffix("_local")):
+            positions.setdefault(role, position)
+    first_has_dates = bool(named) and named[0][0] == 0 and holds_dates(sheet.columns[0][:1])
+    if not positions and first_has_dates:
+        positions["stamp"] = 0
+    others = [(role, position) for position, name in named if (role := _role_of_other_name(name))]
+    others.sort(key=lambda other: TimeColumn(sheet, other[1]).marks == "ending")
+    others += [("date", 0)] if first_has_dates else []
+    others = [(role, position) for role, position in others if position not in positions.values()]
+    if others and not _tell_rows_apart(sheet, positions, owners):
+        if positions.get("stamp") == 0 and "date" not in positions and _role_of_other_name(sheet.header[0]) == "date":
+            positions["date"] = positions.pop("stamp")
+        for role, position in others:
+            if position not in positions.values():
+                positions.setdefault(role, position)
+    return {role: TimeColumn(sheet, position) for role, position in positions.items()}
+
+
+def _words(name: str) -> list[str]:
+    """The words of a name outside its brackets: "HourEnding (UTC)" has hour and ending."""
+    return name_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _BRACKETS.sub("", name))).split("_")
+
+
+def _role_of_other_name(name: str) -> str | None:
+    words = [word for word in _words(name) if word not in _QUALIFIERS]
+    if role := _OTHER_NAMES.get("_".join(words)):
+        return role
+    key = "_".join(word for word in words if word not in _MARK_WORDS)
+    if words and not key:
+        return "stamp" if words[0] else None  # "Start" or "End" alone.
+    return TIME_COLUMNS.get(key) or _OTHER_NAMES.get(key)
+
+
+def _tell_rows_apart(sheet: Sheet, positions: dict[str, int], owners: Ints) -> bool:
+    """Whether these columns differ in most rows of an owner. A few repeats are a fault, or the autumn's hour."""
+    cells = pd.DataFrame({role: pd.factorize(sheet.columns[position])[0] for role, position in positions.items()})
+    return bool(positions) and 2 * cells.assign(owner=owners).duplicated().sum() < len(sheet.rows)
