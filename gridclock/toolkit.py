@@ -46,4 +46,4 @@ def plan_from(solved: Solved[Any], stage: FirstStage, ranges: OperatingRanges, c
     """The plan of a solution, which promises nothing. Its objective is the day's part of the [hour] `cost`."""
     solution = solved.solution
     plan = stage.plan(solution, ranges.levels.to_ranges(*ranges.decided(solution)))
-    return solved.with_figures(plan, float(solution[total(cost[stage.day])]))
+    return solved.with_figures(plan, stage, float(solution[total(cost[stage.day])]))

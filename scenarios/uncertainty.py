@@ -121,7 +121,9 @@ class UncertaintySet:
         points = self.low_mw + np.concatenate([shares, 1 - shares]) * (self.high_mw - self.low_mw)
         totals = points.sum(axis=2)
         allowed = totals.clip(self.total_low_mw, self.total_high_mw)
-        points *= np.divide(allowed, totals, out=np.ones_like(totals), where=allowed != totals)[..., None]
+        # No error at all is in the set, so a point beyond a limit shrinks towards that.
+        shrink = np.divide(allowed, totals, out=np.ones_like(totals), where=abs(allowed) < abs(totals))
+        points *= shrink.clip(min=0)[..., None]
         chosen = np.argsort(allowed, axis=0, kind="stable")[DRAWS_A_POINT // 2 :: DRAWS_A_POINT]
         return np.take_along_axis(points, chosen[..., None], axis=0)
 
@@ -171,6 +173,11 @@ class Sources:
         _, rank = np.unique(curtail_cost, return_inverse=True)
         self.lowest_mw, self.highest_mw = self.errors.extremes(rank.astype(float) + 1)
         """[hour, source]: the errors of least and of most injection. Without congestion no others are worse."""
+
+    @property
+    def are_certain(self) -> bool:
+        """Whether the set is the point forecast alone."""
+        return not len(self.uncertain)
 
     def outcome(self, hours: Ints, error_mw: Floats) -> tuple[Floats, Floats]:
         """Available wind and demand, for one error in each of `hours`."""

@@ -8,8 +8,8 @@ from policies.formulation.lines import ROWS_AT_ONCE
 from policies.formulation.model import Solution, Terms, total
 from policies.formulation.network import Grid, is_large
 from policies.formulation.ranges import OperatingRanges
-from policies.solving.deadline import Deadline
 from policies.solving.problem import Finding, Problem
+from policies.solving.work import ProofBudget
 from policies.tolerances import AFFINE_RULE_MW
 from scenarios.arrays import Floats, Ints
 from scenarios.uncertainty import SetKind, Sources
@@ -91,7 +91,7 @@ class AffineProblem(Problem):
         self._dispatch_cost = (self.cost * weights.T).sum(axis=0)
         self._set_objective()
 
-    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Finding:
+    def examine(self, solution: Solution, tolerance: float, proof: ProofBudget | None) -> Finding:
         limits, anchors = self.grid.limits, len(self.anchors_mw)
         line_excess_mw = (limits.flows_mw(solution.values) - limits.room_mw).reshape(anchors, len(self.worst), -1)
         excess_mw = np.concatenate([line_excess_mw, solution[self._curtailed] - self._available_mw], axis=2)

@@ -63,8 +63,8 @@ class Affine(Planner):
         solution = solved.solution
         plan = stage.plan(solution, problem.ranges.levels.to_ranges(*problem.rule_ranges(solution)))
         plan = problem.ranges.reserve(solution).added_to(_rule(problem, solution).added_to(plan))
-        plan = solved.with_figures(plan, stage.day_cost(solution) + worst)
-        return solved.with_promise(plan, worst_first_stage_cost(stage, solution) + worst)
+        plan = solved.with_figures(plan, stage, stage.day_cost(solution) + worst)
+        return solved.with_promise(plan, stage, worst_first_stage_cost(stage, solution) + worst)
 
     def real_time(self, view: RealTime) -> Dispatch:
         rule, t = RuleMemo.of(view.plan), view.hour - 1

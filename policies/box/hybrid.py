@@ -6,7 +6,7 @@ from pydantic import Field
 
 from policies import notes
 from policies.box.cap import CostCap
-from policies.box.promise import promised_dispatch_cost, revised_or_kept
+from policies.box.promise import promised_dispatch_cost, revised_or_kept, still_holds
 from policies.box.ranged import RangeOptions, RangePolicy
 from policies.box.search import BoxSearch
 from policies.formulation.model import total
@@ -52,9 +52,12 @@ class Hybrid(RangePolicy):
         if not self.options.intraday:
             return None
         search = BoxSearch(self.formulate(view, fixed=view.plan))
-        if view.plan.guaranteed:
+        if still_holds(view):
             search.cap = CostCap(search.master, promised_dispatch_cost(view.plan))
-        return revised_or_kept(self._least_expected(search, Deadline(self.solving.time_limit), view.plan), view.plan)
+        revised = self._least_expected(search, Deadline(self.solving.time_limit), view.plan)
+        if revised is None and not still_holds(view):
+            revised = self.intraday_ranges(view, tiebreak=False)
+        return revised_or_kept(revised, view)
 
     def _least_expected(self, search: BoxSearch, deadline: Deadline, earlier: Plan | None = None) -> Plan | None:
         """With many scenarios, a few group means give a commitment and a bound first, which often suffice."""

@@ -36,4 +36,4 @@ class Box(RangePolicy):
     def intra_day(self, view: IntraDay) -> Plan | None:
         if not self.options.intraday:
             return None
-        return revised_or_kept(self.intraday_ranges(view, tiebreak=self.options.tiebreak), view.plan)
+        return revised_or_kept(self.intraday_ranges(view, tiebreak=self.options.tiebreak), view)

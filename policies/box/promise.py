@@ -1,6 +1,6 @@
 """What a plan with ranges promises, and when a revision may take its place."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,10 @@ from policies.formulation.first_stage import FirstStage
 from policies.formulation.ranges import OperatingRanges
 from policies.memo import Memo
 from policies.solving.bid_set import worst_first_stage_cost
-from policies.solving.ccg import Solved
+from policies.solving.ccg import Solved, without_promise
+from policies.tolerances import VIOLATION_MW, with_cost_noise
 from scenarios.arrays import Floats
-from simulator.contract import Plan
+from simulator.contract import Handover, IntraDay, Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +49,35 @@ def ranged_plan(
     at_planned_bids, at_worst_bids = first_stage_costs
     plan = stage.plan(solution, ranges.levels.to_ranges(*ranges.decided(solution)))
     plan = PromiseMemo(first_stage_costs, np.array(worst_dispatch_cost)).added_to(plan)
-    plan = solved.with_figures(
-        plan, at_planned_bids + (worst_dispatch_cost if dispatch_cost is None else dispatch_cost)
-    )
-    return solved.with_promise(plan, at_worst_bids + worst_dispatch_cost)
+    objective = at_planned_bids + (worst_dispatch_cost if dispatch_cost is None else dispatch_cost)
+    plan = solved.with_figures(plan, stage, objective)
+    return solved.with_promise(plan, stage, at_worst_bids + worst_dispatch_cost)
 
 
-def revised_or_kept(revised: Plan | None, kept: Plan) -> Plan:
-    """`revised`, unless it gives up a guarantee or a proof that `kept` has for a set that contains the new one."""
-    if revised is None or (kept.guaranteed and not revised.guaranteed) or (kept.certified and not revised.certified):
-        return replace(kept, notes=(notes.RANGES_KEPT,), convergence=())
-    return revised
+def still_holds(view: IntraDay) -> bool:
+    """Whether the day-ahead plan is guaranteed from every state in which today can now still end."""
+    assumed = view.plan.assumed_start
+    return view.plan.guaranteed and assumed is not None and _contains(assumed, view.start)
+
+
+def revised_or_kept(revised: Plan | None, view: IntraDay) -> Plan:
+    """`revised`, unless it gives up some of what the day-ahead plan still promises."""
+    kept = notes.ranges_kept(view.plan)
+    if not still_holds(view):
+        return revised or without_promise(kept)
+    if revised is None or revised.worst_case is None or (kept.certified and not revised.certified):
+        return kept
+    assert kept.worst_case is not None
+    # A cap and then a tie-break may each add the noise of one LP.
+    return revised if revised.worst_case <= with_cost_noise(with_cost_noise(kept.worst_case)) else kept
+
+
+def _contains(outer: Handover, inner: Handover) -> bool:
+    outside = [
+        outer.low_mw - inner.low_mw,
+        inner.high_mw - outer.high_mw,
+        outer.stored_low_mwh - inner.stored_low_mwh,
+        inner.stored_high_mwh - outer.stored_high_mwh,
+    ]
+    same_status = np.array_equal(outer.on, inner.on) and np.array_equal(outer.hours_in_state, inner.hours_in_state)
+    return same_status and bool((np.concatenate(outside) <= VIOLATION_MW).all())

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from policies.box.cap import CostCap
 from policies.box.master import BoxProblem
-from policies.box.promise import promised_dispatch_cost, ranged_plan
+from policies.box.promise import promised_dispatch_cost, ranged_plan, still_holds
 from policies.box.replanning import Replanner
 from policies.box.search import BoxSearch
 from policies.box.tie_break import break_ties
@@ -68,7 +68,11 @@ class RangePolicy(Planner):
         except NoSolutionError:
             return None
         promised = promised_dispatch_cost(view.plan)
-        if view.plan.guaranteed and solved.guaranteed and solved.finding.day_worst > promised * (1 + PROMISE_SHARE):
+        if (
+            still_holds(view)
+            and solved.guaranteed
+            and solved.finding.day_worst > promised + PROMISE_SHARE * abs(promised)
+        ):
             # The day was made dearer so that its look-ahead could be cheaper.
             search = BoxSearch(self.formulate(view, fixed=view.plan))
             search.cap = CostCap(search.master, promised)

@@ -8,11 +8,11 @@ from policies.box.cap import CostCap
 from policies.box.feasibility_cuts import FeasibilityCuts
 from policies.box.master import BoxProblem
 from policies.formulation.model import Solution
-from policies.solving.deadline import Deadline
 from policies.solving.dispatch.program import Response
 from policies.solving.problem import Finding, Problem
 from policies.solving.search.hourly_search import HourlySearch
 from policies.solving.search.worst_case import Worst
+from policies.solving.work import ProofBudget
 from policies.tolerances import OVER_CAP_COST
 from scenarios.arrays import Floats
 
@@ -26,13 +26,13 @@ class BoxSearch(Problem):
     def __init__(self, master: BoxProblem) -> None:
         self.master, self.model = master, master.model
         self.cap: CostCap | None = None
-        self._hourly = HourlySearch(master.stage.system, master.sources, soft=master.soft)
+        self._hourly = HourlySearch(master.stage.system, master.sources, soft=master.soft, work=self.work)
         self._cuts = FeasibilityCuts(self._hourly, master.ranges, master.stage.consumption.mw)
         self._searched: Solution | None = None
         self._worst: dict[int, Worst] = {}
         """What is known of each hour of the solution that was last searched."""
 
-    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Finding:
+    def examine(self, solution: Solution, tolerance: float, proof: ProofBudget | None) -> Finding:
         """Write the line limits that the master's dispatches break, and add each hour's worst corner."""
         master, limits = self.master, self.master.grid.limits
         estimate, hourly_tolerance = solution[master.worst], tolerance / len(master.hours)
@@ -75,12 +75,12 @@ class BoxSearch(Problem):
             self._hourly.load(t, low_mw[t], high_mw[t], consumed_mw[t])
             yield t
 
-    def _prove(self, solution: Solution, allowed: Floats, proof: Deadline) -> None:
+    def _prove(self, solution: Solution, allowed: Floats, proof: ProofBudget) -> None:
         """Find each hour's proof that it costs no more than `allowed`, or what disproves it."""
         unproved = [t for t, worst in self._worst.items() if worst.proved_cost is None]
         if self._cuts.any_added:
             # Ranges that only just suffice fail at rare corners, which probing finds far sooner than a proof.
-            probes = {t: self._hourly.probe() for t in self._load_each(solution, unproved) if not proof.passed}
+            probes = {t: self._hourly.probe() for t in self._load_each(solution, unproved) if not proof.spent}
             self._worst |= {t: worst for t, worst in probes.items() if worst is not None}
             if any(probes.values()):
                 return

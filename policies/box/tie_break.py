@@ -19,7 +19,7 @@ def break_ties(solved: Solved[BoxSearch]) -> Solved[BoxSearch]:
     The new ranges are taken only if they can be established as firmly as the old.
     """
     search, loop, before = solved.problem, solved.loop, solved.finding
-    if solved.timed_out or not before.feasible:
+    if solved.timed_out or not before.feasible or search.master.sources.are_certain:
         return solved
     kept = solved.noted(notes.RANGES_KEPT)
     if loop.rounds > MOST_ROUNDS:

@@ -38,10 +38,12 @@ def widened(system: System, view: DayAhead, plan: Plan) -> Plan:
         model.bound(ranges.spinning, spinning_mw, spinning_mw)
     width = model.variables("width", low_mw.shape)
     model.equal("width", width, ranges.high - ranges.low)
+    model.minimize(ranges.deferred)
     solver = HighsSolver(model)
     first = solver.relaxed().solution
     if first is None:
         return replace(plan, notes=(*plan.notes, notes.RANGES_KEPT))
+    model.bound(ranges.deferred, first[ranges.deferred], first[ranges.deferred])
 
     # With the reserve fixed no row joins two devices, so one LP an hour finds every device's greatest width.
     ideal = np.zeros(len(model.columns))

@@ -10,6 +10,7 @@ from policies.formulation.model import Solution, total
 from policies.solving.ccg import SEARCH_SHARE
 from policies.solving.deadline import Deadline
 from policies.solving.problem import Finding, Problem
+from policies.solving.work import ProofBudget
 from policies.tolerances import WHOLE
 from scenarios.arrays import Floats
 from simulator.solver_settings import SolverSettings
@@ -38,7 +39,7 @@ class NestedProblem(Problem):
         self._answered: set[bytes] = set()
         """The commitments whose worst bids are among the profiles."""
 
-    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Finding:
+    def examine(self, solution: Solution, tolerance: float, proof: ProofBudget | None) -> Finding:
         """Add the line limits that a copy breaks, or else the worst bids for this commitment."""
         if sum(len(copy.grid.enforce(solution)) for copy in self._copies):
             return Finding(refined=True)

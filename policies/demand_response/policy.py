@@ -17,7 +17,7 @@ from policies.formulation.levels import Levels
 from policies.formulation.model import Model, Solution, total
 from policies.formulation.starts import workable_start
 from policies.memo import ConsumptionMemo
-from policies.solving.ccg import Loop, NoSolutionError, Solved, solve
+from policies.solving.ccg import Loop, NoSolutionError, Solved, solve, without_promise
 from policies.solving.deadline import Deadline
 from policies.solving.problem import Finding
 from policies.tolerances import NOISE_MW, PROMISE_SHARE, SAME_COST, VIOLATION_MW
@@ -49,8 +49,7 @@ class DemandResponseRobust(SchedulePolicy):
             return self.schedule(view)
         view = expected_start(self.system, view)
         plan = self._fixed_winners(view) if view.bids_revealed == "hourly" else self._nested(view)
-        unhedged = len(Sources(self.system, view.forecast).uncertain)
-        return replace(plan, worst_case=None, certified=False) if unhedged else plan
+        return self._unless_wind_is_uncertain(plan, view)
 
     def intra_day(self, view: IntraDay) -> Plan | None:
         """Clear the day's bids; or, if they come hourly, schedule the same winners for a forecast that has moved."""
@@ -63,9 +62,9 @@ class DemandResponseRobust(SchedulePolicy):
         try:
             solved = solve(lambda soft: self._formulate(start, soft, plan, view.bids), self.solving, self.gap)
         except NoSolutionError:
-            return replace(plan, worst_case=None, guaranteed=False, certified=False, notes=(notes.RANGES_KEPT,))
+            return without_promise(notes.ranges_kept(plan))
         if plan.worst_case is None or not as_assumed or not solved.guaranteed:
-            return _plan(solved)
+            return self._unless_wind_is_uncertain(_plan(solved), view)
         return self._within_promise(solved, plan)
 
     def real_time(self, view: RealTime) -> Dispatch:
@@ -74,6 +73,10 @@ class DemandResponseRobust(SchedulePolicy):
         if view.briefing.bids is None:
             view = view._replace(plan=self._revised(view))
         return self._on_schedule(view, super().real_time(view))._replace(plan=view.plan)
+
+    def _unless_wind_is_uncertain(self, plan: Plan, view: DayAhead) -> Plan:
+        """The plan with its promise only if wind and load, which it does not hedge, are certain."""
+        return plan if Sources(self.system, view.forecast).are_certain else without_promise(plan)
 
     def _formulate(
         self, view: DayAhead, soft: bool, fixed: Plan | None = None, bids: Floats | None = None
@@ -105,12 +108,13 @@ class DemandResponseRobust(SchedulePolicy):
             plan = self._fixed_winners(view)
             plan = ProofMemo(ClearingMemo.of(plan).winners.reshape(1, -1)).added_to(plan)
             noted = notes.with_notes([*plan.notes, notes.TIME_LIMIT, notes.FALLBACK], {})
-            return replace(plan, bound=None, certified=False, notes=noted)
+            return replace(plan, bound=None, horizon_bound=None, certified=False, notes=noted)
         solved = replace(solved, finding=Finding(False, worst.upper, certified=True))
         if worst.timed_out:
             solved = replace(solved.noted(notes.TIME_LIMIT), timed_out=True)
         plan = ProofMemo(worst.winner_sets).added_to(_scheduled(worst.problem, worst.likeliest, solved.soft))
-        return solved.with_promise(solved.with_figures(plan, worst.day_cost), worst.day_cost)
+        stage = worst.problem.stage
+        return solved.with_promise(solved.with_figures(plan, stage, worst.day_cost), stage, worst.day_cost)
 
     def _within_promise(self, cleared: Solved[ScheduleProblem], plan: Plan) -> Plan:
         """The cleared plan, unless the gap or the look-ahead has drawn on the day's promise.
@@ -167,9 +171,9 @@ class DemandResponseRobust(SchedulePolicy):
 
 
 def _plan(solved: Solved[ScheduleProblem], *, promise: bool = False) -> Plan:
-    cost = solved.problem.day_cost(solved.solution)
-    plan = solved.with_figures(_scheduled(solved.problem, solved.solution, solved.soft), cost)
-    return solved.with_promise(plan, cost) if promise else replace(plan, guaranteed=solved.guaranteed)
+    stage, cost = solved.problem.stage, solved.problem.day_cost(solved.solution)
+    plan = solved.with_figures(_scheduled(solved.problem, solved.solution, solved.soft), stage, cost)
+    return solved.with_promise(plan, stage, cost if promise else None)
 
 
 def _scheduled(problem: ScheduleProblem, solution: Solution, soft: bool) -> Plan:

@@ -69,7 +69,9 @@ class Hindsight(Planner):
         window, solved = self._solve_window(view, hours_left)
         if len(window.cost) < hours_left or notes.ESTIMATE in earlier_notes:
             solved = solved.noted(notes.ESTIMATE)
-        return solved.with_figures(self._first_day(window), solved.problem.day_cost(solved.solution))
+        return solved.with_figures(
+            self._first_day(window), solved.problem.stage, solved.problem.day_cost(solved.solution)
+        )
 
     def real_time(self, view: RealTime) -> Dispatch:
         levels, level_mw = self._levels, WindowMemo.of(view.plan).level_mw[view.hour - 1]
@@ -86,7 +88,6 @@ class Hindsight(Planner):
             ranges=windows(self.system, window.on[day], window.schedule_mw[day]),
             won=window.won[0],
             objective=cost,
-            bound=cost,
             guaranteed=bool(window.slack_mw[day].sum() < VIOLATION_MW),
             memo=window.stored(),
         )

@@ -9,7 +9,7 @@ from pydantic import Field
 from policies import notes
 from policies.deterministic.scheduled import SchedulePolicy
 from policies.solving.bid_set import cheapest_bids
-from policies.solving.ccg import NoSolutionError
+from policies.solving.ccg import NoSolutionError, without_promise
 from scenarios.arrays import Floats
 from simulator.contract import DayAhead, IntraDay, Plan, PolicyOptions
 
@@ -39,7 +39,7 @@ class Deterministic(SchedulePolicy):
         try:
             return self.schedule(self._with_reserve(view), fixed=view.plan, bids=view.bids if clearing else None)
         except NoSolutionError:
-            return replace(view.plan, notes=(notes.RANGES_KEPT,))
+            return without_promise(notes.ranges_kept(view.plan))
 
     def _assumed_bids(self, view: DayAhead) -> Floats | None:
         if self.options.bids == "nominal":

@@ -1,6 +1,5 @@
 """What the policies with a single schedule share: windows around it, and a real time that follows it."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from policies.solving.dispatch.dispatcher import Bounds, Dispatcher
 from policies.tolerances import NOISE_MW
 from scenarios.arrays import Floats
 from scenarios.system import System
+from scenarios.uncertainty import Sources
 from simulator.contract import DayAhead, Dispatch, Plan, RealTime
 from simulator.solver_settings import SolverSettings
 
@@ -34,7 +34,10 @@ class SchedulePolicy(Planner):
         self.dispatcher = Dispatcher(system, battery_price=system.penalties.emergency / 2)
 
     def schedule(self, view: DayAhead, *, fixed: Plan | None = None, bids: Floats | None = None) -> Plan:
-        """The cheapest schedule for the point forecast, which promises nothing. `FirstStage` has `fixed` and `bids`."""
+        """The cheapest schedule for the point forecast. `FirstStage` has `fixed` and `bids`.
+
+        It is guaranteed only if nothing is uncertain, and promises no cost.
+        """
         view = expected_start(self.system, view)
 
         def formulate(soft: bool) -> ScheduleProblem:
@@ -43,8 +46,9 @@ class SchedulePolicy(Planner):
 
         solved = solve(formulate, self.solving, self.gap)
         problem, solution = solved.problem, solved.solution
-        plan = solved.with_figures(problem.plan(solution), problem.day_cost(solution))
-        return replace(plan, guaranteed=solved.guaranteed)
+        plan = solved.with_figures(problem.plan(solution), problem.stage, problem.day_cost(solution))
+        is_certain = Sources(self.system, view.forecast).are_certain
+        return solved.with_promise(plan, problem.stage, worst_case=None) if is_certain else plan
 
     def real_time(self, view: RealTime) -> Dispatch:
         bounds = self._bounds(view)

@@ -33,6 +33,7 @@ class LineLimits:
         if slack_bus_factors is not None:
             self.ptdf = self.ptdf - slack_bus_factors[self.lines, None]
         self._shift_mw = network.shift_flow_mw[self.lines]
+        self.terms = len(bus)
         self._sign, self._has_two_ends = sign, slack_bus_factors is not None
         self._factors = self.ptdf[:, bus]
         self._most: Ints = np.zeros((0, len(bus)), int)

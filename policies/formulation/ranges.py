@@ -57,7 +57,10 @@ class OperatingRanges:
         # A commitment that is fixed cannot keep a unit on for today's reserve, so least violation waives that.
         today = None if soft and commitment.is_fixed else ReserveMemo.find(view.today)
         self._limit_ramps(top, view.start, 0.0 if today is None else today.spinning_mw[system.day_hours - 1])
-        self._limit_storage(view.start, view.hours_after)
+        self._limit_storage(view.start)
+        self.deferred: Terms = np.zeros(0, object)
+        """The energy of each storage target that is left to the days after the look-ahead."""
+        self._aim_at_storage_target(view.hours_after)
 
     @property
     def ends(self) -> tuple[Terms, Terms]:
@@ -148,12 +151,11 @@ class OperatingRanges:
         fall = on[:-1, slow] * (down_mw + min_mw)[slow] + stopped[1:, slow] * (shutdown_mw - min_mw - down_mw)[slow]
         model.at_most("ramp_down", high[:-1, slow] - low[1:, slow], fall - on[1:, slow] * min_mw[slow])
 
-    def _limit_storage(self, start: Handover, hours_after: int) -> None:
+    def _limit_storage(self, start: Handover) -> None:
         """charge ≤ charge_mw · (1 − discharging)          discharge ≤ discharge_mw · discharging
         stored[t] = stored[t−1] + charge · charge_efficiency − discharge / discharge_efficiency
 
-        `stored_low` follows the least charging with the most discharging, and `stored_high` the reverse. The last
-        `stored_low` must leave the target within reach of full charging in the `hours_after`.
+        `stored_low` follows the least charging with the most discharging, and `stored_high` the reverse.
         """
         model, storage, discharging = self._model, self._system.storage, self._commitment.discharging
         charge, discharge = self.levels.charge, self.levels.discharge
@@ -172,11 +174,25 @@ class OperatingRanges:
         if not self._single or (start.stored_high_mwh > start.stored_low_mwh).any():
             self.stored_high = stored("stored_high", start.stored_high_mwh, self.high, self.low)
 
-        needed_mwh = storage.final_mwh - hours_after * storage.charge_mw * storage.charge_efficiency
-        due = needed_mwh > 0
-        last_hour = np.full(due.sum(), len(discharging) - 1)
-        missing = self._shortfall("missing_energy", last_hour, self._system.penalties.storage_target)
-        model.at_most("storage_target", needed_mwh[due], self.stored_low[-1, due] + missing)
+    def _aim_at_storage_target(self, hours_after: int) -> None:
+        """stored_low[last] + missing ≥ final_mwh, where missing costs the plant's penalty.
+
+        Where the run goes on, nothing is known of the room to charge that its later hours will have. The target is
+        then still aimed at, at the same price, but missing it is no violation if full charging could make it up.
+        """
+        model, storage, price = self._model, self._system.storage, self._system.penalties.storage_target
+        aimed = storage.final_mwh > 0
+        last_hours = np.full(aimed.sum(), len(self.penalty) - 1)
+        if hours_after:
+            catch_up_mwh = hours_after * storage.charge_mw * storage.charge_efficiency
+            most_mwh = np.inf if self._soft else catch_up_mwh[aimed]
+            missing = self.deferred = model.variables(
+                "deferred_energy", last_hours.shape, 0, most_mwh, hours=last_hours
+            )
+            np.add.at(self.penalty, last_hours, missing * price)
+        else:
+            missing = self._shortfall("missing_energy", last_hours, price)
+        model.at_most("storage_target", storage.final_mwh[aimed], self.stored_low[-1, aimed] + missing)
 
     def _shortfall(self, name: str, hours: Ints, price: float) -> Terms:
         """A slack for each of `hours`, at `price`, if the model is soft."""

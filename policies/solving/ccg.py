@@ -13,12 +13,14 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from policies import notes
+from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Solution
 from policies.solving.deadline import Deadline
 from policies.solving.gap import Gap
 from policies.solving.problem import Finding, Problem
 from policies.solving.solvers.choice import solver_for
 from policies.solving.solvers.highs import SolverError
+from policies.solving.work import ProofBudget
 from policies.tolerances import COST_NOISE, COST_NOISE_SHARE, SAME_COST
 from scenarios.arrays import Floats
 from simulator.contract import Plan, progress
@@ -63,26 +65,39 @@ class Solved(Generic[P]):
     def noted(self, *more: str) -> "Solved[P]":
         return replace(self, notes=notes.with_notes([*self.notes, *more], {}))
 
-    def with_figures(self, plan: Plan, day_objective: float) -> Plan:
-        """The plan with its objective, and all that tells how it was solved."""
-        upper = self.finding.objective if self.finding.feasible else self.solution.objective
-        bound = day_objective - max(upper - self.lower, 0.0)
+    def with_figures(self, plan: Plan, stage: FirstStage, day_objective: float) -> Plan:
+        """The plan with its objective, and all that tells how it was solved.
+
+        The lower bound holds for all the hours of the model together. Where they go on beyond the day, the day
+        alone may well be had for less, so it then gets no `bound`.
+        """
+        upper = float(self.finding.objective if self.finding.feasible else self.solution.objective)
+        lower = min(float(self.lower), upper) if np.isfinite(self.lower) else None
         return replace(
             plan,
             objective=float(day_objective),
-            bound=float(bound) if np.isfinite(bound) else None,
+            bound=float(day_objective - (upper - lower)) if lower is not None and not stage.has_look_ahead else None,
+            horizon_objective=upper,
+            horizon_bound=lower,
             notes=self.notes,
             convergence=self.convergence,
         )
 
-    def with_promise(self, plan: Plan, worst_case: float) -> Plan:
-        """The plan with what a robust solution promises: nothing, if it may be violated."""
+    def with_promise(self, plan: Plan, stage: FirstStage, worst_case: float | None) -> Plan:
+        """The plan with what a solution promises: nothing, if it may be violated."""
+        if not self.guaranteed:
+            return without_promise(plan)
         return replace(
             plan,
-            worst_case=float(worst_case) if self.guaranteed else None,
-            guaranteed=self.guaranteed,
-            certified=self.guaranteed and self.finding.certified and not self.timed_out,
+            worst_case=None if worst_case is None else float(worst_case),
+            guaranteed=True,
+            certified=worst_case is not None and self.finding.certified and not self.timed_out,
+            assumed_start=stage.view.start,
         )
+
+
+def without_promise(plan: Plan) -> Plan:
+    return replace(plan, worst_case=None, guaranteed=False, certified=False, assumed_start=None)
 
 
 class NoSolutionError(SolverError):
@@ -117,7 +132,8 @@ class Loop(Generic[P]):
         self._solver = solver_for(problem.model, settings.solver)
         self._lower, self._upper = -np.inf, np.inf
         self._history: list[tuple[float, float]] = []
-        self._grown = self._proof_ran_out = False
+        self._grown = False
+        self._has_proof_budget = self.proof_s > 0
         self.rounds = 0
         self.step_name = "iteration"
         """What progress calls each step."""
@@ -141,7 +157,8 @@ class Loop(Generic[P]):
             return None
         self._upper = best.finding.objective
         self._record()
-        timed_out, unproved = self.deadline.passed, self._proof_ran_out and not best.finding.certified
+        timed_out = self.deadline.passed
+        unproved = self._has_proof_budget and self.proof_s == 0 and not best.finding.certified
         return Solved(
             problem=self.problem,
             solution=best.solution,
@@ -235,17 +252,15 @@ class Loop(Generic[P]):
         return self.repair(self.integers(solution), prove=True) if finding.refined else Candidate(solution, finding)
 
     def _prove(self, solution: Solution) -> Finding:
-        """The proof has a budget of its own, which does not count against the time limit."""
-        began = time.monotonic()
+        """The proof has a budget of work, and its time does not count against the time limit."""
+        began, budget = time.monotonic(), ProofBudget(self.problem.work, self.proof_s)
         progress.info("proving the worst case")
-        finding = self._examine(solution, Deadline(self.proof_s))
-        spent_s = time.monotonic() - began
-        self.proof_s = max(self.proof_s - spent_s, 0.0)
-        self._proof_ran_out |= self.proof_s == 0
-        self.deadline.extend(spent_s)
+        finding = self._examine(solution, budget)
+        self.proof_s = budget.left_s
+        self.deadline.extend(time.monotonic() - began)
         return finding
 
-    def _examine(self, solution: Solution, proof: Deadline | None) -> Finding:
+    def _examine(self, solution: Solution, proof: ProofBudget | None) -> Finding:
         finding = self.problem.examine(solution, self.tolerance(solution), proof)
         self.rounds += 1
         self._grown |= finding.refined

@@ -2,8 +2,8 @@
 
 from policies.formulation.model import Model, Solution
 from policies.formulation.network import Grid
-from policies.solving.deadline import Deadline
 from policies.solving.problem import Finding, Problem
+from policies.solving.work import ProofBudget
 
 
 class LinesOnly(Problem):
@@ -12,7 +12,7 @@ class LinesOnly(Problem):
     def __init__(self, model: Model, grid: Grid | None) -> None:
         self.model, self._lines_of = model, grid
 
-    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Finding:
+    def examine(self, solution: Solution, tolerance: float, proof: ProofBudget | None) -> Finding:
         if self._lines_of is not None and len(self._lines_of.enforce(solution)):
             return Finding(refined=True)
         return Finding(refined=False, objective=solution.objective, certified=True)

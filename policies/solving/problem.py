@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from policies.formulation.model import Model, Solution
-from policies.solving.deadline import Deadline
+from policies.solving.work import ProofBudget, Work
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,13 @@ class Problem(ABC):
     notes: tuple[str, ...] = ()
     """What results must say of every solution."""
 
+    @cached_property
+    def work(self) -> Work:
+        """The meter of its searches and proofs."""
+        return Work()
+
     @abstractmethod
-    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Finding:
+    def examine(self, solution: Solution, tolerance: float, proof: ProofBudget | None) -> Finding:
         """Search for what `solution` overlooks, by more than `tolerance` in cost, and add it to the model.
 
         With a `proof` budget, also try to prove that there is nothing more.

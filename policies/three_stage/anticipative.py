@@ -1,7 +1,10 @@
 """Classical two-stage robust commitment, whose second stage sees the whole day (Cho 2021, equations 2.3 and 2.4)."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from policies import notes
 from policies.deterministic.memo import expected_start
 from policies.deterministic.scheduled import SchedulePolicy
 from policies.formulation.model import Terms
@@ -24,13 +27,19 @@ class Anticipative(SchedulePolicy):
 
     def day_ahead(self, view: DayAhead) -> Plan:
         system, view = self.system, expected_start(self.system, view)
-        errors = Sources(system, view.forecast).errors
-        solved = solve(lambda soft: WholeDayProblem(system, view, errors, _day_cost, soft=soft), self.solving, self.gap)
+        sources = Sources(system, view.forecast)
+        solved = solve(
+            lambda soft: WholeDayProblem(system, view, sources.errors, _day_cost, soft=soft), self.solving, self.gap
+        )
         stage, solution, day_worst = solved.problem.stage, solved.solution, solved.finding.day_worst
         on, _ = stage.commitment.decided(solution)
         committed = stage.plan(solution, windows(system, on, np.zeros(on.shape)))
-        plan = solved.with_figures(self.schedule(view, fixed=committed), stage.day_cost(solution) + day_worst)
-        return solved.with_promise(plan, worst_first_stage_cost(stage, solution) + day_worst)
+        plan = solved.with_figures(self.schedule(view, fixed=committed), stage, stage.day_cost(solution) + day_worst)
+        plan = solved.with_promise(plan, stage, worst_first_stage_cost(stage, solution) + day_worst)
+        if sources.are_certain or not plan.guaranteed:
+            return plan
+        # The worst case holds for the model, whose dispatch knows later hours. No operator's does.
+        return replace(plan, guaranteed=False, certified=False, notes=(*plan.notes, notes.ASSUMES_FORESIGHT))
 
 
 def _day_cost(scenario: Scenario) -> Terms:

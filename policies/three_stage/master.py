@@ -10,10 +10,10 @@ from policies.formulation.lines import direction
 from policies.formulation.model import NO_HOUR, Model, Solution, total
 from policies.formulation.network import Grid, is_large
 from policies.formulation.ranges import OperatingRanges
-from policies.solving.deadline import Deadline
 from policies.solving.dispatch.program import Program
 from policies.solving.problem import Finding, Problem
 from policies.solving.search.worst_case import Worst, climb, enumerate_corners, prove
+from policies.solving.work import ProofBudget
 from policies.three_stage.scenario import Recourse, Scenario
 from scenarios.arrays import Floats
 from scenarios.system import System
@@ -72,7 +72,7 @@ class WholeDayProblem(Problem):
         """The ranges of the scenario with the least injection."""
         return next(iter(self._scenarios.values())).ranges
 
-    def examine(self, solution: Solution, tolerance: float, proof: Deadline | None) -> Finding:
+    def examine(self, solution: Solution, tolerance: float, proof: ProofBudget | None) -> Finding:
         """Write the line limits that the master's scenarios break, and add the worst scenario."""
         congested = len(self._grid.enforce(solution)) > 0
         estimate = float(solution[self._day_worst])
@@ -126,7 +126,9 @@ class WholeDayProblem(Problem):
         # The look-ahead need only be feasible, but its slack must cost something to be a last resort.
         prices[slack[model.hour[slack] >= system.day_hours]] = system.penalties.surplus
         matrix, errors = model.matrix(self._first_row), model.index(shift)
-        self._program = Program(prices, matrix, grid.limits, system.penalties.overload, errors=errors, slack=slack)
+        self._program = Program(
+            prices, matrix, grid.limits, system.penalties.overload, errors=errors, slack=slack, work=self.work
+        )
 
     def _search(self, solution: Solution) -> Worst:
         model = self._fixed_stage.model

@@ -11,7 +11,7 @@ from policies.box.promise import ranged_plan
 from policies.box.ranged import RangeOptions, RangePolicy
 from policies.formulation.model import Terms, priced
 from policies.formulation.starts import workable_start
-from policies.solving.ccg import solve
+from policies.solving.ccg import solve, without_promise
 from policies.three_stage.master import WholeDayProblem
 from policies.three_stage.scenario import Scenario
 from scenarios.arrays import Floats
@@ -49,9 +49,7 @@ class ThreeStage(RangePolicy):
 
     def intra_day(self, view: IntraDay) -> Plan | None:
         plan = self.intraday_ranges(view, tiebreak=self.options.tiebreak)
-        return plan or replace(
-            view.plan, worst_case=None, guaranteed=False, certified=False, notes=(notes.RANGES_KEPT,)
-        )
+        return plan or without_promise(notes.ranges_kept(view.plan))
 
     def _commit(self, view: DayAhead) -> Plan:
         """Equation 3.8. A scenario shifts each intra-day interval, at full width, up from the day-ahead bottom."""

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from policies.formulation.levels import range_ends
-from policies.solving.deadline import Deadline
 from policies.solving.search import worst_case
 from policies.solving.search.affine_bound import affine_bound
 from policies.solving.search.hourly_search import HourlySearch
 from policies.solving.solvers.highs import SolverError, new_highs
+from policies.solving.work import ProofBudget
 from scenarios.uncertainty import Sources, UncertaintySet
 from tests.policies.cases import planned, random_case, run, slack, world_of
 from tests.policies.dispatch import hourly_costs, hourly_vertices
@@ -42,16 +42,16 @@ def loaded(number, shrink=0.0):
 def test_branch_and_bound_proves_the_true_worst_case_and_nothing_less(number):
     program, region, middle, true_cost = loaded(number)
     above, below = true_cost + 10 * slack(true_cost), true_cost - 0.5
-    proved = worst_case.prove(program, region, middle, above, Deadline(), leaf_corners=2)
+    proved = worst_case.prove(program, region, middle, above, ProofBudget(program.work), leaf_corners=2)
     assert true_cost - slack(true_cost) <= proved.proved_cost <= above
-    refuted = worst_case.prove(program, region, middle, below, Deadline(), leaf_corners=2)
+    refuted = worst_case.prove(program, region, middle, below, ProofBudget(program.work), leaf_corners=2)
     assert refuted.proved_cost is None and refuted.response.cost > below
 
 
 @pytest.mark.parametrize("number", range(4))
 def test_branch_and_bound_finds_a_violation_of_narrowed_ranges(number):
     program, region, middle, _ = loaded(number, shrink=0.4)
-    found = worst_case.prove(program, region, middle, np.inf, Deadline(), leaf_corners=2)
+    found = worst_case.prove(program, region, middle, np.inf, ProofBudget(program.work), leaf_corners=2)
     assert found.proved_cost is None and found.response.violated
 
 
@@ -59,7 +59,7 @@ def test_an_affine_rule_never_bounds_too_low():
     excess = []
     for number in range(4):
         program, region, _, true_cost = loaded(number)
-        excess.append(affine_bound(program, region, Deadline(), None, 0).cost - true_cost)
+        excess.append(affine_bound(program, region, ProofBudget(program.work), None, 0).cost - true_cost)
         assert excess[-1] >= -slack(true_cost)
     assert any(1 < each < np.inf for each in excess), "no hour needs branching, so the tests above prove little"
 

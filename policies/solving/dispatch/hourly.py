@@ -8,6 +8,7 @@ from scipy import sparse
 from policies.formulation.levels import Levels
 from policies.formulation.lines import LineLimits, direction
 from policies.solving.dispatch.program import Program
+from policies.solving.work import Work
 from scenarios.arrays import Floats
 from scenarios.system import System
 from scenarios.uncertainty import Sources
@@ -72,6 +73,7 @@ class HourlyProgram:
         sources: Sources | None = None,
         leaving_price: Floats | None = None,
         priced: bool = True,
+        work: Work | None = None,
     ) -> None:
         self.blocks, system = blocks, blocks.levels.system
         network, penalties, units = system.network, system.penalties, len(system.generators.ids)
@@ -119,7 +121,7 @@ class HourlyProgram:
         limits.watch((every[None], np.zeros((1, len(buses)))))
         slack = np.concatenate([each for name, each in columns.items() if name not in ("inside", "spinning", "errors")])
         cost, overload = (cost, penalties.overload) if priced else (np.isin(every, slack).astype(float), 1.0)
-        self.program = Program(cost, matrix, limits, overload, errors=columns["errors"][None], slack=slack)
+        self.program = Program(cost, matrix, limits, overload, errors=columns["errors"][None], slack=slack, work=work)
 
     def load(
         self, low_mw: Floats, high_mw: Floats, wind_mw: Floats, fixed_mw: Floats, headroom: Headroom | None = None

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from policies.formulation.compiling import row_matrix
 from policies.formulation.lines import LineLimits
-from policies.solving.solvers.highs import DEVEX, SolverError, add_columns, add_rows, new_highs, run
+from policies.solving.solvers.highs import DEVEX, SolverError, add_columns, add_rows, new_highs
+from policies.solving.work import Work, iterations
 from policies.tolerances import LINE_ALLOWANCE_MW, NOISE_MW, VIOLATION_MW
 from scenarios.arrays import Floats, Ints
 
@@ -42,8 +43,17 @@ class Program:
     """
 
     def __init__(
-        self, cost: Floats, matrix: Any, limits: LineLimits, overload_price: float, *, errors: Ints, slack: Ints
+        self,
+        cost: Floats,
+        matrix: Any,
+        limits: LineLimits,
+        overload_price: float,
+        *,
+        errors: Ints,
+        slack: Ints,
+        work: Work | None = None,
     ) -> None:
+        self.work = work or Work()
         self.cost, self.matrix, self.limits, self.errors, self.slack = cost, matrix, limits, errors, slack
         self.low, self.high = np.zeros(len(cost)), np.zeros(len(cost))
         self.row_low, self.row_high = np.zeros(matrix.shape[0]), np.zeros(matrix.shape[0])
@@ -71,8 +81,9 @@ class Program:
         """The columns' values, followed by the overloads; None if there is no solution."""
         if soft != self._soft:
             self._open_slack(soft)
-        while run(self._highs) == "optimal":
-            self.iterations += self._highs.getInfoValue("simplex_iteration_count")[1]
+        while self.work.run(self._highs) == "optimal":
+            self.iterations += iterations(self._highs)
+            self.work.count_flows(self.limits.room_mw.size * self.limits.terms)
             values = np.array(self._highs.getSolution().col_value)
             self._flows_mw = self.limits.flows_mw(values)
             missing = self.limits.missing_rows(self._flows_mw)

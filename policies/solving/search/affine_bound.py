@@ -11,15 +11,19 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from policies.solving.deadline import Deadline
 from policies.solving.dispatch.program import Program
-from policies.solving.solvers.highs import SolverError, add_columns, add_rows, new_highs, run
+from policies.solving.solvers.highs import SolverError, add_columns, add_rows, new_highs
+from policies.solving.work import ProofBudget, Work
 from policies.tolerances import LINE_ALLOWANCE_MW, NOISE_MW
 from scenarios.arrays import Floats, Ints
 from scenarios.uncertainty import SAME_MW, UncertaintySet
 
 COEFFICIENTS_PER_S = 1_500
-"""A rule with more coefficients than this for each second of the budget is not attempted."""
+"""A rule with more coefficients than this for each nominal second of the budget is not attempted."""
+
+
+class _BudgetSpent(Exception):
+    """The LP of the best rule was stopped."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +39,7 @@ class Bound:
 
 
 def affine_bound(
-    program: Program, errors: UncertaintySet, deadline: Deadline, hours: Ints | None, memory_h: int
+    program: Program, errors: UncertaintySet, budget: ProofBudget, hours: Ints | None, memory_h: int
 ) -> Bound | None:
     """The bound over the box around `errors`, or None if the budget does not allow it.
 
@@ -63,7 +67,7 @@ def affine_bound(
         group, leaders = _alike(matrix[:, sources], source_hours)
         group_radius_mw = np.bincount(group, radius_mw[moving])
         responds = abs(free_hours[:, None] - source_hours[leaders]) <= memory_h
-        if responds.sum() > COEFFICIENTS_PER_S * deadline.left_s:
+        if responds.sum() > COEFFICIENTS_PER_S * budget.left_s:
             return None
         error_columns = matrix[:, sources[leaders]] @ sparse.diags_array(group_radius_mw)
         try:
@@ -75,9 +79,10 @@ def affine_bound(
                 low[free],
                 high[free],
                 responds,
-                deadline,
+                program.work,
+                budget.left_s,
             )
-        except TimeoutError:
+        except _BudgetSpent:
             return None
         except SolverError:
             rule = None
@@ -127,7 +132,8 @@ def _best_rule(
     low: Floats,
     high: Floats,
     responds: Any,
-    deadline: Deadline,
+    work: Work,
+    most_s: float,
 ) -> tuple[float, Floats, Floats, Floats] | None:
     """The least worst value of the last row, x₀, D, and for each z how much its swings cost in binding rows.
 
@@ -174,9 +180,9 @@ def _best_rule(
     signed = len(cost) - count
     add_columns(highs, cost, np.append(low, np.zeros(signed)), np.append(high, np.full(signed, np.inf)))
     add_rows(highs, whole[kept], least[kept], most[kept])
-    status = run(highs, deadline.left_s)
+    status = work.run(highs, most_s)
     if status == "stopped":
-        raise TimeoutError
+        raise _BudgetSpent
     if status == "infeasible":
         return None
     solution = highs.getSolution()

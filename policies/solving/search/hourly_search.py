@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from policies.solving.deadline import Deadline
 from policies.solving.dispatch.hourly import Blocks, HourlyProgram
 from policies.solving.dispatch.program import Response
 from policies.solving.search.total_rule import VALID_FOR, TotalRule
 from policies.solving.search.worst_case import Worst, climb, enumerate_corners, prove, severest
+from policies.solving.work import ProofBudget, Work
 from policies.tolerances import SAME_RANGE_MW, ZERO_FACTOR
 from scenarios.arrays import Floats
 from scenarios.system import System
@@ -22,9 +22,9 @@ PROBE_MARGIN = 0.04
 class HourlySearch:
     """Tries in turn: the two extremes, if no line can bind; enumeration; climbing; a rule; branch and bound."""
 
-    def __init__(self, system: System, sources: Sources, *, soft: bool) -> None:
+    def __init__(self, system: System, sources: Sources, *, soft: bool, work: Work | None = None) -> None:
         self._system, self._sources, self._soft = system, sources, soft
-        self._hourly = HourlyProgram(Blocks(system), sources=sources)
+        self._hourly = HourlyProgram(Blocks(system), sources=sources, work=work)
         self._program, self._rule = self._hourly.program, TotalRule(self._hourly, sources)
         self._unpriced_programs: dict[float, HourlyProgram] = {}
         self._random = np.random.default_rng(0)
@@ -58,16 +58,16 @@ class HourlySearch:
         starts = np.vstack([self._ends_mw, overloading_mw[:STARTS]])
         return climb(program, errors, starts[:, None], soft=self._soft)
 
-    def prove(self, known: Response, allowed: float, deadline: Deadline) -> Worst:
+    def prove(self, known: Response, allowed: float, budget: ProofBudget) -> Worst:
         """Prove that the hour costs at most `allowed`, or find errors at which it does not."""
         proved_ends_outward_mw, cost = self._proofs.get(self._hour, (np.inf, np.inf))
         if cost <= allowed and (self._ends_outward_mw >= proved_ends_outward_mw - SAME_RANGE_MW).all():
             return Worst(known, cost)  # Ranges that contain proved ones need no new proof.
-        if deadline.passed:
+        if budget.spent:
             return Worst(known)
         found = Worst(known, self._rule.bound(self._errors, self._ends_mw, allowed))
         if not np.isfinite(found.cost):
-            found = prove(self._program, self._errors, known, allowed, deadline, leaf_corners=LEAF_CORNERS)
+            found = prove(self._program, self._errors, known, allowed, budget, leaf_corners=LEAF_CORNERS)
         if found.proved_cost is not None:
             self._proofs[self._hour] = (self._ends_outward_mw, found.cost)
         return found
@@ -97,7 +97,9 @@ class HourlySearch:
     def _unpriced(self, margin: float) -> HourlyProgram:
         """This hour's LP of least violation, with every line limit lowered by the share `margin`."""
         if margin not in self._unpriced_programs:
-            self._unpriced_programs[margin] = HourlyProgram(self._hourly.blocks, sources=self._sources, priced=False)
+            self._unpriced_programs[margin] = HourlyProgram(
+                self._hourly.blocks, sources=self._sources, priced=False, work=self._program.work
+            )
             self._unpriced_programs[margin].program.limits.limit_mw *= 1 - margin
         self._unpriced_programs[margin].load(*self._loaded)
         return self._unpriced_programs[margin]

@@ -10,7 +10,7 @@ from scipy import sparse
 from policies.formulation.interpolation import Interpolation, limit_sensitivity
 from policies.formulation.lines import ROWS_AT_ONCE
 from policies.solving.dispatch.hourly import HourlyProgram
-from policies.solving.solvers.highs import add_columns, add_rows, new_highs, run
+from policies.solving.solvers.highs import add_columns, add_rows, new_highs
 from policies.tolerances import TOTAL_RULE_MW
 from scenarios.arrays import Floats, Ints
 from scenarios.uncertainty import SetKind, Sources, UncertaintySet
@@ -61,7 +61,7 @@ class TotalRule:
             np.tile(np.append(program.row_high, 0.0), 2),
         )
         for _ in range(ROUNDS):
-            if run(highs) != "optimal":
+            if program.work.run(highs) != "optimal":
                 break
             rule = np.array(highs.getSolution().col_value[:-1]).reshape(2, count)
             broken, corners = self.broken_limits(errors, ends_mw, rule)

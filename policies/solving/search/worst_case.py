@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policies.solving.deadline import Deadline
 from policies.solving.dispatch.program import Program, Response
 from policies.solving.search.affine_bound import affine_bound
+from policies.solving.work import ProofBudget
 from policies.tolerances import ZERO_FACTOR, ZERO_SLOPE
 from scenarios.arrays import Floats, Ints
 from scenarios.uncertainty import SetKind, UncertaintySet
@@ -72,21 +72,21 @@ def prove(
     errors: UncertaintySet,
     known: Response,
     target: float,
-    deadline: Deadline,
+    budget: ProofBudget,
     *,
     leaf_corners: int,
     hours: Ints | None = None,
 ) -> Worst:
     """Prove that no errors cause a violation or cost more than `target`, or find some that do.
 
-    This is branch and bound over the corners, exact when the deadline allows. A face of the box is dismissed when
+    This is branch and bound over the corners, exact when the budget allows. A face of the box is dismissed when
     an affine rule serves all of it within the target, and enumerated when it is small. `hours` gives the hour of
     each column, if the program has several.
     """
     faces, proved = [errors], known.cost
     target = min(target, sys.float_info.max)  # An infinite bound, which means that no rule exists, meets no target.
     while faces:
-        if deadline.passed:
+        if budget.spent:
             return Worst(known)
         face = faces.pop()
         corners = face.corners(leaf_corners)
@@ -97,7 +97,7 @@ def prove(
             return Worst(known)
         else:
             for memory_h in (0,) if hours is None else (0, 1) if face is errors else (1,):
-                bound = affine_bound(program, face, deadline, hours, memory_h)
+                bound = affine_bound(program, face, budget, hours, memory_h)
                 if bound is None or bound.cost <= target:
                     break
             if bound is None:
