@@ -91,9 +91,10 @@ def add_scenario(m: Any, system: System, wind_mw: Floats, demand_mw: Floats) -> 
 def solve(case: str, line_scale: float, gap: float) -> dict[str, Any]:
     world = World(load_case(case), WorldSettings(line_scale=line_scale))
     system = world.system
-    forecast, began = first_view(world, Box(system)).forecast, time.perf_counter()
+    view, began = first_view(world, Box(system)), time.perf_counter()
+    forecast = view.forecast
     hours, sources = np.arange(forecast.hours), Sources(system, forecast)
-    master, search = first_stage(system, forecast.hours), HourlySearch(system, sources, soft=False)
+    master, search = first_stage(system, forecast.hours), HourlySearch(system, view.conditions, sources, soft=False)
     solver = pyo.SolverFactory("appsi_highs")
     error_mw, iterations = np.zeros(sources.lowest_mw.shape), 0
     while True:

@@ -96,6 +96,6 @@ def _search(
 
 def _check_commitment(system: System, view: DayAhead, plan: Plan, label: str) -> None:
     model = Model()
-    model.equal("planned", Commitment(model, system, view.start, system.day_hours).on, plan.on)
+    model.equal("planned", Commitment(model, system, view).on, plan.on)
     if HighsSolver(model).relaxed().solution is None:
         raise InputError(f"The commitment of {label} cannot be assessed: it breaks a minimum time or must_run.")

@@ -5,7 +5,7 @@ needs a line in `FORMER_NAMES`, and one that is added needs a default.
 """
 
 from collections.abc import Hashable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from typing import Any, Self, cast
 
@@ -21,7 +21,7 @@ FORMER_NAMES = {"spinning_mw": "held_mw", "winner_sets": "menu"}
 
 @dataclass(frozen=True, eq=False)
 class Memo:
-    """Base of the records. Every field is an array."""
+    """Base of the records. Every field is an array, or None if a stored run lacks it."""
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
@@ -43,7 +43,7 @@ class Memo:
             return None
 
     def stored(self) -> dict[str, NDArray[Any]]:
-        return {name: np.asarray(values) for name, values in vars(self).items()}
+        return {name: np.asarray(values) for name, values in vars(self).items() if values is not None}
 
     def added_to(self, plan: Plan) -> Plan:
         """The plan with this record in its memo, beside all that it held."""
@@ -53,7 +53,7 @@ class Memo:
 @cache
 def _keys(kind: Any) -> list[tuple[str, str]]:
     """Each field with a key that may hold it. A field's present name comes last, and so counts."""
-    names = [field.name for field in fields(kind)]
+    names = [each.name for each in fields(kind)]
     return [(name, FORMER_NAMES[name]) for name in names if name in FORMER_NAMES] + [(name, name) for name in names]
 
 
@@ -73,3 +73,15 @@ class ConsumptionMemo(Memo):
 class ReserveMemo(Memo):
     spinning_mw: Floats
     """[hour, unit]: the spinning reserve that the plan counts on."""
+    battery_spinning_mw: Floats | None = field(default=None, kw_only=True)
+    """[hour, battery], for those that can hold any."""
+
+
+@dataclass(frozen=True, eq=False)
+class SolveMemo(Memo):
+    """Each is one flag."""
+
+    soft: Bools
+    """The plan is one of least violation."""
+    certain: Bools
+    """Its set was the point forecast alone."""

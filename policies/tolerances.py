@@ -19,6 +19,8 @@ VIOLATION_MW = 1e-5
 """From here on the slacks of a dispatch are a violation, and an hour is not as its plan assumed."""
 LINE_ALLOWANCE_MW = 2e-5
 """The overload that the dispatch LP takes for the planning model's rounding noise."""
+PRICING_MW = 5e-5
+"""By how much bounds are widened to choose among equally valid prices. No set-point comes of it."""
 
 WHOLE = 1e-6
 """A value this close to a whole number is one."""

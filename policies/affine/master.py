@@ -26,8 +26,8 @@ class AffineProblem(Problem):
         low[t] ≤ level ≤ high[t]          cost of the dispatch ≤ worst[t]
 
     The rule is stated by its dispatches at the anchors of an `Interpolation`. Levels respond to each source's error
-    with `per_source`, and otherwise to the total error of each island. Line limits are added as cuts, each at the
-    corner where the rule breaks it most, which is found exactly.
+    with `per_source`, and otherwise to the total error of each island that any hour has. Line limits are added as
+    cuts, each at the corner where the rule breaks it most, which is found exactly.
     """
 
     def __init__(self, stage: FirstStage, *, per_source: bool, soft: bool = False) -> None:
@@ -38,9 +38,11 @@ class AffineProblem(Problem):
         self.ranges.require_capacity(
             view.forecast, self.sources.lowest_mw.sum(axis=1), self.sources.highest_mw.sum(axis=1)
         )
-        self.grid = grid = Grid(model, system, stage.commitment, soft=soft, pooled=is_large(system.network))
+        self.grid = grid = Grid(
+            model, system, stage.commitment, soft=soft, pooled=is_large(system.network) and not sources.are_certain
+        )
 
-        labels = np.arange(len(sources.bus)) if per_source else system.network.island[sources.bus]
+        labels = np.arange(len(sources.bus)) if per_source else grid.topology.part[sources.bus]
         self.groups: Floats = (np.unique(labels)[:, None] == labels).astype(float)
         errors = sources.errors
         base_mw, top_mw = (
@@ -58,6 +60,8 @@ class AffineProblem(Problem):
         wind_mw, demand_mw = sources.outcome(hours, np.vstack(list(self.anchors_mw)))
         consumed = stage.consumption.mw[hours]
         dispatches = grid.dispatch(hours, levels, consumed, wind_mw, demand_mw, bounded=bounded)
+        if sources.are_certain:
+            grid.limit_imbalance(dispatches, wind_mw, demand_mw, customers=stage.consumption.is_fixed)
         grid.watch(dispatches)
         self.terms: Terms = dispatches.terms.reshape(*shape, -1)
         """[anchor, hour, level]"""
@@ -75,8 +79,8 @@ class AffineProblem(Problem):
             model.at_most("nonnegative", self._greatest(-dispatches.nonnegative.reshape(*shape, -1)), 0.0)
             model.at_most("curtailment", self._greatest(curtailed[..., ~uncertain]), available_mw[0][:, ~uncertain])
         self._curtailed, self._available_mw = curtailed[..., uncertain], available_mw[..., uncertain]
-        source = np.searchsorted(sources.farms, grid.levels.curtailable[uncertain])
-        self._sensitivity = limit_sensitivity(grid.limits.ptdf[:, sources.bus], source)
+        self._curtailed_source = np.searchsorted(sources.farms, grid.levels.curtailable[uncertain])
+        self._sensitivities: dict[int, Floats] = {}
         self._overloads: dict[tuple[int, int], Terms] = {}
         self._dispatch_cost = self.worst
         self._set_objective()
@@ -101,7 +105,7 @@ class AffineProblem(Problem):
         refined = False
         for t in range(len(self.worst)):
             corners, worst_mw = self.rule(t).worst_excess(
-                self.sources.errors.hour(t), excess_mw[:, t], self._sensitivity, above_mw=0.0
+                self.sources.errors.hour(t), excess_mw[:, t], self._sensitivity(t), above_mw=0.0
             )
             worst_first = np.argsort(allowed_mw[t] - worst_mw, kind="stable")
             broken = worst_first[: min(ROWS_AT_ONCE, (worst_mw > allowed_mw[t]).sum())]
@@ -118,7 +122,7 @@ class AffineProblem(Problem):
         """Require each of `limits` at its corner: the anchors' excesses mixed, plus what the mix leaves out."""
         model, lines, rule = self.model, self.grid.limits, self.rule(t)
         weights = rule.weights(corners)
-        left_out_mw = (self._sensitivity[limits] * (corners - weights @ rule.anchors_mw)).sum(axis=1)
+        left_out_mw = (self._sensitivity(t)[limits] * (corners - weights @ rule.anchors_mw)).sum(axis=1)
         excesses = np.empty(len(limits), object)
         for cut, (limit, mix) in enumerate(zip(limits.tolist(), weights, strict=True)):
             anchors = np.flatnonzero(abs(mix) > 1e-12)
@@ -138,6 +142,14 @@ class AffineProblem(Problem):
                     self._overloads[t, limit] = model.variables("overload", (1,), hours=t)
                 excesses[cut] -= self._overloads[t, limit][0]
         model.at_most("rule_limit", excesses, -left_out_mw)
+
+    def _sensitivity(self, t: int) -> Floats:
+        """[limit, source] on the network of hour `t`."""
+        network = self.grid.topology.of_hour[t]
+        if network not in self._sensitivities:
+            source_ptdf = self.grid.limits.ptdf(t)[:, self.sources.bus]
+            self._sensitivities[network] = limit_sensitivity(source_ptdf, self._curtailed_source)
+        return self._sensitivities[network]
 
     def _set_objective(self) -> None:
         self.model.minimize(

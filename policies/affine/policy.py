@@ -73,10 +73,11 @@ class Affine(Planner):
         in_set = _within(np.append(injected_mw, injected_mw.sum()), rule.set_low_mw[t], rule.set_high_mw[t])
         if view.plan.guaranteed and in_set:
             weights = Interpolation(rule.anchors_mw[:, t], rule.groups).weights(injected_mw)
-            level_mw = (weights @ rule.anchored_mw[:, t]).clip(min=0)
+            levels = self.dispatcher.levels
+            level_mw = np.maximum(weights @ rule.anchored_mw[:, t], levels.least_mw[levels.set_points])
             if _within(level_mw, floor_mw, ceiling_mw):
                 consumed_mw = ConsumptionMemo.of(view.plan).consumed_mw[t]
-                return self.dispatcher.levels.set_points(level_mw, view.wind_mw, consumed_mw)
+                return levels.dispatch(level_mw, view.wind_mw, consumed_mw)
         return self.dispatcher.dispatch(view)
 
 
@@ -103,7 +104,7 @@ def _rule(problem: AffineProblem, solution: Solution) -> RuleMemo:
     return RuleMemo(
         anchors_mw=anchors_mw,
         groups=groups,
-        anchored_mw=solution[problem.terms[..., : problem.grid.levels.curtailed.stop]],
+        anchored_mw=solution[problem.terms[..., : problem.grid.levels.set_points.stop]],
         set_low_mw=np.column_stack([wind.low_mw, -demand.high_mw, forecast.net_low_mw]),
         set_high_mw=np.column_stack([wind.high_mw, -demand.low_mw, forecast.net_high_mw]),
     )

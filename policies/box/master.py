@@ -38,7 +38,7 @@ class BoxProblem:
             (t, end_mw[t].tobytes()) for t in self.hours for end_mw in (sources.lowest_mw, sources.highest_mw)
         }
         self._range_ends: RangeEndDispatches | None = None
-        if use_range_ends and system.network.island_count == 1:
+        if use_range_ends and self.grid.topology.most_islands == 1 and not (soft and sources.are_certain):
             self._range_ends = RangeEndDispatches(stage, self.ranges, self.grid, sources, self.worst)
         else:
             self._add_extremes(self.hours)
@@ -91,4 +91,6 @@ class BoxProblem:
         model.at_most("below_high", levels, ranges.high[hours])
         wind_mw, demand_mw = self.sources.outcome(hours, error_mw)
         dispatches = self.grid.dispatch(hours, levels, self.stage.consumption.mw[hours], wind_mw, demand_mw)
+        if self.sources.are_certain:
+            self.grid.limit_imbalance(dispatches, wind_mw, demand_mw, customers=self.stage.consumption.is_fixed)
         return dispatches.cost + self.grid.watch(dispatches)

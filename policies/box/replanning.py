@@ -10,6 +10,7 @@ from policies.box.promise import promised_dispatch_cost
 from policies.box.search import BoxSearch
 from policies.formulation.levels import range_ends
 from policies.solving.ccg import Loop
+from policies.solving.dispatch.limits import gain_mwh
 from scenarios.arrays import Floats
 from simulator.contract import Dispatch, Handover, Plan, RealTime
 from simulator.solver_settings import SolverSettings
@@ -34,11 +35,11 @@ class Replanner:
 
     def revise(self, view: RealTime, dispatch: Dispatch, cost: float) -> Plan | None:
         """New ranges for the hours after this one, which `dispatch` serves at `cost`."""
-        ranges, storage = self._master.ranges, self._master.stage.system.storage
+        ranges, system = self._master.ranges, self._master.stage.system
         assert dispatch.charge_mw is not None and dispatch.discharge_mw is not None
-        gain_mwh = dispatch.charge_mw * storage.charge_efficiency - dispatch.discharge_mw / storage.discharge_efficiency
+        stored_mwh = view.state.stored_mwh + gain_mwh(system, dispatch.charge_mw, dispatch.discharge_mw)
         level_mw = np.concatenate([dispatch.mw, dispatch.charge_mw, dispatch.discharge_mw])
-        self._close_hour(level_mw, view.state.stored_mwh + gain_mwh, cost)
+        self._close_hour(level_mw, stored_mwh, cost)
         if view.handover is not None and view.tomorrow is not None:
             self._end_within(view.handover, view.tomorrow)
         found = self._loop.repair(None, prove=view.plan.certified, rounds=ROUNDS)

@@ -26,7 +26,10 @@ class BoxSearch(Problem):
     def __init__(self, master: BoxProblem) -> None:
         self.master, self.model = master, master.model
         self.cap: CostCap | None = None
-        self._hourly = HourlySearch(master.stage.system, master.sources, soft=master.soft, work=self.work)
+        stage = master.stage
+        self._hourly = HourlySearch(
+            stage.system, stage.commitment.conditions, master.sources, soft=master.soft, work=self.work
+        )
         self._cuts = FeasibilityCuts(self._hourly, master.ranges, master.stage.consumption.mw)
         self._searched: Solution | None = None
         self._worst: dict[int, Worst] = {}
@@ -62,6 +65,8 @@ class BoxSearch(Problem):
 
     def _costs(self, estimate: Floats) -> Floats:
         """[hour]: the worst dispatch cost. For an hour that is over, the master holds what it cost."""
+        if self.master.soft and self.master.sources.are_certain:
+            return estimate  # There is one dispatch, and the master limits its slacks more exactly than the search.
         return np.array([self._worst[t].cost if t in self._worst else past for t, past in enumerate(estimate)])
 
     def _room_under_cap(self, solution: Solution, cost: Floats) -> float:

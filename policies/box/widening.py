@@ -29,13 +29,15 @@ def widened(system: System, view: DayAhead, plan: Plan) -> Plan:
     Wider ranges only add dispatches to choose from, so the plan's worst case and its proof still hold.
     """
     model = Model()
-    ranges = OperatingRanges(model, system, Commitment(model, system, view.start, len(plan.on), plan), view)
+    ranges = OperatingRanges(model, system, Commitment(model, system, view, plan), view)
     low_mw, high_mw = range_ends(plan.ranges)
     model.bound(ranges.low, 0.0, low_mw)
     model.bound(ranges.high, high_mw, ranges.levels.rated_mw)
     if ranges.has_reserve:
-        spinning_mw = ReserveMemo.of(plan).spinning_mw
-        model.bound(ranges.spinning, spinning_mw, spinning_mw)
+        reserve = ReserveMemo.of(plan)
+        model.bound(ranges.spinning, reserve.spinning_mw, reserve.spinning_mw)
+        assert reserve.battery_spinning_mw is not None
+        model.bound(ranges.battery_spinning, reserve.battery_spinning_mw, reserve.battery_spinning_mw)
     width = model.variables("width", low_mw.shape)
     model.equal("width", width, ranges.high - ranges.low)
     model.minimize(ranges.deferred)

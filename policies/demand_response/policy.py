@@ -10,17 +10,15 @@ from policies.demand_response.master import NestedProblem
 from policies.demand_response.memo import ClearingMemo, ProofMemo
 from policies.demand_response.rebidding import Rebidder
 from policies.deterministic.master import ScheduleProblem
-from policies.deterministic.memo import ScheduleMemo, expected_start
+from policies.deterministic.memo import expected_start
 from policies.deterministic.scheduled import SchedulePolicy
 from policies.formulation.first_stage import FirstStage
-from policies.formulation.levels import Levels
 from policies.formulation.model import Model, Solution, total
 from policies.formulation.starts import workable_start
-from policies.memo import ConsumptionMemo
 from policies.solving.ccg import Loop, NoSolutionError, Solved, solve, without_promise
 from policies.solving.deadline import Deadline
 from policies.solving.problem import Finding
-from policies.tolerances import NOISE_MW, PROMISE_SHARE, SAME_COST, VIOLATION_MW
+from policies.tolerances import NOISE_MW, PROMISE_SHARE, SAME_COST
 from scenarios.arrays import Floats
 from scenarios.system import System
 from scenarios.uncertainty import Sources
@@ -41,7 +39,6 @@ class DemandResponseRobust(SchedulePolicy):
 
     def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
         super().__init__(system, options, solving)
-        self._levels = Levels(system)
         self._rebidder: Rebidder | None = None
 
     def day_ahead(self, view: DayAhead) -> Plan:
@@ -72,7 +69,7 @@ class DemandResponseRobust(SchedulePolicy):
             return super().real_time(view)
         if view.briefing.bids is None:
             view = view._replace(plan=self._revised(view))
-        return self._on_schedule(view, super().real_time(view))._replace(plan=view.plan)
+        return super().real_time(view)._replace(plan=view.plan)
 
     def _unless_wind_is_uncertain(self, plan: Plan, view: DayAhead) -> Plan:
         """The plan with its promise only if wind and load, which it does not hedge, are certain."""
@@ -148,26 +145,7 @@ class DemandResponseRobust(SchedulePolicy):
         new, old = revised.ranges, plan.ranges
         later = np.arange(len(plan.on))[:, None] >= view.hour
         low_mw, high_mw = np.where(later, new.low_mw, old.low_mw), np.where(later, new.high_mw, old.high_mw)
-        return replace(plan, ranges=replace(old, low_mw=low_mw, high_mw=high_mw), memo=revised.memo)
-
-    def _on_schedule(self, view: RealTime, dispatch: Dispatch) -> Dispatch:
-        """The schedule itself if the hour is as it assumed, since later hours build on it; else `dispatch`."""
-        clearing, forecast, t = ClearingMemo.of(view.plan), view.briefing.forecast, view.hour - 1
-        levels, level_mw = self._levels, clearing.level_mw[t]
-        floor_mw, ceiling_mw = self.dispatcher.physical_limits(view)
-        if t:
-            stored_mwh = ScheduleMemo.of(view.plan).stored_mwh[t - 1]
-        else:
-            stored_mwh = expected_start(self.system, view.briefing).start.stored_low_mwh
-        misses = (
-            view.wind_mw - forecast.wind.point_mw[t],
-            view.demand_mw - forecast.demand.point_mw[t],
-            view.state.stored_mwh - stored_mwh,
-            level_mw[: len(floor_mw)] - level_mw[: len(floor_mw)].clip(floor_mw, ceiling_mw),
-        )
-        if clearing.soft or abs(np.concatenate(misses)).max() > VIOLATION_MW:
-            return dispatch
-        return levels.set_points(level_mw, view.wind_mw, ConsumptionMemo.of(view.plan).consumed_mw[t], dispatch.price)
+        return replace(plan, ranges=replace(old, low_mw=low_mw, high_mw=high_mw), memo={**plan.memo, **revised.memo})
 
 
 def _plan(solved: Solved[ScheduleProblem], *, promise: bool = False) -> Plan:
@@ -178,7 +156,7 @@ def _plan(solved: Solved[ScheduleProblem], *, promise: bool = False) -> Plan:
 
 def _scheduled(problem: ScheduleProblem, solution: Solution, soft: bool) -> Plan:
     memo = ClearingMemo(
-        level_mw=solution[problem.dispatch.terms].clip(min=0),
+        level_mw=problem.level_mw(solution),
         winners=solution[problem.stage.consumption.won].round(),
         assumptions=_assumptions(problem.stage.view),
         soft=np.array(soft),

@@ -25,6 +25,7 @@ class Rebidder:
         self._levels = model.index(problem.dispatch.terms)
         self._stored = model.index(problem.schedule.stored_low)
         self._units, self._consumed = problem.grid.levels.units, problem.grid.levels.consumed
+        self._set_points = problem.grid.levels.set_points
         self._possible = cut_bid_set(stage.view.bid_set, 0, stage.system.day_hours)
         self._corridor = Corridor.of(self._possible)
         self._highs = new_highs()
@@ -36,7 +37,7 @@ class Rebidder:
         schedule, level_mw = ScheduleMemo.of(view.plan), ClearingMemo.of(view.plan).level_mw
         self._reveal(t, view.bids)
         if t:
-            past = slice(self._consumed.stop)
+            past = np.r_[self._set_points, self._consumed]
             self._bound(self._levels[t - 1, past], level_mw[t - 1, past])
             self._carry(view.state.consumed_mwh - level_mw[:t, self._consumed].sum(axis=0))
         self._bound(self._levels[t, self._units], ranges.low_mw[t], ranges.high_mw[t])

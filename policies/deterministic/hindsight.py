@@ -9,9 +9,10 @@ from pydantic import Field
 from policies import notes
 from policies.deterministic.master import ScheduleProblem
 from policies.deterministic.memo import ScheduleMemo, expected_start
+from policies.formulation.conditions import conditions_of
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.levels import Levels
-from policies.formulation.model import Model
+from policies.formulation.model import Model, Solution
 from policies.formulation.windows import windows
 from policies.planner import Planner
 from policies.solving.ccg import Loop, NoSolutionError, Solved
@@ -56,7 +57,7 @@ class Hindsight(Planner):
 
     def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
         super().__init__(system, options, solving)
-        self._levels = Levels(system, soft=True)
+        self._levels = Levels(system, imbalance_buses=range(len(system.network.bus_ids)))
 
     def day_ahead(self, view: DayAhead) -> Plan:
         """Each day takes its part of the window, and solves a new one when less than two days of it are left."""
@@ -65,27 +66,27 @@ class Hindsight(Planner):
         if view.today is not None:
             window, earlier_notes = WindowMemo.of(view.today).after(day_hours), view.today.notes
             if len(window.cost) >= min(2 * day_hours, hours_left):
-                return replace(self._first_day(window), notes=earlier_notes)
+                return replace(self._first_day(view, window), notes=earlier_notes)
         window, solved = self._solve_window(view, hours_left)
         if len(window.cost) < hours_left or notes.ESTIMATE in earlier_notes:
             solved = solved.noted(notes.ESTIMATE)
         return solved.with_figures(
-            self._first_day(window), solved.problem.stage, solved.problem.day_cost(solved.solution)
+            self._first_day(view, window), solved.problem.stage, solved.problem.day_cost(solved.solution)
         )
 
     def real_time(self, view: RealTime) -> Dispatch:
         levels, level_mw = self._levels, WindowMemo.of(view.plan).level_mw[view.hour - 1]
-        dispatch = levels.set_points(level_mw, view.wind_mw, level_mw[levels.consumed])
-        if len(level_mw[levels.unserved]) < len(self.system.network.bus_ids):
-            return dispatch
+        dispatch = levels.dispatch(level_mw, view.wind_mw, level_mw[levels.consumed])
+        if len(level_mw) < len(levels.bus):
+            return dispatch  # A run of format 1 has its slack by island, and leaves it to the plant.
         return dispatch._replace(unserved_mw=level_mw[levels.unserved], surplus_mw=level_mw[levels.surplus])
 
-    def _first_day(self, window: WindowMemo) -> Plan:
+    def _first_day(self, view: DayAhead, window: WindowMemo) -> Plan:
         day = slice(self.system.day_hours)
         cost = float(window.cost[day].sum())
         return Plan(
             on=window.on[day],
-            ranges=windows(self.system, window.on[day], window.schedule_mw[day]),
+            ranges=windows(self.system, window.on[day], window.schedule_mw[day], view.conditions.available_mw),
             won=window.won[0],
             objective=cost,
             guaranteed=bool(window.slack_mw[day].sum() < VIOLATION_MW),
@@ -99,23 +100,19 @@ class Hindsight(Planner):
         problem = ScheduleProblem(
             FirstStage(Model(), system, self._foreseen(view, hours, hours_left), soft=True), soft=True
         )
-        self._limit_imbalance(problem)
         solved = Loop(problem, self.solving, self.gap).optimize()
         if solved is None:
             raise NoSolutionError
         solution, stage, schedule = solved.solution, problem.stage, problem.schedule
-        level_mw = solution[problem.dispatch.terms].clip(min=0)
         slack = np.concatenate(
             [each.ravel() for each in (*problem.grid.slack, *schedule.slack, *stage.consumption.slack)]
         )
         on, _ = stage.commitment.decided(solution)
         window = WindowMemo(
-            schedule_mw=level_mw[:, self._levels.units],
-            stored_mwh=solution[schedule.stored_low],
-            spinning_mw=solution[schedule.spinning],
+            **problem.memo(solution).stored(),
             on=on,
             won=np.repeat(solution[stage.consumption.won] > 0.5, day_hours, axis=0),
-            level_mw=level_mw,
+            level_mw=self._level_mw(problem, solution),
             slack_mw=np.bincount(problem.model.hour[problem.model.index(slack)], solution[slack], hours).astype(float),
             cost=solution[problem.cost],
         )
@@ -131,24 +128,24 @@ class Hindsight(Planner):
         )
         forecast = Forecast(wind, demand, np.full(hours, -np.inf), np.full(hours, np.inf), future.reserve_mw[:hours])
         bid_set = replace(cut_bid_set(future.bid_set, 0, hours), bid=future.outcome.bids[:hours])
-        return replace(
-            expected_start(self.system, view), forecast=forecast, bid_set=bid_set, hours_after=hours_left - hours
+        view = replace(
+            expected_start(self.system, view), forecast=forecast, bid_set=bid_set, conditions=future.conditions
         )
+        return replace(view, conditions=conditions_of(view), hours_after=hours_left - hours)
 
-    def _limit_imbalance(self, problem: ScheduleProblem) -> None:
-        """As in the plant, a bus sheds no more than is taken out there, and dumps no more than is put in."""
-        levels, terms, forecast = self._levels, problem.dispatch.terms, problem.stage.view.forecast
-        if terms[:, levels.unserved].shape[1] < len(self.system.network.bus_ids):
-            return
-        exchange = map(levels.fixed_exchange_mw, forecast.wind.point_mw, forecast.demand.point_mw)
-        put_in, taken = np.array(list(exchange)).astype(object).transpose(1, 0, 2)
-        for kind, side, sign in (
-            (levels.units, put_in, 1.0),
-            (levels.discharge, put_in, 1.0),
-            (levels.curtailed, put_in, -1.0),
-            (levels.charge, taken, 1.0),
-            (levels.consumed, taken, 1.0),
-        ):
-            np.add.at(side.T, levels.bus[kind], terms[:, kind].T * sign)
-        problem.model.at_most("most_unserved", terms[:, levels.unserved], taken)
-        problem.model.at_most("most_surplus", terms[:, levels.surplus], put_in)
+    def _level_mw(self, problem: ScheduleProblem, solution: Solution) -> Floats:
+        """[hour, level]: the dispatch, with unserved and surplus power at every bus.
+
+        Shedding is named, so that the plant takes it from the loads and customers that the plan chose. Pooled surplus
+        is left for the plant to spread.
+        """
+        levels, imbalance, forecast = problem.grid.levels, problem.grid.imbalance, problem.stage.view.forecast
+        level_mw, shed_mw = problem.level_mw(solution), solution[problem.stage.consumption.shed].clip(min=0)
+        unserved_mw = np.zeros((len(level_mw), len(self.system.network.bus_ids)))
+        for t, outcome in enumerate(zip(forecast.wind.point_mw, forecast.demand.point_mw, strict=True)):
+            _, taken_mw = levels.unavoidable_mw(*outcome)
+            unserved_mw[t] = imbalance.by_bus(level_mw[t, levels.unserved], taken_mw)
+            unserved_mw[t] += levels.at_buses(shed_mw[t], self.system.customers.bus)
+        is_by_bus = len(problem.grid.topology.rated_lines) > 0
+        surplus_mw = level_mw[:, levels.surplus] if is_by_bus else np.zeros(unserved_mw.shape)
+        return np.hstack([level_mw[:, : levels.consumed.stop], unserved_mw, surplus_mw])

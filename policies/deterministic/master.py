@@ -9,6 +9,7 @@ from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
 from policies.formulation.windows import windows
 from policies.solving.lines_only import LinesOnly
+from scenarios.arrays import Floats
 from simulator.contract import Plan
 
 
@@ -28,6 +29,7 @@ class ScheduleProblem(LinesOnly):
         wind_mw, demand_mw = view.forecast.wind.point_mw, view.forecast.demand.point_mw
         hours = np.arange(view.forecast.hours)
         self.dispatch = self.grid.dispatch(hours, self.schedule.high, stage.consumption.mw, wind_mw, demand_mw)
+        self.grid.limit_imbalance(self.dispatch, wind_mw, demand_mw, customers=stage.consumption.is_fixed)
         overload_cost = self.grid.watch(self.dispatch)
         self.cost: Terms = stage.cost + self.schedule.penalty + self.dispatch.cost + overload_cost
         """[hour]"""
@@ -35,11 +37,24 @@ class ScheduleProblem(LinesOnly):
 
     def plan(self, solution: Solution) -> Plan:
         """The plan that announces windows around the schedule. It has no figures, and promises nothing."""
-        schedule, (on, _) = self.schedule, self.stage.commitment.decided(solution)
+        commitment, memo = self.stage.commitment, self.memo(solution)
+        on, _ = commitment.decided(solution)
+        ranges = windows(self.stage.system, on, memo.schedule_mw, commitment.conditions.available_mw)
+        return memo.added_to(self.stage.plan(solution, ranges))
+
+    def memo(self, solution: Solution) -> ScheduleMemo:
+        schedule, units = self.schedule, self.schedule.levels.units
         level_mw, _ = schedule.decided(solution)
-        mw = level_mw[:, schedule.levels.units]
-        memo = ScheduleMemo(mw, solution[schedule.stored_low], solution[schedule.spinning])
-        return memo.added_to(self.stage.plan(solution, windows(self.stage.system, on, mw)))
+        return ScheduleMemo(
+            **schedule.reserve(solution).stored(),
+            schedule_mw=level_mw[:, units],
+            stored_mwh=solution[schedule.stored_low],
+            battery_mw=level_mw[:, units.stop :],
+        )
+
+    def level_mw(self, solution: Solution) -> Floats:
+        """[hour, level]: the whole dispatch, with the solver's rounding noise taken off."""
+        return np.maximum(solution[self.dispatch.terms], self.grid.levels.least_mw)
 
     def day_cost(self, solution: Solution) -> float:
         return float(solution[total(self.cost[self.stage.day])])

@@ -1,21 +1,21 @@
 """What a policy with a single schedule remembers, and where that says the day will end."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from policies.memo import Memo
+from policies.memo import ReserveMemo
 from scenarios.arrays import Floats
 from scenarios.system import System
 from simulator.contract import DayAhead
 
 
 @dataclass(frozen=True, eq=False)
-class ScheduleMemo(Memo):
+class ScheduleMemo(ReserveMemo):
     schedule_mw: Floats
     """[hour, unit]"""
     stored_mwh: Floats
     """[hour, battery], at the end of each hour."""
-    spinning_mw: Floats
-    """[hour, unit]"""
+    battery_mw: Floats | None = field(default=None, kw_only=True)
+    """[hour, each battery's charging and then each one's discharging]"""
 
 
 def expected_start(system: System, view: DayAhead) -> DayAhead:

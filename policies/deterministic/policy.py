@@ -8,6 +8,7 @@ from pydantic import Field
 
 from policies import notes
 from policies.deterministic.scheduled import SchedulePolicy
+from policies.memo import ReserveMemo, SolveMemo
 from policies.solving.bid_set import cheapest_bids
 from policies.solving.ccg import NoSolutionError, without_promise
 from scenarios.arrays import Floats
@@ -29,7 +30,7 @@ class Deterministic(SchedulePolicy):
         intraday: bool = Field(False, description="Schedule again for the intra-day forecast.")
 
     def day_ahead(self, view: DayAhead) -> Plan:
-        return self.schedule(self._with_reserve(view), bids=self._assumed_bids(view))
+        return self._schedule_with_reserve(view, None, self._assumed_bids(view))
 
     def intra_day(self, view: IntraDay) -> Plan | None:
         """Bids that are revealed by the day are cleared at once."""
@@ -37,7 +38,7 @@ class Deterministic(SchedulePolicy):
         if not (clearing or self.options.intraday):
             return None
         try:
-            return self.schedule(self._with_reserve(view), fixed=view.plan, bids=view.bids if clearing else None)
+            return self._schedule_with_reserve(view, view.plan, view.bids if clearing else None)
         except NoSolutionError:
             return without_promise(notes.ranges_kept(view.plan))
 
@@ -47,10 +48,21 @@ class Deterministic(SchedulePolicy):
         shape = (self.system.day_hours, len(self.system.customers.ids))
         return cheapest_bids(view.bid_set, np.full(shape, 1.0 if self.options.bids == "min" else -1.0))
 
-    def _with_reserve(self, view: DayAhead) -> DayAhead:
-        forecast = view.forecast
+    def _schedule_with_reserve(self, view: DayAhead, fixed: Plan | None, bids: Floats | None) -> Plan:
+        forecast, day = view.forecast, slice(self.system.day_hours)
         if self.options.reserve == "largest":
-            wanted_mw = self.system.generators.max_mw.max()
+            wanted_mw = view.conditions.available_mw.max(axis=1)
         else:
             wanted_mw = self.options.reserve * forecast.demand.point_mw.sum(axis=1)
-        return replace(view, forecast=replace(forecast, reserve_mw=np.maximum(forecast.reserve_mw, wanted_mw)))
+        wanted_mw = np.maximum(forecast.reserve_mw, wanted_mw)
+        plan = self.schedule(replace(view, forecast=replace(forecast, reserve_mw=wanted_mw)), fixed=fixed, bids=bids)
+        if not SolveMemo.of(plan).soft:
+            return plan
+        # The plant charges only for the reserve that the case requires, so the rule's own shortfall is no cost.
+        reserve = ReserveMemo.of(plan)
+        assert plan.objective is not None and reserve.battery_spinning_mw is not None
+        spinning_mw = reserve.spinning_mw.sum(axis=1) + reserve.battery_spinning_mw.sum(axis=1)
+        own_shortfall_mwh = (wanted_mw - np.maximum(spinning_mw, forecast.reserve_mw))[day].clip(min=0).sum()
+        if not own_shortfall_mwh:
+            return plan
+        return replace(plan, objective=plan.objective - self.system.penalties.reserve * own_shortfall_mwh, bound=None)

@@ -16,7 +16,8 @@ class Consumption:
         min_mw · won ≤ mw ≤ max_mw · won        min_energy_mwh · won ≤ Σ mw over a day ≤ max_energy_mwh · won
 
     Look-ahead hours count as a day of their own, with their share of the energy limits. With `fixed_mw` nothing is
-    left to decide. In a `soft` model, energy outside the daily limits costs `penalty`.
+    left to decide. In a `soft` model, a winner can be `shed` below its hourly minimum, and that and energy outside
+    the daily limits cost `penalty`.
     """
 
     def __init__(
@@ -26,16 +27,22 @@ class Consumption:
         days = [slice(first, min(first + system.day_hours, hours)) for first in range(0, hours, system.day_hours)]
         self.penalty: Terms = np.zeros(hours, object)
         self.slack: list[Terms] = []
+        self.shed: Terms = np.zeros((hours, count))
         self.energy_rows: list[tuple[Ints, Ints]] = []
         """For each day, the rows of the least and of the most energy."""
+        self.is_fixed = fixed_mw is not None
         if fixed_mw is not None:
             self.mw = model.variables("consumed", fixed_mw.shape, fixed_mw, fixed_mw)
             return
         self.mw = model.variables("consumed", (hours, count), 0, bid_set.max_mw)
         self.won = model.variables("won", (len(days), count), 0, 1, integer=True, hours=NO_HOUR)
+        if soft:
+            self.shed = model.variables("shed", (hours, count), 0, bid_set.min_mw)
+            self.slack.append(self.shed)
+            self.penalty += self.shed.sum(axis=1, initial=0.0) * system.penalties.unserved
         for won, day in zip(self.won, days, strict=True):
             mw, least_mw, most_mw = self.mw[day], bid_set.min_mw[day], bid_set.max_mw[day]
-            model.at_most("min_consumption", least_mw * won, mw)
+            model.at_most("min_consumption", least_mw * won, mw + self.shed[day])
             model.at_most("max_consumption", mw, most_mw * won)
             share = len(mw) / system.day_hours
             least_mwh, most_mwh = (
@@ -46,7 +53,7 @@ class Consumption:
             if soft:
                 missed = model.variables("missed_energy", (count,), hours=day.stop - 1)
                 self.slack.append(missed)
-                self.penalty[day.stop - 1] = total(missed) * system.penalties.customer_energy
+                self.penalty[day.stop - 1] += total(missed) * system.penalties.customer_energy
             enough = model.at_most("min_energy", least_mwh * won, mw.sum(axis=0) + missed)
             within = model.at_most("max_energy", mw.sum(axis=0) - missed, most_mwh * won)
             self.energy_rows.append((enough, within))

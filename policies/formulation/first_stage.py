@@ -37,7 +37,7 @@ class FirstStage:
         self.model, self.system, self.view = model, system, view
         self.day, self.look_ahead = slice(system.day_hours), slice(system.day_hours, None)
         self.has_look_ahead = view.forecast.hours > system.day_hours
-        self.commitment = commitment or Commitment(model, system, view.start, view.forecast.hours, fixed)
+        self.commitment = commitment or Commitment(model, system, view, fixed)
         self._consuming_as = fixed if bids is None else None
         """The plan whose winners and consumption stand."""
         fixed_mw = None if self._consuming_as is None else ConsumptionMemo.of(self._consuming_as).consumed_mw

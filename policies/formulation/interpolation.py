@@ -48,4 +48,5 @@ class Interpolation:
 
 def limit_sensitivity(source_ptdf: Floats, curtailed_source: Ints) -> Floats:
     """[limit, source] for the lines forward, the lines backward, and curtailing no more than there is."""
-    return np.vstack([source_ptdf, -source_ptdf, -np.eye(source_ptdf.shape[1])[curtailed_source]])
+    is_curtailed = curtailed_source[:, None] == np.arange(source_ptdf.shape[1])
+    return np.vstack([source_ptdf, -source_ptdf, -1.0 * is_curtailed])

@@ -1,8 +1,11 @@
 """The order in which models hold the things that put power into the network, with their buses and prices."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from scenarios.arrays import Floats, Ints
+from scenarios.conditions import Conditions
 from scenarios.system import System
 from simulator.contract import Dispatch, Ranges
 
@@ -10,38 +13,49 @@ INJECTS, WITHDRAWS = 1.0, -1.0
 
 
 class Levels:
-    """One column a level: generators, charging, discharging, curtailment, customers, unserved, surplus.
+    """One column a level. `sign` is +1 for what injects power and −1 for what withdraws it.
 
-    The first three kinds have ranges. `sign` is +1 for what injects power and −1 for what withdraws it, and
-    `price` is the cost of one MWh. The last two kinds exist only in `soft` models: at every bus or,
-    where no line has a limit or they are `pooled`, at the bus of each island that has the most line capacity.
+        units, charge, discharge    `ranged`: later hours depend on them, so a plan gives them ranges
+        curtailed, traded, received  free in each hour. The last two are `exchanged`: ties' imports, and what dispatched
+                                     links bring to their to_bus. Both may be negative
+        sent                         the same links again, at their from_bus
+        consumed                     by customers
+        unserved, surplus            `slack`, at the `imbalance_buses` of a soft model
+
+    The first six kinds are the `set_points` of a dispatch. `price` is the cost of one MWh at a cost factor of 1 and
+    a tie price of 0.
     """
 
-    def __init__(self, system: System, soft: bool = False, *, pooled: bool = False) -> None:
+    def __init__(self, system: System, imbalance_buses: Sequence[int] | Ints = ()) -> None:
         self.system = system
-        units, storage, farms = system.generators, system.storage, system.renewables
+        units, storage, farms, links = system.generators, system.storage, system.renewables, system.transfers
         self.curtailable = np.flatnonzero(farms.curtailable)
-        network = system.network
-        imbalance_buses = np.arange(len(network.bus_ids) if soft else 0)
-        if soft and (pooled or np.isinf(network.limit_mw).all()):
-            capacity_mw = self.at_buses(np.tile(network.limit_mw, 2), np.append(network.from_bus, network.to_bus))
-            strongest = np.argsort(-capacity_mw, kind="stable")
-            imbalance_buses = strongest[np.unique(network.island[strongest], return_index=True)[1]]
+        self.dispatched_links = np.flatnonzero(links.min_mw < links.max_mw)
+        dispatched, imbalance_bus = self.dispatched_links, np.asarray(imbalance_buses, int)
         self.bus: Ints = np.zeros(0, int)
         self.sign: Floats = np.zeros(0)
         self.price: Floats = np.zeros(0)
         charge_price = storage.charge_cost - storage.final_value * storage.charge_efficiency
         discharge_price = storage.discharge_cost + storage.final_value / storage.discharge_efficiency
-        self.units = self._add(units.bus, INJECTS, units.marginal_cost)
+        self.units = self._add(units.bus, INJECTS, units.marginal_cost + system.co2_price * units.co2_t_per_mwh)
         self.charge = self._add(storage.bus, WITHDRAWS, charge_price)
         self.discharge = self._add(storage.bus, INJECTS, discharge_price)
         self.curtailed = self._add(farms.bus[self.curtailable], WITHDRAWS, farms.curtail_cost[self.curtailable])
+        self.traded = self._add(system.ties.bus, INJECTS, 0.0)
+        self.received = self._add(links.to_bus[dispatched], INJECTS, 0.0)
+        self.sent = self._add(links.from_bus[dispatched], WITHDRAWS, 0.0)
         self.consumed = self._add(system.customers.bus, WITHDRAWS, 0.0)
-        self.unserved = self._add(imbalance_buses, INJECTS, system.penalties.unserved)
-        self.surplus = self._add(imbalance_buses, WITHDRAWS, system.penalties.surplus)
-        self.ranged = slice(0, self.discharge.stop)
+        self.unserved = self._add(imbalance_bus, INJECTS, system.penalties.unserved)
+        self.surplus = self._add(imbalance_bus, WITHDRAWS, system.penalties.surplus)
+        self.ranged, self.set_points = slice(0, self.discharge.stop), slice(0, self.received.stop)
+        self.exchanged = slice(self.traded.start, self.received.stop)
         self.slack = slice(self.unserved.start, self.surplus.stop)
+
         self.rated_mw = np.concatenate([units.max_mw, storage.charge_mw, storage.discharge_mw])
+        self.least_exchanged_mw = np.append(-system.ties.export_mw, links.min_mw[dispatched])
+        self.most_exchanged_mw = np.append(system.ties.import_mw, links.max_mw[dispatched])
+        self.least_mw = np.zeros(len(self.bus))
+        self.least_mw[self.exchanged], self.least_mw[self.sent] = self.least_exchanged_mw, links.min_mw[dispatched]
 
         steps = [
             (unit, from_mw, price - cheaper)
@@ -51,11 +65,10 @@ class Levels:
         ]
         step_unit, self.step_from_mw, self.step_rise = np.array(steps, float).reshape(-1, 3).T
         self.step_unit = step_unit.astype(int)
-        """Output above `step_from_mw` costs `step_rise` more a MWh."""
+        """Output above `step_from_mw` costs `step_rise` more a MWh, times the unit's cost factor."""
 
-        self._transfer_mw = self.at_buses(system.transfers.mw, system.transfers.to_bus) - self.at_buses(
-            system.transfers.mw, system.transfers.from_bus
-        )
+        fixed_flow_mw = np.where(links.min_mw < links.max_mw, 0.0, links.mw)
+        self._transfer_mw = self.at_buses(fixed_flow_mw, links.to_bus) - self.at_buses(fixed_flow_mw, links.from_bus)
 
     def _add(self, bus: Ints, sign: float, price: Floats | float) -> slice:
         """Append a kind of level, and return its columns."""
@@ -65,25 +78,30 @@ class Levels:
         self.price = np.append(self.price, np.broadcast_to(price, bus.shape))
         return slice(first, len(self.bus))
 
+    def hourly_prices(self, conditions: Conditions) -> tuple[Floats, Floats]:
+        """The [hour, level] price and the [hour, step] rise. Cost factors move the fuel's part, and not that of CO2."""
+        price = np.tile(self.price, (len(conditions.cost_factor), 1))
+        price[:, self.units] += self.system.generators.marginal_cost * (conditions.cost_factor - 1)
+        price[:, self.traded] = conditions.tie_price
+        return price, self.step_rise * conditions.cost_factor[:, self.step_unit]
+
     def at_buses(self, mw: Floats, bus: Ints) -> Floats:
         return np.bincount(bus, mw, len(self.system.network.bus_ids)).astype(float, copy=False)
 
     def fixed_mw(self, wind_mw: Floats, demand_mw: Floats) -> Floats:
-        """[bus]: what one hour injects before any level: available wind and transfers, less demand."""
-        wind, demand = (
-            self.at_buses(wind_mw, self.system.renewables.bus),
-            self.at_buses(demand_mw, self.system.loads.bus),
-        )
-        return self._transfer_mw + wind - demand
+        """[bus]: what one hour injects before any level: available wind and fixed transfers, less demand."""
+        wind = self.at_buses(wind_mw, self.system.renewables.bus)
+        return self._transfer_mw + wind - self.at_buses(demand_mw, self.system.loads.bus)
 
-    def fixed_exchange_mw(self, wind_mw: Floats, demand_mw: Floats) -> tuple[Floats, Floats]:
-        """[bus]: the parts of `fixed_mw` that are put in and that are taken out."""
+    def unavoidable_mw(self, wind_mw: Floats, demand_mw: Floats) -> tuple[Floats, Floats]:
+        """[bus]: what this wind, the loads and the links' least flows put in, and what they take out."""
         system, links = self.system, self.system.transfers
-        mw = np.concatenate([wind_mw, -demand_mw, links.mw, -links.mw])
+        flow_mw = np.zeros(len(links.ids)).clip(links.min_mw, links.max_mw)
+        mw = np.concatenate([wind_mw, -demand_mw, flow_mw, -flow_mw])
         bus = np.concatenate([system.renewables.bus, system.loads.bus, links.to_bus, links.from_bus]).astype(int)
         return self.at_buses(mw.clip(min=0), bus), self.at_buses((-mw).clip(min=0), bus)
 
-    def set_points(
+    def dispatch(
         self, level_mw: Floats, wind_mw: Floats, consumed_mw: Floats | None, price: Floats | None = None
     ) -> Dispatch:
         """One hour's levels as a dispatch. A battery that would charge and discharge at once does the difference."""
@@ -93,7 +111,12 @@ class Levels:
             used_mw = wind_mw.copy()
             used_mw[self.curtailable] -= level_mw[self.curtailed]
         charge_mw, discharge_mw = np.maximum(-net_mw, 0.0), np.maximum(net_mw, 0.0)
-        return Dispatch(level_mw[self.units], charge_mw, discharge_mw, used_mw, consumed_mw, price=price)
+        dispatch = Dispatch(level_mw[self.units], charge_mw, discharge_mw, used_mw, consumed_mw, price=price)
+        if not len(self.most_exchanged_mw):
+            return dispatch
+        transfer_mw = self.system.transfers.mw.copy()
+        transfer_mw[self.dispatched_links] = level_mw[self.received]
+        return dispatch._replace(tie_mw=level_mw[self.traded], transfer_mw=transfer_mw)
 
     def to_ranges(self, low_mw: Floats, high_mw: Floats) -> Ranges:
         return Ranges(

@@ -175,9 +175,9 @@ def total(*terms: Any) -> Any:
 
 
 def priced(amounts: Terms, prices: Floats) -> Terms:
-    """Σ amount · price over the last axis, leaving out what is free."""
-    paid = prices != 0
-    return (amounts[..., paid] * prices[paid]).sum(axis=-1, initial=0.0)
+    """Σ amount · price over the last axis, leaving out what is always free."""
+    paid = np.atleast_2d(prices != 0).any(axis=0)
+    return (amounts[..., paid] * prices[..., paid]).sum(axis=-1, initial=0.0)
 
 
 def summed(variables: list[Any]) -> Any:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from policies.formulation.commitment import Commitment
+from policies.formulation.conditions import topology_of
+from policies.formulation.imbalance import Imbalance
 from policies.formulation.levels import Levels
 from policies.formulation.lines import LineLimits
 from policies.formulation.model import Model, Solution, Terms, priced, total
@@ -32,7 +34,7 @@ class Dispatches:
     fixed_mw: Floats
     """[dispatch, bus]"""
     island_cost: Terms
-    """[dispatch, island]"""
+    """[dispatch, island]; an hour with fewer islands than others has zeros for the rest."""
     balance_rows: Ints
     """[dispatch, island]"""
     nonnegative: Terms
@@ -48,12 +50,14 @@ class Grid:
 
         Σ sign · level + wind − demand = 0 in each island          −limit ≤ PTDF · injection ≤ limit
         0 ≤ curtailed ≤ wind                                       above ≥ output − step_from_mw · on
+        −export_mw ≤ traded ≤ import_mw                            min_mw ≤ a link's flow ≤ max_mw
         cost = Σ price · level + Σ step_rise · above
 
-    These are the balance and the line limits of Cho (2021), equation 2.1, with curtailment and convex cost curves.
+    These are the balance and the line limits of Cho (2021), equation 2.1, with curtailment, convex cost curves, ties
+    and links. Islands, lines and prices are those of each dispatch's hour.
 
     A `soft` grid may shed load, dump power and overload lines, at the plant's penalties. With `sources`, each
-    dispatch takes their errors as variables. `LineLimits` explains `slack_bus_factors`, and `Levels` `pooled`.
+    dispatch takes their errors as variables. `LineLimits` explains `slack_bus_factors`, and `Imbalance` `pooled`.
     """
 
     def __init__(
@@ -68,14 +72,15 @@ class Grid:
         pooled: bool = False,
     ) -> None:
         self._model, self._system, self._soft, self._sources = model, system, soft, sources
-        self.levels = levels = Levels(system, soft, pooled=pooled)
+        self.topology = topology_of(system.network, commitment.conditions)
+        self.imbalance = Imbalance(self.topology, pooled=pooled)
+        self.levels = levels = Levels(system, self.imbalance.buses if soft else ())
+        self.price, self._step_rise = levels.hourly_prices(commitment.conditions)
         source_bus = np.zeros(0, int) if sources is None else sources.bus
-        bus, self._sign = np.append(levels.bus, source_bus), np.append(levels.sign, np.ones(len(source_bus)))
-        self._price = np.append(levels.price, np.zeros(len(source_bus)))
-        self._island = system.network.island[bus]
+        self._bus, self._sign = np.append(levels.bus, source_bus), np.append(levels.sign, np.ones(len(source_bus)))
         self._below_step = output_limit(commitment, system.generators, levels.step_from_mw, levels.step_unit)
         """[hour, step]: step_from_mw · on, tightened."""
-        self.limits = LineLimits(system.network, bus, self._sign, slack_bus_factors=slack_bus_factors)
+        self.limits = LineLimits(self.topology, self._bus, self._sign, slack_bus_factors=slack_bus_factors)
         self.watched_hours: Ints = np.zeros(0, int)
         """The hour of each snapshot in `limits`."""
         self.slack: list[Terms] = []
@@ -97,45 +102,48 @@ class Grid:
 
         Unless it is `bounded`, it only balances, and keeping its `nonnegative` terms so is up to the caller.
         """
-        first_column = len(self._model.columns)
-        model, levels, network = self._model, self.levels, self._system.network
-        available: Terms = wind_mw.astype(object)
-        if errors is not None and self._sources is not None:
-            available[:, self._sources.farms] += errors[:, : len(self._sources.farms)]
+        model, levels, hours = self._model, self.levels, np.asarray(hours)
+        first_column, count = len(model.columns), len(hours)
         most_mw = wind_mw[:, levels.curtailable] if errors is None else np.inf
-        curtailed = model.variables("curtailed", (len(hours), len(levels.curtailable)), 0, most_mw, hours=hours)
-        slack = model.variables("imbalance", (len(hours), levels.slack.stop - levels.slack.start), hours=hours)
+        curtailed = model.variables("curtailed", (count, len(levels.curtailable)), 0, most_mw, hours=hours)
+        least_mw, most_mw = levels.least_exchanged_mw, levels.most_exchanged_mw
+        exchanged = model.variables("exchanged", (count, len(most_mw)), least_mw, most_mw, hours=hours)
+        slack = model.variables("imbalance", (count, levels.slack.stop - levels.slack.start), hours=hours)
         self.slack.append(slack)
-        terms = np.hstack([ranged, curtailed, consumed, slack])
+        sent = exchanged[:, len(self._system.ties.ids) :]
+        terms = np.hstack([ranged, curtailed, exchanged, sent, consumed, slack])
         if errors is not None:
+            available: Terms = wind_mw.astype(object)
+            if self._sources is not None:
+                available[:, self._sources.farms] += errors[:, : len(self._sources.farms)]
             model.at_most("curtailment", curtailed, available[:, levels.curtailable])
             terms = np.hstack([terms, errors])
-        above = model.variables("above", (len(hours), len(levels.step_unit)), hours=hours)
+        above = model.variables("above", (count, len(levels.step_unit)), hours=hours)
         output, below_step = ranged[:, levels.step_unit], self._below_step[hours]
         nonnegative = [curtailed, slack, above]
         if bounded:
             model.at_most("cost_step", output - above, below_step)
         else:
+            has_least, has_most = np.isfinite(least_mw), np.isfinite(most_mw)
             nonnegative.append(above - output + below_step)
+            nonnegative.append(exchanged[:, has_least] - least_mw[has_least])
+            nonnegative.append(-exchanged[:, has_most] + most_mw[has_most])
             model.low[first_column:], model.high[first_column:] = -np.inf, np.inf
-
         fixed_mw = np.array([levels.fixed_mw(*hour) for hour in zip(wind_mw, demand_mw, strict=True)])
-        columns = model.index(terms)
-        cost = np.empty((len(hours), network.island_count), object)
-        rows = np.empty(cost.shape, int)
-        for island in range(network.island_count):
-            here = self._island == island
-            needed_mw = -fixed_mw[:, network.island == island].sum(axis=1)
-            rows[:, island] = model.add_dense_rows("balance", self._sign * here, columns, needed_mw, equal=True)
-            cost[:, island] = np.fromiter((model.dot(self._price * here, row) for row in columns), object)
-            cost[:, island] += priced(above, levels.step_rise * here[levels.step_unit])
+        cost, rows = self._balance(hours, model.index(terms), above, fixed_mw)
         return Dispatches(hours, terms, fixed_mw, cost, rows, np.hstack(nonnegative))
+
+    def limit_imbalance(self, dispatches: Dispatches, wind_mw: Floats, demand_mw: Floats, *, customers: bool) -> None:
+        """In a soft grid, let these dispatches shed and dump only what the plant can, so that they cost the same."""
+        if self._soft:
+            terms = dispatches.terms
+            self.imbalance.limit_as_the_plant(self._model, self.levels, terms, wind_mw, demand_mw, customers=customers)
 
     def watch(self, dispatches: Dispatches, least: tuple[Terms, Floats] | None = None) -> Terms:
         """Hold these dispatches to the line limits, and return the cost of each one's overloads."""
         model, count = self._model, len(dispatches.hours)
         other_end = None if least is None else (model.index(least[0]), least[1])
-        self.limits.watch((model.index(dispatches.terms), dispatches.fixed_mw), other_end)
+        self.limits.watch(dispatches.hours, (model.index(dispatches.terms), dispatches.fixed_mw), other_end)
         self.watched_hours = np.append(self.watched_hours, dispatches.hours)
         if not self._soft:
             return np.zeros(count)
@@ -167,3 +175,18 @@ class Grid:
                 )
         model.add_dense_rows("line", factors, columns, room_mw)
         return hours
+
+    def _balance(self, hours: Ints, columns: Ints, above: Terms, fixed_mw: Floats) -> tuple[Terms, Ints]:
+        """Balance each island of each dispatch. Returns the [dispatch, island] costs and rows."""
+        model, step_unit = self._model, self.levels.step_unit
+        bus_island = np.array([self.topology.at(t).island for t in hours])
+        price = np.pad(self.price[hours], ((0, 0), (0, len(self._bus) - len(self.levels.bus))))
+        cost = np.empty((len(hours), self.topology.most_islands), object)
+        rows = np.empty(cost.shape, int)
+        for island in range(cost.shape[1]):
+            on_island = bus_island == island
+            here, needed_mw = on_island[:, self._bus], -(fixed_mw * on_island).sum(axis=1)
+            rows[:, island] = model.add_dense_rows("balance", self._sign * here, columns, needed_mw, equal=True)
+            cost[:, island] = np.fromiter(map(model.dot, price * here, columns), object)
+            cost[:, island] += priced(above, self._step_rise[hours] * here[:, step_unit])
+        return cost, rows

@@ -4,8 +4,9 @@ import numpy as np
 
 from policies.formulation.commitment import Commitment
 from policies.formulation.levels import Levels
-from policies.formulation.model import Model, Solution, Terms, before, priced
+from policies.formulation.model import Model, Solution, Terms, priced
 from policies.formulation.output_limits import output_limit
+from policies.formulation.storage import limit_battery_reserve, stored_energy
 from policies.memo import ReserveMemo
 from policies.tolerances import NOISE_MW
 from scenarios.arrays import Floats, Ints
@@ -17,13 +18,15 @@ from simulator.contract import DayAhead, Handover
 class OperatingRanges:
     """`low` and `high` are [hour, level], for generators, charging and discharging. With `single` they are one.
 
-        min · on ≤ low ≤ high ≤ max · on − spinning             high − low ≤ reserve_mw
+        min · on ≤ low ≤ high ≤ available · on − spinning       high − low ≤ reserve_mw
         high[t] + spinning[t] − low[t−1] ≤ ramp_up · on[t−1] + startup_ramp · start[t]
         high[t−1] − low[t] ≤ ramp_down · on[t] + shutdown_ramp · stop[t]
-        0 ≤ stored_low,  stored_high ≤ capacity                 Σ spinning ≥ the required reserve
+        spinning ≤ max_reserve_mw                               Σ spinning + Σ battery_spinning ≥ the required reserve
+        Σ high over a day ≤ max_energy_mwh                      the batteries' rows, in `stored_energy`
 
     `spinning` is [hour, unit] spinning reserve: variables if the model `has_reserve`, and otherwise zeros. In a
-    `soft` model, missing reserve and a missed storage target cost `penalty`.
+    `soft` model, missing reserve, a missed storage target and energy beyond a daily limit cost `penalty`. In any
+    model, so does a storage target that is left to later days.
     """
 
     def __init__(
@@ -49,6 +52,7 @@ class OperatingRanges:
         self.slack: list[Terms] = []
         self.has_reserve = bool(view.forecast.reserve_mw.any())
         self.spinning: Terms = np.zeros((hours, len(system.generators.ids)))
+        self.battery_spinning: Terms = np.zeros((hours, np.count_nonzero(system.storage.max_reserve_mw)))
         top = self.high[:, self.levels.units]
         if self.has_reserve:
             self._require_reserve(view.forecast.reserve_mw)
@@ -57,7 +61,12 @@ class OperatingRanges:
         # A commitment that is fixed cannot keep a unit on for today's reserve, so least violation waives that.
         today = None if soft and commitment.is_fixed else ReserveMemo.find(view.today)
         self._limit_ramps(top, view.start, 0.0 if today is None else today.spinning_mw[system.day_hours - 1])
-        self._limit_storage(view.start)
+        self._limit_daily_energy()
+        self.stored_low, self.stored_high = stored_energy(
+            model, self.levels, self.low, self.high, commitment.discharging, view.start
+        )
+        if self.has_reserve:
+            limit_battery_reserve(model, self.levels, self.battery_spinning, self.low, self.high, self.stored_low)
         self.deferred: Terms = np.zeros(0, object)
         """The energy of each storage target that is left to the days after the look-ahead."""
         self._aim_at_storage_target(view.hours_after)
@@ -74,15 +83,15 @@ class OperatingRanges:
         return low_mw, solution[self.high].clip(low_mw, self.levels.rated_mw)
 
     def reserve(self, solution: Solution) -> ReserveMemo:
-        return ReserveMemo(solution[self.spinning])
+        return ReserveMemo(solution[self.spinning], battery_spinning_mw=solution[self.battery_spinning])
 
     def require_capacity(
         self, forecast: Forecast, lowest_mw: Floats | float = 0.0, highest_mw: Floats | float = 0.0
     ) -> None:
         """Require enough units on for the lowest total error in each hour, and few enough for the highest.
 
-            Σ output limits + Σ discharge_mw ≥ net demand − lowest + reserve
-            Σ min · on ≤ net demand − highest + curtailable wind + Σ charge_mw
+            Σ output limits + Σ discharge_mw + Σ import_mw ≥ net demand − lowest + reserve
+            Σ min · on ≤ net demand − highest + curtailable wind + Σ charge_mw + Σ export_mw
 
         The balance rows imply both. Stated on the commitment alone, they are knapsacks that the solver can cut on.
         """
@@ -91,19 +100,21 @@ class OperatingRanges:
             return
         wind, storage = forecast.wind, system.storage
         needed_mw = forecast.demand.point_mw.sum(axis=1) - wind.point_mw.sum(axis=1)
-        most = self._output_limit.sum(axis=1) + storage.discharge_mw.sum()
+        most = self._output_limit.sum(axis=1) + storage.discharge_mw.sum() + system.ties.import_mw.sum()
         self._model.at_most("enough_on", needed_mw - lowest_mw + forecast.reserve_mw, most)
         if not len(system.customers.ids):
             spare_mw = wind.high_mw[:, system.renewables.curtailable].sum(axis=1) + storage.charge_mw.sum()
+            spare_mw += system.ties.export_mw.sum()
             least = priced(commitment.on, system.generators.min_mw)
             self._model.at_most("few_enough_on", least, needed_mw - highest_mw + spare_mw)
 
     def _require_reserve(self, required_mw: Floats) -> None:
-        units = self._system.generators
-        most_mw = np.minimum(units.reserve_mw, units.max_mw - units.min_mw)
-        self.spinning = self._model.variables("spinning", self.spinning.shape, 0, most_mw)
+        model, units, battery_mw = self._model, self._system.generators, self._system.storage.max_reserve_mw
+        most_mw = np.minimum(units.max_reserve_mw, units.max_mw - units.min_mw)
+        self.spinning = model.variables("spinning", self.spinning.shape, 0, most_mw)
+        self.battery_spinning = model.variables("spinning", self.battery_spinning.shape, 0, battery_mw[battery_mw > 0])
         missing = self._shortfall("missing_reserve", np.arange(len(required_mw)), self._system.penalties.reserve)
-        self._model.at_most("reserve", required_mw, self.spinning.sum(axis=1) + missing)
+        model.at_most("reserve", required_mw, np.hstack([self.spinning, self.battery_spinning]).sum(axis=1) + missing)
 
     def _limit_output(self, top: Terms) -> None:
         """`top` is the top of each range plus the spinning reserve."""
@@ -112,6 +123,9 @@ class OperatingRanges:
         model.at_most("min_output", on * units.min_mw, low)
         self._output_limit = output_limit(commitment, units, units.max_mw, slice(None), with_reserve=self.has_reserve)
         model.at_most("max_output", top, self._output_limit)
+        available_mw = commitment.conditions.available_mw
+        derated = available_mw < units.max_mw
+        model.at_most("available", top[derated], on[derated] * available_mw[derated])
         # A unit that may run for one hour alone needs a row of its own for the stop.
         brief = (units.min_up_h <= 1) & (units.shutdown_ramp_mw < units.max_mw)
         before_stop = output_limit(commitment, units, units.max_mw[brief], brief, stops_first=True)
@@ -151,28 +165,23 @@ class OperatingRanges:
         fall = on[:-1, slow] * (down_mw + min_mw)[slow] + stopped[1:, slow] * (shutdown_mw - min_mw - down_mw)[slow]
         model.at_most("ramp_down", high[:-1, slow] - low[1:, slow], fall - on[1:, slow] * min_mw[slow])
 
-    def _limit_storage(self, start: Handover) -> None:
-        """charge ≤ charge_mw · (1 − discharging)          discharge ≤ discharge_mw · discharging
-        stored[t] = stored[t−1] + charge · charge_efficiency − discharge / discharge_efficiency
+    def _limit_daily_energy(self) -> None:
+        """Σ high over a day ≤ max_energy_mwh
 
-        `stored_low` follows the least charging with the most discharging, and `stored_high` the reverse.
+        A look-ahead of part of a day has its share of the limit, but enough to run at the minimum throughout. In a
+        soft model, energy beyond the limit is priced as unserved.
         """
-        model, storage, discharging = self._model, self._system.storage, self._commitment.discharging
-        charge, discharge = self.levels.charge, self.levels.discharge
-        model.at_most("charge_mode", self.high[:, charge] + discharging * storage.charge_mw, storage.charge_mw)
-        model.at_most("discharge_mode", self.high[:, discharge], discharging * storage.discharge_mw)
-
-        def stored(name: str, first_mwh: Floats, charge_end: Terms, discharge_end: Terms) -> Terms:
-            mwh = model.variables(name, discharging.shape, 0, storage.capacity_mwh)
-            gained = charge_end[:, charge] * storage.charge_efficiency
-            drawn = discharge_end[:, discharge] * (1 / storage.discharge_efficiency)
-            model.equal(name, mwh, before(mwh, first_mwh) + (gained - drawn))
-            return mwh
-
-        self.stored_low = stored("stored_low", start.stored_low_mwh, self.low, self.high)
-        self.stored_high = self.stored_low
-        if not self._single or (start.stored_high_mwh > start.stored_low_mwh).any():
-            self.stored_high = stored("stored_high", start.stored_high_mwh, self.high, self.low)
+        units, day_hours, hours = self._system.generators, self._system.day_hours, len(self.penalty)
+        limited = np.flatnonzero(np.isfinite(units.max_energy_mwh))
+        daily_mwh = units.max_energy_mwh[limited]
+        for first in range(0, hours if len(limited) else 0, day_hours):
+            high = self.high[first : first + day_hours, limited]
+            most_mwh = np.maximum(
+                daily_mwh * len(high) / day_hours, np.minimum(daily_mwh, units.min_mw[limited] * len(high))
+            )
+            last_hours = np.full(len(limited), first + len(high) - 1)
+            beyond = self._shortfall("beyond_energy_limit", last_hours, self._system.penalties.unserved)
+            self._model.at_most("daily_energy", high.sum(axis=0) - beyond, most_mwh)
 
     def _aim_at_storage_target(self, hours_after: int) -> None:
         """stored_low[last] + missing ≥ final_mwh, where missing costs the plant's penalty.

@@ -7,14 +7,17 @@ from scenarios.system import System
 from simulator.contract import Ranges
 
 
-def windows(system: System, on: Bools, mw: Floats) -> Ranges:
+def windows(system: System, on: Bools, mw: Floats, available_mw: Floats | None = None) -> Ranges:
     """Windows around a schedule, shifted to fit each unit. Batteries announce all they can do.
 
     high − low = min(reserve_mw, max − min)          min · on ≤ low          high ≤ max · on
+
+    The [hour, unit] `available_mw` takes the place of max, if it is given.
     """
     units, storage = system.generators, system.storage
-    width_mw = np.minimum(units.reserve_mw, units.max_mw - units.min_mw)
-    low_mw = (mw - width_mw / 2).clip(units.min_mw, units.max_mw - width_mw)
+    most_mw = units.max_mw if available_mw is None else np.maximum(available_mw[: len(on)], units.min_mw)
+    width_mw = np.minimum(units.reserve_mw, most_mw - units.min_mw)
+    low_mw = (mw - width_mw / 2).clip(units.min_mw, most_mw - width_mw)
     idle_mw = np.zeros((len(on), len(storage.ids)))
     return Ranges(
         low_mw=low_mw * on,

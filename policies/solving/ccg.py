@@ -15,6 +15,7 @@ from pyomo.common.gc_manager import PauseGC
 from policies import notes
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Solution
+from policies.memo import SolveMemo
 from policies.solving.deadline import Deadline
 from policies.solving.gap import Gap
 from policies.solving.problem import Finding, Problem
@@ -23,6 +24,7 @@ from policies.solving.solvers.highs import SolverError
 from policies.solving.work import ProofBudget
 from policies.tolerances import COST_NOISE, COST_NOISE_SHARE, SAME_COST
 from scenarios.arrays import Floats
+from scenarios.uncertainty import Sources
 from simulator.contract import Plan, progress
 from simulator.solver_settings import SolverSettings
 
@@ -73,8 +75,9 @@ class Solved(Generic[P]):
         """
         upper = float(self.finding.objective if self.finding.feasible else self.solution.objective)
         lower = min(float(self.lower), upper) if np.isfinite(self.lower) else None
+        is_certain = Sources(stage.system, stage.view.forecast).are_certain
         return replace(
-            plan,
+            SolveMemo(np.array(self.soft), np.array(is_certain)).added_to(plan),
             objective=float(day_objective),
             bound=float(day_objective - (upper - lower)) if lower is not None and not stage.has_look_ahead else None,
             horizon_objective=upper,

@@ -5,13 +5,13 @@ from typing import Any
 
 from policies.solving.solvers.highs import Status, run, set_options
 
-SOLVE_S = 2.5e-4
+SOLVE_S = 1.5e-4
 """What any solve costs, with the Python around it."""
-ENTRY_S = 4e-8
+ENTRY_S = 3e-8
 """What each row, column and nonzero of the model adds to a solve."""
-ITERATION_ENTRY_S = 2e-9
+ITERATION_ENTRY_S = 5e-10
 """What each adds to a simplex iteration."""
-FACTOR_S = 1e-9
+FACTOR_S = 5e-10
 """What each distribution factor adds to a check of the line limits."""
 NO_LIMIT = 2**31 - 1
 

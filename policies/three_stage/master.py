@@ -50,7 +50,7 @@ class WholeDayProblem(Problem):
         self.stage = FirstStage(model, system, view)
         self._shifts, self._recourse, self._soft, self._slack_bus_factors = shifts, recourse, soft, slack_bus_factors
         self._sources = Sources(system, view.forecast)
-        self._large = is_large(system.network)
+        self._large = is_large(system.network) and not self._sources.are_certain
         self._grid = Grid(
             model, system, self.stage.commitment, soft=soft, slack_bus_factors=slack_bus_factors, pooled=self._large
         )
@@ -150,6 +150,6 @@ class WholeDayProblem(Problem):
         most_often = np.argsort(-times_binding, axis=None, kind="stable")
         for limit in most_often[: min(LINE_STARTS, np.count_nonzero(times_binding))]:
             side, line = divmod(limit, len(limits.lines))
-            loading = direction(side) * limits.ptdf[line, self._sources.bus]
+            loading = direction(side) * limits.ptdf(0)[line, self._sources.bus]
             directions.append(np.broadcast_to(loading - np.median(loading), shape))
         yield from map(self._shifts.farthest, directions)

@@ -9,12 +9,13 @@ from pydantic import Field
 from policies import notes
 from policies.box.promise import ranged_plan
 from policies.box.ranged import RangeOptions, RangePolicy
-from policies.formulation.model import Terms, priced
+from policies.formulation.conditions import conditions_of, topology_of
 from policies.formulation.starts import workable_start
 from policies.solving.ccg import solve, without_promise
+from policies.three_stage.intraday_cost import intraday_cost
 from policies.three_stage.master import WholeDayProblem
-from policies.three_stage.scenario import Scenario
 from scenarios.arrays import Floats
+from scenarios.network import Network
 from scenarios.uncertainty import Sources, UncertaintySet
 from simulator.contract import DayAhead, IntraDay, Plan
 
@@ -56,23 +57,24 @@ class ThreeStage(RangePolicy):
         sources = Sources(self.system, view.forecast)
         most_shift_mw = (sources.errors.high_mw - sources.errors.low_mw - sources.intraday_width_mw).clip(min=0)
         shifts = UncertaintySet.box(np.zeros(most_shift_mw.shape), most_shift_mw)
-        factors = self._slack_bus_factors(sources)
+        networks = topology_of(self.system.network, conditions_of(view)).networks
+        factors = np.array([self._slack_bus_factors(network, sources) for network in networks])
 
         def formulate(soft: bool) -> WholeDayProblem:
             start = workable_start(self.system, view) if soft else view
-            return WholeDayProblem(self.system, start, shifts, _intraday_cost, soft=soft, slack_bus_factors=factors)
+            return WholeDayProblem(self.system, start, shifts, intraday_cost, soft=soft, slack_bus_factors=factors)
 
         solved = solve(formulate, self.solving, self.gap)
         # These ranges serve the lowest wind, and stand only until the intra-day event.
         return ranged_plan(solved, solved.problem.stage, solved.problem.first_ranges, solved.finding.day_worst)
 
-    def _slack_bus_factors(self, sources: Sources) -> Floats:
+    def _slack_bus_factors(self, network: Network, sources: Sources) -> Floats:
         """[line]: the distribution factor of the slack bus of equation 3.7.
 
         Real injections balance, so any slack bus is safe. The first bus sends all imbalance over its own few lines. The
         median, weighted by how far each source and unit can swing, keeps each line's swing small.
         """
-        network, units = self.system.network, self.system.generators
+        units = self.system.generators
         choice = self.options.reference or ("first" if len(network.bus_ids) <= SMALL_NETWORK_BUSES else "centred")
         swing_mw = sources.intraday_width_mw.sum(axis=0)
         flexible_mw = np.minimum(units.reserve_mw, units.max_mw - units.min_mw)
@@ -81,33 +83,3 @@ class ThreeStage(RangePolicy):
         factors = network.ptdf[:, np.append(sources.bus, units.bus)]
         weights = np.append(swing_mw / swing_mw.sum(), flexible_mw / flexible_mw.sum())
         return np.quantile(factors, 0.5, axis=1, weights=weights, method="inverted_cdf")
-
-
-def _intraday_cost(scenario: Scenario) -> Terms:
-    """Equations 3.6 and 3.7, for one set of intra-day intervals.
-
-    The ends of the ranges that inject most balance the lowest wind, and the other ends the highest. No point of the
-    ranges and intervals overloads a line. An hour costs as much as the dearer of its two ends.
-    """
-    model, grid, sources, levels = scenario.stage.model, scenario.grid, scenario.sources, scenario.grid.levels
-    ranges = scenario.add_ranges()
-    injecting_most, injecting_least = ranges.ends
-    low_wind = scenario.dispatch(injecting_most, sources.errors.low_mw)
-    high_wind = scenario.dispatch(injecting_least, sources.errors.low_mw + sources.intraday_width_mw)
-
-    # Each device injects most at the lowest wind, and each farm at the highest.
-    most, least = low_wind.terms.copy(), high_wind.terms.copy()
-    most[:, levels.curtailed] = high_wind.terms[:, levels.curtailed]
-    least[:, levels.curtailed] = low_wind.terms[:, levels.curtailed]
-    overload_cost = grid.watch(replace(low_wind, terms=most, fixed_mw=high_wind.fixed_mw), (least, low_wind.fixed_mw))
-    more_curtailed = most[:, levels.curtailed] - least[:, levels.curtailed]
-    more_wind_mw = sources.forecast.wind.intraday_width_mw[:, levels.curtailable]
-    model.at_most("more_used", more_curtailed, more_wind_mw)
-    model.at_most("more_curtailed", 0.0, more_curtailed)
-
-    worst = model.variables("worst_hour", low_wind.island_cost.shape, -np.inf)
-    model.at_most("worst_low_wind", low_wind.island_cost, worst)
-    model.at_most("worst_high_wind", high_wind.island_cost, worst)
-    # With lines in play one farm may be curtailed while the others are low, so that cost counts on top.
-    mixed_cost = priced(more_curtailed, levels.price[levels.curtailed] * (len(grid.limits.lines) > 0))
-    return worst.sum(axis=1) + mixed_cost + ranges.penalty + overload_cost

@@ -44,7 +44,11 @@ class Scenario:
         hours, consumed = np.arange(len(levels)), self.stage.consumption.mw
         if self._shift_is_variable:
             return self.grid.dispatch(hours, levels, consumed, *self.sources.outcome(hours, error_mw), self.shift_mw)
-        return self.grid.dispatch(hours, levels, consumed, *self.sources.outcome(hours, error_mw + self.shift_mw))
+        wind_mw, demand_mw = self.sources.outcome(hours, error_mw + self.shift_mw)
+        dispatches = self.grid.dispatch(hours, levels, consumed, wind_mw, demand_mw)
+        if self.sources.are_certain:
+            self.grid.limit_imbalance(dispatches, wind_mw, demand_mw, customers=False)
+        return dispatches
 
 
 Recourse = Callable[[Scenario], Terms]

@@ -30,6 +30,19 @@ FEATURES = (
     "error-limit",
     "negative",
 )
+DEVICES = (
+    "unit-outage",
+    "derating",
+    "line-outage",
+    "fuel-price",
+    "co2",
+    "tie",
+    "energy-limit",
+    "link",
+    "battery-reserve",
+    "split",
+)
+"""What a case of format 2 can have. With "split", a line that is out for an hour leaves two buses on their own."""
 DEGENERATE = ("no-wind", "no-storage", "no-lines", "no-limits", "one-unit", "one-hour", "zero-width")
 
 
@@ -64,7 +77,7 @@ class _Maker:
         return pd.DataFrame({"hour": range(1, self.hours + 1)} | dict(zip(ids, values.T, strict=True)))
 
     def case(self):
-        has, apart = (self.features.__contains__, "islands" in self.features and "no-lines" not in self.features)
+        has, apart = (self.features.__contains__, self.has_extra_buses())
         tables = {"buses": [{"id": bus} for bus in self.buses + ["x", "y"] * apart]}
         tables["generators"] = [self.unit(number) for number in range(self.units)]
         tables["loads"] = [{"id": f"L{number}", "bus": self.bus()} for number in range(2)]
@@ -94,13 +107,69 @@ class _Maker:
         if not has("no-lines"):
             tables["lines"] = self.lines(apart)
             self.limit(tables)
+        self.add_devices(tables)
         return self.build(tables)
+
+    def has_extra_buses(self):
+        return bool({"islands", "split"} & set(self.features)) and "no-lines" not in self.features
+
+    def add_devices(self, tables):
+        has, units, outages = self.features.__contains__, tables["generators"], []
+        ids, last = [unit["id"] for unit in units], units[self.units - 1]
+
+        def outage(id, available_mw=0):
+            first = self.rng.integers(1, self.hours + 1)
+            hours = {"first_hour": first, "last_hour": min(first + self.rng.integers(2), self.hours)}
+            outages.append({"id": id, "available_mw": available_mw} | hours)
+
+        if has("unit-outage"):
+            outage(last["id"])
+        if has("derating"):
+            shares = self.some(0.5, 1.2, (self.hours, 1)).clip(max=1)
+            tables["available"] = self.series(ids[:1], shares * units[0]["max_mw"])
+        if has("line-outage") and "lines" in tables:
+            outage(tables["lines"][0]["id"], self.some(10, 40) * self.chance(0.3))
+            for line in tables["lines"]:
+                line["limit_mw"] = line["limit_mw"] and line["limit_mw"] * 1.6
+        if has("split") and "lines" in tables:
+            tables["lines"].append(
+                {"id": "bridge", "from_bus": "b1", "to_bus": "x", "reactance_pu": 0.2, "limit_mw": 30}
+            )
+            outage("bridge")
+        if has("fuel-price"):
+            tables["cost_factors"] = self.series(ids[:2], self.some(0.3, 2.5, (self.hours, len(ids[:2]))))
+        if has("co2"):
+            for unit in units:
+                unit["co2_t_per_mwh"] = self.some(0, 1)
+        if has("tie"):
+            tables["ties"] = [
+                {"id": "T1", "bus": self.bus(), "import_mw": self.some(0, 30), "export_mw": self.some(0, 30)}
+            ]
+            tables["tie_prices"] = self.series(["T1"], self.some(-10, 80, (self.hours, 1)))
+        if has("energy-limit"):
+            cheapest = min(units[: self.units], key=lambda unit: unit["marginal_cost"])
+            cheapest["max_energy_mwh"] = self.some(0.3, 0.6) * cheapest["max_mw"] * self.hours
+        if has("link"):
+            to_bus = "y" if self.has_extra_buses() else self.buses[-1]
+            limits = {"min_mw": self.some(-25, 3), "max_mw": self.some(5, 25)}
+            tables.setdefault("transfers", []).append(
+                {"id": "DC", "from_bus": self.buses[0], "to_bus": to_bus} | limits
+            )
+        if has("battery-reserve"):
+            battery = tables["storage"][0]
+            battery |= {"min_mwh": self.some(0, 1) * battery["initial_mwh"], "max_reserve_mw": self.some(3, 20)}
+            battery["final_mwh"] = battery["final_mwh"] and max(battery["final_mwh"], battery["min_mwh"])
+            tables["reserve"] = self.series(["reserve_mw"], self.some(10, 30, (self.hours, 1)))
+            for unit in units:
+                unit["max_reserve_mw"] = self.some(0.05, 0.2) * unit["max_mw"]
+        tables["outages"] = outages
 
     def build(self, tables):
         uncertainty = {"intraday_ratio": self.ratio}
         if "error-limit" in self.features:
             uncertainty["error_limit_mw"] = float(self.some(2, 16))
         settings = {"format": 1, "name": "random", "day_hours": self.hours, "uncertainty": uncertainty}
+        settings["co2_price"] = 25.0 * ("co2" in self.features)
         return case_from_tables(settings, {name: pd.DataFrame(rows) for name, rows in tables.items() if len(rows)})
 
     def unit(self, number):
@@ -179,8 +248,8 @@ class _Maker:
         return {"renewables": farms} | {name: self.series([f["id"] for f in farms], mw) for name, mw in ends.items()}
 
     def storage(self):
-        wanted = {"storage-value", "storage-target"} & set(self.features)
-        if "no-storage" in self.features or not (wanted or self.chance(0.7)):
+        wanted = {"storage-value", "storage-target", "battery-reserve"} & set(self.features)
+        if ("no-storage" in self.features and "battery-reserve" not in wanted) or not (wanted or self.chance(0.7)):
             return {}
         capacity = self.some(10, 50)
         battery = {
@@ -254,6 +323,11 @@ def planned(spec, world, **solving):
 def run(policy, world, sample=1, **options):
     policy = make(policy, world) if isinstance(policy, str) else policy
     return list(simulate(policy, world, sample, label="p", **options))
+
+
+def is_solved(plan):
+    """Whether the plan's own model has a solution without a violation."""
+    return "least violation" not in plan.notes
 
 
 def thinned(values, step):

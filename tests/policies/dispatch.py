@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tests.policies.algebra import Program
+from tests.policies.algebra import Program, Sum
 
 
 class Levels(NamedTuple):
@@ -42,11 +42,11 @@ def hourly_vertices(forecast):
     return [vertices(*hour) for hour in zip(low, high, forecast.net_low_mw, forecast.net_high_mw, strict=True)]
 
 
-def islands(network):
+def islands(network, in_service=slice(None)):
     """The first bus of each bus's island."""
     first = np.arange(len(network.bus_ids)) * bool(network.line_ids)
     for _ in network.bus_ids:
-        for ends in zip(network.from_bus, network.to_bus, strict=True):
+        for ends in zip(network.from_bus[in_service], network.to_bus[in_service], strict=True):
             first[list(ends)] = first[list(ends)].min()
     return first
 
@@ -66,9 +66,9 @@ def distribution_factors(network):
 class Hours(Program):
     """Dispatches of single hours. If `soft`, they may break rules at the plant's penalties."""
 
-    def __init__(self, system, soft=False):
+    def __init__(self, system, conditions, soft=False):
         super().__init__()
-        self.system, self.soft = system, soft
+        self.system, self.conditions, self.soft = system, conditions, soft
         self.source_bus = np.concatenate([system.renewables.bus, system.loads.bus])
 
     def levels(self, *hours):
@@ -82,53 +82,71 @@ class Hours(Program):
         storage = self.system.storage
         return charge * storage.charge_efficiency - discharge / storage.discharge_efficiency
 
-    def cost(self, levels):
+    def cost(self, levels, hour):
         """Of one hour's levels."""
         units, storage = self.system.generators, self.system.storage
-        cost = (units.marginal_cost * levels.mw).sum()
-        for mw, price, steps in zip(levels.mw, units.marginal_cost, units.cost_steps, strict=True):
+        factors, carbon = self.conditions.cost_factor[hour], self.system.co2_price * units.co2_t_per_mwh
+        cost = ((factors * units.marginal_cost + carbon) * levels.mw).sum()
+        for mw, price, steps, factor in zip(levels.mw, units.marginal_cost, units.cost_steps, factors, strict=True):
             for from_mw, higher in steps:
-                cost, price = cost + (higher - price) * self.above([0, mw - from_mw]), higher
+                cost, price = cost + factor * (higher - price) * self.above([0, mw - from_mw]), higher
         wear = storage.charge_cost * levels.charge + storage.discharge_cost * levels.discharge
         return cost + (wear - storage.final_value * self.gain(levels.charge, levels.discharge)).sum()
 
-    def injections(self, levels, sources):
+    def injections(self, levels, sources, flow=None):
         """(bus, MW) of each device and each end of a DC link."""
         system, links = self.system, self.system.transfers
+        flow = links.mw if flow is None else flow
         buses = system.generators.bus, system.storage.bus, system.storage.bus, self.source_bus
-        amounts = levels.mw, -levels.charge, levels.discharge, sources, -links.mw, links.mw
+        amounts = levels.mw, -levels.charge, levels.discharge, sources, -flow, flow
         return list(zip(np.concatenate([*buses, links.from_bus, links.to_bus]), np.concatenate(amounts), strict=True))
 
-    def serve(self, levels, sources, curtailed=None, extra=()):
+    def free_sizes(self):
+        """How many curtailments, ties and links a dispatch has."""
+        return [len(devices.ids) for devices in (self.system.renewables, self.system.ties, self.system.transfers)]
+
+    def serve(self, levels, sources, hour, free=None, extra=()):
         """Balance one hour over the network. Returns its cost."""
-        farms, network, penalties = self.system.renewables, self.system.network, self.system.penalties
-        count, buses = len(farms.ids), len(network.bus_ids)
-        curtailed = self.variables((count,)) if curtailed is None else curtailed
-        self.at_most(0, curtailed)
-        self.at_most(curtailed, sources[:count] * farms.curtailable)
+        system, limit_mw = self.system, self.conditions.line_limit_mw[hour]
+        farms, ties, links, network = system.renewables, system.ties, system.transfers, system.network
+        count, buses, penalties = len(farms.ids), len(network.bus_ids), system.penalties
+        curtailed, traded, sent = free or [self.variables((size,)) for size in self.free_sizes()]
+        for least, amount, most in (
+            (0, curtailed, sources[:count] * farms.curtailable),
+            (-ties.export_mw, traded, ties.import_mw),
+            (links.min_mw, sent, links.max_mw),
+        ):
+            self.at_most(least, amount)
+            self.at_most(amount, most)
         net = np.concatenate([sources[:count] - curtailed, sources[count:]])
-        given, taken = np.zeros((2, buses), object)
-        for bus, mw in [*self.injections(levels, net), *extra]:
-            withdraws = min(mw.terms.values()) < 0 == mw.constant if hasattr(mw, "terms") else mw < 0
-            if withdraws and not any(mw is used for used in net[:count]):
-                taken[bus] = taken[bus] - mw
-            else:
-                given[bus] = given[bus] + mw
+        left = np.zeros(buses, object)
+        for bus, mw in [*self.injections(levels, net, sent), *zip(ties.bus, traded, strict=True), *extra]:
+            left[bus] = left[bus] + mw
         unserved, surplus, overload = self.slack(buses), self.slack(buses), self.slack(len(network.line_ids))
         if self.soft:
+            # Charging and exports are cut before anything is shed, so only loads and forced flows go unserved.
+            given, taken = np.zeros((2, buses), object)
+            forced = np.clip(0, links.min_mw, links.max_mw)
+            for bus, mw in [*self.injections(levels._replace(charge=0 * levels.charge), net, forced), *extra]:
+                if isinstance(mw, Sum) or mw > 0:
+                    given[bus] = given[bus] + mw
+                else:
+                    taken[bus] = taken[bus] - mw
             self.at_most(unserved, taken)
             self.at_most(surplus, given)
-        left = given - taken + unserved - surplus
+        left = left + unserved - surplus
         angle = self.variables((buses,))
-        for line, (one, other) in enumerate(zip(network.from_bus, network.to_bus, strict=True)):
+        for line in np.flatnonzero(limit_mw):
+            one, other = network.from_bus[line], network.to_bus[line]
             shift = network.base_mva * np.radians(network.shift_deg[line])
             flow = (angle[one] - angle[other] - shift) / network.reactance_pu[line]
-            self.at_most(np.array([flow, -flow]), network.limit_mw[line] + overload[line])
+            self.at_most(np.array([flow, -flow]), limit_mw[line] + overload[line])
             left[one], left[other] = left[one] - flow, left[other] + flow
         self.equal(left if network.line_ids else left.sum(), 0)
         fines = penalties.unserved * unserved.sum() + penalties.surplus * surplus.sum()
         fines += penalties.overload * overload.sum()
-        return self.cost(levels) + (farms.curtail_cost * curtailed).sum() + fines
+        trade = (self.conditions.tie_price[hour] * traded).sum()
+        return self.cost(levels, hour) + (farms.curtail_cost * curtailed).sum() + trade + fines
 
     def within(self, levels, low, high):
         for level, bottom, top in zip(levels, low, high, strict=True):
@@ -144,12 +162,12 @@ def ends_of(ranges):
     )
 
 
-def hourly_costs(system, ranges, hour, outcomes, extra=()):
+def hourly_costs(system, conditions, ranges, hour, outcomes, extra=()):
     """Each outcome's least cost inside announced ranges, or infinities if any cannot be served.
 
     `extra` holds further (bus, MW) injections. The ranges get a solver's rounding as room.
     """
-    program, (low, high) = Hours(system), ends_of(ranges)
+    program, (low, high) = Hours(system, conditions), ends_of(ranges)
     low, high = [part - 2e-7 for part in low.at(hour)], [part + 2e-7 for part in high.at(hour)]
-    costs = [program.serve(program.within(program.levels(), low, high), one, extra=extra) for one in outcomes]
+    costs = [program.serve(program.within(program.levels(), low, high), one, hour, extra=extra) for one in outcomes]
     return program.value(costs) if program.minimum(sum(costs)) < np.inf else np.full(len(costs), np.inf)

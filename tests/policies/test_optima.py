@@ -9,7 +9,9 @@ import pytest
 from tests.policies import textbook
 from tests.policies.cases import (
     DEGENERATE,
+    DEVICES,
     FEATURES,
+    is_solved,
     planned,
     random_case,
     run,
@@ -28,7 +30,7 @@ MODELS = {
     "three-stage": textbook.three_stage,
 }
 COUPLED = ("anticipative", "three-stage")
-ALONE = [(), *((name,) for name in FEATURES + DEGENERATE)]
+ALONE = [(), *((name,) for name in FEATURES + DEGENERATE + DEVICES)]
 
 
 def world_for(spec, seed, features):
@@ -45,23 +47,26 @@ def check_plan(spec, plan, optimum):
         assert (plan.guaranteed, plan.certified, plan.worst_case) == (False, False, None)
         return
     assert plan.objective == pytest.approx(optimum, abs=slack(optimum))
-    assert plan.guaranteed and "least violation" not in plan.notes
+    assert is_solved(plan)
     assert optimum - 2 * slack(optimum) <= plan.bound <= optimum + slack(optimum)
     if spec != "deterministic":
-        assert plan.certified and plan.worst_case == pytest.approx(optimum, abs=slack(optimum))
+        assert plan.worst_case == pytest.approx(optimum, abs=slack(optimum))
+        assert plan.guaranteed == plan.certified == ("assumes foresight" not in plan.notes)
 
 
 def check_optimum(spec, world):
     """Returns the optimum, after comparing it with the textbook's."""
     system, (view, plan) = world.system, planned(spec, world)
-    if spec == "three-stage" and system.renewables.curtailable.any():
-        # Equation 3.7 has no curtailment, so any sound form of it will do.
+    links, lines_change = system.transfers, (view.conditions.line_limit_mw != system.network.limit_mw).any()
+    is_beyond = system.renewables.curtailable.any() or system.ties.ids or (links.min_mw < links.max_mw).any()
+    if spec == "three-stage" and (is_beyond or lines_change):
+        # Equation 3.7 has none of these, so any sound form of it will do.
         assert not plan.guaranteed or plan.objective >= textbook.exact_three_stage(system, view) - slack(plan.objective)
         return plan.objective if plan.guaranteed else np.inf
     optimum = MODELS[spec](system, view)
     if spec.startswith("affine") and any(system.generators.cost_steps) and plan.guaranteed:
         # A cost curve under a rule of several errors is bounded from above by one more affine rule.
-        several = spec != "affine" or system.network.island_count > 1
+        several = spec != "affine" or system.network.island_count > 1 or lines_change
         if several:
             assert plan.certified and plan.worst_case >= optimum - slack(optimum)
             return plan.objective
@@ -91,11 +96,25 @@ def test_features_together(spec):
     assert feasible >= 4 and congested >= 2
 
 
-def check_brute_force(spec, seed):
+@pytest.mark.parametrize("spec", MODELS)
+def test_new_devices_together_with_congestion_and_wind(spec):
+    feasible = congested = 0
+    for seed in range(8):
+        features = some_features(seed, share=0.2) + (DEVICES if seed == 0 else some_features(seed + 50, DEVICES, 0.5))
+        world = world_for(spec, seed, features)
+        optimum = check_optimum(spec, world)
+        if optimum < np.inf:
+            feasible += 1
+            congested += optimum > planned(spec, world_of(world.case, line_scale=np.inf))[1].objective + 1
+    assert feasible >= 3 and congested >= 1
+
+
+def check_brute_force(spec, seed, devices=()):
     features = some_features(seed, sorted(set(FEATURES) - {"islands", "load", "pieces", "error-limit"}))
     if spec == "three-stage":
         features = tuple(name for name in features if "curtail" not in name)
-    world = world_of(random_case(seed, ("tiers", *features), hours=2, units=2, farms=1, buses=3, room=1.2))
+        devices = tuple(set(devices) - {"tie", "link", "line-outage", "split"})
+    world = world_of(random_case(seed, ("tiers", *features, *devices), hours=2, units=2, farms=1, buses=3, room=1.2))
     view, plan = planned(spec, world)
     optimum = textbook.brute_force(MODELS[spec], world.system, view)
     check_plan(spec, plan, optimum)
@@ -105,6 +124,12 @@ def check_brute_force(spec, seed):
 @pytest.mark.parametrize("spec", MODELS)
 def test_brute_force_over_commitments(spec):
     assert sum(check_brute_force(spec, seed) < np.inf for seed in range(4)) >= 2
+
+
+@pytest.mark.parametrize("spec", MODELS)
+def test_brute_force_over_commitments_with_new_devices(spec):
+    optima = [check_brute_force(spec, seed, some_features(seed, DEVICES[:-1], 0.6)) for seed in range(4, 8)]
+    assert np.isfinite(optima).sum() >= 2
 
 
 def check_long_day(spec, seed):
@@ -121,7 +146,7 @@ def test_long_days(spec):
 def check_order(seed, features):
     world = world_of(random_case(seed, features))
     plans = [planned(spec, world)[1] for spec in list(MODELS)[:5]]
-    objectives = [plan.objective if plan.guaranteed else np.inf for plan in plans]
+    objectives = [plan.objective if is_solved(plan) else np.inf for plan in plans]
     for cheaper, dearer in pairwise(objectives):
         assert dearer == np.inf or cheaper <= dearer + slack(dearer), objectives
     return objectives
@@ -179,7 +204,7 @@ def check_many_corners(spec, seed, hours=7, farms=1, **solving):
     features = some_features(seed, among + ("curtail-price",) * (spec == "anticipative"))
     world = world_of(random_case(seed, features, hours=hours, farms=farms, room=1.1))
     view, plan = planned(spec, world, **solving)
-    if plan.guaranteed and (plan.certified or not solving):
+    if is_solved(plan) and not solving:
         fixed = {"on": plan.on, "charging": ~plan.memo["discharging"] * 1.0}
         check_plan(spec, plan, MODELS[spec](world.system, view, **fixed))
     return plan
@@ -187,9 +212,9 @@ def check_many_corners(spec, seed, hours=7, farms=1, **solving):
 
 @pytest.mark.parametrize("spec", COUPLED)
 def test_days_with_many_corners(spec):
-    assert check_many_corners(spec, 1).certified
+    assert check_many_corners(spec, 1).certified == (spec == "three-stage")
     unproved = check_many_corners(spec, 1, proof_limit=0)
-    assert unproved.guaranteed and not unproved.certified
+    assert is_solved(unproved) and not unproved.certified
 
 
 def check_hindsight(seed, features, days):
@@ -198,7 +223,9 @@ def check_hindsight(seed, features, days):
     world = world_of(case, days=days, wind="correlated", escape=True, seed=seed)
     start, logs = planned("hindsight", world)[0].start, run("hindsight", world)
     reserve_mw = world.reserve_mw(1, days * case.system.day_hours)
-    optimum = textbook.hindsight(world.system, start, [log.outcome for log in logs], reserve_mw)
+    optimum = textbook.hindsight(
+        world.system, world.conditions(1, len(reserve_mw)), start, [log.outcome for log in logs], reserve_mw
+    )
     assert sum(log.net_cost for log in logs) == pytest.approx(optimum, abs=slack(optimum))
     for log in logs:
         assert log.net_cost == pytest.approx(log.plans[0].objective, abs=slack(optimum))
@@ -207,6 +234,6 @@ def check_hindsight(seed, features, days):
 
 
 def test_hindsight_equals_the_textbook_model_with_penalties():
-    together = [some_features(seed) for seed in range(4)]
+    together = [some_features(seed, FEATURES + DEVICES) for seed in range(6)]
     penalties = [check_hindsight(seed, each, 1 + seed % 2) for seed, each in enumerate(ALONE + together)]
     assert 5 <= np.count_nonzero(penalties) <= len(penalties) - 5

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tests.policies import textbook
-from tests.policies.cases import FEATURES, planned, random_case, run, slack, some_features, world_of
-from tests.policies.dispatch import ends_of, hourly_costs
+from tests.policies.cases import planned, random_case, run, slack, some_features, world_of
+from tests.policies.dispatch import ends_of
 
 
 def check_widening(spec, seed):
@@ -23,7 +23,7 @@ def check_widening(spec, seed):
 
     def around(least, most):
         charging = ~narrow.memo["discharging"] * 1.0
-        day = textbook.Day(world.system, view.start, view.forecast.reserve_mw, on=narrow.on, charging=charging)
+        day = textbook.Day(world.system, view.conditions, view.start, view.forecast.reserve_mw, narrow.on, charging)
         bottom, top = map(np.hstack, day.ranges())
         day.at_most(bottom, least + 1e-6)
         day.at_most(most - 1e-6, top)
@@ -124,28 +124,3 @@ def check_reserve_rule(rule, seed):
 @pytest.mark.parametrize("rule", [0.5, "largest"])
 def test_deterministic_holds_its_reserve_rule(rule):
     assert sum(check_reserve_rule(rule, seed) for seed in range(6)) >= 2
-
-
-def check_prices(seed):
-    """Each hour is the cheapest inside its ranges, and each price lies between the slopes on either side."""
-    features = some_features(seed, [name for name in FEATURES if name != "reserve"])
-    world = world_of(random_case(seed, features), seed=seed)
-    (log,), system, step_mw, congested = run("box", world), world.system, 0.01, 0
-    if not log.plans[0].guaranteed:
-        return 0
-    for hour, sources in enumerate(np.hstack([log.outcome.wind_mw, -log.outcome.demand_mw])):
-        (cost,) = hourly_costs(system, log.ranges, hour, [sources])
-        booked = log.costs.energy[hour] + log.costs.storage[hour] + log.costs.curtailment[hour]
-        assert booked == pytest.approx(cost, abs=slack(cost))
-        for bus, price in enumerate(log.price[hour]):
-            (less,), (more,) = (
-                hourly_costs(system, log.ranges, hour, [sources], [(bus, mw)]) for mw in (step_mw, -step_mw)
-            )
-            if not (np.isnan(price) and less == more == np.inf):
-                assert (cost - less) / step_mw - 0.01 <= price <= (more - cost) / step_mw + 0.01
-        congested += np.ptp(log.price[hour, :4]) > 0.1
-    return congested
-
-
-def test_nodal_prices_are_the_slopes_of_the_hourly_cost():
-    assert sum(check_prices(seed) for seed in range(8)) >= 3

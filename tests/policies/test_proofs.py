@@ -25,7 +25,7 @@ def congested_hours():
         view, plan = planned("box:tiebreak=false", world)
         (corners,) = hourly_vertices(view.forecast)
         true_cost = max(hourly_costs(world.system, plan.ranges, 0, corners))
-        search = HourlySearch(world.system, Sources(world.system, view.forecast), soft=False)
+        search = HourlySearch(world.system, view.conditions, Sources(world.system, view.forecast), soft=False)
         hours.append((search, *(end[0] for end in range_ends(plan.ranges)), true_cost))
     return hours
 

@@ -22,14 +22,14 @@ from tests.policies.dispatch import (
 class Day(Hours):
     """Commitment and battery modes for some hours, as variables unless `on` and `charging` give them."""
 
-    def __init__(self, system, start, reserve_mw, on=None, charging=None, soft=False, run_ends=True):
-        super().__init__(system, soft)
+    def __init__(self, system, conditions, start, reserve_mw, on=None, charging=None, soft=False, run_ends=True):
+        super().__init__(system, conditions, soft)
         self.start, self.reserve_mw, self.hours, self.run_ends = start, reserve_mw, len(reserve_mw), run_ends
         units, shape = system.generators, (self.hours, len(system.generators.ids))
         self.charging = charging
         if charging is None:
             self.charging = self.variables((self.hours, len(system.storage.ids)), 0, 1, whole=True)
-        self.on = self.variables(shape, 1.0 * units.must_run, 1, whole=True) if on is None else 1.0 * on
+        self.on = self.variables(shape, 0, 1.0 * conditions.may_run, whole=True) if on is None else 1.0 * on
         self.was_on = np.vstack([1.0 * start.on, self.on[:-1]])
         if on is None:
             self.starts, self.stops = self.variables((2, *shape), 0, 1, whole=True)
@@ -37,14 +37,18 @@ class Day(Hours):
             self.fixed_cost = sum(self._commit(unit) for unit in range(shape[1]))
         else:
             self.starts, self.stops = np.maximum([self.on - self.was_on, self.was_on - self.on], 0)
-            self.fixed_cost = sum(pattern_cost(units, start, unit, on[:, unit]) for unit in range(shape[1]))
+            self.fixed_cost = sum(pattern_cost(units, conditions, start, unit, on[:, unit]) for unit in range(shape[1]))
 
     def _commit(self, unit):
         units, on = self.system.generators, self.on[:, unit]
         starts, stops = self.starts[:, unit], self.stops[:, unit]
         was_on, held_h = self.start.on[unit], self.start.hours_in_state[unit]
         up_h, down_h = max(units.min_up_h[unit], 1), max(units.min_down_h[unit], 1)
-        cost = units.no_load_cost[unit] * on.sum() + units.shutdown_cost[unit] * stops.sum()
+        running = (self.conditions.cost_factor[:, unit] * on).sum()
+        self.at_most(starts, 1.0 * self.conditions.may_start[:, unit])
+        if units.must_run[unit]:
+            self.equal(on, 1.0 * must_run_pattern(units, self.conditions, self.start, unit))
+        cost = units.no_load_cost[unit] * running + units.shutdown_cost[unit] * stops.sum()
         for hour in range(self.hours):
             self.at_most(starts[max(hour + 1 - up_h, 0) : hour + 1].sum(), on[hour])
             self.at_most(stops[max(hour + 1 - down_h, 0) : hour + 1].sum(), 1 - on[hour])
@@ -72,9 +76,9 @@ class Day(Hours):
         )
         for bottom, top in zip(low, high, strict=True):
             self.at_most(bottom, top)
-        self.held = held = self.variables(low.mw.shape, 0, np.minimum(units.reserve_mw, units.max_mw))
+        self.held = held = self.variables(low.mw.shape, 0, np.minimum(units.max_reserve_mw, units.max_mw))
         self.at_most(units.min_mw * self.on, low.mw)
-        self.at_most(high.mw + held, units.max_mw * self.on)
+        self.at_most(high.mw + held, self.conditions.available_mw * self.on)
         self.at_most(high.mw - low.mw, units.reserve_mw)
         low_before, high_before = (np.vstack([start.low_mw, low.mw[:-1]]), np.vstack([start.high_mw, high.mw[:-1]]))
         self.at_most(high.mw + held - low_before, up * self.was_on + first * self.starts)
@@ -84,24 +88,33 @@ class Day(Hours):
         self.at_most(high.discharge, storage.discharge_mw * (1 - self.charging))
         least = start.stored_low_mwh + np.cumsum(self.gain(low.charge, high.discharge), axis=0)
         most = start.stored_high_mwh + np.cumsum(self.gain(high.charge, low.discharge), axis=0)
-        self.at_most(0, least)
+        self.at_most(storage.min_mwh, least)
+        self.battery_held = stand_by = self.variables(least.shape, 0, storage.max_reserve_mw)
+        self.at_most(stand_by + high.discharge - low.charge, storage.discharge_mw)
+        self.at_most(stand_by / storage.discharge_efficiency, least - storage.min_mwh)
+        overdrawn = 0
+        for day in np.split(high.mw, range(self.system.day_hours, self.hours, self.system.day_hours)):
+            beyond = self.slack(len(units.ids))
+            self.at_most(day.sum(axis=0) - beyond, units.max_energy_mwh)
+            overdrawn += self.system.penalties.unserved * beyond.sum()
         self.at_most(most, storage.capacity_mwh)
         short, missed = self.slack(self.hours), self.slack(len(storage.ids))
-        self.at_most(self.reserve_mw, held.sum(axis=1) + short)
+        self.at_most(self.reserve_mw, held.sum(axis=1) + stand_by.sum(axis=1) + short)
         self.at_most(storage.final_mwh * self.run_ends, least[-1] + missed)
-        return self.system.penalties.reserve * short.sum() + self.system.penalties.storage_target * missed.sum()
+        penalties = self.system.penalties
+        return penalties.reserve * short.sum() + penalties.storage_target * missed.sum() + overdrawn
 
     def schedule(self, path):
         """The cost of one schedule for known [hour, source] values."""
         levels = self.levels(self.hours)
         fines = self.keep_possible(levels, levels)
-        return fines + sum(self.serve(levels.at(hour), sources) for hour, sources in enumerate(path))
+        return fines + sum(self.serve(levels.at(hour), sources, hour) for hour, sources in enumerate(path))
 
     def box(self, corners):
         """The worst-case cost of ranges that serve each hour's corners."""
         low, high = self.low, self.high = self.ranges()
         return sum(
-            self.above([self.serve(self.within(self.levels(), low.at(hour), high.at(hour)), c) for c in own])
+            self.above([self.serve(self.within(self.levels(), low.at(hour), high.at(hour)), c, hour) for c in own])
             for hour, own in enumerate(corners)
         )
 
@@ -109,23 +122,37 @@ class Day(Hours):
         return self.minimum(self.fixed_cost + running_cost)
 
 
-def pattern_cost(units, start, unit, pattern):
+def must_run_pattern(units, conditions, start, unit):
+    """On whenever it is allowed to be."""
+    pattern, on, off_h = [], start.on[unit], start.hours_in_state[unit]
+    for may_run, may_start in zip(conditions.may_run[:, unit], conditions.may_start[:, unit], strict=True):
+        off_h = 0 if on else off_h
+        on = may_run and (on or (may_start and off_h >= units.min_down_h[unit]))
+        pattern.append(on)
+        off_h += 1
+    return np.array(pattern)
+
+
+def pattern_cost(units, conditions, start, unit, pattern):
     """What one unit's statuses cost, by walking through them; infinite if they break a rule."""
     cost, was_on, held_h = 0.0, start.on[unit], start.hours_in_state[unit]
-    for on in pattern:
+    needed = units.must_run[unit] & must_run_pattern(units, conditions, start, unit)
+    for hour, on in enumerate(pattern):
+        allowed = (conditions.may_run if was_on else conditions.may_start & conditions.may_run)[hour, unit]
         too_soon = on != was_on and held_h < (units.min_up_h if was_on else units.min_down_h)[unit]
-        if too_soon or (units.must_run[unit] and not on):
+        if too_soon or (needed[hour] and not on) or (on and not allowed):
             return np.inf
         if on and not was_on:
             tiers = [(0, units.startup_cost[unit]), *units.startup_tiers[unit]]
             cost += [price for after_h, price in tiers if held_h >= after_h][-1]
-        cost += units.no_load_cost[unit] * on + units.shutdown_cost[unit] * (was_on and not on)
+        cost += units.no_load_cost[unit] * conditions.cost_factor[hour, unit] * on
+        cost += units.shutdown_cost[unit] * (was_on and not on)
         was_on, held_h = on, held_h + 1 if on == was_on else 1
     return cost
 
 
 def _day(system, view, **fixed):
-    return Day(system, view.start, view.forecast.reserve_mw, run_ends=view.hours_after == 0, **fixed)
+    return Day(system, view.conditions, view.start, view.forecast.reserve_mw, run_ends=view.hours_after == 0, **fixed)
 
 
 def deterministic(system, view, **fixed):
@@ -144,19 +171,21 @@ def box(system, view, **fixed):
 
 
 def affine(system, view, per_farm=False, **fixed):
-    """Power cannot cross between islands, so the total rule has one total error for each."""
+    """Power cannot cross between islands, so the total rule has one total error for each that any hour has."""
     day, point = _day(system, view, **fixed), uncertain(view.forecast)[1]
-    island = islands(system.network)[day.source_bus]
+    ever = np.array([islands(system.network, limits > 0) for limits in view.conditions.line_limit_mw])
+    island = np.unique(ever.T, axis=0, return_inverse=True)[1].ravel()[day.source_bus]
     (low, high), cost = day.ranges(), 0
-    sizes = [part.shape[1] for part in low] + [len(system.renewables.ids)]
+    sizes = [part.shape[1] for part in low] + day.free_sizes()
     for hour, corners in enumerate(hourly_vertices(view.forecast)):
         errors = np.array(corners) - point[hour]
         errors = errors if per_farm else errors @ (island[:, None] == np.unique(island))
         errors = errors[:, errors.any(axis=0)]
         rules, costs = [day.variables((size, 1 + errors.shape[1])) for size in sizes], []
         for corner, error in zip(corners, errors, strict=True):
-            *levels, curtailed = ((rule * np.append(1, error)).sum(axis=1) for rule in rules)
-            costs.append(day.serve(day.within(Levels(*levels), low.at(hour), high.at(hour)), corner, curtailed))
+            values = [(rule * np.append(1, error)).sum(axis=1) for rule in rules]
+            levels = day.within(Levels(*values[:3]), low.at(hour), high.at(hour))
+            costs.append(day.serve(levels, corner, hour, values[3:]))
         cost += day.above(costs)
     return day.least(cost)
 
@@ -170,7 +199,7 @@ def intraday_sets(forecast):
 
 
 def three_stage(system, view, **fixed):
-    """Equations 3.6 and 3.7, which know no curtailment and no limit on the total error."""
+    """Equations 3.6 and 3.7, which know no curtailment, tie, dispatched link, line outage or limit on the total."""
     day, network = _day(system, view, **fixed), system.network
     (factors, shifted), island, totals = distribution_factors(network), islands(network), []
     for least, most in intraday_sets(view.forecast):
@@ -180,7 +209,7 @@ def three_stage(system, view, **fixed):
             top = Levels(high.mw[hour], low.charge[hour], high.discharge[hour])
             for first in set(island):
                 ends = [_on_island(system, levels, island == first) for levels in (top, bottom)]
-                total += day.above([day.cost(levels) for levels in ends])
+                total += day.above([day.cost(levels, hour) for levels in ends])
                 for levels, sources in ((top, least[hour]), (bottom, most[hour])):
                     day.equal(sum(mw for bus, mw in day.injections(levels, sources) if island[bus] == first), 0)
             spans = list(zip(day.injections(bottom, least[hour]), day.injections(top, most[hour]), strict=True))
@@ -206,9 +235,9 @@ def exact_three_stage(system, view, **fixed):
     return day.least(day.above(costs))
 
 
-def hindsight(system, start, outcomes, reserve_mw, **fixed):
+def hindsight(system, conditions, start, outcomes, reserve_mw, **fixed):
     """The whole run on what happened, with the plant's penalties."""
-    day = Day(system, start, reserve_mw, soft=True, **fixed)
+    day = Day(system, conditions, start, reserve_mw, soft=True, **fixed)
     return day.least(day.schedule(np.vstack([np.hstack([one.wind_mw, -one.demand_mw]) for one in outcomes])))
 
 
@@ -217,7 +246,7 @@ def brute_force(model, system, view, **options):
     units, hours = system.generators, view.forecast.hours
     patterns = list(product((False, True), repeat=hours))
     lawful = [
-        [pattern for pattern in patterns if pattern_cost(units, view.start, unit, pattern) < np.inf]
+        [pattern for pattern in patterns if pattern_cost(units, view.conditions, view.start, unit, pattern) < np.inf]
         for unit in range(len(units.ids))
     ]
     modes = [np.reshape(mode, (-1, hours)).T * 1.0 for mode in product(patterns, repeat=len(system.storage.ids))]
@@ -230,9 +259,11 @@ def brute_force(model, system, view, **options):
 def worst_case(system, view, plan):
     """A plan's fixed cost for the day, and each hour's worst corner inside its ranges."""
     units, hours = system.generators, system.day_hours
-    fixed = sum(pattern_cost(units, view.start, unit, plan.on[:hours, unit]) for unit in range(len(units.ids)))
+    fixed = sum(
+        pattern_cost(units, view.conditions, view.start, unit, plan.on[:hours, unit]) for unit in range(len(units.ids))
+    )
     worst = [
-        hourly_costs(system, plan.ranges, hour, corners).max()
+        hourly_costs(system, view.conditions, plan.ranges, hour, corners).max()
         for hour, corners in enumerate(hourly_vertices(view.forecast))
     ]
     return fixed + sum(worst[:hours]) if np.isfinite(worst).all() else np.inf

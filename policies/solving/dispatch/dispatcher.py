@@ -4,18 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from policies.formulation.conditions import topology_of
 from policies.formulation.levels import range_ends
-from policies.formulation.ramping import stopping_ceiling_mw
-from policies.memo import ConsumptionMemo
-from policies.solving.dispatch.hourly import Blocks, Headroom, HourlyProgram
+from policies.memo import ConsumptionMemo, SolveMemo
+from policies.solving.dispatch.blocks import Blocks
+from policies.solving.dispatch.limits import Bounds, PhysicalLimits, PlannedUse, gain_mwh
 from policies.solving.dispatch.merit_order import MeritOrder
+from policies.solving.dispatch.real_time import Hour, Outcome, RealTimeProgram
 from policies.solving.solvers.highs import SolverError
-from policies.tolerances import NOISE_MW
+from policies.tolerances import NOISE_MW, VIOLATION_MW
 from scenarios.arrays import Floats
+from scenarios.conditions import Conditions
 from scenarios.system import System
 from simulator.contract import Dispatch, Plan, RealTime
-
-Bounds = tuple[Floats, Floats]
 
 
 class Dispatcher:
@@ -27,17 +28,16 @@ class Dispatcher:
 
     def __init__(self, system: System, *, battery_price: float | None = None) -> None:
         """`battery_price` is what moving a battery out of its bounds costs, if not the emergency penalty."""
-        self._system, self._blocks = system, Blocks(system)
-        blocks, levels = self._blocks, self._blocks.levels
-        self.levels = levels
-        self._leaving_price = np.full(blocks.count, system.penalties.emergency)
-        if battery_price is not None:
-            self._leaving_price[levels.units.stop :] = battery_price
-        self._merit_order = MeritOrder(blocks)
-        self._no_curtailment = np.zeros(len(levels.curtailable))
-        self._no_storage = np.zeros(2 * len(system.storage.ids) + len(levels.curtailable))
-        self._hourly: HourlyProgram | None = None
+        self._system, self._blocks, self._battery_price = system, Blocks(system), battery_price
+        self.levels = levels = self._blocks.levels
+        self._free = slice(levels.ranged.stop, levels.set_points.stop)
+        self._has_free_levels = levels.set_points.stop > levels.ranged.stop
+        self._has_energy_limits = bool(np.isfinite(system.generators.max_energy_mwh).any())
+        self._has_targets = bool(system.storage.final_mwh.any())
+        self._conditions: Conditions | None = None
         self._plans: tuple[Plan | None, Plan | None] = (None, None)
+        self._programs: dict[int, RealTimeProgram] = {}
+        self._solved: SolveMemo | None = None
         self.cost = 0.0
         """What the last dispatch's levels cost, without penalties."""
 
@@ -47,91 +47,156 @@ class Dispatcher:
         Bounds are [level] arrays over generators, charging and discharging; by default, the plan's ranges.
         Customers consume `consumed_mw`; by default, what the plan's memo holds under that name.
         """
-        t, levels = view.hour - 1, self._blocks.levels
-        fixed_mw = levels.fixed_mw(view.wind_mw, view.demand_mw)
-        if len(self._system.customers.ids):
-            consumed_mw = self._planned_consumption(view) if consumed_mw is None else consumed_mw
-            fixed_mw -= levels.at_buses(consumed_mw, self._system.customers.bus)
-        floor_mw, ceiling_mw = self.physical_limits(view)
-        headroom = None
-        for low_mw, high_mw in bounds or [(self._low_mw[t], self._high_mw[t])]:
-            if len(self._no_curtailment):
-                low_mw, high_mw = (
-                    np.append(low_mw, self._no_curtailment),
-                    np.append(high_mw, view.wind_mw[levels.curtailable]),
-                )
-            low_mw = np.minimum(np.maximum(low_mw, floor_mw), ceiling_mw)
-            high_mw = np.minimum(np.maximum(high_mw, low_mw), ceiling_mw)
-            found = self._merit_order.fill(low_mw, high_mw, fixed_mw)
-            if found is not None and self._keeps_reserve(view, found[0]):
-                return self._set_points(view, found[0], consumed_mw, found[1])
-            hourly = self._hourly = self._hourly or HourlyProgram(self._blocks, leaving_price=self._leaving_price)
-            headroom = headroom or self._headroom(view, floor_mw, ceiling_mw, consumed_mw)
-            hourly.load(low_mw, high_mw, view.wind_mw, fixed_mw, headroom)
-            values = hourly.program.solve(soft=False)
-            if values is not None:
-                break
-        else:
-            values = hourly.program.solve(soft=True)
-        if values is None:
+        t, physical = view.hour - 1, self.physical_limits(view)
+        consumed_mw, fixed_mw = self._fixed(view, consumed_mw)
+        merit_order, price = self._merit_orders[self._topology.of_hour[t]], self._prices[t]
+        for ranged_bounds in bounds or [(self._low_mw[t], self._high_mw[t])]:
+            low_mw, high_mw = within = self._within(ranged_bounds, physical)
+            if self._has_energy_limits:
+                high_mw, units = high_mw.copy(), self.levels.units
+                high_mw[units] = self._use(view).most_output_mw(self._system, view).clip(low_mw[units], high_mw[units])
+            filled = merit_order.fill(low_mw, high_mw, price, fixed_mw)
+            if filled is not None and not self._leaves_enough(view, filled[0]):
+                filled = None
+            if filled is not None and filled[1] is not None:
+                return self._set_points(view, filled[0], consumed_mw, filled[1])
+            program, hour = self._program(t), self._hour(view, within, physical, consumed_mw, fixed_mw)
+            if filled is not None:
+                return self._set_points(view, filled[0], consumed_mw, program.prices(hour, within, soft=False))
+            if (outcome := program.solve(hour, within, soft=False)) is not None:
+                return self._with_slack(view, outcome, consumed_mw, program.prices(hour, within, soft=False))
+        if (outcome := program.solve(hour, within, soft=True)) is None:
             raise SolverError("an hour's dispatch has no solution even with load shed")
-        inside, above, below, unserved, surplus = (
-            values[hourly.columns[name]].clip(min=0) for name in ("inside", "above", "below", "unserved", "surplus")
-        )
-        dispatch = self._set_points(view, inside + above - below, consumed_mw, hourly.prices())
-        return dispatch._replace(unserved_mw=unserved, surplus_mw=surplus)
+        bus_price = program.prices(hour, within, soft=True)
+        if not bounds and self.is_as_forecast(view):
+            # The plan has weighed this hour's penalties against those of later hours, which no single hour can.
+            planned = self.as_planned(view, ranged_bounds, bus_price)
+            if planned is not None:
+                return planned
+        return self._with_slack(view, outcome, consumed_mw, bus_price)
 
-    def _prepare(self, view: RealTime) -> None:
-        self._plans, day_hours = (view.plan, view.tomorrow), self._system.day_hours
-        self._low_mw, self._high_mw = range_ends(view.plan.ranges)
-        self._on = view.plan.on if view.tomorrow is None else np.vstack([view.plan.on[:day_hours], view.tomorrow.on])
-        self._stopping_mw = np.where(self._on, stopping_ceiling_mw(self._system.generators, self._on), np.inf)
+    def is_as_forecast(self, view: RealTime) -> bool:
+        """Whether nothing was uncertain when the plan was made, and the hour has turned out as it was forecast."""
+        if self._solved is None or not self._solved.certain:
+            return False
+        forecast, t = view.briefing.forecast, view.hour - 1
+        errors_mw = np.append(view.wind_mw - forecast.wind.point_mw[t], view.demand_mw - forecast.demand.point_mw[t])
+        return bool((abs(errors_mw) <= VIOLATION_MW).all())
 
-    def _planned_consumption(self, view: RealTime) -> Floats:
-        if planned := ConsumptionMemo.find(view.plan):
-            return planned.consumed_mw[view.hour - 1]
-        return view.briefing.bid_set.min_mw[view.hour - 1] * (False if view.plan.won is None else view.plan.won)
+    def as_planned(self, view: RealTime, bounds: Bounds, price: Floats | None) -> Dispatch | None:
+        """The dispatch that the plan counted on inside `bounds`, for an hour that `is_as_forecast`.
+
+        None if the bounds are out of reach.
+        """
+        assert self._solved is not None
+        (low_mw, high_mw), ranged = bounds, self.levels.ranged
+        within = within_low_mw, within_high_mw = self._within(bounds, self.physical_limits(view))
+        if (np.maximum(low_mw - within_high_mw[ranged], within_low_mw[ranged] - high_mw) > VIOLATION_MW).any():
+            return None
+        consumed_mw, fixed_mw = self._fixed(view, None)
+        hour = self._hour(view, within, within, consumed_mw, fixed_mw)
+        outcome = self._program(view.hour - 1).solve(hour, within, soft=bool(self._solved.soft))
+        return None if outcome is None else self._with_slack(view, outcome, consumed_mw, price)
 
     def physical_limits(self, view: RealTime) -> Bounds:
-        """[level]: what this hour allows, curtailment included, without putting a planned stop out of reach."""
+        """[level]: what this hour allows of every set-point, without putting a planned stop out of reach."""
+        if view.briefing.conditions is not self._conditions:
+            self._take_conditions(view.briefing.conditions)
         if view.plan is not self._plans[0] or view.tomorrow is not self._plans[1]:
-            self._prepare(view)
+            self._plans, self._limits = (view.plan, view.tomorrow), PhysicalLimits(self.levels, view)
+            self._low_mw, self._high_mw = range_ends(view.plan.ranges)
+            self._solved = SolveMemo.find(view.plan)
         if view.hour == 1:
-            self._hourly = None
-        storage, stored_mwh = self._system.storage, view.state.stored_mwh
-        ceilings = [
-            np.maximum(np.minimum(view.ceiling_mw, self._stopping_mw[view.hour - 1]), view.floor_mw),
-            np.minimum(storage.charge_mw, (storage.capacity_mwh - stored_mwh) / storage.charge_efficiency),
-            np.minimum(storage.discharge_mw, stored_mwh * storage.discharge_efficiency),
-            view.wind_mw[self.levels.curtailable],
-        ]
-        return np.concatenate([view.floor_mw, self._no_storage]), np.concatenate(ceilings)
+            self._programs = {}
+        return self._limits.set_points(view)
 
-    def _keeps_reserve(self, view: RealTime, block_mw: Floats) -> bool:
+    def _use(self, view: RealTime) -> PlannedUse:
+        """A plan with ranges may draw energy along their worst ends."""
+        ranges = view.plan.ranges
+        least_gain_mwh = gain_mwh(self._system, ranges.charge_low_mw, ranges.discharge_high_mw)
+        return PlannedUse(view.briefing.start.stored_low_mwh + least_gain_mwh.cumsum(axis=0), ranges.high_mw)
+
+    def _take_conditions(self, conditions: Conditions) -> None:
+        self._conditions, self._programs = conditions, {}
+        self._topology = topology_of(self._system.network, conditions)
+        self._merit_orders = [MeritOrder(self._blocks, network) for network in self._topology.networks]
+        self._prices = self._blocks.hourly_prices(conditions)
+
+    def _program(self, t: int) -> RealTimeProgram:
+        network = self._topology.of_hour[t]
+        if network not in self._programs:
+            self._programs[network] = RealTimeProgram(self._blocks, self._topology, t, self._battery_price)
+        return self._programs[network]
+
+    def _fixed(self, view: RealTime, consumed_mw: Floats | None) -> tuple[Floats | None, Floats]:
+        """What customers consume, and the [bus] injection before any set-point."""
+        fixed_mw, customers = self.levels.fixed_mw(view.wind_mw, view.demand_mw), self._system.customers
+        if not customers.ids:
+            return consumed_mw, fixed_mw
+        if consumed_mw is None and (planned := ConsumptionMemo.find(view.plan)):
+            consumed_mw = planned.consumed_mw[view.hour - 1]
+        if consumed_mw is None:
+            won = False if view.plan.won is None else view.plan.won
+            consumed_mw = view.briefing.bid_set.min_mw[view.hour - 1] * won
+        return consumed_mw, fixed_mw - self.levels.at_buses(consumed_mw, customers.bus)
+
+    def _within(self, bounds: Bounds, physical: Bounds) -> Bounds:
+        """Bounds on every set-point: those given for the ranged ones, moved into the physical limits."""
+        (low_mw, high_mw), (floor_mw, ceiling_mw) = bounds, physical
+        if self._has_free_levels:
+            low_mw, high_mw = np.append(low_mw, floor_mw[self._free]), np.append(high_mw, ceiling_mw[self._free])
+        low_mw = np.minimum(np.maximum(low_mw, floor_mw), ceiling_mw)
+        return low_mw, np.minimum(np.maximum(high_mw, low_mw), ceiling_mw)
+
+    def _leaves_enough(self, view: RealTime, block_mw: Floats) -> bool:
+        """Whether a dispatch holds the required reserve, and keeps the storage targets in reach."""
         required_mw = view.briefing.forecast.reserve_mw[view.hour - 1]
-        if not required_mw:
+        if not (required_mw or self._has_targets):
             return True
-        spare_mw = self._reserve_top_mw(view) - self._blocks.join(block_mw)[self.levels.units]
-        return bool(spare_mw.clip(0, self._system.generators.reserve_mw).sum() >= required_mw - NOISE_MW)
+        levels, level_mw = self.levels, self._blocks.join(block_mw)
+        if required_mw and self._limits.reserve_mw(view, level_mw) < required_mw - NOISE_MW:
+            return False
+        if not self._has_targets:
+            return True
+        stored_mwh = view.state.stored_mwh + gain_mwh(self._system, level_mw[levels.charge], level_mw[levels.discharge])
+        return bool((stored_mwh >= self._use(view).for_target_mwh(self._system, view.hour - 1)).all())
 
-    def _reserve_top_mw(self, view: RealTime) -> Floats:
-        stopping = ~self._on[view.hour] if view.hour < len(self._on) else False
-        top_mw = np.minimum(view.ceiling_mw, np.where(stopping, self._system.generators.shutdown_ramp_mw, np.inf))
-        return np.maximum(top_mw, view.floor_mw)
-
-    def _headroom(self, view: RealTime, floor_mw: Floats, ceiling_mw: Floats, consumed_mw: Floats | None) -> Headroom:
-        levels, system = self._blocks.levels, self._system
+    def _hour(
+        self, view: RealTime, bounds: Bounds, physical: Bounds, consumed_mw: Floats | None, fixed_mw: Floats
+    ) -> Hour:
+        system, levels, t = self._system, self.levels, view.hour - 1
+        (low_mw, high_mw), (floor_mw, _), use = bounds, physical, self._use(view)
         firm_mw = np.where(system.renewables.curtailable, 0.0, view.wind_mw)
-        put_in_mw, taken_mw = levels.fixed_exchange_mw(firm_mw, view.demand_mw)
-        put_in_mw += levels.at_buses(view.floor_mw, system.generators.bus)
+        put_in_mw, taken_mw = levels.unavoidable_mw(firm_mw, view.demand_mw)
+        for kind in (levels.units, levels.discharge):
+            put_in_mw += levels.at_buses(floor_mw[kind], levels.bus[kind])
         if consumed_mw is not None:
             taken_mw += levels.at_buses(consumed_mw, system.customers.bus)
-        required_mw = float(view.briefing.forecast.reserve_mw[view.hour - 1])
-        top_mw = self._reserve_top_mw(view) if required_mw else np.full(len(view.on), np.inf)
-        return Headroom(floor_mw, ceiling_mw, taken_mw, put_in_mw, top_mw, required_mw)
+        required_mw, stored_mwh = float(view.briefing.forecast.reserve_mw[t]), view.state.stored_mwh
+        # Whatever has gone wrong before, staying inside the bounds takes nothing from later hours.
+        least_gain_mwh = gain_mwh(system, low_mw[levels.charge], high_mw[levels.discharge]) - VIOLATION_MW
+        return Hour(
+            price=self._prices[t],
+            fixed_mw=fixed_mw,
+            physical=physical,
+            most_unserved_mw=taken_mw,
+            most_surplus_mw=put_in_mw,
+            reserve_mw=required_mw,
+            reserve_top_mw=self._limits.reserve_top_mw(view) if required_mw else np.full(len(view.on), np.inf),
+            usable_mwh=stored_mwh - system.storage.min_mwh,
+            most_output_mw=np.maximum(use.most_output_mw(system, view), low_mw[levels.units]),
+            later_gain_mwh=np.minimum(use.for_later_hours_mwh(system, t) - stored_mwh, least_gain_mwh),
+            target_gain_mwh=use.for_target_mwh(system, t) - stored_mwh,
+        )
+
+    def _with_slack(
+        self, view: RealTime, outcome: Outcome, consumed_mw: Floats | None, price: Floats | None
+    ) -> Dispatch:
+        dispatch = self._set_points(view, outcome.block_mw, consumed_mw, price)
+        return dispatch._replace(unserved_mw=outcome.unserved_mw, surplus_mw=outcome.surplus_mw)
 
     def _set_points(
         self, view: RealTime, block_mw: Floats, consumed_mw: Floats | None, price: Floats | None
     ) -> Dispatch:
-        self.cost = float(block_mw.dot(self._blocks.price))
-        return self.levels.set_points(self._blocks.join(block_mw), view.wind_mw, consumed_mw, price)
+        self.cost = float(block_mw.dot(self._prices[view.hour - 1]))
+        return self.levels.dispatch(self._blocks.join(block_mw), view.wind_mw, consumed_mw, price)

@@ -77,6 +77,15 @@ class Program:
         self._highs.changeRowsBounds(len(most), np.arange(len(most)), least, most)
         self._open_slack(False)
 
+    def set_cost(self, cost: Floats) -> None:
+        if not np.array_equal(cost, self.cost):
+            self.cost = cost
+            self._highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
+
+    def slack_mw(self, values: Floats) -> float:
+        """The sum of a solution's slacks and overloads."""
+        return float(values[self.slack].sum() + values[len(self.cost) :].sum())
+
     def solve(self, *, soft: bool) -> Floats | None:
         """The columns' values, followed by the overloads; None if there is no solution."""
         if soft != self._soft:
@@ -102,14 +111,24 @@ class Program:
             values = self.solve(soft=True)
             if values is None:
                 raise SolverError("a dispatch that may break every limit has no solution")
-            violated = not soft and values[self.slack].sum() + values[len(self.cost) :].sum() > VIOLATION_MW
+            violated = not soft and self.slack_mw(values) > VIOLATION_MW
         slope = np.array(self._highs.getSolution().col_dual)[self.errors]
         binding = np.argwhere(self._flows_mw - self.limits.room_mw > -BINDING_SHARE * self.limits.limit_mw)[:, 1:]
         return Response(error_mw, self._highs.getObjectiveValue(), bool(violated), slope, values, binding)
 
-    def duals(self) -> tuple[Floats, Floats]:
-        """The last solve's prices of the matrix rows and of the written line rows."""
+    def duals(self, cost: Floats | None = None) -> tuple[Floats, Floats]:
+        """The last solve's prices of the matrix rows and of the written line rows.
+
+        With another `cost` for the columns, they are how that cost changes as the same columns take up a change.
+        """
         duals = np.array(self._highs.getSolution().row_dual)
+        if cost is not None:
+            _, basic = self._highs.getBasicVariables()
+            is_column = (basic >= 0) & (basic < len(cost))  # Negative numbers stand for rows.
+            change = np.zeros(len(basic))
+            change[is_column] = (cost - self.cost)[basic[is_column]]
+            if change.any():
+                duals += self._highs.getBasisTransposeSolve(change)[1]
         return duals[: len(self.row_low)], duals[len(self.row_low) :]
 
     def write_lines(self, rows: Ints) -> None:

@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from policies.solving.dispatch.hourly import Blocks, HourlyProgram
+from policies.formulation.conditions import topology_of
+from policies.solving.dispatch.blocks import Blocks
 from policies.solving.dispatch.program import Response
+from policies.solving.search.search_program import SearchProgram
 from policies.solving.search.total_rule import VALID_FOR, TotalRule
 from policies.solving.search.worst_case import Worst, climb, enumerate_corners, prove, severest
 from policies.solving.work import ProofBudget, Work
 from policies.tolerances import SAME_RANGE_MW, ZERO_FACTOR
 from scenarios.arrays import Floats
+from scenarios.conditions import Conditions
 from scenarios.system import System
 from scenarios.uncertainty import Sources
 
@@ -22,25 +25,36 @@ PROBE_MARGIN = 0.04
 class HourlySearch:
     """Tries in turn: the two extremes, if no line can bind; enumeration; climbing; a rule; branch and bound."""
 
-    def __init__(self, system: System, sources: Sources, *, soft: bool, work: Work | None = None) -> None:
-        self._system, self._sources, self._soft = system, sources, soft
-        self._hourly = HourlyProgram(Blocks(system), sources=sources, work=work)
-        self._program, self._rule = self._hourly.program, TotalRule(self._hourly, sources)
-        self._unpriced_programs: dict[float, HourlyProgram] = {}
+    def __init__(
+        self, system: System, conditions: Conditions, sources: Sources, *, soft: bool, work: Work | None = None
+    ) -> None:
+        self._system, self._sources, self._soft, self._work = system, sources, soft, work or Work()
+        self._blocks, self._topology = Blocks(system), topology_of(system.network, conditions)
+        self._prices = self._blocks.hourly_prices(conditions)
+        self._priced: dict[int, tuple[SearchProgram, TotalRule]] = {}
+        """By network, like `_unpriced_programs` by network and margin."""
+        self._unpriced_programs: dict[tuple[int, float], SearchProgram] = {}
         self._random = np.random.default_rng(0)
         self._proofs: dict[int, tuple[Floats, float]] = {}
 
     def load(self, t: int, low_mw: Floats, high_mw: Floats, consumed_mw: Floats) -> None:
         """Turn to hour `t`, with these ranges and this consumption."""
-        sources, levels = self._sources, self._hourly.blocks.levels
-        self._errors, self._ends_mw = (sources.errors.hour(t), np.stack([sources.lowest_mw[t], sources.highest_mw[t]]))
+        sources, levels, network = self._sources, self._blocks.levels, self._topology.of_hour[t]
+        if network not in self._priced:
+            hourly = SearchProgram(self._blocks, self._topology, t, sources, self._work)
+            self._priced[network] = hourly, TotalRule(hourly, sources)
+        self._hourly, self._rule = self._priced[network]
+        self._hour, self._program, self._errors = t, self._hourly.program, sources.errors.hour(t)
+        self._ends_mw = np.stack([sources.lowest_mw[t], sources.highest_mw[t]])
+        self._ends_outward_mw = np.concatenate([-low_mw, high_mw, -consumed_mw, consumed_mw])
+
         wind_mw = sources.forecast.wind.point_mw[t]
         fixed_mw = levels.fixed_mw(wind_mw, sources.forecast.demand.point_mw[t])
         fixed_mw -= levels.at_buses(consumed_mw, self._system.customers.bus)
-        curtailable_mw = wind_mw[levels.curtailable]
-        self._loaded = (np.append(low_mw, 0 * curtailable_mw), np.append(high_mw, curtailable_mw), wind_mw, fixed_mw)
+        low_mw = np.append(low_mw, levels.least_mw[levels.ranged.stop : levels.set_points.stop])
+        high_mw = np.concatenate([high_mw, wind_mw[levels.curtailable], levels.most_exchanged_mw])
+        self._loaded = (low_mw, high_mw, self._prices[t], wind_mw, fixed_mw)
         self._hourly.load(*self._loaded)
-        self._hour, self._ends_outward_mw = t, np.concatenate([-low_mw, high_mw, -consumed_mw, consumed_mw])
 
     def search(self) -> Worst:
         """The worst case that can be found cheaply, with its proof where that comes free."""
@@ -49,7 +63,7 @@ class HourlySearch:
         if len(program.limits.lines):
             rule = np.array([end.values[: len(program.cost)] for end in ends])
             overloading_mw = self._rule.broken_limits(errors, self._ends_mw, rule)[1]
-        if not len(overloading_mw) and self._system.network.island_count == 1 and errors.kind in VALID_FOR:
+        if not len(overloading_mw) and self._hourly.network.island_count == 1 and errors.kind in VALID_FOR:
             worst = severest(ends)
             return Worst(worst, None if worst.violated else worst.cost)
         corners = errors.corners(FEW_CORNERS)
@@ -92,14 +106,14 @@ class HourlySearch:
     def least_violation(self, error_mw: Floats) -> tuple[float, Floats]:
         """The least MW by which the hour must break its limits at an error, and what 1 MW at each bus takes off."""
         hourly = self._unpriced(0.0)
-        return hourly.program.respond(error_mw, soft=True).cost, hourly.prices()
+        return hourly.program.respond(error_mw, soft=True).cost, hourly.bus_prices()
 
-    def _unpriced(self, margin: float) -> HourlyProgram:
+    def _unpriced(self, margin: float) -> SearchProgram:
         """This hour's LP of least violation, with every line limit lowered by the share `margin`."""
-        if margin not in self._unpriced_programs:
-            self._unpriced_programs[margin] = HourlyProgram(
-                self._hourly.blocks, sources=self._sources, priced=False, work=self._program.work
+        key = (self._topology.of_hour[self._hour], margin)
+        if key not in self._unpriced_programs:
+            self._unpriced_programs[key] = SearchProgram(
+                self._blocks, self._topology, self._hour, self._sources, self._work, priced=False, margin=margin
             )
-            self._unpriced_programs[margin].program.limits.limit_mw *= 1 - margin
-        self._unpriced_programs[margin].load(*self._loaded)
-        return self._unpriced_programs[margin]
+        self._unpriced_programs[key].load(*self._loaded)
+        return self._unpriced_programs[key]

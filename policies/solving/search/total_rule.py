@@ -7,9 +7,10 @@ no solve and finding the best one takes a small LP, however many sources there a
 import numpy as np
 from scipy import sparse
 
+from policies.formulation.compiling import row_matrix
 from policies.formulation.interpolation import Interpolation, limit_sensitivity
 from policies.formulation.lines import ROWS_AT_ONCE
-from policies.solving.dispatch.hourly import HourlyProgram
+from policies.solving.search.search_program import SearchProgram
 from policies.solving.solvers.highs import add_columns, add_rows, new_highs
 from policies.tolerances import TOTAL_RULE_MW
 from scenarios.arrays import Floats, Ints
@@ -23,10 +24,10 @@ VALID_FOR = {SetKind.BOX, SetKind.LIMITED_TOTAL}
 class TotalRule:
     """For the hour that `hourly` has loaded. A rule is a [2, column] array: its dispatches at the two `ends_mw`."""
 
-    def __init__(self, hourly: HourlyProgram, sources: Sources) -> None:
+    def __init__(self, hourly: SearchProgram, sources: Sources) -> None:
         self._program = program = hourly.program
-        self._islands = hourly.blocks.levels.system.network.island_count
-        self._sensitivity = limit_sensitivity(program.limits.ptdf[:, sources.bus], hourly.curtailed_source)
+        self._islands = hourly.network.island_count
+        self._sensitivity = limit_sensitivity(hourly.ptdf[:, sources.bus], hourly.curtailed_source)
         self._curtailment = program.matrix[self._islands :].toarray()
 
     def broken_limits(self, errors: UncertaintySet, ends_mw: Floats, rule: Floats) -> tuple[Ints, Floats]:
@@ -81,7 +82,8 @@ class TotalRule:
         is_line = chosen < 2 * len(limits.lines)
         factors = np.empty((len(chosen), len(program.cost)))
         side, line = np.divmod(chosen[is_line], len(limits.lines))
-        factors[is_line] = limits.rows(np.column_stack([0 * side, side, line]))[0]
+        line_factors, columns, _ = limits.rows(np.column_stack([0 * side, side, line]))
+        factors[is_line] = row_matrix(line_factors, columns, len(program.cost)).toarray()
         factors[~is_line] = self._curtailment[chosen[~is_line] - 2 * len(limits.lines)]
         return factors, np.append(limits.room_mw, program.row_high[self._islands :])[chosen]
 

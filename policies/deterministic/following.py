@@ -1,0 +1,96 @@
+"""Real time under a single schedule."""
+
+import numpy as np
+
+from policies.deterministic.memo import ScheduleMemo
+from policies.memo import ConsumptionMemo
+from policies.solving.dispatch.dispatcher import Dispatcher
+from policies.solving.dispatch.limits import Bounds, PlannedUse, gain_mwh
+from policies.tolerances import NOISE_MW, VIOLATION_MW
+from scenarios.arrays import Floats
+from scenarios.system import System
+from simulator.contract import Dispatch, RealTime
+
+
+class ScheduleFollower(Dispatcher):
+    """The cheapest dispatch that keeps next hour's schedule within each unit's reach, and each battery on its own.
+
+    If there is none it uses the whole windows, then stored energy that no later hour counts on, then the units'
+    physical headroom, then the rest of the stored energy, then what customers can spare, and sheds load last.
+    Where nothing was uncertain and the hour is as forecast, it is the schedule itself.
+    """
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system, battery_price=system.penalties.emergency / 2)
+
+    def follow(self, view: RealTime) -> Dispatch:
+        schedule = ScheduleMemo.of(view.plan)
+        bounds = self._bounds(view, schedule)
+        dispatch = self.dispatch(view, bounds)
+        if self.is_as_forecast(view) and (level_mw := self._scheduled_mw(view, schedule)) is not None:
+            planned = self.as_planned(view, (level_mw, level_mw), dispatch.price)
+            if planned is not None:
+                return planned
+        if not self._system.customers.ids:
+            return dispatch
+        unserved_mw, surplus_mw = _unbalanced_mw(dispatch)
+        if unserved_mw + surplus_mw <= NOISE_MW:
+            return dispatch
+        consumed_mw = _flexed_mw(view, unserved_mw - surplus_mw, self._system.day_hours)
+        flexed = self.dispatch(view, bounds, consumed_mw)
+        return flexed if sum(_unbalanced_mw(flexed)) < unserved_mw + surplus_mw - NOISE_MW else dispatch
+
+    def _use(self, view: RealTime) -> PlannedUse:
+        schedule = ScheduleMemo.of(view.plan)
+        return PlannedUse(schedule.stored_mwh, schedule.schedule_mw)
+
+    def _bounds(self, view: RealTime, schedule: ScheduleMemo) -> list[Bounds]:
+        """The [level] bounds to try in turn: those that keep next hour's schedule in reach, and the whole windows."""
+        units, storage, t = self._system.generators, self._system.storage, view.hour - 1
+        missing_mwh = schedule.stored_mwh[t] - view.state.stored_mwh
+        charge_mw, discharge_mw = missing_mwh / storage.charge_efficiency, -missing_mwh * storage.discharge_efficiency
+        battery_mw = np.maximum(np.append(charge_mw, discharge_mw), 0)
+        low_mw, high_mw = view.plan.ranges.low_mw[t], view.plan.ranges.high_mw[t]
+        bounds = [(low_mw, high_mw)]
+        next_plan, row = (view.tomorrow, 0) if view.hour == self._system.day_hours else (view.plan, t + 1)
+        if next_plan is not None:
+            ahead, running = schedule if row else ScheduleMemo.of(next_plan), next_plan.on[row] & view.on
+            least_mw = np.where(running, ahead.schedule_mw[row] + ahead.spinning_mw[row] - units.ramp_up_mw, 0.0)
+            most_mw = np.where(running, ahead.schedule_mw[row] + units.ramp_down_mw, np.inf)
+            bounds.insert(0, (least_mw.clip(low_mw, high_mw), most_mw.clip(low_mw, high_mw)))
+        return [(np.append(low, battery_mw), np.append(high, battery_mw)) for low, high in bounds]
+
+    def _scheduled_mw(self, view: RealTime, schedule: ScheduleMemo) -> Floats | None:
+        """[level]: this hour of the schedule, unless the batteries are no longer where it expects them."""
+        if schedule.battery_mw is None:
+            return None
+        t = view.hour - 1
+        charge_mw, discharge_mw = np.split(schedule.battery_mw[t], 2)
+        stored_mwh = view.state.stored_mwh + gain_mwh(self._system, charge_mw, discharge_mw)
+        if (abs(stored_mwh - schedule.stored_mwh[t]) > VIOLATION_MW).any():
+            return None
+        return np.append(schedule.schedule_mw[t], schedule.battery_mw[t])
+
+
+def _unbalanced_mw(dispatch: Dispatch) -> tuple[float, float]:
+    """The unserved power and the surplus."""
+    unserved_mw, surplus_mw = (0.0 if mw is None else mw.sum() for mw in (dispatch.unserved_mw, dispatch.surplus_mw))
+    return unserved_mw, surplus_mw
+
+
+def _flexed_mw(view: RealTime, short_mw: float, day_hours: int) -> Floats:
+    """This hour's consumption, less a shortage from the lowest bids up, or plus a surplus from the highest down.
+
+    No winner moves so far that the rest of its schedule would miss its daily energy limits.
+    """
+    bid_set, t = view.briefing.bid_set, view.hour - 1
+    planned_mw = ConsumptionMemo.of(view.plan).consumed_mw[t:day_hours]
+    day_mwh = view.state.consumed_mwh + planned_mw.sum(axis=0)
+    if short_mw > 0:
+        room_mw = np.minimum(planned_mw[0] - bid_set.min_mw[t], day_mwh - bid_set.min_energy_mwh)
+    else:
+        room_mw = np.minimum(bid_set.max_mw[t] - planned_mw[0], bid_set.max_energy_mwh - day_mwh)
+    order = np.argsort(view.bids * np.sign(short_mw), kind="stable")
+    room_mw = (room_mw.clip(min=0) * (view.plan.won is not None and view.plan.won))[order]
+    moved_mw = (abs(short_mw) - room_mw.cumsum() + room_mw).clip(0, room_mw)[order.argsort()]
+    return planned_mw[0] - np.sign(short_mw) * moved_mw

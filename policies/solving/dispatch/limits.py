@@ -1,0 +1,88 @@
+"""What an hour of real time can do, and what it must leave for the hours after it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from policies.formulation.levels import Levels
+from policies.formulation.ramping import stopping_ceiling_mw
+from policies.tolerances import VIOLATION_MW
+from scenarios.arrays import Floats
+from scenarios.system import System
+from simulator.contract import RealTime
+
+Bounds = tuple[Floats, Floats]
+
+
+class PhysicalLimits:
+    """The limits of each hour, under today's plan and tomorrow's as they stand in `view`."""
+
+    def __init__(self, levels: Levels, view: RealTime) -> None:
+        self._levels, self._system = levels, levels.system
+        today, tomorrow = view.plan.on, view.tomorrow
+        self._on = today if tomorrow is None else np.vstack([today[: self._system.day_hours], tomorrow.on])
+        self._stopping_mw = np.where(self._on, stopping_ceiling_mw(self._system.generators, self._on), np.inf)
+        self._other_floors_mw = levels.least_mw[levels.units.stop : levels.set_points.stop]
+
+    def set_points(self, view: RealTime) -> Bounds:
+        """[level]: what this hour allows, without putting a planned stop out of reach."""
+        storage, stored_mwh = self._system.storage, view.state.stored_mwh
+        ceilings = [
+            np.maximum(np.minimum(view.ceiling_mw, self._stopping_mw[view.hour - 1]), view.floor_mw),
+            np.minimum(storage.charge_mw, (storage.capacity_mwh - stored_mwh) / storage.charge_efficiency),
+            np.minimum(storage.discharge_mw, (stored_mwh - storage.min_mwh) * storage.discharge_efficiency),
+            view.wind_mw[self._levels.curtailable],
+            self._levels.most_exchanged_mw,
+        ]
+        return np.concatenate([view.floor_mw, self._other_floors_mw]), np.concatenate(ceilings)
+
+    def reserve_top_mw(self, view: RealTime) -> Floats:
+        """[unit]: what output and spinning reserve may add up to. A daily energy limit does not lower it."""
+        units, state = self._system.generators, view.state
+        ramped_mw = np.where(state.on, state.mw + units.ramp_up_mw, units.startup_ramp_mw)
+        unlimited_mw = view.on * np.minimum(ramped_mw, view.briefing.conditions.available_mw[view.hour - 1])
+        top_mw = np.where(np.isfinite(units.max_energy_mwh), unlimited_mw, view.ceiling_mw)
+        stopping = ~self._on[view.hour] if view.hour < len(self._on) else False
+        return np.maximum(np.minimum(top_mw, np.where(stopping, units.shutdown_ramp_mw, np.inf)), view.floor_mw)
+
+    def reserve_mw(self, view: RealTime, level_mw: Floats) -> float:
+        """The spinning reserve that units and batteries hold at these levels."""
+        levels, units, storage = self._levels, self._system.generators, self._system.storage
+        unit_mw = (self.reserve_top_mw(view) - level_mw[levels.units]).clip(0, units.max_reserve_mw)
+        charge_mw, discharge_mw = level_mw[levels.charge], level_mw[levels.discharge]
+        stored_mwh = view.state.stored_mwh + gain_mwh(self._system, charge_mw, discharge_mw)
+        lasting_mw = (stored_mwh - storage.min_mwh) * storage.discharge_efficiency
+        spare_mw = np.minimum(storage.discharge_mw - discharge_mw + charge_mw, lasting_mw)
+        return float(unit_mw.sum() + spare_mw.clip(0, storage.max_reserve_mw).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class PlannedUse:
+    """The most energy that a plan may draw. Real time leaves the later hours' part of it alone."""
+
+    stored_mwh: Floats
+    """[hour, battery]: the least that is stored as each hour ends."""
+    output_mw: Floats
+    """[hour, unit]: the most output."""
+
+    def most_output_mw(self, system: System, view: RealTime) -> Floats:
+        """[unit]: what is left of the day's energy after the later hours' output, or else this hour's own."""
+        left_mwh = system.generators.max_energy_mwh - view.state.generated_mwh
+        later_mwh = self.output_mw[view.hour : system.day_hours].sum(axis=0)
+        return np.maximum(left_mwh - later_mwh, self.output_mw[view.hour - 1]) + VIOLATION_MW
+
+    def for_later_hours_mwh(self, system: System, t: int) -> Floats:
+        """[battery]: the least energy at the end of hour `t` from which the later hours can go as planned."""
+        lowest_mwh = self.stored_mwh[t + 1 :].min(axis=0, initial=np.inf)
+        return self.stored_mwh[t] - (lowest_mwh - system.storage.min_mwh) - VIOLATION_MW
+
+    def for_target_mwh(self, system: System, t: int) -> Floats:
+        """[battery]: the least energy at the end of hour `t` from which its target is met as well as planned."""
+        target_mwh = system.storage.final_mwh
+        spare_mwh = (self.stored_mwh[-1] - target_mwh).clip(min=0)
+        return np.where(target_mwh > 0, self.stored_mwh[t] - spare_mwh - VIOLATION_MW, -np.inf)
+
+
+def gain_mwh(system: System, charge_mw: Floats, discharge_mw: Floats) -> Floats:
+    """What an hour adds to each battery's stored energy."""
+    return charge_mw * system.storage.charge_efficiency - discharge_mw / system.storage.discharge_efficiency

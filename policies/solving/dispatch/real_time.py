@@ -1,0 +1,154 @@
+"""The one-hour LP of real time, which may leave its bounds, and its prices."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from policies.formulation.conditions import Topology
+from policies.solving.dispatch.blocks import Blocks
+from policies.solving.dispatch.hourly import HourlyProgram
+from policies.solving.dispatch.limits import Bounds
+from policies.tolerances import PRICING_MW
+from scenarios.arrays import Floats
+
+
+class Hour(NamedTuple):
+    """All that an hour's LP needs, but for the bounds that it should stay in."""
+
+    price: Floats
+    """[block]"""
+    fixed_mw: Floats
+    """[bus]: the injection before any set-point."""
+    physical: Bounds
+    most_unserved_mw: Floats
+    most_surplus_mw: Floats
+    reserve_mw: float
+    reserve_top_mw: Floats
+    """[unit]: what output and spinning reserve may add up to."""
+    usable_mwh: Floats
+    """[battery]: the energy above its minimum as the hour begins."""
+    most_output_mw: Floats
+    """[unit]: beyond this, output takes energy that later hours count on."""
+    later_gain_mwh: Floats
+    """[battery]: with a smaller gain, later hours lack energy. Likewise `target_gain_mwh` for the storage target."""
+    target_gain_mwh: Floats
+
+
+class Outcome(NamedTuple):
+    """A solution of the hour."""
+
+    block_mw: Floats
+    unserved_mw: Floats
+    surplus_mw: Floats
+
+
+class RealTimeProgram(HourlyProgram):
+    """level = inside + above − below, where `above` and `below` leave the bounds, within the physical limits.
+
+        output + spinning ≤ reserve_top                  Σ spinning + missing_reserve ≥ reserve
+        output − overdrawn ≤ most_output                 gain + overdrawn ≥ later_gain
+                                                         gain + off_target ≥ target_gain
+
+    and the limits of `limit_battery_reserve`. A solve that is not soft keeps every slack at zero.
+
+    Leaving the bounds costs the emergency penalty, or for a battery `battery_price` if that is given. Energy that is
+    `overdrawn` costs more than missing reserve and less than shedding: it is used to serve load, and not to save a
+    smaller penalty now. These two prices and that of `off_target` only steer; the plant does not book them.
+    """
+
+    def __init__(self, blocks: Blocks, topology: Topology, t: int, battery_price: float | None) -> None:
+        super().__init__(blocks, topology, t)
+        levels, penalties = blocks.levels, self.system.penalties
+        units, storage = self.system.generators, self.system.storage
+        self._above = self._add_columns(blocks.bus, blocks.sign, penalties.emergency)
+        self._below = self._add_columns(blocks.bus, -blocks.sign, penalties.emergency)
+        missing_reserve = self._add_columns(np.zeros(1, int), 0.0, penalties.reserve)
+        self._spinning = self._add_columns(units.bus, 0.0)
+        self._battery_spinning = self._add_columns(storage.bus, 0.0)
+        self._limited = np.flatnonzero(np.isfinite(units.max_energy_mwh))
+        overdraft_price = min(2 * penalties.reserve, (penalties.reserve + penalties.unserved) / 2)
+        overdrawn_unit = self._add_columns(units.bus[self._limited], 0.0, overdraft_price)
+        overdrawn_battery = self._add_columns(storage.bus, 0.0, overdraft_price)
+        off_target = self._add_columns(storage.bus, 0.0, penalties.storage_target)
+
+        unbooked = np.concatenate([overdrawn_unit, overdrawn_battery, off_target])
+        if battery_price is not None:
+            is_battery = (blocks.level >= levels.charge.start) & (blocks.level < levels.discharge.stop)
+            moved = np.append(self._above[is_battery], self._below[is_battery])
+            self._fixed_price[moved], unbooked = battery_price, np.append(unbooked, moved)
+        self._steering_price = np.zeros(len(self._bus))
+        self._steering_price[unbooked] = self._fixed_price[unbooked]
+
+        block_of_level = sparse.eye_array(blocks.level_count, format="csc")[:, blocks.level].tocsr()
+        level = block_of_level @ (self._pick(self.inside) + self._pick(self._above) - self._pick(self._below))
+        output, charge, discharge = level[levels.units], level[levels.charge], level[levels.discharge]
+        gain = charge * storage.charge_efficiency[:, None] - discharge * (1 / storage.discharge_efficiency[:, None])
+        battery_spinning = self._pick(self._battery_spinning)
+        reserve = self._pick(np.concatenate([missing_reserve, self._spinning, self._battery_spinning]))
+        rows = [
+            output + self._pick(self._spinning),
+            sparse.csr_array(-reserve.sum(axis=0)[None]),
+            battery_spinning + discharge - charge,
+            battery_spinning * (1 / storage.discharge_efficiency[:, None]) - gain,
+            output[self._limited] - self._pick(overdrawn_unit),
+            -gain - self._pick(overdrawn_battery),
+            -gain - self._pick(off_target),
+        ]
+        self._slack = np.setdiff1d(np.arange(len(self._bus)), [*self.inside, *self._spinning, *self._battery_spinning])
+        self._compile(rows, self._slack, penalties.overload)
+
+    def solve(self, hour: Hour, bounds: Bounds, *, soft: bool) -> Outcome | None:
+        """The cheapest dispatch in the [level] bounds or, if `soft`, at the penalties. None if there is none."""
+        self._set_up(hour, bounds)
+        values = self.program.solve(soft=soft)
+        if values is None:
+            return None
+        above_mw, below_mw = values[self._above].clip(min=0), values[self._below].clip(min=0)
+        inside_mw = values[self.inside].clip(self.program.low[self.inside], self.program.high[self.inside])
+        return Outcome(
+            inside_mw + above_mw - below_mw, values[self.unserved].clip(min=0), values[self.surplus].clip(min=0)
+        )
+
+    def prices(self, hour: Hour, bounds: Bounds, *, soft: bool) -> Floats | None:
+        """[bus]: what one more MW of demand adds to the cost that the plant books, for the dispatch of `solve`.
+
+        Where a bound and a line or another bound meet, many prices fit, and an LP picks any. With the bounds widened
+        by a hair it picks those that owe least to the bounds: the prices of the physical limits, if the bounds cost
+        nothing. Leaving the bounds is open at its price, unless it would pay although the dispatch did not do it.
+        """
+        (low_mw, high_mw), (floor_mw, ceiling_mw) = bounds, hour.physical
+        self._set_up(hour, (np.maximum(low_mw - PRICING_MW, floor_mw), np.minimum(high_mw + PRICING_MW, ceiling_mw)))
+        values = self.program.solve(soft=True)
+        if values is not None and not soft and self.program.slack_mw(values) > PRICING_MW:
+            values = self.program.solve(soft=False)
+        return None if values is None else self.bus_prices(self.program.cost - self._steering_price)
+
+    def _set_up(self, hour: Hour, bounds: Bounds) -> None:
+        blocks, units, storage = self.blocks, self.system.generators, self.system.storage
+        cost = self._fixed_price.copy()
+        cost[self.inside] += hour.price
+        cost[self._above] += hour.price
+        cost[self._below] -= hour.price
+        self.program.set_cost(cost)
+
+        bottom_mw, top_mw = map(blocks.cut, bounds)
+        floor_mw, ceiling_mw = map(blocks.cut, hour.physical)
+        low, high = np.zeros(len(cost)), np.full(len(cost), np.inf)
+        low[self.inside], high[self.inside] = bottom_mw, top_mw
+        is_ranged = blocks.level < blocks.levels.ranged.stop
+        high[self._above] = np.subtract(ceiling_mw, top_mw, out=np.zeros(len(top_mw)), where=is_ranged).clip(min=0)
+        high[self._below] = np.subtract(bottom_mw, floor_mw, out=np.zeros(len(top_mw)), where=is_ranged).clip(min=0)
+        high[self.unserved], high[self.surplus] = hour.most_unserved_mw, hour.most_surplus_mw
+        high[self._spinning], high[self._battery_spinning] = units.max_reserve_mw, storage.max_reserve_mw
+        holds_reserve = (storage.max_reserve_mw > 0) & (hour.reserve_mw > 0)
+        row_high = [
+            hour.reserve_top_mw,
+            np.array([-hour.reserve_mw]),
+            np.where(holds_reserve, storage.discharge_mw, np.inf),
+            np.where(holds_reserve, hour.usable_mwh, np.inf),
+            hour.most_output_mw[self._limited],
+            -hour.later_gain_mwh,
+            -hour.target_gain_mwh,
+        ]
+        self._load(low, high, hour.fixed_mw, np.concatenate(row_high))
