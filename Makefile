@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test
+.PHONY: run test test-minimum
 
 run: $(VENV)/.run
 	$(BIN)/gridclock
@@ -12,6 +12,9 @@ test: $(VENV)/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -n 2 --dist worksteal
+
+test-minimum:
+	$(PYTHON) -m tests.minimum
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gridclock needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -44,7 +44,8 @@ class DaskPool:
         self._assigned: dict[int, str] = {}
         self._addresses = self._find_workers()
         with warnings.catch_warnings(action="ignore"):  # Dask advises scattering, which dies with its worker.
-            self._study = client.submit(bytes, packed(study), key=self._token)
+            # Not the token itself: older versions of Dask replace an argument that is a key by that key's value.
+            self._study = client.submit(bytes, packed(study), key=f"{self._token}-study")
         client.subscribe_topic(self._token, lambda event: notify(*event[1]))
 
     def size(self) -> int:
