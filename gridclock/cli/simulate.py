@@ -109,7 +109,9 @@ def run(
     from gridclock.studies.launch import start
 
     with working(watcher := DayWatcher(quiet)):
-        result = start(prepared(request, watcher), request.execution, watcher)
+        asked = prepared(request, watcher)
+        watcher.system = asked.case.system
+        result = start(asked, request.execution, watcher)
     show_comparison(console(), result)
 
 

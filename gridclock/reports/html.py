@@ -7,7 +7,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
-from gridclock.reports import html_tables, words
+from gridclock.reports import html_tables, trade, words
 from gridclock.reports.charts.figures import Section, sections
 from gridclock.reports.charts.window import Window
 from gridclock.reports.outcomes import Outcomes
@@ -33,6 +33,7 @@ def _page(run: Run, baseline: str | None) -> str:
     charts = {chart.name: chart for section in found for chart in section.charts}
     opening = charts.get("answer") or charts.get("dispatch")
     rest = [s._replace(charts=[chart for chart in s.charts if chart is not opening]) for s in found]
+    traded = trade.trade_and_co2(run)
     return _template().render(
         run=run,
         outcomes=outcomes,
@@ -45,6 +46,8 @@ def _page(run: Run, baseline: str | None) -> str:
         sections=[section for section in rest if section.charts],
         results=html_tables.results(outcomes) if outcomes.samples else None,
         promises=html_tables.promises(outcomes),
+        trade=html_tables.Table({"policy": run.policies} | traded) if traded else None,
+        trade_legend=trade.legend(traded),
         promises_legend=LEGEND,
         spread=html_tables.spread(outcomes),
         log=html_tables.violation_log(outcomes),

@@ -39,7 +39,7 @@ class Outcomes:
     def by_day(self) -> pd.DataFrame:
         """Mean net cost over the shared samples: a column a policy, and a row for every `days_a_point` days."""
         shared, totals = self.by_sample("net_cost").index, None
-        for days in _chunks(self.run.batches("daily", columns=["policy", "sample", "day", "net_cost"])):
+        for days in chunks(self.run.batches("daily", columns=["policy", "sample", "day", "net_cost"])):
             days = days[days["sample"].isin(shared)]
             first_day = (days["day"] - 1) // self.days_a_point * self.days_a_point + 1
             sums = days.groupby([first_day, "policy"])["net_cost"].agg(["sum", "size"])
@@ -53,7 +53,7 @@ class Outcomes:
         each = max(MOST_LOGGED // len(self.run.policies), 5)
         kinds: list[pd.DataFrame] = []
         log: list[pd.DataFrame] = []
-        for rows in _chunks(self.run.batches("violations")) if self.run.days_done else ():
+        for rows in chunks(self.run.batches("violations")) if self.run.days_done else ():
             counted = rows[["policy", "kind", "cost"]].assign(amount=rows["amount"].abs(), count=1)
             kinds = _folded(kinds, counted, lambda both: both.groupby(["policy", "kind"], as_index=False).sum())
             log = _folded(log, rows, lambda both: _costliest(both).groupby("policy").head(each))
@@ -70,7 +70,7 @@ def _folded(
     return [reduce(pd.concat([*so_far, rows], ignore_index=True))]
 
 
-def _chunks(batches: Iterable[pa.Table]) -> Iterator[pd.DataFrame]:
+def chunks(batches: Iterable[pa.Table]) -> Iterator[pd.DataFrame]:
     """Small batches joined, since pandas is slow on each."""
     held: list[pa.Table] = []
     rows = 0

@@ -4,16 +4,20 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from scenarios.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.io import load_case
+from scenarios.system import System
 from simulator.ledger.tables import tables
 from simulator.tolerances import PROMISE_TOLERANCE, PROMISE_TOLERANCE_SHARE
 
 NEWER_TABLES = ("ties", "transfers")
 """Those that a part of format 1 lacks."""
+ZERO_IN_FORMAT_1 = ("daily.co2_t", "costs.co2", "costs.trade", "generators.co2_t", "storage.reserve_mw")
 
 
 @cache
@@ -22,47 +26,74 @@ def schemas() -> dict[str, pa.Schema]:
     return {name: table.schema for name, table in tables([], load_case("two-hours").system).items()}
 
 
-def _promise_kept(daily: pa.Table) -> pa.Array:
-    days = daily.select(["net_cost", "worst_case", "violations"]).to_pandas()
-    most = days["worst_case"] + PROMISE_TOLERANCE + PROMISE_TOLERANCE_SHARE * days["worst_case"].abs()
-    return pa.array((days["violations"] == 0) & (days["net_cost"] <= most), mask=most.isna().to_numpy())
-
-
-IMPLIED: dict[tuple[str, str], Callable[[pa.Table], pa.Array]] = {("daily", "promise_kept"): _promise_kept}
-"""By table and column, what follows from a part that is older than the column. Any other is empty there."""
-
-
 def stored_schema(path: Path) -> pa.Schema:
     """Today's columns of a table, and then any others that this file of it has."""
     today = schemas().get(path.stem, pa.schema([]))
-    if _is_newer_table(path):
+    if _is_newer_than_its_part(path):
         return today
-    return pa.schema([*today, *(field for field in _read(path, None).schema if field.name not in today.names)])
+    return pa.schema([*today, *(field for field in _read(path).schema if field.name not in today.names)])
 
 
-def read_part(path: Path, schema: pa.Schema, columns: Sequence[str]) -> pa.Table:
-    """Some columns of `schema`, whether or not the file has them."""
-    wanted = pa.schema([schema.field(name) for name in columns])
-    if _is_newer_table(path):
-        return wanted.empty_table()
-    table = _read(path, columns)
-    for field in wanted:
-        if field.name not in table.column_names:
-            implied = IMPLIED.get((path.stem, field.name))
-            table = table.append_column(field, implied(table) if implied else pa.nulls(len(table), field.type))
-    return table.select(columns).cast(wanted)
+class PartReader:
+    """Fills in what a part of format 1 lacks. `system` is called only for that, as it reads the whole case."""
+
+    def __init__(self, system: Callable[[], System], line_scale: float) -> None:
+        self._system, self._line_scale = system, line_scale
+
+    def read(self, path: Path, schema: pa.Schema, columns: Sequence[str]) -> pa.Table:
+        """Some columns of `schema`, whether or not the file has them."""
+        wanted = pa.schema([schema.field(name) for name in columns])
+        table = self._implied_table(path) if _is_newer_than_its_part(path) else _read(path, columns)
+        for field in wanted:
+            if field.name not in table.column_names:
+                implied = self._implied_column(f"{path.stem}.{field.name}", table)
+                table = table.append_column(field, pa.nulls(len(table), field.type) if implied is None else implied)
+        return table.select(columns).cast(wanted)
+
+    def _implied_table(self, path: Path) -> pa.Table:
+        """A case of format 1 has no ties, and its links carry a fixed power."""
+        if path.stem == "ties" or not (links := self._system().transfers).ids:
+            return schemas()[path.stem].empty_table()
+        hours = _read(path.with_name("costs.parquet"), ["policy", "sample", "day", "hour"])
+        rows = hours.take(np.repeat(np.arange(len(hours)), len(links.ids)))
+        rows = rows.append_column("id", pa.array(links.ids * len(hours)))
+        return rows.append_column("mw", _by_device(links.mw, rows))
+
+    def _implied_column(self, name: str, table: pa.Table) -> pa.Array | None:
+        if name in ZERO_IN_FORMAT_1:
+            return pa.array(np.zeros(len(table)))
+        if name == "generators.available_mw":
+            return _by_device(self._system().generators.max_mw, table)
+        if name == "lines.limit_mw":
+            return _by_device(scaled_limit_mw(self._system(), self._line_scale), table)
+        return _promise_kept(table) if name == "daily.promise_kept" else None
 
 
-def _is_newer_table(path: Path) -> bool:
+def scaled_limit_mw(system: System, line_scale: float) -> Floats:
+    """[line]: a run's limits, outages aside."""
+    limit_mw = system.network.limit_mw
+    return np.full(len(limit_mw), np.inf) if np.isinf(line_scale) else limit_mw * line_scale
+
+
+def _by_device(values: Floats, table: pa.Table) -> pa.Array:
+    return pa.array(np.resize(values, len(table)), pa.float64())
+
+
+def _promise_kept(daily: pa.Table) -> pa.Array:
+    days = daily.select(["net_cost", "worst_case", "violations"]).to_pandas()
+    most = days["worst_case"] + PROMISE_TOLERANCE + PROMISE_TOLERANCE_SHARE * days["worst_case"].abs()
+    kept = (days["violations"] == 0) & (days["net_cost"] <= most)
+    return pa.array(kept.to_numpy(), mask=most.isna().to_numpy())
+
+
+def _is_newer_than_its_part(path: Path) -> bool:
     """Whether the part was written before there was such a table, and has not merely lost its file."""
-    return path.stem in NEWER_TABLES and not path.exists() and _is_of_format_1(path.parent)
+    if path.stem not in NEWER_TABLES or path.exists():
+        return False
+    return "trade" not in _read(path.with_name("costs.parquet")).column_names
 
 
-def _is_of_format_1(part: Path) -> bool:
-    return "covered" not in _read(part / "daily.parquet", None).column_names
-
-
-def _read(path: Path, columns: Sequence[str] | None) -> pa.Table:
+def _read(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
     """Those columns; or all, if the file lacks one of them."""
     try:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:

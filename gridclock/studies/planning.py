@@ -11,6 +11,7 @@ from gridclock.studies import unhedged
 from gridclock.studies.calling import calling
 from gridclock.studies.study import Study
 from gridclock.studies.watch import Notify, silent
+from scenarios.conditions import Conditions
 from scenarios.system import System
 from scenarios.world import World
 from simulator.contract import Plan, Policy
@@ -33,11 +34,13 @@ class PlanResult:
     convergence: pd.DataFrame
     """iteration, lower, upper"""
     generators: pd.DataFrame
-    """hour, id, on, low_mw, high_mw"""
+    """hour, id, on, low_mw, high_mw, available_mw"""
     storage: pd.DataFrame
     """hour, id, charge_low_mw, charge_high_mw, discharge_low_mw, discharge_high_mw"""
     customers: pd.DataFrame
     """id, won"""
+    system: System
+    conditions: Conditions
     horizon_objective: float | None = None
     horizon_bound: float | None = None
     warnings: tuple[str, ...] = ()
@@ -93,14 +96,16 @@ def first_decision(study: Study, notify: Notify) -> tuple[PlanResult, Plan, Worl
     if not spec.built_in and not policy.clairvoyant and plan.worst_case is not None:
         warnings += unhedged.about_wind_and_load(world)
     result = replace(
-        _result(study.case.name, spec.label, plan, world.system, seconds),
+        _result(study.case.name, spec.label, plan, world, seconds),
         warnings=tuple(warnings),
         study_notes=(*warnings, *world.notes, *study.case.notes),
     )
     return result, plan, world, policy
 
 
-def _result(case: str, policy: str, plan: Plan, system: System, seconds: float) -> PlanResult:
+def _result(case: str, policy: str, plan: Plan, world: World, seconds: float) -> PlanResult:
+    system, conditions = world.system, world.conditions(1)
+
     def hourly(ids: tuple[str, ...], **columns: Any) -> pd.DataFrame:
         hours = system.day_hours
         keys = {"hour": np.repeat(np.arange(1, hours + 1), len(ids)), "id": list(ids) * hours}
@@ -120,9 +125,17 @@ def _result(case: str, policy: str, plan: Plan, system: System, seconds: float) 
         seconds=seconds,
         notes=plan.notes,
         convergence=pd.DataFrame(bounds, columns=["iteration", "lower", "upper"]),
-        generators=hourly(system.generators.ids, on=plan.on, low_mw=plan.ranges.low_mw, high_mw=plan.ranges.high_mw),
+        generators=hourly(
+            system.generators.ids,
+            on=plan.on,
+            low_mw=plan.ranges.low_mw,
+            high_mw=plan.ranges.high_mw,
+            available_mw=conditions.available_mw,
+        ),
         storage=hourly(system.storage.ids, **{name: getattr(plan.ranges, name) for name in levels}),
         customers=pd.DataFrame({"id": list(system.customers.ids), "won": won}),
+        system=system,
+        conditions=conditions,
         horizon_objective=plan.horizon_objective,
         horizon_bound=plan.horizon_bound,
     )

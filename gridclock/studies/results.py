@@ -216,7 +216,8 @@ class Run:
         return layout.stored_schema(self._store.path(self._spans[0], f"{name}.parquet"))
 
     def _read(self, span: Span, name: str, schema: pa.Schema, columns: Sequence[str]) -> pa.Table:
-        return layout.read_part(self._store.path(span, f"{name}.parquet"), schema, columns)
+        reader = layout.PartReader(lambda: self.case.system, self.settings.line_scale)
+        return reader.read(self._store.path(span, f"{name}.parquet"), schema, columns)
 
     def _whole_samples(self, name: str, columns: Sequence[str] = ()) -> Iterator[pd.DataFrame]:
         """A table in chunks that split no sample, so that sums do not depend on where parts end."""

@@ -33,6 +33,7 @@ COLUMNS = (
     *("excess", "excess_low", "excess_high"),
     *MEANS,
     *DAY_COUNTS,
+    "co2_t",
 )
 
 
@@ -83,6 +84,7 @@ def paired_statistics(
         samples = shared[shared["policy"] == policy]
         row = _distribution(own) | samples[list(MEANS)].mean(skipna=False).to_dict()
         row |= {name: samples[name].sum(skipna=False) for name in DAY_COUNTS if name in samples}
+        row |= samples.filter(["co2_t"]).mean().to_dict()
         row["mean_low"], row["mean_high"] = mean_interval(own, confidence)
         low, high = difference_interval(own, base, confidence)
         row |= {"difference": (own - base).mean(), "difference_low": low, "difference_high": high}

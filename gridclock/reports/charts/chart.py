@@ -129,6 +129,15 @@ def rows_height(names: Sequence[str], row_px: int = 46) -> int:
     return 90 + len(names) * max(row_px, 17 * lines + 6)
 
 
+def limit_lines(levels: ArrayLike) -> list[Spec]:
+    """Dotted lines across a chart."""
+    line = {"color": MUTED, "width": 1, "dash": "dot"}
+    return [
+        {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level, "line": line, "layer": "below"}
+        for level in numbers(levels)
+    ]
+
+
 def colour_bar(title: str) -> Spec:
     """A heat map's key, above it, where it takes no width."""
     return {

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gridclock.reports.charts import answer, network, promise, resources, solving, units, whole_runs
+from gridclock.reports.charts import answer, exchanges, network, promise, resources, solving, units, whole_runs
 from gridclock.reports.charts.chart import Chart, Spec
 from gridclock.reports.charts.window import Window
 from gridclock.reports.outcomes import Outcomes
@@ -26,10 +26,12 @@ OF_HOURS = {
         units.costs,
         units.ranges,
         units.commitment,
+        exchanges.energy,
+        exchanges.emissions,
         resources.storage,
         resources.customers,
     ),
-    "Network": (network.lines, network.prices),
+    "Network": (network.lines, exchanges.links, exchanges.ties, network.prices),
     "Solving": (solving.convergence,),
 }
 
@@ -90,7 +92,7 @@ def _view(chart: Chart, policy: str | None, id: str | None) -> Spec | None:
 
 def _ids(run: Run) -> list[str]:
     system = run.case.system
-    kinds = (system.generators, system.storage, system.renewables, system.customers)
+    kinds = (system.generators, system.storage, system.renewables, system.customers, system.ties, system.transfers)
     return [*(name for kind in kinds for name in kind.ids), *system.network.line_ids]
 
 

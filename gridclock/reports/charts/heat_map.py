@@ -1,15 +1,21 @@
 """The heat map that commitment and line loading are drawn as."""
 
+import numpy as np
+
 from gridclock.reports.charts.chart import MUTED, Spec, axis, colour_bar, numbers, plain
 from gridclock.reports.charts.window import Window
-from scenarios.arrays import Floats
+from scenarios.arrays import Bools, Floats
+
+OUT_COLOUR = "#8c6d46"
 
 
-def heat_map(window: Window, percent: Floats, ids: list[str], scale: list, of: str, most: int = 100) -> Spec:
-    """[hour, device] shares, with a row a device."""
+def heat_map(
+    window: Window, percent: Floats, out: Bools, ids: list[str], scale: list, of: str, most: int = 100
+) -> Spec:
+    """[hour, device] shares, with a row a device. Hours in which it is `out` are brown."""
     trace = window.at() | {
         "type": "heatmap",
-        "z": numbers(percent.T, 1),
+        "z": numbers(np.where(out, np.nan, percent).T, 1),
         "y": [plain(name) for name in ids],
         "ygap": 1,
         "zmin": 0,
@@ -19,11 +25,19 @@ def heat_map(window: Window, percent: Floats, ids: list[str], scale: list, of: s
         "hoverongaps": False,
         "hovertemplate": f"%{{y}}, %{{x}}: %{{z}}% of {of}<extra></extra>",
     }
+    outages = trace | {
+        "z": numbers(np.where(out, 0.0, np.nan).T),
+        "colorscale": [[0, OUT_COLOUR], [1, OUT_COLOUR]],
+        "showscale": False,
+        "hovertemplate": "%{y}, %{x}: out<extra></extra>",
+    }
     row_px = 22 if len(ids) <= 20 else 13
     y = axis(type="category", autorange="reversed", showgrid=False, dtick=1)
     y["tickfont"] = {"size": 12 if row_px > 13 else 10, "color": MUTED}
     margin = {"l": 8, "r": 16, "t": 60, "b": 56}
-    drawn = window.figure([trace], y, 116 + row_px * len(ids), hovermode="closest", margin=margin)
+    drawn = window.figure(
+        [trace, outages] if out.any() else [trace], y, 116 + row_px * len(ids), hovermode="closest", margin=margin
+    )
     x = drawn["layout"]["xaxis"]
     x.update(showgrid=False, automargin=False)
     del x["title"]["standoff"]  # Beside a horizontal colour bar, it puts the title among the tick labels.

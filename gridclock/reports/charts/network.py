@@ -16,25 +16,36 @@ LOADING_COLOURS = {0: "#f6f8fa", 60: "#d3dce6", 90: "#8399b1", 99: "#39424f", 10
 
 def lines(window: Window) -> Chart | None:
     network = window.system.network
-    limit_mw = network.limit_mw * window.run.settings.line_scale
-    limited = np.flatnonzero(np.isfinite(limit_mw))
+    (limit_mw,) = window.read("lines", window.policies[0], "limit_mw")
+    limited = np.flatnonzero(np.isfinite(limit_mw).any(axis=0))
     if not len(limited):
         return None
+    out = limit_mw[:, limited] == 0
 
     def percent(policy: str) -> Floats:
-        return 100 * abs(window.read("lines", policy, "flow_mw")[0][:, limited]) / limit_mw[limited]
+        return (
+            100
+            * abs(window.read("lines", policy, "flow_mw")[0][:, limited])
+            / np.where(out, np.inf, limit_mw[:, limited])
+        )
 
     ids = [network.line_ids[line] for line in limited]
     first = percent(window.policies[0])
     peak = np.max([first.max(axis=0), *(percent(policy).max(axis=0) for policy in window.policies[1:])], axis=0)
-    shown = window.foremost(ids, peak.round(1) + first.mean(axis=0) / 1e4, MOST_LINES)
+    shown = window.foremost(
+        ids, np.maximum(peak.round(1), 100 * out.any(axis=0)) + first.mean(axis=0) / 1e4, MOST_LINES
+    )
     scale = [[at / TOP_PERCENT, colour] for at, colour in (LOADING_COLOURS | {TOP_PERCENT: ALARM}).items()]
     names = [ids[line] for line in shown]
     return Chart(
         "lines",
         "Line loading",
-        "A row is a line, the most loaded at the top. Black is at its limit, and red is over it.",
-        {(p,): heat_map(window, percent(p)[:, shown], names, scale, "limit", TOP_PERCENT) for p in window.policies},
+        "A row is a line, the most loaded at the top. Black is at its limit, and red is over it."
+        + (" Brown is out of service." if out[:, shown].any() else ""),
+        {
+            (p,): heat_map(window, percent(p)[:, shown], out[:, shown], names, scale, "limit", TOP_PERCENT)
+            for p in window.policies
+        },
         ("policy",),
         left_out(MOST_LINES, len(ids), "most loaded lines"),
     )

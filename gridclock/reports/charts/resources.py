@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridclock.reports.charts.chart import ALARM, INK, MUTED, Chart, Spec, Views, axis, numbers, plain
+from gridclock.reports.charts.chart import ALARM, INK, MUTED, Chart, Spec, Views, axis, limit_lines, numbers, plain
 from gridclock.reports.charts.window import Window, left_out
 from simulator.tolerances import TOLERANCE_MW
 
@@ -45,23 +45,32 @@ def storage(window: Window) -> Chart | None:
     batteries = window.system.storage
     if not batteries.ids:
         return None
-    read = {p: window.read("storage", p, "stored_mwh", "charge_mw", "discharge_mw") for p in window.policies}
+    read = {
+        p: window.read("storage", p, "stored_mwh", "charge_mw", "discharge_mw", "reserve_mw") for p in window.policies
+    }
     views: Views = {}
     for name, chosen in window.choices(batteries.ids, batteries.capacity_mwh, MOST_CHOICES, "batteries").items():
         traces = []
-        for policy, (stored_mwh, charge_mw, discharge_mw) in read.items():
+        for policy, (stored_mwh, charge_mw, discharge_mw, reserve_mw) in read.items():
             line, net_mw = window.palette.line(policy), (discharge_mw - charge_mw)[:, chosen].sum(axis=1)
             shared: Spec = {"name": plain(policy), "legendgroup": plain(policy), "line": line}
             gained_mwh = charge_mw[0] * batteries.charge_efficiency - discharge_mw[0] / batteries.discharge_efficiency
             held_mwh = np.vstack([stored_mwh[0] - gained_mwh, stored_mwh])
             level = {"type": "scatter", "mode": "lines", "y": numbers(held_mwh[:, chosen].sum(axis=1))}
             traces += [level | shared | window.at(-0.5), window.steps(net_mw, **shared, yaxis="y2", showlegend=False)]
+            if reserve_mw[:, chosen].any():
+                thin: Spec = shared | {"name": f"{plain(policy)}, reserve", "line": line | {"width": 1, "dash": "dash"}}
+                traces.append(window.steps(reserve_mw[:, chosen].sum(axis=1), **thin, yaxis="y2", showlegend=False))
         full = numbers(np.array([-0.03, 1.03]) * max(batteries.capacity_mwh[chosen].sum(), 1))
-        views[(name,)] = _two_panels(window, traces, axis("stored MWh", range=full), axis("discharging MW"))
+        views[(name,)] = window.two_panels(traces, axis("stored MWh", range=full), axis("discharging MW"))
+        if least_mwh := batteries.min_mwh[chosen].sum():
+            views[(name,)]["layout"]["shapes"] = limit_lines([least_mwh])
     return Chart(
         "storage",
         "Storage",
-        "Above, the energy held, on a scale from empty to full. Below, power: charging is negative.",
+        "Above, the energy held, on a scale from empty to full. Below, power: charging is negative."
+        + (" The dotted line is the least energy." if batteries.min_mwh.any() else "")
+        + (" Thin dashes are the reserve held." if batteries.max_reserve_mw.any() else ""),
         views,
         ("battery",),
         left_out(MOST_CHOICES, len(batteries.ids), "largest batteries"),
@@ -84,7 +93,7 @@ def customers(window: Window) -> Chart | None:
         bid = "bid" if len(chosen) == 1 else "mean bid"
         line = {"color": INK, "width": 1.5}
         traces.append(window.steps(bids[:, chosen].mean(axis=1), bid, line, yaxis="y2", showlegend=False))
-        views[(name,)] = _two_panels(window, traces, axis("served MW", rangemode="tozero"), axis(f"{bid}, $/MWh"))
+        views[(name,)] = window.two_panels(traces, axis("served MW", rangemode="tozero"), axis(f"{bid}, $/MWh"))
     return Chart(
         "customers",
         "Flexible customers",
@@ -93,9 +102,3 @@ def customers(window: Window) -> Chart | None:
         ("customer",),
         left_out(MOST_CHOICES, len(ids), "customers that were served most"),
     )
-
-
-def _two_panels(window: Window, traces: list[Spec], upper: Spec, lower: Spec) -> Spec:
-    panels = window.figure(traces, upper | {"domain": [0.42, 1]}, 460, yaxis2=lower | {"domain": [0, 0.35]})
-    panels["layout"]["xaxis"]["anchor"] = "y2"
-    return panels

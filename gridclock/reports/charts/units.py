@@ -2,7 +2,18 @@
 
 import numpy as np
 
-from gridclock.reports.charts.chart import ALARM, INK, MUTED, Chart, Spec, Views, axis, faded, numbers, plain
+from gridclock.reports.charts.chart import (
+    ALARM,
+    INK,
+    Chart,
+    Spec,
+    Views,
+    axis,
+    faded,
+    limit_lines,
+    numbers,
+    plain,
+)
 from gridclock.reports.charts.heat_map import heat_map
 from gridclock.reports.charts.window import Window, left_out
 from gridclock.reports.formatting import number
@@ -19,6 +30,8 @@ COSTS = {
     "shutdown": "#8c6d46",
     "storage": "#a58fd0",
     "curtailment": KINDS["wind"],
+    "trade": "#e8b89a",
+    "co2": "#8aa35c",
     "penalty": ALARM,
 }
 
@@ -57,6 +70,8 @@ def _stack(window: Window, policy: str, layers: dict[str, list[int]]) -> Spec:
     (mw,), (used_mw,) = window.read("generators", policy, "mw"), window.read("renewables", policy, "used_mw")
     charge_mw, discharge_mw = totals("storage", "charge_mw", "discharge_mw")
     demand_mw, unserved_mw, surplus_mw = totals("buses", "demand_mw", "unserved_mw", "surplus_mw")
+    served_mw, shed_mw = totals("customers", "mw", "unserved_mw")
+    (tie_mw,) = window.read("ties", policy, "mw")
     kinds = np.array(window.system.renewables.kind, str)
     greys = np.linspace(0, len(UNIT_GREYS) - 1, len(layers)).round().astype(int)
     stacked = [
@@ -65,12 +80,14 @@ def _stack(window: Window, policy: str, layers: dict[str, list[int]]) -> Spec:
             for (name, units), grey in zip(layers.items(), greys, strict=True)
         ),
         *((used_mw[:, kinds == kind].sum(axis=1), kind, colour) for kind, colour in KINDS.items()),
+        (tie_mw.clip(min=0).sum(axis=1), "imports", COSTS["trade"]),
         (discharge_mw, "discharging", COSTS["storage"]),
         (unserved_mw, "unserved", ALARM),
         (-charge_mw, "charging", "#d5caea"),
+        (tie_mw.clip(max=0).sum(axis=1), "exports", "#f5dccb"),
         (-surplus_mw, "surplus", "#ec9a93"),
     ]
-    demand = window.steps(demand_mw + totals("customers", "mw")[0], "demand", {"color": INK, "width": 2})
+    demand = window.steps(demand_mw + served_mw + np.nan_to_num(shed_mw), "demand", {"color": INK, "width": 2})
     traces = [trace for layer in stacked for trace in window.bars(*layer)]
     return window.figure([*traces, demand], axis("MW"), 440, **STACK)
 
@@ -78,6 +95,7 @@ def _stack(window: Window, policy: str, layers: dict[str, list[int]]) -> Spec:
 def ranges(window: Window) -> Chart | None:
     units = window.system.generators
     read = {p: window.read("generators", p, "low_mw", "high_mw", "mw") for p in window.policies}
+    (available_mw,) = window.read("generators", window.policies[0], "available_mw")
     moved_mw = np.sum([abs(np.diff(mw, axis=0)).sum(axis=0) for _, _, mw in read.values()], axis=0)
     views: Views = {}
     for policy, (low_mw, high_mw, mw) in read.items():
@@ -87,11 +105,9 @@ def ranges(window: Window) -> Chart | None:
                 *window.band(low_mw[:, unit], high_mw[:, unit], "announced range", colour, 0.25),
                 window.steps(mw[:, unit], "output", {"color": colour, "width": 2}),
             ]
-            limits = [
-                {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": limit_mw, "y1": limit_mw}
-                | {"line": {"color": MUTED, "width": 1, "dash": "dot"}, "layer": "below"}
-                for limit_mw in numbers([units.min_mw[unit], units.max_mw[unit]])
-            ]
+            limits = limit_lines([units.min_mw[unit], units.max_mw[unit]])
+            if (available_mw[:, unit] < units.max_mw[unit]).any():
+                traces.insert(2, window.steps(available_mw[:, unit], "available", {"color": INK, "width": 1}))
             y = axis("MW", range=numbers(np.array([-0.03, 1.05]) * max(units.max_mw[unit], 1)))
             views[policy, units.ids[unit]] = window.figure(traces, y, 320, shapes=limits)
     return Chart(
@@ -108,17 +124,22 @@ def commitment(window: Window) -> Chart:
     units = window.system.generators
     read = {policy: window.read("generators", policy, "on", "mw") for policy in window.policies}
     switched = np.sum([abs(np.diff(on, axis=0)).sum(axis=0) + on.mean(axis=0) for on, _ in read.values()], 0)
+    out = (window.read("generators", window.policies[0], "available_mw")[0] == 0) & (units.max_mw > 0)
+    switched += out.any(axis=0)
     shown = sorted(window.foremost(units.ids, switched, MOST_ROWS), key=lambda at: (units.marginal_cost[at], at))
     views: Views = {}
     for policy, (on, mw) in read.items():
         colour = window.palette.colour(policy)
         share = np.where(on > 0, 100 * mw / np.maximum(units.max_mw, 1e-9), np.nan)
         scale = [[0, faded(colour, 0.2)], [1, faded(colour, 1)]]
-        views[(policy,)] = heat_map(window, share[:, shown], [units.ids[at] for at in shown], scale, "capacity")
+        views[(policy,)] = heat_map(
+            window, share[:, shown], out[:, shown], [units.ids[at] for at in shown], scale, "capacity"
+        )
     return Chart(
         "commitment",
         "Commitment",
-        "A row is a unit, cheapest at the top. Blank is off; the deeper the colour, the nearer to full output.",
+        "A row is a unit, cheapest at the top. Blank is off; the deeper the colour, the nearer to full output."
+        + (" Brown is not available." if out[:, shown].any() else ""),
         views,
         ("policy",),
         left_out(MOST_ROWS, len(units.ids), "units that started and stopped most"),
@@ -132,7 +153,8 @@ def costs(window: Window) -> Chart:
         traces = [
             trace
             for values, (name, colour) in parts
-            for trace in window.bars(values[:, 0], name.replace("_", "-"), colour)
+            for trace in window.bars(values[:, 0], name.replace("_", "-").replace("co2", "CO2"), colour)
         ]
         views[(policy,)] = window.figure(traces, axis("$ an hour"), 320, **STACK)
-    return Chart("costs", "Cost hour by hour", "What was spent, and on what. Penalties are red.", views, ("policy",))
+    aid = "What was spent, and on what. Penalties are red, and what was earned lies below zero."
+    return Chart("costs", "Cost hour by hour", aid, views, ("policy",))

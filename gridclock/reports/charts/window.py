@@ -107,6 +107,12 @@ class Window:
         """A figure with time along it."""
         return figure(traces, self._time_axis(), y, height, **{"hovermode": "x unified"} | layout)
 
+    def two_panels(self, traces: list[Spec], upper: Spec, lower: Spec) -> Spec:
+        """A figure whose traces on "y2" lie in a panel below the others."""
+        panels = self.figure(traces, upper | {"domain": [0.42, 1]}, 460, yaxis2=lower | {"domain": [0, 0.35]})
+        panels["layout"]["xaxis"]["anchor"] = "y2"
+        return panels
+
     def _time_axis(self) -> Spec:
         ends = [self.at(-0.5)["x0"], self.at(self.hours - 0.5)["x0"]]
         if self.at()["dx"] == HOUR_MS:

@@ -11,24 +11,32 @@ from rich.text import Text
 
 from gridclock.reports import promises
 from gridclock.reports.formatting import amount, dollars, number
+from gridclock.reports.terminal import devices
 from gridclock.reports.terminal.progress import TerminalWatcher
 from gridclock.reports.terminal.screen import console, facts, say, table, text
 from gridclock.studies.dates import Calendar
+from gridclock.studies.layout import scaled_limit_mw
 from gridclock.studies.storing.manifest import Manifest
 from gridclock.studies.storing.store import Part
+from scenarios.system import System
 
 
 class DayWatcher(TerminalWatcher):
     """Prints each day of the first sample as soon as it is saved."""
 
+    system: System
+    """To be set before the run starts."""
+
     def __init__(self, quiet: bool = False) -> None:
         super().__init__(quiet)
         self.screen = console()
         self.calendar: Calendar | None = None
+        self.line_scale = 1.0
 
     def opened(self, folder: Path, manifest: Manifest) -> None:
         super().opened(folder, manifest)
         self.calendar = Calendar.of_folder(folder, manifest.settings)
+        self.line_scale = manifest.settings.line_scale
 
     def saved(self, part: Part) -> None:
         super().saved(part)
@@ -37,15 +45,22 @@ class DayWatcher(TerminalWatcher):
         tables = {
             Path(file).stem: pq.read_table(pa.BufferReader(content)).to_pandas()
             for file, content in part.files.items()
-            if file.endswith(".parquet") and file != "lines.parquet"
+            if file.endswith(".parquet")
         }
         with self.paused():
             for day in range(part.span.first_day, part.span.last_day + 1):
                 chosen = {name: rows[(rows["sample"] == 1) & (rows["day"] == day)] for name, rows in tables.items()}
-                show_day(self.screen, day, chosen, self.calendar)
+                details = devices.of_day(self.system, scaled_limit_mw(self.system, self.line_scale), chosen)
+                show_day(self.screen, day, chosen, self.calendar, list(details))
 
 
-def show_day(screen: Console, day: int, tables: dict[str, pd.DataFrame], calendar: Calendar | None = None) -> None:
+def show_day(
+    screen: Console,
+    day: int,
+    tables: dict[str, pd.DataFrame],
+    calendar: Calendar | None,
+    details: list[tuple[str, str]],
+) -> None:
     """One day of one sample, from the rows that each table has for it."""
     screen.rule(text(f"Day {day}, {calendar.name(day)}" if calendar else f"Day {day}", "bold"), align="left")
     hours = len(tables["costs"])
@@ -58,6 +73,8 @@ def show_day(screen: Console, day: int, tables: dict[str, pd.DataFrame], calenda
         screen.print(facts([("  revealed", event.revealed), ("  decided", event.decided + promise)]))
     say(screen, "real time: each hour's wind and load are revealed as it begins (MW)", "bold")
     screen.print(_hours(tables))
+    if details:
+        screen.print(facts(details))
     costs = tables["costs"].sum(numeric_only=True)
     utility = f", utility {dollars(costs['utility'])}" if costs["utility"] else ""
     say(screen, f"Day {day}: cost {dollars(_cost(tables['costs']).sum())}{utility}")
@@ -97,6 +114,8 @@ def _hours(tables: dict[str, pd.DataFrame]) -> Table:
         columns |= {"units\non": units["on"], "gener-\nation": units["mw"].map(number)}
     if len(storage):
         columns["from\nstorage"] = (storage["discharge_mw"] - storage["charge_mw"]).map(number)
+    if len(tables["ties"]):
+        columns["from\nties"] = tables["ties"].groupby("hour")["mw"].sum().map(number)
     columns["cost\n$"] = cost.map(number)
     broken = dict(iter(tables["violations"].groupby("hour")))
     rows = [

@@ -1,7 +1,9 @@
 """Cases and policies, described in the terminal."""
 
+from collections import Counter
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 from rich.console import Console
 from rich.padding import Padding
@@ -29,21 +31,60 @@ def _contents(case: Case) -> Iterator[tuple[str, str]]:
         "network",
         f"{counted(len(network.bus_ids), 'bus', 'buses')}, {counted(len(network.line_ids), 'line')}{islands}",
     )
+    links, ties = system.transfers, system.ties
+    dispatched = f"; {count:,} dispatched" if (count := (links.min_mw < links.max_mw).sum()) else ""
     for name, ids, size, unit in (
         ("generators", system.generators.ids, system.generators.max_mw.sum(), "MW"),
         ("storage", system.storage.ids, system.storage.capacity_mwh.sum(), "MWh"),
         ("renewables", system.renewables.ids, system.renewables.capacity_mw.sum(), "MW"),
         ("loads", system.loads.ids, case.demand_mw.sum(axis=1).max(), "MW at the peak"),
         ("customers", system.customers.ids, case.bid_set.max_mw.sum(axis=1).max(initial=0), "MW at the peak"),
-        ("transfers", system.transfers.ids, abs(system.transfers.mw).sum(), "MW"),
+        ("transfers", links.ids, np.maximum(abs(links.min_mw), abs(links.max_mw)).sum(), f"MW{dispatched}"),
+        ("ties", ties.ids, ties.import_mw.sum(), f"MW of imports and {number(ties.export_mw.sum())} MW of exports"),
     ):
         if ids:
             yield name, f"{len(ids):,}, with {number(size)} {unit}"
-    days = max(len(case.demand_mw), len(case.forecast_mw), len(case.bid_set.bid)) // system.day_hours
+    yield from _limits_and_prices(case)
+    series = (case.demand_mw, case.forecast_mw, case.bid_set.bid, case.available_mw, case.cost_factors, case.tie_prices)
+    days = max(len(values) for values in series if values is not None) // system.day_hours
     start = f" from {case.first_hour:%Y-%m-%d}" if case.first_hour else ""
     yield "series", f"{counted(days, 'day')} of {system.day_hours} hours{start}" + (", repeated" if days == 1 else "")
     records = {"wind": case.actual_mw, "demand": case.actual_demand_mw, "bids": case.actual_bids}
     yield "recorded", ", ".join(name for name, series in records.items() if series is not None) or "nothing"
+
+
+def _limits_and_prices(case: Case) -> Iterator[tuple[str, str]]:
+    system, units = case.system, case.system.generators
+    if case.outages:
+        kinds = Counter((outage.planned, outage.kind) for outage in case.outages)
+        yield (
+            "outages",
+            ", ".join(
+                counted(count, f"{'planned' if planned else 'unplanned'} {kind} outage")
+                for (planned, kind), count in kinds.items()
+            ),
+        )
+    if case.available_mw is not None:
+        yield "availability", f"limits {counted((case.available_mw < units.max_mw).any(axis=0).sum(), 'unit')}"
+    if case.cost_factors is not None:
+        factors = case.cost_factors
+        yield (
+            "cost factors",
+            f"{factors.min():g} to {factors.max():g}, for {counted((factors != 1).any(axis=0).sum(), 'unit')}",
+        )
+    if (limited := np.isfinite(units.max_energy_mwh)).any():
+        yield (
+            "energy limits",
+            f"{counted(limited.sum(), 'unit')}, with {number(units.max_energy_mwh[limited].sum())} MWh a day",
+        )
+    if system.storage.max_reserve_mw.any():
+        yield "reserve", f"up to {number(system.storage.max_reserve_mw.sum())} MW from batteries"
+    if emitting := int(np.count_nonzero(units.co2_t_per_mwh)):
+        yield (
+            "CO2",
+            f"from {counted(emitting, 'unit')}, "
+            + (f"at {system.co2_price:g} $/t" if system.co2_price else "not priced"),
+        )
 
 
 def show_policies(screen: Console, policies: pd.DataFrame) -> None:

@@ -5,6 +5,7 @@ from rich.console import Console
 from rich.table import Table
 
 from gridclock.reports.formatting import MISSING, duration, number, share
+from gridclock.reports.terminal import devices
 from gridclock.reports.terminal.screen import facts, say, show_footnotes, table
 from gridclock.studies.planning import PlanResult
 
@@ -20,7 +21,11 @@ def show_plan(screen: Console, plan: PlanResult) -> None:
     screen.print(facts(_figures(plan)))
     screen.line()
     screen.print(_commitment(plan.generators))
-    say(screen, "Each mark is an hour: # on, . off. Energy and width are those of the announced ranges.", "dim")
+    out = ", x not available" if (plan.generators["available_mw"] == 0).any() else ""
+    say(screen, f"Each mark is an hour: # on, . off{out}. Energy and width are those of the announced ranges.", "dim")
+    if details := list(devices.of_plan(plan.system, plan.conditions)):
+        screen.line()
+        screen.print(facts(details))
     show_footnotes(screen, plan.study_notes)
 
 
@@ -57,7 +62,9 @@ def _commitment(generators: pd.DataFrame) -> Table:
         if not hours["on"].any():
             idle += 1
             continue
-        marks = "".join("#" if on else "." for on in hours["on"])
+        marks = "".join(
+            "#" if on else "." if mw else "x" for on, mw in zip(hours["on"], hours["available_mw"], strict=True)
+        )
         drawn = "\n".join(marks[at : at + MOST_COLUMNS] for at in range(0, len(marks), MOST_COLUMNS))
         width = (hours["high_mw"] - hours["low_mw"])[hours["on"]].mean()
         rows.append((unit, drawn, number(hours["low_mw"].sum()), number(hours["high_mw"].sum()), number(width, 1)))

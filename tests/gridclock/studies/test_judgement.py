@@ -90,6 +90,22 @@ def test_a_folder_of_format_1_has_every_table_and_column_of_today(cli, blank_rep
     assert run.daily["certified"].notna().sum() == len(run.daily) - len(old_days)
 
 
+def test_what_format_1_did_not_store_follows_from_its_case():
+    run = gridclock.Run(Path(__file__).with_name("format-1-unfinished"))
+    hours, scale = len(run.table("costs")), run.settings.line_scale
+    assert run.table("transfers")[["id", "mw"]].values.tolist() == [["cable", 12.5]] * hours
+    assert run.table("lines")["limit_mw"].tolist() == [1250.5 * scale, np.inf, 80 * scale] * hours
+    assert run.table("generators")["available_mw"].tolist() == list(run.case.system.generators.max_mw) * hours
+    assert run.table("ties").empty and (run.table("costs")[["co2", "trade"]] == 0).all(axis=None)
+
+
+def test_a_newer_part_that_has_lost_a_table_is_damaged():
+    run = gridclock.run("two-hours", MERIT)
+    next(run.folder.glob("parts/*/ties.parquet")).unlink()
+    with pytest.raises(gridclock.InputError, match="damaged"):
+        run.table("ties")
+
+
 def test_a_promise_of_format_1_is_judged_from_its_stored_figures(cli):
     shutil.copytree(Path(__file__).with_name("format-1"), "old")
     assert gridclock.open_run("old").table("daily", columns=["promise_kept"])["promise_kept"].tolist() == [True]
