@@ -28,7 +28,9 @@ class Source(Protocol):
 
     def label(self, table: str) -> str: ...
 
-    def sheet(self, table: str, expected: Collection[str] = ()) -> Sheet: ...
+    def sheet(self, table: str, expected: Collection[str]) -> Sheet: ...
+
+    def series(self, table: str, names: Collection[str]) -> Sheet: ...
 
     def curves(self, table: str) -> Sheet: ...
 
@@ -97,7 +99,7 @@ def read_components(source: Source, kind: str, horizon: Horizon, problems: Probl
             elif table.endswith("-pw"):
                 _read_curves(source.curves(table), attribute, components, problems)
             else:
-                _read_series(source.sheet(table), known[attribute], components, problems)
+                _read_series(source.series(table, components.table.ids), known[attribute], components, problems)
     return components
 
 
@@ -132,14 +134,18 @@ def _without_nan(sheet: Sheet) -> Sheet:
 
 
 def _read_series(sheet: Sheet, attribute: Column, components: Components, problems: Problems) -> None:
-    """As in PyPSA, rows follow the snapshots in order, whatever their first cells say."""
+    """As in PyPSA, rows follow the snapshots in order, whatever their labels say."""
     horizon, before = components.horizon, len(problems)
     if len(sheet.rows) != horizon.steps:
         problems.add(f"{sheet.label}: {len(sheet.rows):,} rows, but the network has {horizon.steps:,} snapshots")
         return
-    _check_order(sheet, problems)
-    sheet = _without_nan(sheet.without([0]))
-    sheet = sheet.without(at for at, name in enumerate(sheet.header) if not name and sheet.is_note(at))
+    strangers = [at for at, name in enumerate(sheet.header) if components.index.find(name) < 0]
+    unnamed = [at for at in strangers if not sheet.header[at]]
+    labels_at = [0] if 0 in strangers else unnamed[:1]
+    for at in labels_at:
+        _check_order(sheet, at, problems)
+    notes_at = [at for at in strangers if sheet.is_note(at)]
+    sheet = _without_nan(sheet.without([*labels_at, *notes_at]))
     rows = {name: _row_of(name, sheet.label, components, problems) for name in sheet.header}
     may_be_empty = attribute.default != attribute.default
     columns = [replace(attribute, name=name, default=nan if may_be_empty else None) for name in rows]
@@ -149,9 +155,9 @@ def _read_series(sheet: Sheet, attribute: Column, components: Components, proble
         components.series |= {(attribute.name, row): horizon.hourly(table[name]) for name, row in rows.items()}
 
 
-def _check_order(sheet: Sheet, problems: Problems) -> None:
+def _check_order(sheet: Sheet, labels_at: int, problems: Problems) -> None:
     """Rows that were sorted by another column would be read as other hours."""
-    labels = [text_of(cell) for cell in sheet.columns[0]]
+    labels = [text_of(cell) for cell in sheet.columns[labels_at]]
     numbers = [str(number) for number in range(len(labels))]
     if labels != numbers and set(labels) == set(numbers):
         at = next(at for at, label in enumerate(labels) if label != numbers[at])

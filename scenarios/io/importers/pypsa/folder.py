@@ -10,7 +10,8 @@ from scenarios.errors import InputError
 from scenarios.io.case_toml import FileOptions
 from scenarios.io.folder import find_file
 from scenarios.io.tables.delimited import read_delimited
-from scenarios.io.tables.names import text_of
+from scenarios.io.tables.names import name_key, text_of
+from scenarios.io.tables.numbers import looks_numeric
 from scenarios.io.tables.sheet import Sheet
 from scenarios.io.tables.text import read_text
 
@@ -36,22 +37,25 @@ class CsvFolder:
     def label(self, table: str) -> str:
         return self._paths[table].name if table in self._paths else f"{table}.csv"
 
-    def sheet(self, table: str, expected: Collection[str] = ()) -> Sheet:
-        """The header is the row with the column `name`, or else with most of the `expected` names.
+    def sheet(self, table: str, expected: Collection[str]) -> Sheet:
+        """The header is the row with the column `name`, or else with most of the `expected` names."""
+        has_name = _NAME_CELL.search(read_text(self._paths[table], self.label(table))[:5000])
+        return self._read(table, ["name"] if has_name else expected)
 
-        With none expected it is the first full row, since a series may name its devices 0, 1 and 2.
-        """
-        path, label = self._paths[table], self.label(table)
-        if expected and _NAME_CELL.search(read_text(path, label)[:5000]):
-            expected = ["name"]
-        sheet = read_delimited(path, label, expected or ["hour"], FileOptions(), MOST_ROWS)
+    def series(self, table: str, names: Collection[str]) -> Sheet:
+        """Devices may be named 0, 1 and 2, which tell no header from a row. It is then the first full row."""
+        words = (name_key(name) for name in names if not looks_numeric(name))
+        return self._read(table, dict.fromkeys([*words, "hour"]))
+
+    def _read(self, table: str, expected: Collection[str]) -> Sheet:
+        sheet = read_delimited(self._paths[table], self.label(table), expected, FileOptions(), MOST_ROWS)
         if not sheet.header:
             raise InputError(f"{sheet.label}: the file is empty, without even a header")
         return sheet
 
     def curves(self, table: str) -> Sheet:
         """A table of break points, with its two header rows joined into names such as "Coal p_pu"."""
-        sheet = self.sheet(table, ["name"])
+        sheet = self._read(table, ["name"])
         first_cells = [text_of(cell) for cell in sheet.columns[0]]
         if first_cells[:1] != ["attribute"]:
             raise InputError(f"{sheet.label}: the row below the header must begin with 'attribute'")

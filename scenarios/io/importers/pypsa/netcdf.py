@@ -63,11 +63,12 @@ class NetcdfFile:
     def label(self, table: str) -> str:
         return f"{self._label}, {self._own_variable.get(table, table)}"
 
-    def sheet(self, table: str, expected: Collection[str] = ()) -> Sheet:
-        if name := self._own_variable.get(table):
-            devices = self._values(f"{name}_i")
-            values = self._values(name, "snapshots", f"{name}_i")
-            return self._sheet(table, ["", *devices], [np.arange(len(values)), *values.T])
+    def series(self, table: str, names: Collection[str]) -> Sheet:
+        name = self._own_variable[table]
+        values = self._values(name, "snapshots", f"{name}_i")
+        return self._sheet(table, ["", *self._values(f"{name}_i")], [np.arange(len(values)), *values.T])
+
+    def sheet(self, table: str, expected: Collection[str]) -> Sheet:
         index = "snapshots" if table == "snapshots" else f"{table}_i"
         attributes = [attribute for attribute in self._static[table] if attribute != "i"]
         columns = [self._values(f"{table}_{attribute}", index) for attribute in attributes]

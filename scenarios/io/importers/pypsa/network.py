@@ -47,6 +47,8 @@ def _convert(source: Source, label: str, name: str, options: ImportOptions, note
         process.refuse("name", "a process couples sectors, and cannot be imported")
     for load in network["loads"]:
         draft.add_load(load.name, load["bus"], -load["sign"] * load.hourly("p_set"))
+        if not load.hourly("p_set").any():
+            draft.note("These loads have no demand in any hour", load.name)
     limits_mwh = daily_limits(draft, network, snapshots.counted_h)
     generators = GeneratorConverter(draft, network["carriers"], options, limits_mwh)
     open_starts = [start for generator in network["generators"] if (start := generators.add(generator))]

@@ -149,6 +149,11 @@ def test_names_that_look_like_headers_or_numbers(tmp_path):
     assert load_case(folder(tmp_path, **tables)).demand_mw.tolist() == [[1, 0], [0, 1]]
 
 
+@pytest.mark.parametrize("text", ["town\n7\n8\n", "town,,remarks\n7,0,fine\n8,1,\n", ";town\n0;7,0\n1;8,0\n"])
+def test_a_series_that_was_edited_by_hand(text, tmp_path):
+    assert load_case(folder(tmp_path, loads__p_set=text)).demand_mw.tolist() == [[7], [8]]
+
+
 def test_a_line_and_a_transformer_may_share_a_name(tmp_path):
     branch = "name,bus0,bus1,x,s_nom\n1,A,B,0.1,50\n"
     path = folder(tmp_path, buses=TWO_BUSES, lines=branch, transformers=branch)

@@ -1,0 +1,131 @@
+"""Imported networks have the optimum that PyPSA itself finds."""
+
+import logging
+
+import numpy as np
+import pytest
+
+import gridclock
+from scenarios.io import load_case
+from scenarios.io.importers.pypsa.attributes import ATTRIBUTES, NONE, RESULTS, is_without_effect
+from tests.scenarios.io.pypsa.random_networks import BASIC, HOURLY, random_network
+
+pytestmark = [pytest.mark.pypsa, pytest.mark.filterwarnings("ignore:::pypsa", "ignore:::linopy")]
+
+
+@pytest.fixture
+def pypsa():
+    module = pytest.importorskip("pypsa")
+    module.options.general.allow_network_requests = False
+    logging.getLogger("pypsa").setLevel(logging.ERROR)
+    return module
+
+
+def solve(network):
+    """PyPSA's optimum, or None if there is none."""
+    options = {"mip_rel_gap": 0, "threads": 1, "output_flag": False}
+    status, _ = network.optimize(solver_options=options, include_objective_constant=False)
+    return network.objective if status == "ok" else None
+
+
+def imported_optimum(path, notes=None):
+    return gridclock.plan(load_case(path, notes), "deterministic", gap=0).objective
+
+
+def export(network, seed, tmp_path):
+    path = tmp_path / (f"{seed}.nc" if seed % 2 else str(seed))
+    (network.export_to_netcdf if seed % 2 else network.export_to_csv_folder)(path)
+    return path
+
+
+def first_feasible(make, seed, tmp_path):
+    """The first network of a seed's own sequence that PyPSA can solve, with the path of it unsolved."""
+    for attempt in range(seed, seed + 20_000, 1000):
+        network = make(attempt)
+        path = export(network, attempt, tmp_path)
+        if solve(network) is not None:
+            return network, path
+    pytest.fail("twenty networks in a row are infeasible")
+
+
+def burns_energy(n):
+    """Whether PyPSA's solution charges and discharges a battery in one hour, which a case does not allow."""
+    flows = [(n.storage_units_t.p_store, n.storage_units_t.p_dispatch)]
+    if "charger" in n.links.index:
+        flows.append((n.links_t.p0["charger"], n.links_t.p0["discharger"]))
+    return any((np.minimum(np.asarray(one), np.asarray(other)) > 1e-6).any() for one, other in flows)
+
+
+def assert_same_optimum(network, path):
+    ours = imported_optimum(path)
+    if burns_energy(network):
+        assert ours >= network.objective - 0.01
+    else:
+        assert ours == pytest.approx(network.objective, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_basic_networks(pypsa, seed, tmp_path):
+    assert_same_optimum(*first_feasible(lambda each: random_network(pypsa, each, BASIC), seed, tmp_path))
+
+
+@pytest.mark.parametrize("seed", range(100, 170))
+def test_networks_with_everything(pypsa, seed, tmp_path):
+    assert_same_optimum(*first_feasible(lambda each: random_network(pypsa, each, BASIC + HOURLY), seed, tmp_path))
+
+
+@pytest.mark.parametrize("seed", range(200, 210))
+def test_a_solved_network_says_what_the_inputs_leave_open(pypsa, seed, tmp_path):
+    """Output before the first hour, the level of cyclic storage, and the size of what is extendable."""
+
+    def make(each):
+        n = random_network(pypsa, each, BASIC)
+        n.generators["p_init"] = np.nan
+        n.storage_units["cyclic_state_of_charge"] = True
+        n.add("Generator", "new", bus="bus 0", p_nom_extendable=True, capital_cost=300, marginal_cost=20)
+        return n
+
+    network, _ = first_feasible(make, seed, tmp_path)
+    network._objective = network.objective - 300 * network.generators.p_nom_opt["new"]
+    assert_same_optimum(network, export(network, seed + 1, tmp_path))
+
+
+def test_the_floor_that_pypsa_puts_under_a_start_is_noted(pypsa, tmp_path):
+    """With only ramp_limit_down, PyPSA cannot start the cheap unit below 70 MW."""
+    n = pypsa.Network()
+    n.set_snapshots(range(2))
+    n.add("Bus", "bus")
+    n.add("Load", "load", bus="bus", p_set=50)
+    n.add("Generator", "dear", bus="bus", p_nom=100, marginal_cost=100)
+    cheap = {"committable": True, "p_min_pu": 0.2, "up_time_before": 0, "ramp_limit_down": 0.3}
+    n.add("Generator", "cheap", bus="bus", p_nom=100, marginal_cost=10, **cheap)
+    notes = []
+    assert imported_optimum(export(n, 0, tmp_path), notes) == pytest.approx(1000)
+    assert solve(n) == pytest.approx(10_000)
+    assert any("first hour after a start" in note and "cheap (50 MW)" in note for note in notes)
+
+
+def test_every_standard_type_has_pypsas_reactance(pypsa, tmp_path):
+    n = pypsa.Network()
+    n.add("Bus", ["a", "b"], v_nom=110)
+    n.add("Generator", "unit", bus="a", p_nom=1, marginal_cost=1)
+    for kind in n.line_types.index:
+        n.add("Line", kind, bus0="a", bus1="b", type=kind, length=30, num_parallel=2, s_nom=10)
+    for kind in n.transformer_types.index:
+        n.add("Transformer", kind, bus0="a", bus1="b", type=kind, tap_position=2, num_parallel=2)
+    lines = load_case(export(n, 0, tmp_path)).system.network
+    n.calculate_dependent_values()
+    assert lines.reactance_pu == pytest.approx(100 * np.r_[n.lines.x_pu_eff, n.transformers.x_pu_eff])
+    assert lines.limit_mw == pytest.approx(np.r_[n.lines.s_nom, n.transformers.s_nom])
+    assert lines.shift_deg[len(n.lines) :] == pytest.approx(n.transformers.phase_shift.to_numpy())
+
+
+def test_every_attribute_is_read_with_pypsas_default_or_known_to_have_no_effect(pypsa):
+    for kind in ATTRIBUTES.keys() - {"processes"}:
+        theirs = pypsa.Network().components[kind].defaults
+        ours = {column.name: column.default for column in ATTRIBUTES[kind]}
+        unread = set(theirs.index) - {"name", *ours, *(each.name for each in RESULTS.values())}
+        assert [name for name in unread if not is_without_effect(name)] == [], kind
+        for name, default in ours.items():
+            if default not in (None, NONE) and not name.endswith("_opt") and "types" not in kind:
+                assert default == pytest.approx(type(default)(theirs.default[name]), nan_ok=True), (kind, name)
