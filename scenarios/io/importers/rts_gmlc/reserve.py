@@ -55,7 +55,8 @@ def spinning_reserve(source: Source, pointers: Pointers, notes: list[str]) -> tu
     limits_mw = [_most_reserve_mw(source, name, areas[name], notes) for name in hourly_mw]
     notes.append(
         "An eligible unit holds at most what it can ramp within the product's Timeframe, or within "
-        f"{DEFAULT_TIMEFRAME_S / 60:g} minutes if reserves.csv gives none. Renewables hold no reserve."
+        f"{DEFAULT_TIMEFRAME_S / 60:g} minutes if reserves.csv gives none. Unlike in Egret, it holds none in "
+        "its first and last hour on. Renewables hold no reserve."
     )
     most_mw = np.max(limits_mw, axis=0)
     barred = source.is_thermal & (most_mw == 0) & (source.gen["PMax MW"] > 0)
