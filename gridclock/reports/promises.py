@@ -75,20 +75,23 @@ def _broken(days: pd.DataFrame) -> str:
     kinds = {
         "not covered": covered == 0,
         "covered but not certified": (covered == 1) & ~certified,
-        "covered and certified, so its certificate was false": (covered == 1) & certified,
-        "not judged for cover": covered.isna(),
+        "covered and certified, so the certificate was false": (covered == 1) & certified,
+        "of unknown cover": covered.isna(),
     }
-    parts = [f"{which.sum():,} {kind}" for kind, which in kinds.items() if which.any()]
-    return f"Promise broken on {counted(len(broken), 'day')}: {', '.join(parts)}." if parts else ""
+    parts = [(int(which.sum()), kind) for kind, which in kinds.items() if which.any()]
+    if len(parts) == 1:
+        return f"Promise broken on {counted(len(broken), 'day')} that {'was' if len(broken) == 1 else 'were'} {parts[0][1]}."
+    split = "; ".join(f"{count:,} {kind}" for count, kind in parts)
+    return f"Promise broken on {counted(len(broken), 'day')}: {split}." if parts else ""
 
 
 def _causes(days: pd.DataFrame) -> str:
     causes = days.loc[days["covered"] == 0, "cause"].value_counts().sort_index()
     causes = causes.sort_values(ascending=False, kind="stable")
-    parts = [f"{cause} ({counted(count, 'day')})" for cause, count in causes.head(MOST_CAUSES).items()]
+    parts = [f"{cause} ({count:,})" for cause, count in causes.head(MOST_CAUSES).items()]
     if rest := int(causes.iloc[MOST_CAUSES:].sum()):
-        parts.append(f"other causes ({counted(rest, 'day')})")
-    return f"Uncovered by {'; '.join(parts)}." if parts else ""
+        parts.append(f"other causes ({rest:,})")
+    return f"{counted(int(causes.sum()), 'day')} uncovered, by {'; '.join(parts)}." if parts else ""
 
 
 def _gaps(days: pd.DataFrame) -> str:

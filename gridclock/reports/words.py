@@ -31,7 +31,7 @@ def answer(run: Run, confidence: float = 0.95) -> list[str]:
     sentences = [_best(run, ranked)]
     if len(ranked) > 1:
         sentences += _margins(run, ranked, confidence)
-    return [*sentences, _reliability(statistics.loc[real]), *filter(None, [Promises(run).headline()])]
+    return [*sentences, _reliability(statistics.loc[real], len(statistics)), *filter(None, [Promises(run).headline()])]
 
 
 def _best(run: Run, ranked: pd.DataFrame) -> str:
@@ -73,11 +73,12 @@ def _margins(run: Run, ranked: pd.DataFrame, confidence: float) -> list[str]:
     return [template.format(listed(groups[kind])) for kind, template in templates.items() if kind in groups]
 
 
-def _reliability(statistics: pd.DataFrame) -> str:
+def _reliability(statistics: pd.DataFrame, everyone: int) -> str:
     broken = statistics[statistics["violations"] > 0]
     if broken.empty:
         return "No policy had a violation." if len(statistics) > 1 else "It had no violation."
-    sentence = f"{listed(list(broken.index)) if len(statistics) > 1 else 'It'} had violations"
+    whose = "Every policy" if len(broken) == len(statistics) == everyone else listed(list(broken.index))
+    sentence = f"{whose if len(statistics) > 1 else 'It'} had violations"
     worst = broken.sort_values("unserved_mwh", kind="stable").iloc[-1]
     if worst["unserved_mwh"] > 0:
         who = f"; {worst.name} left" if len(broken) > 1 else ", and left"

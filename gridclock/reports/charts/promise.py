@@ -22,6 +22,7 @@ from gridclock.reports.charts.chart import (
 from gridclock.reports.outcomes import Outcomes
 
 MOST_DOTS = 300
+BROKEN: Spec = {"color": ALARM, "symbol": "x", "size": 9}
 
 
 def promise(outcomes: Outcomes) -> Chart | None:
@@ -69,7 +70,7 @@ def promise(outcomes: Outcomes) -> Chart | None:
 def _dots(outcomes: Outcomes, policy: str, row: int, days: pd.DataFrame, kept: bool) -> Spec:
     shown, calendar = days.iloc[evenly_ranked(days["beyond"].to_numpy(), MOST_DOTS)], outcomes.run.calendar
     size = 11 if len(shown) < 6 else 7 if len(shown) < 100 else 5
-    look = {"color": outcomes.palette.colour(policy)} if kept else {"color": ALARM, "symbol": "x"}
+    look = {"color": outcomes.palette.colour(policy), "size": size} if kept else BROKEN
     return {
         "type": "scatter",
         "mode": "markers",
@@ -82,6 +83,6 @@ def _dots(outcomes: Outcomes, policy: str, row: int, days: pd.DataFrame, kept: b
             + (f"<br>not covered: {plain(day.uncovered_by)}" if day.covered == 0 else "")
             for day in shown.itertuples()
         ],
-        "marker": look | {"size": size, "opacity": 0.75},
+        "marker": look | {"opacity": 0.75},
         "hovertemplate": "%{x:$,.0f}: %{customdata}",
     }

@@ -20,6 +20,7 @@ from gridclock.reports.formatting import number
 from scenarios.arrays import Floats
 
 MOST_RANGES, MOST_ROWS, MOST_LAYERS = 30, 80, 6
+MOST_NAMED = 10
 UNIT_GREYS = ("#39424f", "#556070", "#737f90", "#939eae", "#b3bcc9", "#d3d9e2")
 KINDS = {"hydro": "#7fa8d9", "wind": "#a5d8cf", "solar": "#f5e08a"}
 STACK: Spec = {"barmode": "relative", "bargap": 0}
@@ -51,7 +52,7 @@ def _merit_layers(window: Window) -> dict[str, list[int]]:
     """The units one by one if they are few, and else in bands of marginal cost of like capacity."""
     units = window.system.generators
     order = np.argsort(units.marginal_cost, kind="stable")
-    if len(order) <= MOST_LAYERS:
+    if len(order) <= MOST_NAMED:
         return {units.ids[unit]: [unit] for unit in order}
     prices = units.marginal_cost[order]
     below_mw = np.cumsum(units.max_mw[order]) - units.max_mw[order]
@@ -73,10 +74,10 @@ def _stack(window: Window, policy: str, layers: dict[str, list[int]]) -> Spec:
     served_mw, shed_mw = totals("customers", "mw", "unserved_mw")
     (tie_mw,) = window.read("ties", policy, "mw")
     kinds = np.array(window.system.renewables.kind, str)
-    greys = np.linspace(0, len(UNIT_GREYS) - 1, len(layers)).round().astype(int)
+    greys = _greys(len(layers))
     stacked = [
         *(
-            (mw[:, units].sum(axis=1), plain(name), UNIT_GREYS[grey])
+            (mw[:, units].sum(axis=1), plain(name), grey)
             for (name, units), grey in zip(layers.items(), greys, strict=True)
         ),
         *((used_mw[:, kinds == kind].sum(axis=1), kind, colour) for kind, colour in KINDS.items()),
@@ -90,6 +91,12 @@ def _stack(window: Window, policy: str, layers: dict[str, list[int]]) -> Spec:
     demand = window.steps(demand_mw + served_mw + np.nan_to_num(shed_mw), "demand", {"color": INK, "width": 2})
     traces = [trace for layer in stacked for trace in window.bars(*layer)]
     return window.figure([*traces, demand], axis("MW"), 440, **STACK)
+
+
+def _greys(count: int) -> list[str]:
+    """From dark to light."""
+    darkest, lightest = (list(bytes.fromhex(UNIT_GREYS[end][1:])) for end in (0, -1))
+    return ["#" + bytes(shade).hex() for shade in np.linspace(darkest, lightest, count).round().astype(int).tolist()]
 
 
 def ranges(window: Window) -> Chart | None:

@@ -21,7 +21,8 @@ def show_plan(screen: Console, plan: PlanResult) -> None:
     screen.print(facts(_figures(plan)))
     screen.line()
     screen.print(_commitment(plan.generators))
-    out = ", x not available" if (plan.generators["available_mw"] == 0).any() else ""
+    drawn = plan.generators[plan.generators.groupby("id")["on"].transform("any")]
+    out = ", x not available" if (drawn["available_mw"] == 0).any() else ""
     say(screen, f"Each mark is an hour: # on, . off{out}. Energy and width are those of the announced ranges.", "dim")
     if details := list(devices.of_plan(plan.system, plan.conditions)):
         screen.line()

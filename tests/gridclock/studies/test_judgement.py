@@ -44,7 +44,8 @@ def test_a_promise_broken_on_one_day_is_not_hidden_by_the_others(cli, calm, blan
     page = blank_reports(run).read_text(encoding="utf-8")
     for text in (shown, page):
         assert "Promises were broken: by box on 2 of 8 days." in text
-        assert "box: promise broken on 2 days: 2 not covered. Uncovered by day-ahead set: farm W (2 days)." in text
+        assert "box: promise broken on 2 days that were not covered." in text
+        assert "2 days uncovered, by day-ahead set: farm W (2)." in text
     kept, broken = gridclock.figures(run)["promise"].data
     assert kept.x == pytest.approx([-200] * 6) and len(broken.x) == 2 and min(broken.x) >= 50
     assert "day 3<br>not covered: day-ahead set: farm W" in broken.customdata[0]
@@ -60,7 +61,8 @@ def test_a_day_and_a_sweep_give_the_cause_beside_the_certificate(cli, calm):
 
 def test_a_promise_broken_on_a_covered_day_is_not_blamed_on_the_wind(cli, calm):
     shown = flowing(cli("compare", calm, "-p", f"{MERIT}:promise=5", "-p", f"{TOYS}:Boaster:promise=5").out)
-    assert "1 covered but not certified." in shown and "1 covered and certified, so its certificate was false" in shown
+    assert "1 day that was covered but not certified." in shown
+    assert "1 day that was covered and certified, so the certificate was false" in shown
 
 
 def test_a_plan_has_the_figures_of_its_row_in_a_run():
