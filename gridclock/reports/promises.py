@@ -79,10 +79,10 @@ def _broken(days: pd.DataFrame) -> str:
         "of unknown cover": covered.isna(),
     }
     parts = [(int(which.sum()), kind) for kind, which in kinds.items() if which.any()]
+    how_often = f"Promise broken on {counted(len(broken), 'day')}"
     if len(parts) == 1:
-        return f"Promise broken on {counted(len(broken), 'day')} that {'was' if len(broken) == 1 else 'were'} {parts[0][1]}."
-    split = "; ".join(f"{count:,} {kind}" for count, kind in parts)
-    return f"Promise broken on {counted(len(broken), 'day')}: {split}." if parts else ""
+        return f"{how_often} that {'was' if len(broken) == 1 else 'were'} {parts[0][1]}."
+    return f"{how_often}: {'; '.join(f'{count:,} {kind}' for count, kind in parts)}." if parts else ""
 
 
 def _causes(days: pd.DataFrame) -> str:

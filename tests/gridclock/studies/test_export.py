@@ -116,7 +116,7 @@ def test_csv_keeps_every_digit_and_leaves_a_missing_price_empty(awkward):
     lines = csv.DictReader(Path("csv/lines.csv").read_text().splitlines())
     assert [float(row["flow_mw"]) for row in lines] == awkward.table("lines")["flow_mw"].tolist()
     assert {row["price"] for row in csv.DictReader(Path("csv/buses.csv").read_text().splitlines())} == {""}
-    assert Path("csv/customers.csv").read_text() == "policy,sample,day,hour,id,won,bid,mw\n"
+    assert Path("csv/customers.csv").read_text() == "policy,sample,day,hour,id,won,bid,mw,unserved_mw\n"
 
 
 def test_ids_stay_text_in_csv(awkward):
