@@ -35,6 +35,8 @@ class Issue(NamedTuple):
     day: Forecast
     """Without the look-ahead."""
     first_row: int
+    narrows: bool
+    """Whether the intra-day forecast can differ."""
     wind_carried: Floats | None
     """`Persistence.carried`, if the farms are calibrated; likewise for the loads."""
     demand_carried: Floats | None
@@ -80,7 +82,9 @@ class Forecaster:
             net_mw + above_mw,
             cut(self._case.reserve_mw, first_row, hours),
         )
-        return Issue(forecast, first_hours(forecast, self._day_hours), first_row, wind_carried, demand_carried)
+        day = first_hours(forecast, self._day_hours)
+        narrows = any(self._narrower_width_mw(intervals) is not None for intervals in (day.wind, day.demand))
+        return Issue(forecast, day, first_row, narrows, wind_carried, demand_carried)
 
     def intra_day(self, issue: Issue, outcome: Outcome, rng: np.random.Generator, recorded: bool) -> Forecast:
         """Narrow the day's intervals. Calibrated ones that meet their own record do not look at `outcome`.
@@ -89,15 +93,13 @@ class Forecaster:
         and give the escape away, so the outcome is first reflected into the set.
         """
         wide = issue.forecast
-        realized = 1.0 if self._settings.intraday_realized is None else self._settings.intraday_realized
         wind_mw, demand_mw = reflected_inside(issue.day, outcome.wind_mw, outcome.demand_mw)
         parts = []
         for intervals, actual_mw, record, carried in (
             (wide.wind, wind_mw, self._wind, issue.wind_carried),
             (wide.demand, demand_mw, self._demand, issue.demand_carried),
         ):
-            width_mw = realized * intervals.intraday_width_mw[: self._day_hours]
-            if not (width_mw < (intervals.high_mw - intervals.low_mw)[: self._day_hours]).any():
+            if (width_mw := self._narrower_width_mw(intervals)) is None:
                 parts.append(intervals)
                 continue
             if recorded and record and carried is not None:
@@ -107,6 +109,12 @@ class Forecaster:
                 low_mw = drawn_low_mw(intervals, width_mw, actual_mw, rng)
             parts.append(narrow(intervals, low_mw, width_mw))
         return narrowed_forecast(wide, *parts)
+
+    def _narrower_width_mw(self, intervals: Intervals) -> Floats | None:
+        """The widths that arrive at the intra-day event; None if none is less than it was."""
+        realized = 1.0 if self._settings.intraday_realized is None else self._settings.intraday_realized
+        width_mw = realized * intervals.intraday_width_mw[: self._day_hours]
+        return width_mw if (width_mw < (intervals.high_mw - intervals.low_mw)[: self._day_hours]).any() else None
 
     def _wind_band(self, first_row: int, hours: int) -> Band:
         case, width = self._case, self._settings.width

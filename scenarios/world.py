@@ -65,10 +65,13 @@ class World:
 
     def intra_day(self, sample: int, day: int) -> Forecast:
         """The same hours' forecast at the intra-day event."""
+        issue = self._issue(day)
+        if not issue.narrows:
+            return issue.forecast
         # The key is one number shorter than a source's, so the two never share random numbers.
         rng = random_numbers(self.settings.seed, sample, day)
         recorded = self.source is None and self.settings.wind == "recorded"
-        return self._forecaster.intra_day(self._issue(day), self.outcome(sample, day), rng, recorded)
+        return self._forecaster.intra_day(issue, self.outcome(sample, day), rng, recorded)
 
     def bid_set(self, day: int, hours: int | None = None) -> BidSet:
         """The bid set from a day's first hour on: for the day and its look-ahead, unless `hours` is given."""

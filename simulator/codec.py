@@ -8,6 +8,7 @@ import json
 import math
 import zlib
 from dataclasses import is_dataclass
+from functools import lru_cache
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -63,23 +64,40 @@ def from_bytes(data: bytes, kind: type[Record]) -> Record:
 
 def digest(value: Any) -> bytes:
     """A hash of a record's whole content. That of a frozen record is worked out once, as samples share many."""
+    if not isinstance(value, Frozen):
+        return hashlib.sha256(_content(value)).digest()
+    if (known := _DIGESTS.get(value)) is None:
+        known = _DIGESTS[value] = hashlib.sha256(_named_content(type(value), fields_of(value))).digest()
+    return known
+
+
+def _content(value: Any) -> bytes:
+    """Bytes that differ whenever values do. Each part says where it ends."""
     if isinstance(value, np.ndarray):
-        return hashlib.sha256(f"{value.dtype.char}{value.shape}".encode() + value.tobytes()).digest()
+        return _array_heading(value.dtype, value.shape) + value.tobytes()
     if isinstance(value, Frozen):
-        if value not in _DIGESTS:
-            _DIGESTS[value] = _digest_by_name(type(value), fields_of(value))
-        return _DIGESTS[value]
+        return b"#" + digest(value)
     if _is_record(value):
-        return _digest_by_name(type(value), fields_of(value))
+        return _named_content(type(value), fields_of(value))
     if isinstance(value, dict | BaseModel):
-        return _digest_by_name(type(value), dict(value))
-    content = b"".join([b"(", *map(digest, value)]) if isinstance(value, tuple) else f"={value!r}".encode()
-    return hashlib.sha256(content).digest()
+        return _named_content(type(value), dict(value))
+    if isinstance(value, tuple | list):
+        return b"".join([b"(", *map(_content, value), b")"])
+    return f"={value!r}\0".encode()
 
 
-def _digest_by_name(kind: type, values: dict[Any, Any]) -> bytes:
-    heading = f"{kind.__name__}{list(values)}".encode()
-    return hashlib.sha256(b"".join([heading, *map(digest, values.values())])).digest()
+def _named_content(kind: type, values: dict[Any, Any]) -> bytes:
+    return b"".join([_record_heading(kind, tuple(values)), *map(_content, values.values())])
+
+
+@lru_cache(256)
+def _array_heading(dtype: np.dtype, shape: tuple[int, ...]) -> bytes:
+    return f"[{dtype.str}{shape}".encode()
+
+
+@lru_cache(256)
+def _record_heading(kind: type, names: tuple[Any, ...]) -> bytes:
+    return f"{{{kind.__name__}{names}".encode()
 
 
 def _is_record(value: Any) -> bool:

@@ -10,7 +10,7 @@ from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, RealTime
 from simulator.log import Checkpoint, Costs, DayLog
 from simulator.operating_day import OperatingDay
 from simulator.planning import ComingDay, day_ahead_view, intra_day_view
-from simulator.plant.physics import exactly, initial_state
+from simulator.plant.physics import opening
 from simulator.timeline import Event, Stage, Timeline
 from simulator.tolerances import TOLERANCE_H
 
@@ -36,7 +36,8 @@ class Engine:
         days = range(resume.day + 1 if resume else 1, world.settings.days + 1)
         schedule = self.timeline.schedule(days, first_is_planned=resume is not None)
         self._clock = Clock(schedule, now=self.timeline.time_of(days.start - 1, 0))
-        self._midnight_state = resume.state if resume else initial_state(world.system)
+        initial_state, self._initial_start = opening(world.system)
+        self._midnight_state = resume.state if resume else initial_state
         self._tomorrow = ComingDay.resumed(world, resume.tomorrow) if resume and resume.tomorrow else None
         self._today: OperatingDay | None = None
         """The day under way. At midnight it is still the day that has ended."""
@@ -92,7 +93,7 @@ class Engine:
 
     def _day_ahead_view(self, event: Event) -> DayAhead:
         if self._today is None:
-            state, plan, start = self._midnight_state, None, exactly(self._midnight_state)
+            state, plan, start = self._midnight_state, None, self._initial_start
         else:
             state, plan, start = self._today.plant.state, self._today.plan, self._today.handover()
         return day_ahead_view(self._world, self._sample, event.day, state, plan, start, self._clairvoyant)

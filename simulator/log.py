@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Self
 
+import numpy as np
+
 from scenarios.arrays import Bools, Floats
 from scenarios.conditions import Conditions
 from scenarios.forecast import Forecast, Outcome
@@ -110,8 +112,8 @@ class Costs(NamedTuple):
     @property
     def net(self) -> float:
         """Operating cost and penalties, less utility, over all steps."""
-        operating = sum(getattr(self, name).sum() for name in OPERATING_COSTS)
-        return float(operating + self.penalty.sum() - self.utility.sum())
+        total = dict(zip(self._fields, np.sum(self, axis=1).tolist(), strict=True))
+        return sum(total[name] for name in OPERATING_COSTS) + total["penalty"] - total["utility"]
 
 
 OPERATING_COSTS = tuple(name for name in Costs._fields if name not in ("penalty", "utility"))

@@ -92,28 +92,30 @@ class Balancer:
         """[step, bus] totals of [step, load] demand."""
         return self._loads.sum(load_mw)
 
-    def topology(self, line_limit_mw: Floats) -> Topology:
-        """The network under one step's limits."""
-        return self._topology((line_limit_mw > 0).tobytes())
+    def topologies(self, line_limit_mw: Floats) -> list[Topology]:
+        """The network of each step, under [step, line] limits."""
+        in_service = line_limit_mw > 0
+        if not np.count_nonzero(in_service != in_service[0]):
+            return [self._topology(in_service[0].tobytes())] * len(in_service)
+        return [self._topology(lines.tobytes()) for lines in in_service]
 
     def may_be_short(self, power: Power, topology: Topology) -> bool:
         """A quick test of one step's [device] power. If it is False, `balance` sheds only what is named."""
         net_mw = np.bincount(topology.island_of_device, np.concatenate(_columns(power)) * self._signs)
-        return bool(np.count_nonzero(net_mw < -TOLERANCE_MW / 2))
+        return min(net_mw.tolist()) < -TOLERANCE_MW / 2
 
-    def balance(self, power: Power, named: Named, line_limit_mw: Floats) -> Balance:
+    def balance(self, power: Power, named: Named, topologies: list[Topology]) -> Balance:
         """Book what the dispatch named, and then bring each island into balance."""
-        in_service = line_limit_mw > 0
-        switched = np.flatnonzero((in_service[1:] != in_service[:-1]).any(axis=1)) + 1
-        if not len(switched):
-            return self._balance(power, named, self.topology(line_limit_mw[0]))
+        switched = [step for step in range(1, len(topologies)) if topologies[step] is not topologies[step - 1]]
+        if not switched:
+            return self._balance(power, named, topologies[0])
         spans = [
             self._balance(
                 Power._make(part[first:end] for part in power),
                 Named._make(part[first:end] for part in named),
-                self.topology(line_limit_mw[first]),
+                topologies[first],
             )
-            for first, end in pairwise([0, *switched.tolist(), len(in_service)])
+            for first, end in pairwise([0, *switched, len(topologies)])
         ]
         return Balance._make(np.concatenate(parts) for parts in zip(*spans, strict=True))
 

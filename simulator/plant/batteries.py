@@ -28,11 +28,17 @@ class Batteries:
         net_mw = np.maximum(self._discharge_mw[steps], zero_mw) - np.maximum(self._charge_mw[steps], zero_mw)
         return clip(net_mw, self._full_charge_mw, self._storage.discharge_mw)
 
-    def within_energy_mw(self, steps: int | slice, net_mw: Floats) -> Floats:
-        """As much of `net_mw` as the stored energy, or the room for it, allows."""
-        storage, before_mwh = self._storage, self.before_mwh[steps]
-        to_fill_mw = (before_mwh - storage.capacity_mwh) / self._charge_mwh_per_mw
-        return clip(net_mw, to_fill_mw, (before_mwh - storage.min_mwh) * self._discharge_mw_per_mwh)
+    def above_minimum_mw(self, steps: int | slice, net_mw: Floats) -> Floats:
+        """As much of `net_mw` as there is energy for."""
+        return np.minimum(net_mw, (self.before_mwh[steps] - self._storage.min_mwh) * self._discharge_mw_per_mwh)
+
+    def possible_mw(self, steps: slice) -> Floats:
+        """As much of the orders as there is power, energy and room for."""
+        to_fill_mw = (self.before_mwh[steps] - self._storage.capacity_mwh) / self._charge_mwh_per_mw
+        return self.above_minimum_mw(steps, np.maximum(self.ordered_mw(steps), to_fill_mw))
+
+    def is_charging(self, net_mw: Floats) -> bool:
+        return bool(np.count_nonzero(net_mw < self._zero_mw))
 
     def run(self, step: int, net_mw: Floats) -> None:
         """Set the energy at the end of a step in which the batteries give `net_mw`, as far as they can."""

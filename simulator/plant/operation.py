@@ -66,7 +66,8 @@ class Plant:
         self._outcome, self._conditions = outcome, known.conditions
         if system not in _BALANCERS:
             _BALANCERS[system] = Balancer(system)
-        self._balancer, self._line_limit_mw = _BALANCERS[system], timeline.by_step(known.conditions.line_limit_mw)
+        self._balancer = _BALANCERS[system]
+        self._topologies = self._balancer.topologies(timeline.by_step(known.conditions.line_limit_mw))
         self.state = state._replace(
             consumed_mwh=frozen(np.zeros(len(system.customers.ids))),
             generated_mwh=frozen(np.zeros(len(system.generators.ids))),
@@ -77,6 +78,7 @@ class Plant:
         self._has_winners = bool(self.won.any())
         self._least_consumed_mw = np.where(self.won, timeline.by_step(known.bid_set.min_mw), 0.0)
         self._most_consumed_mw = np.where(self.won, timeline.by_step(known.bid_set.max_mw), 0.0)
+        self._may_curtail = bool(np.count_nonzero(system.renewables.curtailable))
         self._least_used_mw = np.where(system.renewables.curtailable, 0.0, outcome.wind_mw)
         defaults = {
             "consumed_mw": self._least_consumed_mw,
@@ -147,38 +149,35 @@ class Plant:
 
     def _delivered_mw(self, step: int) -> tuple[Floats, Floats]:
         """The batteries' and the customers' power, after any shedding. Most steps need no balance to know it."""
-        ordered_mw = self._batteries.ordered_mw(step)
-        if not self._has_winners and not np.count_nonzero(ordered_mw < 0):
+        batteries, ordered_mw = self._batteries, self._batteries.ordered_mw(step)
+        if not self._has_winners and not batteries.is_charging(ordered_mw):
             return ordered_mw, self._least_consumed_mw[step]
-        power, topology = self._power(step, ordered_mw), self._balancer.topology(self._line_limit_mw[step])
-        if not self.orders.names_imbalance(step) and not self._balancer.may_be_short(power, topology):
+        # Charging that a battery has no room for only makes this test more cautious.
+        power = self._power(step, batteries.above_minimum_mw(step, ordered_mw))
+        if not self.orders.names_imbalance() and not self._balancer.may_be_short(power, self._topologies[step]):
             return ordered_mw, power.consumed_mw
         _, balance = self._balanced(slice(step, step + 1))
         return balance.battery_mw[0], balance.consumed_mw[0]
 
     def _balanced(self, steps: slice) -> tuple[Power, Balance]:
         orders, least_mw = self.orders.arrays, self._least_consumed_mw[steps]
-        power = self._power(steps, self._batteries.ordered_mw(steps))
+        power = self._power(steps, self._batteries.possible_mw(steps))
         below_minimum_mw = clip(least_mw - orders["consumed_mw"][steps], 0.0, least_mw)
         named = Named(orders["unserved_mw"][steps], orders["surplus_mw"][steps], below_minimum_mw)
-        return power, self._balancer.balance(power, named, self._line_limit_mw[steps])
+        return power, self._balancer.balance(power, named, self._topologies[steps])
 
     def _power(self, steps: int | slice, battery_mw: Floats) -> Power:
-        """The orders, within each device's own limits. A kind of device that the system lacks costs no time."""
+        """The orders, within each device's own limits. A device that has no choice costs no time."""
         orders, ties, links = self.orders.arrays, self._system.ties, self._system.transfers
-        consumed_mw, tie_mw, transfer_mw = (
-            self._least_consumed_mw[steps],
-            orders["tie_mw"][steps],
-            orders["transfer_mw"][steps],
-        )
+        used_mw, consumed_mw = self._outcome.wind_mw[steps], self._least_consumed_mw[steps]
+        tie_mw, transfer_mw = orders["tie_mw"][steps], orders["transfer_mw"][steps]
+        if self._may_curtail:
+            used_mw = clip(orders["used_mw"][steps], self._least_used_mw[steps], used_mw)
         if self._has_winners:
             consumed_mw = clip(orders["consumed_mw"][steps], consumed_mw, self._most_consumed_mw[steps])
-        return Power(
-            mw=self._units.mw[steps],
-            battery_mw=self._batteries.within_energy_mw(steps, battery_mw) if battery_mw.size else battery_mw,
-            used_mw=clip(orders["used_mw"][steps], self._least_used_mw[steps], self._outcome.wind_mw[steps]),
-            demand_mw=self._outcome.demand_mw[steps],
-            consumed_mw=consumed_mw,
-            tie_mw=clip(tie_mw, 0.0 - ties.export_mw, ties.import_mw) if ties.ids else tie_mw,
-            transfer_mw=clip(transfer_mw, links.min_mw, links.max_mw) if links.ids else transfer_mw,
-        )
+        if ties.ids:
+            tie_mw = clip(tie_mw, 0.0 - ties.export_mw, ties.import_mw)
+        if links.ids:
+            transfer_mw = clip(transfer_mw, links.min_mw, links.max_mw)
+        mw, demand_mw = self._units.mw[steps], self._outcome.demand_mw[steps]
+        return Power(mw, battery_mw, used_mw, demand_mw, consumed_mw, tie_mw, transfer_mw)

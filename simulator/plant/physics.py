@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -34,20 +35,27 @@ class Status(NamedTuple):
 
     on: Bools
     refused: dict[str, Bools]
-    """For each rule, the units whose planned status it overruled."""
+    """For each rule, the units whose planned status it overruled. Empty if the plan was followed."""
 
 
-def initial_state(system: System) -> State:
-    """The plant before the first day."""
-    units = system.generators
-    return State(
-        on=units.initial_on,
-        hours_in_state=frozen(units.initial_hours.astype(float)),
-        mw=frozen(np.where(units.initial_on, units.initial_mw, 0.0)),
-        stored_mwh=frozen(system.storage.initial_mwh.astype(float)),
-        consumed_mwh=frozen(np.zeros(len(system.customers.ids))),
-        generated_mwh=frozen(np.zeros(len(units.ids))),
-    )
+_OPENINGS: WeakKeyDictionary[System, tuple[State, Handover]] = WeakKeyDictionary()
+
+
+def opening(system: System) -> tuple[State, Handover]:
+    """The plant before the first day, and the hand-over that holds it alone. All samples share them."""
+    if system not in _OPENINGS:
+        units = system.generators
+        state = State(
+            on=units.initial_on,
+            hours_in_state=frozen(units.initial_hours.astype(float)),
+            mw=frozen(np.where(units.initial_on, units.initial_mw, 0.0)),
+            stored_mwh=frozen(system.storage.initial_mwh.astype(float)),
+            consumed_mwh=frozen(np.zeros(len(system.customers.ids))),
+            generated_mwh=frozen(np.zeros(len(units.ids))),
+        )
+        start = Handover(state.on, state.hours_in_state, state.mw, state.mw, state.stored_mwh, state.stored_mwh)
+        _OPENINGS[system] = state, start
+    return _OPENINGS[system]
 
 
 def with_ramps_per_step(units: Generators, timeline: Timeline) -> Generators:
@@ -63,23 +71,25 @@ def commit(
 ) -> Status:
     """The planned status, as far as the units can follow it. A must-run unit is on whenever it can be."""
     wanted = (planned | units.must_run) & limits.may_run
-    stopping, starting = was_on & ~wanted & limits.may_run, wanted & ~was_on
-    min_up = stopping & (hours_in_state < units.min_up_h - TOLERANCE_H)
-    too_high = stopping & ~min_up & (mw > units.shutdown_ramp_mw + TOLERANCE_MW)
-    min_down = starting & (hours_in_state < units.min_down_h - TOLERANCE_H)
-    too_late = starting & ~min_down & ~limits.may_start
-    too_slow = starting & ~(min_down | too_late) & (units.startup_ramp_mw < units.min_mw - TOLERANCE_MW)
+    changing = (wanted != was_on) & limits.may_run
+    too_soon = hours_in_state < np.where(was_on, units.min_up_h, units.min_down_h) - TOLERANCE_H
+    too_high = mw > units.shutdown_ramp_mw + TOLERANCE_MW
+    can_start = limits.may_start & (units.startup_ramp_mw >= units.min_mw - TOLERANCE_MW)
+    blocked = changing & (too_soon | np.where(was_on, too_high, ~can_start))
     too_low = was_on & wanted & (mw + units.ramp_up_mw < units.min_mw - TOLERANCE_MW)
-    on = wanted ^ (min_up | too_high | min_down | too_late | too_slow | too_low)
+    on = wanted ^ (blocked | too_low)
+    if on.tobytes() == planned.tobytes():
+        return Status(on, {})
+    kept_on, kept_off = blocked & was_on, blocked & ~was_on & planned
     refused = {
         "must_run": on & units.must_run & ~planned,
-        "min_up": min_up,
-        "too_high_to_stop": too_high,
-        "min_down": min_down & planned,
-        "unable_to_start": too_slow & planned,
+        "min_up": kept_on & too_soon,
+        "too_high_to_stop": kept_on & ~too_soon,
+        "min_down": kept_off & too_soon,
+        "unable_to_start": kept_off & ~too_soon & limits.may_start,
         "too_low_to_run": too_low & planned,
         "unavailable": planned & ~limits.may_run,
-        "too_late_to_start": too_late & planned,
+        "too_late_to_start": kept_off & ~too_soon & ~limits.may_start,
     }
     return Status(on, refused)
 
@@ -89,11 +99,11 @@ def reach_mw(
 ) -> tuple[Floats, Floats]:
     """The least and the most output in a step, after a step between `low_mw` and `high_mw`."""
     top_mw = np.minimum(limits.available_mw, np.where(was_on, high_mw + units.ramp_up_mw, units.startup_ramp_mw))
-    ceiling_mw = np.where(status.on, top_mw, 0.0)
+    ceiling_mw = top_mw * status.on
     bottom_mw = np.where(was_on, np.maximum(units.min_mw, low_mw - units.ramp_down_mw), units.min_mw)
-    floor_mw = np.where(status.on, np.minimum(bottom_mw, ceiling_mw), 0.0)
-    leaving = status.refused["too_high_to_stop"]
-    if np.count_nonzero(leaving):
+    floor_mw = np.minimum(bottom_mw, ceiling_mw)
+    if status.refused:
+        leaving = status.refused["too_high_to_stop"]
         fastest_mw = np.maximum(np.maximum(floor_mw, high_mw - units.ramp_down_mw), units.shutdown_ramp_mw)
         ceiling_mw = np.where(leaving, np.minimum(ceiling_mw, fastest_mw), ceiling_mw)
     return floor_mw, ceiling_mw
@@ -122,11 +132,6 @@ def clip_range(low: Floats, high: Floats, least: Floats | float, most: Floats) -
     """A range clipped to limits. One that is upside down becomes its `low` end."""
     low = clip(low, least, most)
     return low, clip(high, low, most)
-
-
-def exactly(state: State) -> Handover:
-    """The hand-over that holds one state."""
-    return Handover(state.on, state.hours_in_state, state.mw, state.mw, state.stored_mwh, state.stored_mwh)
 
 
 def handover(

@@ -69,14 +69,13 @@ class Units:
         status = commit(units, limits, self.planned_on[step], state.on, state.hours_in_state, state.mw)
         self.hours_in_state = frozen(np.where(status.on == state.on, state.hours_in_state, 0.0) + self._step_h)
         self._set_status(frozen(status.on))
-        if self._status_bytes != self.planned_on[step].tobytes():
-            self.corrections += [
-                Violation(self._timeline.hour_of(step), kind, units.ids[unit], 1.0, 0.0)
-                for kind, refused in status.refused.items()
-                for unit in refused.nonzero()[0].tolist()
-            ]
+        self.corrections += [
+            Violation(self._timeline.hour_of(step), kind, units.ids[unit], 1.0, 0.0)
+            for kind, refused in status.refused.items()
+            for unit in refused.nonzero()[0].tolist()
+        ]
         return reach_mw(units, limits, status, state.on, state.mw, state.mw)
 
     def _set_status(self, on: Bools) -> None:
         self.status, self._status_bytes = on, on.tobytes()
-        self._min_mw, self._max_mw = np.where(on, self._units.min_mw, 0.0), np.where(on, self._units.max_mw, 0.0)
+        self._min_mw, self._max_mw = self._units.min_mw * on, self._units.max_mw * on
