@@ -101,18 +101,21 @@ class CaseHours:
 
     def _first_that_fits(self, times: WrittenTimes, owners: Ints, no_value: NoValue, repeats: bool) -> Periods:
         """The likeliest reading that leaves no gap and begins as it should. Raises the faults of the closest."""
-        wrong_starts, wrong_steps = [], []
+        wrong_starts, wrong_steps, may_be_ending = [], [], False
         for reading in readings_of(times, owners, self._settings.files):
             try:
                 periods = periods_of(reading, owners, no_value, self._zone)
+                may_be_ending |= self._start.is_one_step_late(periods)
                 check_steps(periods, no_value, repeats)
             except InputError as error:
-                wrong_steps += [] if reading.guessed_ending else [error]
+                if may_be_ending or not reading.guessed_ending:
+                    wrong_steps.append(error)
                 continue
             objection = self._start.objection(periods)
             if objection is None:
                 return periods
-            wrong_starts += [] if reading.guessed_ending else [InputError(objection)]
+            if not reading.guessed_ending:
+                wrong_starts.append(InputError(objection))
         raise wrong_starts[0] if wrong_starts else min(wrong_steps, key=lambda error: len(error.problems))
 
     def _hours_in_whole_days(self, periods: Periods, label: str) -> int:

@@ -1,6 +1,7 @@
 """One true series in every form of stamp: each pair of files is read as that series, or refused with its cause."""
 
 import random
+import re
 from collections import Counter
 
 import pytest
@@ -23,7 +24,14 @@ def doubts(true, form, zone_is_set):
         found["shuffled rows of the repeated hour"] = "not in order"
     if form.marks == "unsaid" and form.minutes == 60 and not on_local_clock:
         found["an hour late, or in the next zone"] = 'stamps = "ending"'
+    if looks_like_days_of_utc(true, form) and not zone_is_set:
+        found["ends that look like beginnings"] = "'time ending'"
     return found
+
+
+def looks_like_days_of_utc(true, form):
+    """An hour east of Greenwich, the ends of hours in UTC are, letter for letter, the beginnings of a UTC day."""
+    return form.marks == "unsaid" and form.minutes == 60 and form.clock in ("utc", "mixed") and true.start.hour == 23
 
 
 def try_forms(seeds, tmp_path):
@@ -46,7 +54,7 @@ def try_forms(seeds, tmp_path):
         except InputError as error:
             assert kind == "ambiguous", (context, error.problems)
             causes = [
-                any(words in problem and problem.startswith(name) for problem in error.problems)
+                any(words in problem and re.search(rf"\b{name}", problem) for problem in error.problems)
                 for name, points in open_points.items()
                 for words in points.values()
             ]
@@ -57,28 +65,28 @@ def try_forms(seeds, tmp_path):
         assert case.actual_demand_mw[:, 0].tolist() == true.hourly, context
         first_hour = case.first_hour.replace(tzinfo=case.first_hour.tzinfo or true.local(true.start).tzinfo)
         if first_hour != true.start:
-            # An hour east of Greenwich, the ends of hours in UTC are, letter for letter, the beginnings of a UTC day.
-            first = forms["demand"]
-            assert (first.marks, first.minutes, zone_is_set) == ("unsaid", 60, False), context
+            assert looks_like_days_of_utc(true, forms["demand"]) and not zone_is_set, context
             assert first_hour.isoformat() == f"{true.local(true.start):%Y-%m-%d}T00:00:00+00:00", context
             counts[kind, "read as days of UTC"] += 1
             continue
         for name, form in forms.items():
             said = " ".join(note for note in notes if f"{name}.csv" in note.partition(":")[0].split(", "))
             assert ("were averaged" in said) == (form.minutes < 60), context
-            assert form.marks != "unsaid" or "read as the end of its period" in said, context
+            if form.marks == "unsaid" and "read as the end of its period" not in said:
+                assert looks_like_days_of_utc(true, form), context
+                assert any(f"taken to be on the clock of {name}.csv" in note for note in notes), context
         counts[kind, "read"] += 1
     return counts
 
 
 def test_every_form_is_read_truly_or_refused_with_its_cause(tmp_path):
-    counts = try_forms(range(200), tmp_path)
-    assert counts["unambiguous", "read"] > 100
+    counts = try_forms([*range(150), 624, 780, 1160], tmp_path)  # The last three are rare kinds.
+    assert counts["unambiguous", "read"] > 90
     assert counts["ambiguous", "refused"] > 20
 
 
 @pytest.mark.slow
 def test_many_more_forms(tmp_path):
-    counts = try_forms(range(200, 3000), tmp_path)
+    counts = try_forms(range(3000), tmp_path)
     print(dict(counts))
-    assert counts.total() == 2800
+    assert counts.total() == 3000

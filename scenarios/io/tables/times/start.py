@@ -22,6 +22,8 @@ class Start:
         """The same, with an offset as soon as any series shows one."""
         self._settings = settings
         self._set_by = "first_hour in case.toml"
+        self._if_ending: datetime | None = None
+        """When the series that set the start would begin, if its stamps may be the ends of their periods."""
         self._without_zone: list[str] = []
         self._with_zone: list[str] = []
 
@@ -51,7 +53,7 @@ class Start:
             return None
         return (
             f"{begins}, not at midnight. For days in another zone set [files] time_zone in case.toml, and for days "
-            "that do begin at this time set first_hour" + (f"; {_IF_ENDING}" if self._is_one_step_late(periods) else "")
+            "that do begin at this time set first_hour" + (f"; {_IF_ENDING}" if self.is_one_step_late(periods) else "")
         )
 
     def accept(self, periods: Periods) -> list[str]:
@@ -66,6 +68,8 @@ class Start:
             self.first_hour = start if zone_is_stated else start.replace(tzinfo=None)
         if self.moment is None or (start.tzinfo and not self.moment.tzinfo):
             self.moment, self._set_by = start, label
+            if self._settings.first_hour is None and _may_be_ending(periods):
+                self._if_ending = start - timedelta(seconds=int(periods.length_s[0]))
         if start.tzinfo and start.utcoffset() != self.moment.utcoffset():
             notes.append(
                 f"{label}: it begins at {spelt(start)}, in another time zone than {self._set_by}, "
@@ -88,7 +92,7 @@ class Start:
                 f"{label}: {first} is one step after the series should begin, "
                 f"so each stamp was read as the end of its period. {_IF_BEGINNING}"
             ]
-        if self.moment is None and periods.start is not None and self._is_one_step_late(periods):
+        if self.moment is None and periods.start is not None and self.is_one_step_late(periods):
             return [
                 f"{label}: the days were taken to begin at {periods.start:%H:%M}, with the first stamp; {_IF_ENDING}."
             ]
@@ -108,7 +112,7 @@ class Start:
             else None
         )
 
-    def _is_one_step_late(self, periods: Periods) -> bool:
+    def is_one_step_late(self, periods: Periods) -> bool:
         """Whether the series would begin as it should if its stamps marked the ends of their periods."""
         if periods.start is None or not _may_be_ending(periods):
             return False
@@ -125,7 +129,9 @@ class Start:
             )
         elif bool(start.tzinfo) != bool(expected.tzinfo):
             cause = "; only one of the two names a time zone. Name the other's with [files] time_zone in case.toml"
-        return cause + (f"; {_IF_ENDING}" if self._is_one_step_late(periods) else "")
+        if self._if_ending and _same_moment(start, self._if_ending):
+            cause += f"; if the stamps of {self._set_by} mark the ends of periods, name their column 'time ending'"
+        return cause + (f"; {_IF_ENDING}" if self.is_one_step_late(periods) else "")
 
 
 def _may_be_ending(periods: Periods) -> bool:
