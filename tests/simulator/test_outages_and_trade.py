@@ -91,6 +91,14 @@ def test_a_battery_keeps_its_minimum_and_holds_reserve_by_power_and_by_energy():
     assert [found[::3] for found in violations([log], "reserve")] == [(2, 2), (3, 1), (4, 6)]
 
 
+def test_the_handover_keeps_a_batterys_minimum():
+    world = make_world(make_case([unit()], [50, 50], storage=battery(initial_mwh=15, min_mwh=10)), days=2)
+    policy = Script(world.system, [50] * 4, discharge_high_mw=[20] * 4)
+    run(policy, world)
+    start = next(view for view in policy.views if view.day == 2).start
+    assert (start.stored_low_mwh[0], start.stored_high_mwh[0]) == (10, 15)
+
+
 def test_ties_are_clipped_and_priced_and_exports_are_cut_before_load():
     case = make_case([unit()], [50] * 3, ties=TIE, tie_prices=series(X=[5, 40, 40]))
     [log] = play(case, [30, 60, 54], tie_mw=[25, -10, -10])

@@ -75,6 +75,24 @@ def test_a_field_that_a_checkpoint_lacks_takes_its_default(path, monkeypatch):
         assert (saved.day, saved.tomorrow.briefing.added, saved.tomorrow.plan.added) == (1, 5, 6)
 
 
+def test_a_checkpoint_without_conditions_gets_them_from_the_world():
+    class Seer(Follower):
+        clairvoyant = True
+
+    def briefing(resume):
+        seen = []
+        run(Seer(world.system), world, resume=resume, observer=lambda event, view, answer: seen.append(view))
+        return seen[0].briefing
+
+    world = make_world(rich_case(outages=True), days=4)
+    saved = run(Seer(world.system), world)[0].checkpoint
+    view = saved.tomorrow.briefing
+    old = replace(view, conditions=None, future=replace(view.future, conditions=None))
+    completed = briefing(replace(saved, tomorrow=saved.tomorrow._replace(briefing=old)))
+    assert codec.digest((completed.conditions, completed.future)) == codec.digest((view.conditions, view.future))
+    assert codec.digest(briefing(Checkpoint.from_bytes(saved.to_bytes()))) == codec.digest(view)
+
+
 def test_a_field_that_this_version_does_not_know_is_refused():
     ranges = with_added(Ranges(*np.zeros((6, 1, 1))), extended(Ranges), 1.0)
     with pytest.raises(InputError, match="added"):
