@@ -8,6 +8,7 @@ from scenarios.case import Case
 from scenarios.cases import BUILT_IN
 from scenarios.io import load_case
 from scenarios.io.folder import NOTES_FILE, find_file
+from scenarios.io.problems import printable
 from scenarios.io.tables.book import Book
 from scenarios.io.tables.names import text_of
 from scenarios.io.tables.text import read_text
@@ -39,4 +40,4 @@ def _notes_of_import(source: str | Path) -> list[str]:
         folder = path.parent if path.name.casefold() == "case.toml" else path
         if find_file(folder, "case.toml") and (file := folder / NOTES_FILE).is_file():
             lines = [line.removeprefix("- ") for line in read_text(file, NOTES_FILE).splitlines()]
-    return [line.strip() for line in lines if line.strip()]
+    return [printable(line.strip()) for line in lines if line.strip()]

@@ -124,6 +124,12 @@ def test_the_notes_of_an_import_stay_with_the_written_case(to, opened):
     assert notes and gridclock.run(opened, MERIT).notes == notes
 
 
+def test_notes_saved_in_another_encoding_do_not_stop_a_run(case):
+    (case / "assumptions.txt").write_text("- Süd has no limit.\n", "cp1252")
+    (note,) = gridclock.open_run(gridclock.run(case, MERIT).folder).notes
+    assert note.endswith("d has no limit.")
+
+
 def test_a_plan_says_how_its_settings_were_read(case):
     for name, values in (("actual", "15"), ("forecast", "20")):
         (case / f"{name}.csv").write_text("hour,W\n" + "".join(f"{hour},{values}\n" for hour in range(1, 17)))
