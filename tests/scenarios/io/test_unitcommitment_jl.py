@@ -171,6 +171,7 @@ def test_what_changes_the_numbers_is_noted_with_its_size(changes, cause, size, t
         (unit("base", {"Type": "Nuclear"}), "Generators > base > Type: 'nuclear' must be 'thermal' or 'profiled'"),
         (unit("base", {"Initial status (h)": None, "Initial Status (h)": 1}), "is 'Initial Status (h)' meant to be"),
         (unit("base", {"Initial status (h)": -1}), "base > Initial power (MW): must be 0"),
+        (profiled({"Type": None}), "Generators > sun > Type: missing"),
         (unit("base", {COST: [1, 2]}), "Production cost curve ($): 2 costs for 3 outputs"),
         (unit("base", {MW: [20, 10, 80]}), "the outputs may not fall"),
         (unit("base", {"Reserve eligibility": ["r"]}), "Reserve eligibility: 'r' is not in Reserves"),

@@ -93,8 +93,8 @@ def add_store(draft: Draft, store: Component, converters: Converters | None) -> 
     _check_common(draft, store)
     leave_out_set_points(draft, store, "p_set", "e_set")
     lows, highs = (times(store.hourly(name), size_mwh, MOST_MWH) for name in ("e_min_pu", "e_max_pu"))
-    if lows.min() < 0:
-        store.refuse("e_min_pu", "stored energy cannot be negative")
+    if lows.min() < 0 or (lows > highs).any():
+        store.refuse("e_min_pu", "must be from 0 to e_max_pu")
         return
     min_mwh = float(lows.min())
     text = "e_min_pu of stores is held at its least until the last hour; it is too low by up to"

@@ -106,7 +106,9 @@ def _read_generators(draft: Draft, reader: Reader) -> tuple[dict[str, Thermal], 
         kind = reader.record(GeneratorType, only_type, *place)
         if kind is None:
             continue
-        if kind.type == "thermal" and (unit := reader.record(Thermal, content, *place)):
+        if not content.get("Type") and "Maximum power (MW)" in content:
+            reader.refuse("missing; a unit with a Maximum power (MW) is 'Profiled'", *place, "Type")
+        elif kind.type == "thermal" and (unit := reader.record(Thermal, content, *place)):
             _require_bus(reader, unit.bus, *place, "Bus")
             check_thermal(reader, name, unit)
             thermal[name] = unit
