@@ -1,6 +1,7 @@
 """A unit whose limits and costs may change by the hour, as one curve with an hourly factor and availability."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,7 @@ def add_unit(
         draft.series["cost_factors"][label] = factor
     if (available_mw < unit["max_mw"]).any():
         draft.series["available"][label] = available_mw
+        _note_early_descent(draft, row, available_mw)
     draft.note_size(
         "One hourly factor, at least 0, scales a unit's energy and no-load costs together. These units' costs do not "
         "move so, and over all hours can be wrong by up to",
@@ -61,6 +63,19 @@ def note_forced_stops(draft: Draft, unit: dict[str, Any], idle: Bools) -> None:
     if costs or max(unit["min_up_h"], unit["min_down_h"]) > 1:
         text = "A unit with nothing available is off here, where it could have stayed on at 0 MW and saved a start"
         draft.note_size(text, unit["id"], idle.sum(), "h")
+
+
+def _note_early_descent(draft: Draft, unit: dict[str, Any], available_mw: Floats) -> None:
+    """The source lets a unit run high and then stop before a derating. Here it stays low enough to run on."""
+    ramp_mw, stop_mw = unit.get("ramp_down_mw", inf), unit.get("shutdown_ramp_mw", inf)
+    if unit["must_run"] or ramp_mw == inf:
+        return
+    lost_mw, allowed_mw = 0.0, inf
+    for mw in available_mw[::-1].tolist():
+        lost_mw = max(lost_mw, min(mw, stop_mw) - allowed_mw)
+        allowed_mw = min(mw, allowed_mw) + ramp_mw if mw else stop_mw
+    text = "A unit stays low enough to ramp down to a coming derating, even if it stops first. That takes away up to"
+    draft.note_size(text, unit["id"], lost_mw, "MW")
 
 
 def _typical_hour(curve_mw: Floats, curve_cost: Floats, usable: Bools) -> int:

@@ -39,13 +39,13 @@ def export(network, seed, tmp_path):
 
 
 def first_feasible(make, seed, tmp_path):
-    """The first network of a seed's own sequence that PyPSA can solve, with the path of it unsolved."""
+    """The first network of a seed's own sequence that PyPSA solves with no energy burned, and its path unsolved."""
     for attempt in range(seed, seed + 20_000, 1000):
         network = make(attempt)
         path = export(network, attempt, tmp_path)
-        if solve(network) is not None:
+        if solve(network) is not None and not burns_energy(network):
             return network, path
-    pytest.fail("twenty networks in a row are infeasible")
+    pytest.fail("twenty networks in a row are infeasible or burn energy")
 
 
 def burns_energy(n):
@@ -57,11 +57,7 @@ def burns_energy(n):
 
 
 def assert_same_optimum(network, path):
-    ours = imported_optimum(path)
-    if burns_energy(network):
-        assert ours >= network.objective - 0.01
-    else:
-        assert ours == pytest.approx(network.objective, abs=0.01)
+    assert imported_optimum(path) == pytest.approx(network.objective, abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -90,19 +86,25 @@ def test_a_solved_network_says_what_the_inputs_leave_open(pypsa, seed, tmp_path)
     assert_same_optimum(network, export(network, seed + 1, tmp_path))
 
 
-def test_the_floor_that_pypsa_puts_under_a_start_is_noted(pypsa, tmp_path):
-    """With only ramp_limit_down, PyPSA cannot start the cheap unit below 70 MW."""
+@pytest.mark.parametrize(
+    ("cheap", "theirs", "ours", "note"),
+    [
+        ({"up_time_before": 0, "ramp_limit_down": 0.3, "p_min_pu": 0.2}, 10_000, 1000, "lower by: cheap (50 MW)"),
+        ({"ramp_limit_down": 0.1, "p_init": 20, "p_max_pu": [1, 0.1], "p_min_pu": 0.1}, 5500, 7300, "cheap (80 MW)"),
+    ],
+    ids=["PyPSA cannot start below 70 MW", "no more than 20 MW before the derating"],
+)
+def test_differences_of_convention_are_noted(pypsa, cheap, theirs, ours, note, tmp_path):
     n = pypsa.Network()
     n.set_snapshots(range(2))
     n.add("Bus", "bus")
     n.add("Load", "load", bus="bus", p_set=50)
     n.add("Generator", "dear", bus="bus", p_nom=100, marginal_cost=100)
-    cheap = {"committable": True, "p_min_pu": 0.2, "up_time_before": 0, "ramp_limit_down": 0.3}
-    n.add("Generator", "cheap", bus="bus", p_nom=100, marginal_cost=10, **cheap)
+    n.add("Generator", "cheap", bus="bus", p_nom=100, marginal_cost=10, committable=True, **cheap)
     notes = []
-    assert imported_optimum(export(n, 0, tmp_path), notes) == pytest.approx(1000)
-    assert solve(n) == pytest.approx(10_000)
-    assert any("first hour after a start" in note and "cheap (50 MW)" in note for note in notes)
+    assert imported_optimum(export(n, 0, tmp_path), notes) == pytest.approx(ours)
+    assert solve(n) == pytest.approx(theirs)
+    assert note in "".join(notes)
 
 
 def test_every_standard_type_has_pypsas_reactance(pypsa, tmp_path):

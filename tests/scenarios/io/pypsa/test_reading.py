@@ -129,6 +129,12 @@ def test_what_cannot_be_imported_is_refused_by_name(tables, message, tmp_path):
             "minimum output that changes",
             "G (20 MW)",
         ),
+        (
+            {"generators": units("committable,ramp_limit_down", "G,100,1,True,0.1")}
+            | {"generators__p_max_pu": series("G", 1, 0.3)},
+            "coming derating",
+            "G (60 MW)",
+        ),
         ({"global_constraints": "name,sense,constant\ncap,<=,9000\n"}, "Global", "co2_emissions <= 9,000"),
         ({"snapshots": ",snapshot,objective\n0,0,10\n1,1,30\n"}, "weighting `objective`", "40 times in 2 hours"),
     ],
