@@ -128,7 +128,8 @@ class _Maker:
             shares = self.some(0.5, 1.2, (self.hours, 1)).clip(max=1)
             tables["available"] = self.series(ids[:1], shares * units[0]["max_mw"])
         if has("line-outage") and "lines" in tables:
-            outage(tables["lines"][0]["id"], self.some(10, 40) * self.chance(0.3))
+            first = tables["lines"][0]
+            outage(first["id"], min(self.some(10, 40), first["limit_mw"] or np.inf) * self.chance(0.3))
             for line in tables["lines"]:
                 line["limit_mw"] = line["limit_mw"] and line["limit_mw"] * 1.6
         if has("split") and "lines" in tables:

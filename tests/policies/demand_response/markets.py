@@ -10,7 +10,9 @@ from scipy.optimize import linprog
 
 from scenarios.forecast import Outcome
 from scenarios.io import case_from_tables
+from scenarios.io.tabulate import settings_of, tables_of
 from simulator.contract import Plan, Policy, Ranges
+from tests.policies.cases import random_case
 
 
 @dataclass
@@ -100,6 +102,16 @@ def random_market(seed, hours=2, customers=3):
         for number, id in enumerate(ids)
     ]
     return Market(units, rows, bids, some(22, 38, hours), some(15, 60))
+
+
+def with_customers(seed, features, hours=4, room=1.5):
+    """A meshed, congested case with wind and batteries, to which a random market's customers are added."""
+    case, market = random_case(seed, features, hours=hours, room=room), random_market(seed, hours)
+    customers = pd.DataFrame(market.customers).assign(bus=["b0", "b1", "b2"])
+    customers[["min_energy_mwh", "max_energy_mwh"]] /= 2
+    bids = market.bids.copy()
+    bids[["min_mw", "max_mw"]] /= 2
+    return case_from_tables(settings_of(case), tables_of(case) | {"customers": customers, "bids": bids})
 
 
 class Bidding:

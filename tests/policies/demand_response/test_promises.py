@@ -1,7 +1,6 @@
 """What is promised is delivered, whatever the bids, by runs through the real clock and plant."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.optimize import linprog
 
@@ -11,26 +10,15 @@ from policies.demand_response.master import NestedProblem
 from policies.deterministic import scheduled
 from policies.solving.ccg import NoSolutionError
 from policies.solving.problem import Finding
-from scenarios.io import case_from_tables, load_case
-from scenarios.io.tabulate import settings_of, tables_of
+from scenarios.io import load_case
 from simulator.plan_cache import PlanCache
-from tests.policies.cases import make, planned, random_case, run, slack, some_features, world_of
+from tests.policies.cases import make, planned, run, slack, some_features, world_of
 from tests.policies.demand_response import markets
-from tests.policies.demand_response.markets import Bidding, committing, random_market
+from tests.policies.demand_response.markets import Bidding, committing, random_market, with_customers
 from tests.simulator.helpers import make_case, unit
 
 MODES = ("day", "hourly")
 CERTAIN = ("pieces", "tiers", "must-run", "curtail", "reserve", "transfer", "storage-value", "negative")
-
-
-def with_customers(seed, features, hours=4):
-    """A meshed, congested case with wind and batteries, to which a random market's customers are added."""
-    case, market = random_case(seed, features, hours=hours, room=1.5), random_market(seed, hours)
-    customers = pd.DataFrame(market.customers).assign(bus=["b0", "b1", "b2"])
-    customers[["min_energy_mwh", "max_energy_mwh"]] /= 2
-    bids = market.bids.copy()
-    bids[["min_mw", "max_mw"]] /= 2
-    return case_from_tables(settings_of(case), tables_of(case) | {"customers": customers, "bids": bids})
 
 
 def check_day(log, bid_set):
