@@ -43,6 +43,8 @@ DEVICES = (
     "split",
 )
 """What a case of format 2 can have. With "split", a line that is out for an hour leaves two buses on their own."""
+DEFAULT = {"gap": None, "proof_limit": 10}
+"""What users get, for `make` and `planned`."""
 DEGENERATE = ("no-wind", "no-storage", "no-lines", "no-limits", "one-unit", "one-hour", "zero-width")
 
 

@@ -8,11 +8,21 @@ import numpy as np
 import pytest
 
 from simulator.ledger.tables import tables
-from tests.policies.cases import DEVICES, FEATURES, make, random_case, run, slack, some_features, thinned, world_of
+from tests.policies.cases import (
+    DEFAULT,
+    DEVICES,
+    FEATURES,
+    make,
+    random_case,
+    run,
+    slack,
+    some_features,
+    thinned,
+    world_of,
+)
 from tests.policies.demand_response.markets import with_customers
 from tests.policies.test_guarantees import ROBUST, Wild
 
-DEFAULT = {"gap": None, "proof_limit": 10}
 EFFORTS = (DEFAULT, {}, {"gap": 0.02, "proof_limit": 0.01})
 """The default gap and proof budget; tight ones; and a loose gap with a budget that runs out."""
 PROMISING = (*ROBUST, "box:bids=robust", "dr-robust", "anticipative")

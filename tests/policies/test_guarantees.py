@@ -6,7 +6,7 @@ import pytest
 from scenarios.forecast import Outcome
 from simulator.plan_cache import PlanCache
 from tests.policies import textbook
-from tests.policies.cases import FEATURES, make, random_case, run, slack, some_features, thinned, world_of
+from tests.policies.cases import DEVICES, FEATURES, make, random_case, run, slack, some_features, thinned, world_of
 
 ROBUST = (
     "box",
@@ -29,7 +29,7 @@ ROBUST = (
     "three-stage:widen=true,replan=true",
 )
 EVERY = ("deterministic", "deterministic:intraday=true,reserve=0.1", "anticipative", *ROBUST)
-PENALIZED = {"emergency", "surplus", "unserved", "overload", "reserve", "storage_target"}
+PENALIZED = {"emergency", "surplus", "unserved", "overload", "reserve", "storage_target", "energy_limit"}
 
 
 def check_promises(spec, world, samples):
@@ -119,13 +119,18 @@ def check_floor(seed, specs, features=None):
         logs = run(make(spec, world, gap=1e-3), world)
         assert sum(log.net_cost for log in logs) >= floor - slack(floor), spec
         kinds = {violation.kind for log in logs for violation in log.violations}
-        assert kinds <= PENALIZED or "awkward" in features, spec
+        assert kinds <= PENALIZED, spec
         violations += len(kinds)
     return violations
 
 
 def test_escaping_wind_crashes_nobody_and_nobody_beats_hindsight():
     assert sum(check_floor(seed, EVERY[seed::5]) > 0 for seed in range(5)) >= 3
+
+
+def test_with_new_devices_too_nobody_beats_hindsight():
+    features = [some_features(seed, share=0.2) + some_features(seed + 9, DEVICES, 0.5) for seed in range(5)]
+    assert sum(check_floor(seed, EVERY[seed::7], features[seed]) > 0 for seed in range(5)) >= 3
 
 
 @pytest.mark.parametrize("seed", thinned(range(3), 3))

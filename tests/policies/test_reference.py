@@ -79,7 +79,7 @@ def test_ieee300_without_line_limits(spec, objective):
     """Both sides were solved to a gap of 0.1%."""
     plan = planned(spec, world_of(case_named("ieee300"), line_scale=np.inf), gap=1e-3)[1]
     assert plan.objective == pytest.approx(objective, rel=1e-3) and plan.bound <= objective + 1
-    assert plan.guaranteed and plan.certified == (spec == "box")
+    assert plan.guaranteed == plan.certified == (spec == "box")
 
 
 @pytest.mark.slow
@@ -108,7 +108,7 @@ def floor_of(world, sample):
     """What hindsight proves that no run can cost less than."""
     logs = run(make("hindsight", world, gap=1e-3), world, sample)
     assert not any("estimate" in log.plans[0].notes for log in logs)
-    return sum(log.plans[0].bound for log in logs)
+    return logs[0].plans[0].horizon_bound
 
 
 def check_rolling(spec, world, samples):

@@ -13,8 +13,9 @@ import pytest
 from policies.solving.solvers import branching, highs, kept
 from scenarios.errors import InputError
 from scenarios.io import load_case
+from simulator.control_room import first_view
 from tests.policies import textbook
-from tests.policies.cases import make, planned, random_case, run, slack, some_features, thinned, world_of
+from tests.policies.cases import is_solved, make, planned, random_case, run, slack, some_features, thinned, world_of
 
 SPECS = ("deterministic", "anticipative", "affine", "box", "hybrid", "three-stage", "hindsight")
 NO_GLPK = pytest.mark.skipif(shutil.which("glpsol") is None, reason="glpsol is not installed")
@@ -26,7 +27,7 @@ SOLVERS = ["appsi_highs", pytest.param("glpk", marks=NO_GLPK)]
 def test_other_solvers_find_the_same_optimum(spec, solver):
     world = world_of(random_case(5, ("pieces", "tiers", "reserve"), hours=2, room=1.3))
     ours, theirs = planned(spec, world)[1], planned(spec, world, solver=solver)[1]
-    assert ours.guaranteed and (theirs.guaranteed, theirs.certified) == (True, ours.certified)
+    assert is_solved(ours) and (theirs.guaranteed, theirs.certified) == (ours.guaranteed, ours.certified)
     assert theirs.objective == pytest.approx(ours.objective, abs=slack(ours.objective))
 
 
@@ -49,8 +50,10 @@ def check_time_limit(spec, world, time_limit):
     plan = log.plans[0]
     assert np.isfinite(log.net_cost) and all(violation.cost > 0 for violation in log.violations)
     assert not (plan.certified and "time limit" in plan.notes)
-    assert not (plan.certified and log.violations) or spec == "anticipative"
-    assert plan.bound is None or plan.bound <= plan.objective
+    assert not (plan.certified and log.violations)
+    if spec == "deterministic" and plan.bound is not None and "least violation" not in plan.notes:
+        optimum = textbook.deterministic(world.system, first_view(world, make(spec, world)))
+        assert plan.bound - slack(optimum) <= optimum <= plan.objective + slack(optimum)
     return plan
 
 

@@ -159,7 +159,7 @@ class Dispatcher:
         if not self._has_targets:
             return True
         stored_mwh = view.state.stored_mwh + gain_mwh(self._system, level_mw[levels.charge], level_mw[levels.discharge])
-        return bool((stored_mwh >= self._use(view).for_target_mwh(self._system, view.hour - 1)).all())
+        return bool((stored_mwh + VIOLATION_MW >= self._use(view).for_target_mwh(self._system, view.hour - 1)).all())
 
     def _hour(
         self, view: RealTime, bounds: Bounds, physical: Bounds, consumed_mw: Floats | None, fixed_mw: Floats
@@ -174,7 +174,9 @@ class Dispatcher:
             taken_mw += levels.at_buses(consumed_mw, system.customers.bus)
         required_mw, stored_mwh = float(view.briefing.forecast.reserve_mw[t]), view.state.stored_mwh
         # Whatever has gone wrong before, staying inside the bounds takes nothing from later hours.
-        least_gain_mwh = gain_mwh(system, low_mw[levels.charge], high_mw[levels.discharge]) - VIOLATION_MW
+        least_gain_mwh = gain_mwh(system, low_mw[levels.charge], high_mw[levels.discharge])
+        target_gain_mwh = use.for_target_mwh(system, t) - stored_mwh
+        is_off_target = target_gain_mwh > least_gain_mwh + VIOLATION_MW
         return Hour(
             price=self._prices[t],
             fixed_mw=fixed_mw,
@@ -186,7 +188,7 @@ class Dispatcher:
             usable_mwh=stored_mwh - system.storage.min_mwh,
             most_output_mw=np.maximum(use.most_output_mw(system, view), low_mw[levels.units]),
             later_gain_mwh=np.minimum(use.for_later_hours_mwh(system, t) - stored_mwh, least_gain_mwh),
-            target_gain_mwh=use.for_target_mwh(system, t) - stored_mwh,
+            target_gain_mwh=np.where(is_off_target, target_gain_mwh, np.minimum(target_gain_mwh, least_gain_mwh)),
         )
 
     def _with_slack(

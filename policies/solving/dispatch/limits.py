@@ -6,7 +6,6 @@ import numpy as np
 
 from policies.formulation.levels import Levels
 from policies.formulation.ramping import stopping_ceiling_mw
-from policies.tolerances import VIOLATION_MW
 from scenarios.arrays import Floats
 from scenarios.system import System
 from simulator.contract import RealTime
@@ -69,18 +68,18 @@ class PlannedUse:
         """[unit]: what is left of the day's energy after the later hours' output, or else this hour's own."""
         left_mwh = system.generators.max_energy_mwh - view.state.generated_mwh
         later_mwh = self.output_mw[view.hour : system.day_hours].sum(axis=0)
-        return np.maximum(left_mwh - later_mwh, self.output_mw[view.hour - 1]) + VIOLATION_MW
+        return np.maximum(left_mwh - later_mwh, self.output_mw[view.hour - 1])
 
     def for_later_hours_mwh(self, system: System, t: int) -> Floats:
         """[battery]: the least energy at the end of hour `t` from which the later hours can go as planned."""
         lowest_mwh = self.stored_mwh[t + 1 :].min(axis=0, initial=np.inf)
-        return self.stored_mwh[t] - (lowest_mwh - system.storage.min_mwh) - VIOLATION_MW
+        return self.stored_mwh[t] - (lowest_mwh - system.storage.min_mwh)
 
     def for_target_mwh(self, system: System, t: int) -> Floats:
         """[battery]: the least energy at the end of hour `t` from which its target is met as well as planned."""
         target_mwh = system.storage.final_mwh
         spare_mwh = (self.stored_mwh[-1] - target_mwh).clip(min=0)
-        return np.where(target_mwh > 0, self.stored_mwh[t] - spare_mwh - VIOLATION_MW, -np.inf)
+        return np.where(target_mwh > 0, self.stored_mwh[t] - spare_mwh, -np.inf)
 
 
 def gain_mwh(system: System, charge_mw: Floats, discharge_mw: Floats) -> Floats:
