@@ -20,7 +20,9 @@ class SolverSettings(BaseModel):
         description="Relative gap at which a plan is accepted. Default: 0.0001 up to 40 units, 0.01 beyond.",
     )
     time_limit: float | None = Field(None, gt=0, description="Seconds after which the best plan so far is taken.")
-    proof_limit: float = Field(10.0, ge=0, description="Seconds a plan may spend on proving its worst case.")
+    proof_limit: float = Field(
+        10.0, ge=0, description="Work a plan may spend on proving its worst case, in nominal seconds."
+    )
     solver: str = Field("highs", description="Solver of the planning models: highs, or any that Pyomo knows.")
 
     def gap_for(self, system: "System") -> float:
