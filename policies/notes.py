@@ -12,6 +12,7 @@ EXTREMES_ONLY = "extremes only"
 RANGES_KEPT = "ranges kept"
 FALLBACK = "fallback"
 ESTIMATE = "estimate"
+LIMITS_BROKEN = "limits broken"
 ASSUMES_FORESIGHT = "assumes foresight"
 
 

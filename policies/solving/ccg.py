@@ -71,7 +71,8 @@ class Solved(Generic[P]):
         """The plan with its objective, and all that tells how it was solved.
 
         The lower bound holds for all the hours of the model together. Where they go on beyond the day, the day
-        alone may well be had for less, so it then gets no `bound`.
+        alone may well be had for less, so it then gets no `bound`. A solution that still breaks a limit has no true
+        objective over the horizon, and so no gap.
         """
         upper = float(self.finding.objective if self.finding.feasible else self.solution.objective)
         lower = min(float(self.lower), upper) if np.isfinite(self.lower) else None
@@ -80,7 +81,7 @@ class Solved(Generic[P]):
             SolveMemo(np.array(self.soft), np.array(is_certain)).added_to(plan),
             objective=float(day_objective),
             bound=float(day_objective - (upper - lower)) if lower is not None and not stage.has_look_ahead else None,
-            horizon_objective=upper,
+            horizon_objective=upper if self.finding.feasible else None,
             horizon_bound=lower,
             notes=self.notes,
             convergence=self.convergence,
@@ -162,6 +163,11 @@ class Loop(Generic[P]):
         self._record()
         timed_out = self.deadline.passed
         unproved = self._has_proof_budget and self.proof_s == 0 and not best.finding.certified
+        applying = {
+            notes.TIME_LIMIT: timed_out,
+            notes.PROOF_LIMIT: unproved,
+            notes.LIMITS_BROKEN: not best.finding.feasible,
+        }
         return Solved(
             problem=self.problem,
             solution=best.solution,
@@ -169,7 +175,7 @@ class Loop(Generic[P]):
             lower=self._lower,
             loop=self,
             timed_out=timed_out,
-            notes=notes.with_notes(self.problem.notes, {notes.TIME_LIMIT: timed_out, notes.PROOF_LIMIT: unproved}),
+            notes=notes.with_notes(self.problem.notes, applying),
             convergence=tuple(self._history),
         )
 

@@ -1,6 +1,7 @@
 """From settings and tables, wherever they came from, to a checked Case."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,8 @@ def case_from_tables(settings: Mapping[str, Any], tables: Mapping[str, pd.DataFr
         else:
             problems.add(f"the table {quoted(name)} must be a pandas DataFrame, not {type(frame).__name__}")
             sheets[key] = None
-    return assemble(checked, sheets, problems)
+    case = assemble(checked, sheets, problems)
+    return replace(case, notes=tuple(problems.notes))
 
 
 def assemble(settings: CaseSettings, sheets: Sheets, problems: Problems, label: str = "{}.csv") -> Case:

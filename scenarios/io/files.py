@@ -7,6 +7,7 @@ from pathlib import Path
 
 from scenarios import cases
 from scenarios.case import Case
+from scenarios.disk import is_clutter
 from scenarios.errors import InputError
 from scenarios.import_options import FORMATS_OF_OPTION, ImportOptions
 from scenarios.io.folder import find_file, read_folder, write_folder
@@ -41,7 +42,7 @@ def load_case(source: str | Path, notes: list[str] | None = None) -> Case:
 
 def write_case(case: Case, to: str | Path) -> None:
     """Save a case, with nothing lost, in a new or empty folder or as a new workbook (.xlsx)."""
-    _save(case, _free_target(to), ())
+    _save(case, _free_target(to), case.notes)
 
 
 def import_case(source: str | Path, to: str | Path, options: ImportOptions | None = None) -> list[str]:
@@ -150,7 +151,9 @@ def _not_found(path: Path, source: str) -> InputError:
 def _free_target(target: str | Path) -> Path:
     path = Path(os.path.expanduser(target))  # noqa: PTH111
     with _file_errors(target):
-        if os.path.lexists(path) and (_is_workbook(path) or not path.is_dir() or any(path.iterdir())):
+        if os.path.lexists(path) and (
+            _is_workbook(path) or not path.is_dir() or not all(map(is_clutter, path.iterdir()))
+        ):
             raise InputError(f"{target}: already exists, and nothing is overwritten; choose a new name")
     return path
 

@@ -40,7 +40,9 @@ def check_history(spec, seed):
     resumed = run(used, world, 2, resume=fresh[0].checkpoint)
     for one, other in zip(fresh[1:] + fresh, resumed + run(used, world, 2), strict=True):
         np.testing.assert_array_equal(decisions(one), decisions(other))
-        assert [row._replace(seconds=0) for row in one.plans] == [row._replace(seconds=0) for row in other.plans]
+        assert [row._replace(seconds=0, start=None) for row in one.plans] == [
+            row._replace(seconds=0, start=None) for row in other.plans
+        ]
 
 
 @pytest.mark.parametrize("spec", [*SPECS, "hindsight"])

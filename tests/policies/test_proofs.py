@@ -24,7 +24,7 @@ def congested_hours():
         world = world_of(random_case(seed, hours=1, units=5, farms=5, buses=9), line_scale=line_scale)
         view, plan = planned("box:tiebreak=false", world)
         (corners,) = hourly_vertices(view.forecast)
-        true_cost = max(hourly_costs(world.system, plan.ranges, 0, corners))
+        true_cost = max(hourly_costs(world.system, view.conditions, plan.ranges, 0, corners))
         search = HourlySearch(world.system, view.conditions, Sources(world.system, view.forecast), soft=False)
         hours.append((search, *(end[0] for end in range_ends(plan.ranges)), true_cost))
     return hours

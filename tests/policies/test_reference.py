@@ -8,7 +8,7 @@ import pytest
 
 from scenarios.io import load_case
 from simulator.plan_cache import PlanCache
-from tests.policies.cases import make, planned, run, slack, world_of
+from tests.policies.cases import is_solved, make, planned, run, slack, world_of
 
 CUT_MW = {"15-21": 400, "14-16": 250, "13-23": 250}
 
@@ -58,7 +58,7 @@ def slow(*values):
 def test_optimal_objectives(name, spec, settings, objective):
     plan = planned(spec, world_of(case_named(name), **settings), gap=1e-6)[1]
     assert plan.objective == pytest.approx(objective, abs=1e-6 * objective + 0.005)
-    assert plan.guaranteed and plan.certified == (spec != "deterministic")
+    assert is_solved(plan) and plan.guaranteed == plan.certified == (spec not in ("deterministic", "anticipative"))
 
 
 @pytest.mark.slow

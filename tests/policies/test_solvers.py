@@ -53,7 +53,9 @@ def check_time_limit(spec, world, time_limit):
     assert not (plan.certified and log.violations)
     if spec == "deterministic" and plan.bound is not None and "least violation" not in plan.notes:
         optimum = textbook.deterministic(world.system, first_view(world, make(spec, world)))
-        assert plan.bound - slack(optimum) <= optimum <= plan.objective + slack(optimum)
+        assert plan.bound - slack(optimum) <= optimum
+        assert optimum <= plan.objective + slack(optimum) or "limits broken" in plan.notes
+    assert (plan.horizon_objective is None) == ("limits broken" in plan.notes)
     return plan
 
 
@@ -100,7 +102,7 @@ def test_a_model_that_presolve_wrongly_calls_infeasible_is_solved(monkeypatch):
         monkeypatch.setattr(module, "run", lying)
     monkeypatch.setattr(branching.Branching, "round", lambda *arguments: None)
     plan = planned("deterministic", world)[1]
-    assert set(lies) == {False, True} and plan.guaranteed
+    assert set(lies) == {False, True} and is_solved(plan)
     assert plan.objective == pytest.approx(expected, abs=slack(expected))
 
 

@@ -31,7 +31,7 @@ def check_day(log, bid_set):
 
 
 def check_energy(log, bid_set):
-    mwh = log.consumed_mw.sum(axis=0)
+    mwh = (log.consumed_mw + log.customer_unserved_mw).sum(axis=0)  # What is shed was asked for.
     assert (mwh >= bid_set.min_energy_mwh * log.won - 1e-5).all()
     assert (mwh <= bid_set.max_energy_mwh * log.won + 1e-5).all()
 
