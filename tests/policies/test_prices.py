@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from scenarios.forecast import Outcome
 from scenarios.io import case_from_tables
 from scenarios.io.tabulate import settings_of, tables_of
 from simulator.plan_cache import PlanCache
@@ -39,6 +40,14 @@ class Nudged:
         return replace(outcome, demand_mw=demand_mw)
 
 
+class Peak:
+    """No wind, and far more demand than was forecast."""
+
+    def realize(self, draw):
+        forecast = draw.forecast
+        return Outcome(0 * forecast.wind.point_mw, 1.9 * forecast.demand.point_mw, draw.bid_set.bid)
+
+
 def hour_cost(log, hour):
     """Without the penalty on a storage target, which the last hour books for all hours."""
     costs = log.costs
@@ -50,7 +59,8 @@ def check_prices(seed):
     """Returns how many hours were congested, and in how many load was shed."""
     spec, features = SPECS[seed % len(SPECS)], awkward_features(seed) + ("zero-width",) * (seed % 5 == 0)
     case = with_a_meter_at_every_bus(random_case(seed, features, ratio=1.0, room=(1.2, 0.9, 0.5)[seed // 2 % 3]))
-    base = world_of(case, seed=seed, **({"wind": "corners"} if seed % 4 < 2 else {"escape": True}))
+    source = Peak() if seed % 4 == 3 else None
+    base = world_of(case, source, seed=seed, **({"wind": "corners"} if seed % 4 < 2 else {"escape": True}))
     policy, plans, buses = make(spec, base, **EFFORTS[seed % 2]), PlanCache(), len(case.system.network.bus_ids)
 
     def day(*nudge):
@@ -69,4 +79,4 @@ def check_prices(seed):
 @pytest.mark.parametrize("first_seed", thinned(range(0, 240, 12), 20))
 def test_prices_are_the_slopes_of_the_hourly_cost(first_seed):
     congested, short = sum(check_prices(seed) for seed in range(first_seed, first_seed + 12))
-    assert congested >= 3 and (short >= 1 or first_seed)
+    assert congested >= 3 and short >= 1
