@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from benchmarks import costs, growth, hour, peers, plans, studies
+from benchmarks import costs, growth, hour, peers, plans, studies, survey
 
 BENCHMARKS = {
     "prescient": peers.prescient,
@@ -12,6 +12,7 @@ BENCHMARKS = {
     "hour": hour.hour,
     "plans": plans.multiples,
     "congested": plans.congested,
+    "survey": survey.survey,
     "jobs": studies.jobs,
     "days": studies.days,
     "samples": studies.samples,

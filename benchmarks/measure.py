@@ -26,10 +26,10 @@ class Measured(NamedTuple):
     """The JSON that the process printed last; None if it was stopped."""
 
 
-def measure(*command: object, limit_s: float | None = None, parse: bool = True) -> Measured:
+def measure(*command: object, limit_s: float | None = None, parse: bool = True, folder: Path = ROOT) -> Measured:
     words, began = [str(word) for word in command], time.perf_counter()
     with tempfile.TemporaryFile("w+") as output:
-        process = subprocess.Popen(words, stdout=output, cwd=ROOT)
+        process = subprocess.Popen(words, stdout=output, cwd=folder)
         watchdog = threading.Timer(limit_s or 1e6, process.kill)
         watchdog.start()
         try:

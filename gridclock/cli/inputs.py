@@ -33,7 +33,9 @@ def check(case: Annotated[str, typer.Argument(metavar="CASE", help=CASE_HELP)]) 
 
 @with_options(ImportOptions, without=("wind_farm",))
 def import_(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="MATPOWER, pglib-uc, RTS-GMLC, or any case.")],
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="MATPOWER, pglib-uc, RTS-GMLC, PyPSA, UnitCommitment.jl, or any case.")
+    ],
     to: Annotated[Path, typer.Option(metavar="DIR", help="A new folder, or a file ending in .xlsx.")],
     wind_farm: Annotated[
         list[str] | None, typer.Option(metavar="BUS:MW", help=ImportOptions.model_fields["wind_farm"].description)
@@ -42,7 +44,7 @@ def import_(
 ) -> None:
     """Write another tool's file, or a built-in case, as a case to edit.
 
-    The options for wind, load shape and segments apply to MATPOWER files alone.
+    Wind and load shape are for MATPOWER files, --segments for PyPSA's too, and the rest for PyPSA or UnitCommitment.jl.
 
     gridclock import four-bus --to my-case
     """
