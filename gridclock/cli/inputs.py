@@ -44,7 +44,8 @@ def import_(
 ) -> None:
     """Write another tool's file, or a built-in case, as a case to edit.
 
-    Wind and load shape are for MATPOWER files, --segments for PyPSA's too, and the rest for PyPSA or UnitCommitment.jl.
+    Wind and load shape are options for MATPOWER files, and --segments for PyPSA's too. The rest are for PyPSA and
+    UnitCommitment.jl.
 
     gridclock import four-bus --to my-case
     """

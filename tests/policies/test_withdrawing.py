@@ -6,11 +6,16 @@ from functools import cache
 import numpy as np
 import pytest
 
+from policies.box.hybrid import Hybrid
 from policies.box.ranged import RangePolicy
 from policies.box.search import BoxSearch
+from policies.demand_response.clearing import Clearing
+from policies.solving.deadline import Deadline
+from policies.solving.search.hourly_search import HourlySearch
 from simulator.solver_settings import SolverSettings
 from tests.policies import textbook
 from tests.policies.cases import DEFAULT, make, planned, random_case, run, slack, some_features, world_of
+from tests.policies.demand_response.markets import random_market
 
 
 @cache
@@ -114,3 +119,38 @@ def test_a_single_schedule_is_guaranteed_only_if_nothing_is_uncertain(spec):
         world = world_of(random_case(0, features, room=1.5))
         for plan in run(make(spec, world, **DEFAULT), world)[0].plans:
             assert plan.guaranteed == guaranteed and (guaranteed or not plan.certified)
+
+
+def test_one_hour_without_a_proof_leaves_the_day_uncertified(monkeypatch):
+    world, search = world_of(random_case(0, ("no-lines",), room=1.5)), HourlySearch.search
+    assert planned("box", world, gap=None, proof_limit=0)[1].certified
+
+    def but_for_hour_2(hourly):
+        return replace(search(hourly), proved_cost=None) if hourly._hour == 1 else search(hourly)
+
+    monkeypatch.setattr(HourlySearch, "search", but_for_hour_2)
+    plan = planned("box", world, gap=None, proof_limit=0)[1]
+    assert plan.guaranteed and not plan.certified
+
+
+@pytest.mark.parametrize("spec", ["box", "affine", "hybrid"])
+def test_a_plan_that_the_time_limit_stopped_is_not_certified(spec, monkeypatch):
+    """Without lines the proof comes free with the search, so only the time limit withdraws it."""
+    world = world_of(random_case(0, ("no-lines",), room=1.5))
+    monkeypatch.setattr(Deadline, "passed", True)
+    plan = planned(spec, world, time_limit=60, **DEFAULT)[1]
+    assert "time limit" in plan.notes and plan.guaranteed and not plan.certified
+
+
+def test_nor_is_the_fallback_of_a_hybrid_plan_that_ran_out_of_time(monkeypatch):
+    monkeypatch.setattr(Hybrid, "_least_expected", lambda policy, search, deadline: deadline.expire())
+    plan = planned("hybrid", world_of(random_case(0, ("no-lines",), room=1.5)), **DEFAULT)[1]
+    assert plan.notes == ("fallback", "time limit") and plan.guaranteed and not plan.certified
+
+
+def test_nor_is_a_commitment_whose_worst_bids_were_not_found_in_time(monkeypatch):
+    world, worst_bids = world_of(random_market(12).case()), Clearing.worst_bids
+    assert planned("dr-robust", world, **DEFAULT)[1].certified
+    monkeypatch.setattr(Clearing, "worst_bids", lambda *arguments: replace(worst_bids(*arguments), timed_out=True))
+    plan = planned("dr-robust", world, **DEFAULT)[1]
+    assert "time limit" in plan.notes and not plan.certified

@@ -122,7 +122,12 @@ class RealTimeProgram(HourlyProgram):
         values = self.program.solve(soft=True)
         if values is not None and not soft and self.program.slack_mw(values) > PRICING_MW:
             values = self.program.solve(soft=False)
-        return None if values is None else self.bus_prices(self.program.cost - self._steering_price)
+        if values is None:
+            return None
+        price = self.bus_prices(self.program.cost - self._steering_price)
+        # Where all of a bus's load is shed already, so is one more MW, whatever it would cost to bring it there.
+        shedding_price = self.system.penalties.unserved
+        return np.where(self.bus_prices() > shedding_price, shedding_price, price) if soft else price
 
     def _set_up(self, hour: Hour, bounds: Bounds) -> None:
         blocks, units, storage = self.blocks, self.system.generators, self.system.storage
