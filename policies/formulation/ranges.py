@@ -113,6 +113,9 @@ class OperatingRanges:
         most_mw = np.minimum(units.max_reserve_mw, units.max_mw - units.min_mw)
         self.spinning = model.variables("spinning", self.spinning.shape, 0, most_mw)
         self.battery_spinning = model.variables("spinning", self.battery_spinning.shape, 0, battery_mw[battery_mw > 0])
+        # The output limit implies this for whole statuses. With it, a unit that is partly on holds only its part.
+        capped = most_mw < units.max_mw - units.min_mw
+        model.at_most("max_reserve", self.spinning[:, capped], self._commitment.on[:, capped] * most_mw[capped])
         missing = self._shortfall("missing_reserve", np.arange(len(required_mw)), self._system.penalties.reserve)
         model.at_most("reserve", required_mw, np.hstack([self.spinning, self.battery_spinning]).sum(axis=1) + missing)
 

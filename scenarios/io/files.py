@@ -82,7 +82,7 @@ def _check_options(source: str | Path, options: ImportOptions, tool: str = "") -
 
 def _built_in(name: str, notes: list[str]) -> Case:
     if name == "rts-gmlc":
-        return rts_gmlc.read(rts_gmlc.installed_folder(), notes, name, cases.BUILT_IN[name])
+        return rts_gmlc.read(rts_gmlc.installed_folder(), notes, name, cases.BUILT_IN[name], built_in=True)
     if name in RECIPES:
         base, recipe = RECIPES[name]
         return recipe(_built_in(base, notes), name)

@@ -44,12 +44,16 @@ def find_tables(folder: Path) -> Path | None:
     return tables if find_file(tables, "gen.csv") or find_file(tables, "timeseries_pointers.csv") else None
 
 
-def read(folder: Path, notes: list[str], name: str, description: str = "") -> Case:
+def read(folder: Path, notes: list[str], name: str, description: str = "", *, built_in: bool = False) -> Case:
+    """The `built_in` case requires no reserve and keeps its DC link fixed: it is a yardstick, and must not move."""
     problems = Problems(notes)
     source = read_source(folder, problems)
     pointers = _read_series(source, notes)
-    tables = network(source, notes) | demand(source.bus, pointers, notes)
-    reserve, max_reserve_mw = spinning_reserve(source, pointers, notes)
+    tables = network(source, notes, dispatch_links=not built_in) | demand(source.bus, pointers, notes)
+    reserve, max_reserve_mw = spinning_reserve(source, pointers, [] if built_in else notes)
+    if built_in:
+        reserve, max_reserve_mw = {}, np.where(source.is_thermal, np.inf, 0.0)
+        notes.append("The data's reserve products are left out. Its folder, given as a case, has the spinning reserve.")
     tables |= reserve | thermal_units(source, pointers, max_reserve_mw, notes) | renewables(source, pointers, notes)
     tables["storage"] = storage(source, max_reserve_mw, notes)
     problems.raise_any()

@@ -11,7 +11,7 @@ from scenarios.io.tables.sheet import Table
 from scenarios.io.tabulate import hourly_table
 
 
-def network(source: Source, notes: list[str]) -> dict[str, pd.DataFrame]:
+def network(source: Source, notes: list[str], *, dispatch_links: bool) -> dict[str, pd.DataFrame]:
     branch, link = source.branch, source.dc_branch
     branch.reject(branch["X"] == 0, "X", "a reactance of zero leaves the flow undefined")
     notes.append(
@@ -20,11 +20,13 @@ def network(source: Source, notes: list[str]) -> dict[str, pd.DataFrame]:
     if not len(branch) and len(source.bus) > 1:
         notes.append("branch.csv has no rows, so all buses are taken as one, without limits.")
     rating_mw = abs(link["MW Load"])
-    note(
-        notes,
-        "DC links have no loss. They are dispatched either way up to their MW Load, which they carry by default",
-        sized(link["UID"], rating_mw, "MW"),
+    how = (
+        "are dispatched either way up to their MW Load, which they carry by default"
+        if dispatch_links
+        else "carry their MW Load"
     )
+    note(notes, f"DC links have no loss. They {how}", sized(link["UID"], rating_mw, "MW"))
+    limits = {"min_mw": -rating_mw, "max_mw": rating_mw} if dispatch_links else {}
     lines, links = (
         pd.DataFrame({"id": table["UID"], "from_bus": table["From Bus"], "to_bus": table["To Bus"]})
         for table in (branch, link)
@@ -34,7 +36,7 @@ def network(source: Source, notes: list[str]) -> dict[str, pd.DataFrame]:
     return {
         "buses": pd.DataFrame({"id": source.bus["Bus ID"]}),
         "lines": lines,
-        "transfers": links.assign(mw=link["MW Load"], min_mw=-rating_mw, max_mw=rating_mw),
+        "transfers": links.assign(mw=link["MW Load"], **limits),
     }
 
 
