@@ -97,11 +97,12 @@ def published():
 
 
 def test_the_built_in_case_is_the_published_one_with_no_reserve_and_a_fixed_link(published):
-    case = load_case("rts-gmlc")
+    notes = []
+    case = load_case("rts-gmlc", notes)
     system, links = case.system, case.system.transfers
     assert not case.reserve_mw.any() and np.isinf(system.generators.max_reserve_mw).all()
     assert (links.min_mw, links.mw, links.max_mw, system.storage.max_reserve_mw) == (100, 100, 100, 0)
-    assert np.array_equal(case.actual_mw, published.actual_mw) and any("reserve" in note for note in case.notes)
+    assert np.array_equal(case.actual_mw, published.actual_mw) and any("reserve" in note for note in notes)
 
 
 def test_demand_on_10_july(published):
