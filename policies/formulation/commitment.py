@@ -1,11 +1,12 @@
 """Which units are on and which way batteries run, with the costs that follow from that alone."""
 
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from policies.formulation.conditions import conditions_of
-from policies.formulation.model import Model, Solution, Terms, before, priced, summed
+from policies.formulation.linear import Linear
+from policies.formulation.model import Model, Solution, Terms, before, priced
 from policies.formulation.ramping import ramp_down_h
 from policies.memo import ModeMemo
 from scenarios.arrays import Bools
@@ -44,9 +45,10 @@ class Commitment:
             self.start = model.variables("start", shape, 0, conditions.may_start)
             self.stop = model.variables("stop", shape, 0, 1)
             self.discharging = model.variables("discharging", (hours, len(system.storage.ids)), 0, 1, integer=True)
-            model.equal("switching", self.on - before(self.on, start.on), self.start - self.stop)
-            model.at_most("min_up", _moving_sums(self.start, units.min_up_h), self.on)
-            model.at_most("min_down", _moving_sums(self.stop, units.min_down_h) + self.on, 1.0)
+            on, started, stopped = self.switches
+            model.equal("switching", on - model.linear(before(self.on, start.on)), started - stopped)
+            model.at_most("min_up", started.moving_sums(np.maximum(units.min_up_h, 1)), on)
+            model.at_most("min_down", stopped.moving_sums(np.maximum(units.min_down_h, 1)) + on, 1.0)
         else:
             self.on = fixed.on.astype(float)
             change = np.diff(self.on, axis=0, prepend=start.on[None])
@@ -58,6 +60,11 @@ class Commitment:
             + priced(self.stop, units.shutdown_cost)
             + self._cold_start_cost()
         )
+
+    @cached_property
+    def switches(self) -> tuple[Linear, Linear, Linear]:
+        """`on`, `start` and `stop`, for large blocks of rows."""
+        return self._model.linear(self.on), self._model.linear(self.start), self._model.linear(self.stop)
 
     def decided(self, solution: Solution) -> tuple[Bools, Bools]:
         """`on` and `discharging`, rounded."""
@@ -86,28 +93,20 @@ class Commitment:
 
         cold[t] ≥ start[t] − Σ stops less than after_h hours ago
         """
-        hours = len(self.on)
-        cost: Terms = np.zeros(hours, object)
-        for unit, tiers in enumerate(self._units.startup_tiers):
-            off_h = np.arange(hours) + (np.inf if self._initial.on[unit] else self._initial.hours_in_state[unit])
-            shortest_h = max(int(self._units.min_down_h[unit]), 1)
-            rises = np.diff([self._units.startup_cost[unit], *(price for _, price in tiers)])
-            for (after_h, _), rise in zip(tiers, rises.tolist(), strict=True):
-                may_be_cold = np.flatnonzero(off_h >= after_h)
-                cold = self._model.variables("cold", may_be_cold.shape, hours=may_be_cold)
-                stops = self.stop[:, unit].tolist()
-                longest_h = int(np.ceil(after_h)) - 1
-                recent = [summed(stops[max(t - longest_h, 0) : max(t - shortest_h + 1, 0)]) for t in may_be_cold]
-                self._model.at_most("cold_start", self.start[may_be_cold, unit], cold + np.fromiter(recent, object))
-                cost[may_be_cold] += cold * rise
-        return cost
-
-
-def _moving_sums(switches: Terms, window_h: Any) -> Terms:
-    """[hour, unit]: the sum over each unit's last `window_h` hours, this one included."""
-    sums = np.empty(switches.shape, object)
-    for unit, length in enumerate(np.maximum(window_h, 1).tolist()):
-        series = switches[:, unit].tolist()
-        for t in range(len(series)):
-            sums[t, unit] = summed(series[max(t - length + 1, 0) : t + 1])
-    return sums
+        model, units, initial, hours = self._model, self._units, self._initial, len(self.on)
+        tiers = [
+            (unit, after_h, price - cheaper)
+            for unit, own in enumerate(units.startup_tiers)
+            for (after_h, price), cheaper in zip(own, [units.startup_cost[unit], *(p for _, p in own)], strict=False)
+        ]
+        if not tiers:
+            return np.zeros(hours)
+        numbers, after_h, rise = np.array(tiers, float).T
+        unit, (_, started, stopped) = numbers.astype(int), self.switches
+        off_h = np.arange(hours)[:, None] + np.where(initial.on, np.inf, initial.hours_in_state)[unit]
+        hour, tier = np.nonzero(off_h >= after_h)
+        cold = model.variables("cold", hour.shape, hours=hour)
+        recent = stopped[:, unit].moving_sums(np.ceil(after_h).astype(int), np.maximum(units.min_down_h[unit], 1))
+        model.at_most("cold_start", (started[:, unit] - recent)[hour, tier], cold)
+        columns = model.index(cold)
+        return np.fromiter((model.dot(rise[tier[hour == t]], columns[hour == t]) for t in range(hours)), object)

@@ -11,6 +11,7 @@ from pyomo.core.expr import LinearExpression
 from scipy import sparse
 
 from policies.formulation.compiling import compiled, row_matrix
+from policies.formulation.linear import Linear
 from scenarios.arrays import Bools, Floats, Ints
 
 Terms = NDArray[Any]
@@ -87,13 +88,19 @@ class Model:
         columns = self.index(variables)
         self.low[columns], self.high[columns] = low, high
 
+    def narrow(self, variables: Terms, low: ArrayLike = -np.inf, high: ArrayLike = np.inf) -> None:
+        """Add bounds to those that the variables have."""
+        columns = self.index(variables)
+        self.low[columns], self.high[columns] = np.maximum(self.low[columns], low), np.minimum(self.high[columns], high)
+
     def drop_rows(self, rows: Ints | Bools) -> None:
         """Let some rows limit nothing any more. They keep their places."""
         self.row_low[rows], self.row_high[rows] = -np.inf, np.inf
 
     def index(self, variables: Terms) -> Ints:
         """The column of each variable."""
-        return np.array([self._column_of[id(each)] for each in variables.flat], int).reshape(variables.shape)
+        columns = map(self._column_of.__getitem__, map(id, variables.ravel().tolist()))
+        return np.fromiter(columns, int, variables.size).reshape(variables.shape)
 
     def dot(self, factors: Floats, columns: Ints) -> Any:
         """The Pyomo expression Σ factor · variable, built in one step."""
@@ -123,21 +130,24 @@ class Model:
         """The sparse matrix and the constants of an array of linear expressions, with a row for each entry."""
         return compiled(terms, self._column_of)
 
+    def linear(self, terms: Any) -> Linear:
+        """An array of expressions in the form whose arithmetic makes no Pyomo objects. Rows can be stated with it."""
+        if isinstance(terms, Linear):
+            return terms
+        terms = _as_array(terms)
+        matrix, constants = self.compile(terms)
+        return Linear(matrix, constants.reshape(terms.shape))
+
+    def terms(self, linear: Linear) -> Terms:
+        """The Pyomo expressions that `linear` stands for."""
+        matrix, spans = linear.matrix, map(slice, linear.matrix.indptr[:-1], linear.matrix.indptr[1:])
+        sums = np.fromiter((self.dot(matrix.data[span], matrix.indices[span]) for span in spans), object)
+        return sums.reshape(linear.constants.shape) + linear.constants
+
     def _add_rows(self, name: str, left: Any, right: Any, *, equal: bool) -> Ints:
-        """Each side is compiled before it is broadcast, and their difference is taken of the matrices."""
-        left, right = _as_array(left), _as_array(right)
-        shape = np.broadcast_shapes(left.shape, right.shape)
-
-        def broadcast(side: Terms) -> tuple[Any, Floats]:
-            matrix, constants = self.compile(side)
-            if side.shape == shape:
-                return matrix, constants
-            repeated = np.broadcast_to(np.arange(side.size).reshape(side.shape), shape).ravel()
-            return matrix[repeated], constants[repeated]
-
-        (left_matrix, left_constants), (right_matrix, right_constants) = broadcast(left), broadcast(right)
-        rows = self._add_matrix(name, left_matrix - right_matrix, right_constants - left_constants, equal=equal)
-        return rows.reshape(shape)
+        excess = self.linear(left) - self.linear(right)
+        rows = self._add_matrix(name, excess.widened(len(self.columns)), -excess.constants.ravel(), equal=equal)
+        return rows.reshape(excess.constants.shape)
 
     def _add_matrix(self, name: str, matrix: Any, most: Floats, *, equal: bool = False) -> Ints:
         """Require matrix · x ≤ most, or with `equal` that they are the same, and return the rows."""
@@ -178,11 +188,6 @@ def priced(amounts: Terms, prices: Floats) -> Terms:
     """Σ amount · price over the last axis, leaving out what is always free."""
     paid = np.atleast_2d(prices != 0).any(axis=0)
     return (amounts[..., paid] * prices[..., paid]).sum(axis=-1, initial=0.0)
-
-
-def summed(variables: list[Any]) -> Any:
-    """The sum of plain variables or numbers, built in one step."""
-    return LinearExpression(variables)
 
 
 def before(series: Terms, first: Any) -> Terms:

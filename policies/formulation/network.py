@@ -9,7 +9,7 @@ from policies.formulation.conditions import topology_of
 from policies.formulation.imbalance import Imbalance
 from policies.formulation.levels import Levels
 from policies.formulation.lines import LineLimits
-from policies.formulation.model import Model, Solution, Terms, priced, total
+from policies.formulation.model import Model, Solution, Terms, total
 from policies.formulation.output_limits import output_limit
 from scenarios.arrays import Floats, Ints
 from scenarios.network import Network
@@ -119,18 +119,18 @@ class Grid:
             model.at_most("curtailment", curtailed, available[:, levels.curtailable])
             terms = np.hstack([terms, errors])
         above = model.variables("above", (count, len(levels.step_unit)), hours=hours)
-        output, below_step = ranged[:, levels.step_unit], self._below_step[hours]
+        not_above = model.linear(ranged[:, levels.step_unit]) - model.linear(above)
         nonnegative = [curtailed, slack, above]
         if bounded:
-            model.at_most("cost_step", output - above, below_step)
+            model.at_most("cost_step", not_above, self._below_step[hours])
         else:
             has_least, has_most = np.isfinite(least_mw), np.isfinite(most_mw)
-            nonnegative.append(above - output + below_step)
+            nonnegative.append(model.terms(self._below_step[hours] - not_above))
             nonnegative.append(exchanged[:, has_least] - least_mw[has_least])
             nonnegative.append(-exchanged[:, has_most] + most_mw[has_most])
             model.low[first_column:], model.high[first_column:] = -np.inf, np.inf
         fixed_mw = np.array([levels.fixed_mw(*hour) for hour in zip(wind_mw, demand_mw, strict=True)])
-        cost, rows = self._balance(hours, model.index(terms), above, fixed_mw)
+        cost, rows = self._balance(hours, model.index(terms), model.index(above), fixed_mw)
         return Dispatches(hours, terms, fixed_mw, cost, rows, np.hstack(nonnegative))
 
     def limit_imbalance(self, dispatches: Dispatches, wind_mw: Floats, demand_mw: Floats, *, customers: bool) -> None:
@@ -176,7 +176,7 @@ class Grid:
         model.add_dense_rows("line", factors, columns, room_mw)
         return hours
 
-    def _balance(self, hours: Ints, columns: Ints, above: Terms, fixed_mw: Floats) -> tuple[Terms, Ints]:
+    def _balance(self, hours: Ints, columns: Ints, above: Ints, fixed_mw: Floats) -> tuple[Terms, Ints]:
         """Balance each island of each dispatch. Returns the [dispatch, island] costs and rows."""
         model, step_unit = self._model, self.levels.step_unit
         bus_island = np.array([self.topology.at(t).island for t in hours])
@@ -187,6 +187,6 @@ class Grid:
             on_island = bus_island == island
             here, needed_mw = on_island[:, self._bus], -(fixed_mw * on_island).sum(axis=1)
             rows[:, island] = model.add_dense_rows("balance", self._sign * here, columns, needed_mw, equal=True)
-            cost[:, island] = np.fromiter(map(model.dot, price * here, columns), object)
-            cost[:, island] += priced(above, self._step_rise[hours] * here[:, step_unit])
+            prices = np.hstack([price * here, self._step_rise[hours] * here[:, step_unit]])
+            cost[:, island] = np.fromiter(map(model.dot, prices, np.hstack([columns, above])), object)
         return cost, rows

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from policies.formulation.commitment import Commitment
-from policies.formulation.model import Terms
+from policies.formulation.linear import Linear
 from scenarios.arrays import Floats
 from scenarios.system import Generators
 
@@ -26,7 +26,7 @@ def output_limit(
     *,
     stops_first: bool = False,
     with_reserve: bool = False,
-) -> Terms:
+) -> Linear:
     """[hour, unit]: the limit for the chosen `units`, each with its own `level_mw`.
 
     The terms that min_up_h allows go to the starts first, or with `stops_first` to the stops. Spinning reserve need
@@ -43,14 +43,12 @@ def output_limit(
     first_mw[lags >= np.maximum(most_terms - 1, 1)] = 0.0
     second_mw[lags >= most_terms - np.count_nonzero(first_mw, axis=0)] = 0.0
 
-    limit = (commitment.on[:, units] * level_mw).astype(object)
-    start, stop = commitment.start[:, units], commitment.stop[:, units]
-    for i in np.flatnonzero(after_start_mw.any(axis=1)):
-        ramping = after_start_mw[i] > 0
-        limit[i:, ramping] += start[: hours - i, ramping] * -after_start_mw[i, ramping]
-    for j in np.flatnonzero(before_stop_mw.any(axis=1)):
-        ramping = before_stop_mw[j] > 0
-        limit[: hours - 1 - j, ramping] += stop[1 + j :, ramping] * -before_stop_mw[j, ramping]
+    on, start, stop = (series[:, units] for series in commitment.switches)
+    limit = on * level_mw
+    for i in np.flatnonzero(after_start_mw.any(axis=1)).tolist():
+        limit -= start.later(i) * after_start_mw[i]
+    for j in np.flatnonzero(before_stop_mw.any(axis=1)).tolist():
+        limit -= stop.later(-1 - j) * before_stop_mw[j]
     return limit
 
 

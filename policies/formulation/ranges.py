@@ -100,8 +100,10 @@ class OperatingRanges:
             return
         wind, storage = forecast.wind, system.storage
         needed_mw = forecast.demand.point_mw.sum(axis=1) - wind.point_mw.sum(axis=1)
-        most = self._output_limit.sum(axis=1) + storage.discharge_mw.sum() + system.ties.import_mw.sum()
-        self._model.at_most("enough_on", needed_mw - lowest_mw + forecast.reserve_mw, most)
+        other_mw = storage.discharge_mw.sum() + system.ties.import_mw.sum()
+        self._model.at_most(
+            "enough_on", needed_mw - lowest_mw + forecast.reserve_mw - other_mw, self._output_limit.row_sums()
+        )
         if not len(system.customers.ids):
             spare_mw = wind.high_mw[:, system.renewables.curtailable].sum(axis=1) + storage.charge_mw.sum()
             spare_mw += system.ties.export_mw.sum()
@@ -123,7 +125,7 @@ class OperatingRanges:
         """`top` is the top of each range plus the spinning reserve."""
         model, units, commitment = self._model, self._system.generators, self._commitment
         low, high, on = self.low[:, self.levels.units], self.high[:, self.levels.units], commitment.on
-        model.at_most("min_output", on * units.min_mw, low)
+        model.at_most("min_output", commitment.switches[0] * units.min_mw, low)
         self._output_limit = output_limit(commitment, units, units.max_mw, slice(None), with_reserve=self.has_reserve)
         model.at_most("max_output", top, self._output_limit)
         available_mw = commitment.conditions.available_mw
