@@ -4,8 +4,8 @@ The master is a relaxation, which holds only the scenarios and line limits found
 solution, and adds what that solution overlooked.
 """
 
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, TypeVar
 
@@ -111,12 +111,20 @@ class NoSolutionError(SolverError):
         super().__init__("no commitment can follow the first state; check minimum times, ramps and must_run")
 
 
-def solve(build: Callable[[bool], P], settings: SolverSettings, gap: float) -> Solved[P]:
-    """Solve the problem of `build(False)` or, if it has no solution, the soft one of `build(True)`."""
+def solve(
+    build: Callable[[bool], P],
+    settings: SolverSettings,
+    gap: float,
+    optimize: "Callable[[Loop[P]], Solved[P] | None] | None" = None,
+) -> Solved[P]:
+    """Solve the problem of `build(False)` or, if it has no solution, the soft one of `build(True)`.
+
+    `optimize` takes the place of `Loop.optimize` for the first.
+    """
     deadline = Deadline(settings.time_limit)
     with PauseGC():  # Building makes a great many small objects, and none of them is garbage yet.
         problem = build(False)
-    solved = Loop(problem, settings, gap, deadline).optimize()
+    solved = (optimize or Loop.optimize)(Loop(problem, settings, gap, deadline))
     if solved is not None:
         return solved
     loop = Loop(build(True), settings.model_copy(update={"proof_limit": 0.0}), gap, deadline)
@@ -133,7 +141,7 @@ class Loop(Generic[P]):
     def __init__(self, problem: P, settings: SolverSettings, gap: float, deadline: Deadline | None = None) -> None:
         self.problem, self.gap, self.proof_s = problem, Gap(gap), settings.proof_limit
         self.deadline = deadline or Deadline(settings.time_limit)
-        self._solver = solver_for(problem.model, settings.solver)
+        self._settings, self._solver = settings, solver_for(problem.model, settings.solver)
         self._lower, self._upper = -np.inf, np.inf
         self._history: list[tuple[float, float]] = []
         self._grown = False
@@ -178,6 +186,31 @@ class Loop(Generic[P]):
             notes=notes.with_notes(self.problem.notes, applying),
             convergence=tuple(self._history),
         )
+
+    def optimize_unproved(self, relaxation: Solved[P] | None = None) -> Solved[P] | None:
+        """Optimize, and save the proof's budget. Passing the result to `optimize` takes it up again."""
+        proof_s, self.proof_s, self._has_proof_budget = self.proof_s, 0.0, False
+        solved = self.optimize(relaxation)
+        self.proof_s, self._has_proof_budget = proof_s, proof_s > 0
+        return solved
+
+    @contextmanager
+    def proving(self) -> Iterator[ProofBudget]:
+        """A proof has a budget of work, and its time does not count against the time limit."""
+        budget = ProofBudget(self.problem.work, self.proof_s)
+        progress.info("proving the worst case")
+        with self.deadline.paused():
+            yield budget
+        self.proof_s = budget.left_s
+
+    def for_problem(self, problem: P) -> "Loop[P]":
+        """A new loop with this one's gap and deadline."""
+        loop = Loop(problem, self._settings, self.gap.share, self.deadline)
+        loop.gap = self.gap
+        return loop
+
+    def is_within_gap(self, objective: float) -> bool:
+        return bool(np.isfinite(objective) and objective - self._lower <= self.gap.at(objective) + SAME_COST)
 
     def tolerance(self, solution: Solution) -> float:
         """The $ by which a scenario may exceed the master's estimate without being added."""
@@ -224,8 +257,8 @@ class Loop(Generic[P]):
         """Solve the MILP and repair its solution, until the bounds meet or the master grows no more."""
         while True:
             start = None if best is None else self.integers(best.solution)
-            milp_gap, milp_s = self.gap.part(1 - SEARCH_SHARE), 0.8 * self.deadline.left_s
-            result = self._solver.integral(milp_gap, milp_s, start, self._lower)
+            milp_gap = self.gap.part(1 - SEARCH_SHARE) if self.problem.has_scenarios else self.gap
+            result = self._solver.integral(milp_gap, 0.8 * self.deadline.left_s, start, self._lower)
             if result.status == "infeasible":
                 return None
             self._lower, self._grown = max(self._lower, result.bound), False
@@ -261,13 +294,8 @@ class Loop(Generic[P]):
         return self.repair(self.integers(solution), prove=True) if finding.refined else Candidate(solution, finding)
 
     def _prove(self, solution: Solution) -> Finding:
-        """The proof has a budget of work, and its time does not count against the time limit."""
-        began, budget = time.monotonic(), ProofBudget(self.problem.work, self.proof_s)
-        progress.info("proving the worst case")
-        finding = self._examine(solution, budget)
-        self.proof_s = budget.left_s
-        self.deadline.extend(time.monotonic() - began)
-        return finding
+        with self.proving() as budget:
+            return self._examine(solution, budget)
 
     def _examine(self, solution: Solution, proof: ProofBudget | None) -> Finding:
         finding = self.problem.examine(solution, self.tolerance(solution), proof)
@@ -276,7 +304,7 @@ class Loop(Generic[P]):
         return finding
 
     def _closed(self) -> bool:
-        return bool(np.isfinite(self._upper) and self._upper - self._lower <= self.gap.at(self._upper) + SAME_COST)
+        return self.is_within_gap(self._upper)
 
     def _record(self) -> None:
         if (self._lower, self._upper) not in self._history[-1:]:

@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class Deadline:
@@ -18,8 +20,12 @@ class Deadline:
     def passed(self) -> bool:
         return self.left_s == 0
 
-    def extend(self, seconds: float) -> None:
-        self._end += seconds
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """No time is counted meanwhile."""
+        left_s, self._end = self._end - time.monotonic(), math.inf
+        yield
+        self._end = time.monotonic() + left_s
 
     def expire(self) -> None:
         self._end = -math.inf

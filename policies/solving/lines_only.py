@@ -9,6 +9,8 @@ from policies.solving.work import ProofBudget
 class LinesOnly(Problem):
     """A model that is complete but for the line limits of `grid`, if it has one."""
 
+    has_scenarios = False
+
     def __init__(self, model: Model, grid: Grid | None) -> None:
         self.model, self._lines_of = model, grid
 

@@ -33,6 +33,8 @@ class Problem(ABC):
     """A master problem, and the search for what its solutions overlook."""
 
     model: Model
+    has_scenarios = True
+    """Whether a search may find costs above the master's estimate, for which some of the gap must be left."""
     notes: tuple[str, ...] = ()
     """What results must say of every solution."""
 

@@ -100,10 +100,27 @@ def test_a_model_that_presolve_wrongly_calls_infeasible_is_solved(monkeypatch):
 
     for module in (branching, kept):
         monkeypatch.setattr(module, "run", lying)
-    monkeypatch.setattr(branching.Branching, "round", lambda *arguments: None)
-    plan = planned("deterministic", world)[1]
-    assert set(lies) == {False, True} and is_solved(plan)
-    assert plan.objective == pytest.approx(expected, abs=slack(expected))
+    monkeypatch.setattr(branching.Branching, "round", lambda *arguments, **options: None)
+    view, plan = planned("deterministic", world)
+    assert plan.objective == pytest.approx(expected, abs=slack(expected)) and is_solved(plan)
+    fixed = make("deterministic", world).schedule(view, fixed=plan)
+    assert fixed.objective == pytest.approx(expected, abs=slack(expected)) and is_solved(fixed)
+    assert set(lies) == {False, True}
+
+
+@pytest.mark.parametrize("hard", [False, True])
+def test_a_dive_and_a_long_warm_solve_leave_the_optimum_within_the_gap(hard, monkeypatch):
+    worlds = [world_of(random_case(seed, some_features(seed), hours=8, units=8, room=1.3)) for seed in range(8)]
+    optima = [planned("deterministic", world)[1].objective for world in worlds]
+    monkeypatch.setattr(branching, "LARGE_INTEGERS", 0)
+    monkeypatch.setattr(kept, "WARM_ITERATIONS", 3)
+    monkeypatch.setattr(kept, "HARD_ITERATIONS", 0 if hard else 10**9)
+    with mock.patch.object(branching, "dive", wraps=branching.dive) as dive:
+        plans = [planned("deterministic", world, gap=0.005)[1] for world in worlds]
+    assert dive.call_count >= 2
+    for plan, optimum in zip(plans, optima, strict=True):
+        assert plan.bound - slack(optimum) <= optimum <= plan.objective + slack(optimum)
+        assert plan.objective - plan.bound <= 0.005 * abs(plan.objective) + slack(optimum)
 
 
 def test_a_misspelt_option_is_refused():

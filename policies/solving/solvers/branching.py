@@ -76,18 +76,24 @@ class Branching:
         if self.incumbent is None or point.objective < self.incumbent.objective:
             self.incumbent = point
 
-    def round(self, lp: Any, relaxation: Point) -> None:
-        """Look for solutions near the relaxation, which is the last that `lp` solved."""
+    def round(self, lp: Any, relaxation: Point, *, is_hard: bool = False) -> None:
+        """Look for solutions near the relaxation, which is the last that `lp` solved.
+
+        A small MILP comes first, unless the LP `is_hard`. The dive needs only its basis.
+        """
         self.bound = max(self.bound, relaxation.objective)
         fractional = is_fractional(relaxation.values[self._model.statuses])
-        if not self.within_gap and fractional.sum() <= FEW_FRACTIONS:
+        dives_first = is_hard and self._wide_search_may_pay()
+        if dives_first:
+            self._dive(lp, relaxation)
+        elif not self.within_gap and fractional.sum() <= FEW_FRACTIONS:
             self._round_at_once(lp, relaxation.values)
         self._search_neighbourhood(fractional, relaxation.values)
         if self._wide_search_may_pay():
             self._searched_widely = True
-            self._search_whole_days(fractional, relaxation.values)
-            if not self.within_gap:
+            if not dives_first:
                 self._dive(lp, relaxation)
+            self._search_whole_days(fractional, relaxation.values)
 
     def branch(self) -> Status:
         """HiGHS's branch and bound on the whole problem, with its own heuristics where ours have failed."""
@@ -152,10 +158,13 @@ class Branching:
         """Dive to whole statuses, then search again among those that the dive changed."""
         statuses = self._model.statuses
         cutoff = self.bound + DIVE_GAPS * (self._target - self.bound)
-        dived = dive(lp, relaxation.values, relaxation.objective, statuses.ravel(), cutoff, self._gap, self._deadline)
-        if dived is not None:
-            self._search_neighbourhood(np.zeros(statuses.shape, bool), dived)
-            self._search_neighbourhood(abs(dived - relaxation.values)[statuses] > WHOLE, dived, _FEW_HEURISTICS)
+        dived = dive(lp, statuses, cutoff, self._gap, self._deadline)
+        unsettled = is_fractional(dived[statuses])
+        if not unsettled.any():
+            self._round_at_once(lp, dived)
+        self._search_neighbourhood(unsettled, dived)
+        changed = abs(dived - relaxation.values)[statuses] > WHOLE
+        self._search_neighbourhood(changed | unsettled, dived, _FEW_HEURISTICS)
 
     def _search_neighbourhood(
         self, free: Bools, values: Floats, heuristics: Mapping[str, Any] = _NO_HEURISTICS

@@ -1,75 +1,100 @@
-"""Rounding a relaxation step by step, with the LP solved again after each."""
+"""Rounding a relaxation step by step, with the LP solved again after each.
 
-from typing import Any
+A unit that is partly on is so for a stretch of hours, which its minimum times tie together. One step settles a whole
+stretch. Most of a dive's work would go into steps that turn out too costly and into undoing them, so each solve ends
+as soon as its bound says so, and the basis from before is put back.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from policies.solving.deadline import Deadline
 from policies.solving.gap import Gap
-from policies.solving.solvers.highs import run
+from policies.solving.solvers.highs import run, set_options
 from policies.solving.solvers.rounding import is_fractional
 from scenarios.arrays import Floats, Ints
 
-STEP_SHARE = 0.15
-"""The share of the fractional statuses that one step switches on."""
-STEP_COST_SHARE = 1 / 8
+STRETCH_SHARE = 0.8
+"""A stretch holds the hours around a unit's highest fraction that have at least this share of it."""
+MOSTLY_ON, MOSTLY_OFF = 0.7, 0.2
+"""Stretches above the first are switched on together. One below the second is first tried off."""
+STEP_COST_SHARE = 1 / 6
 """The share of the room below the cutoff that one step may use up."""
-RETRY_DIVISOR = 3
-"""A step that costs more is tried again with this many times fewer statuses."""
-RETRY_SOLVES = 250
-"""After this many LP solves, no step is tried again."""
-MOST_SOLVES = 500
+MOST_SOLVES = 150
 
 
-def dive(
-    lp: Any, values: Floats, objective: float, statuses: Ints, cutoff: float, gap: Gap, deadline: Deadline
-) -> Floats | None:
-    """From the solution that `lp` holds, switch on the units that are most nearly on, a few at a time.
+class _Stretch(NamedTuple):
+    fraction: float
+    statuses: Ints
 
-    Returns values with whole `statuses`, or None once the objective is above `cutoff`.
+
+def dive(lp: Any, statuses: Ints, cutoff: float, gap: Gap, deadline: Deadline) -> Floats:
+    """From the solution that `lp` holds, settle the [hour, unit] `statuses`, those that are most nearly on first.
+
+    Returns the last values. Some statuses are still fractional if no further step stays below `cutoff`.
     """
-    diver = _Diver(lp, deadline)
-    while True:
-        fractional = statuses[is_fractional(values[statuses])]
-        if len(fractional) == 0:
-            return values
-        most_on_first = fractional[np.argsort(-values[fractional], kind="stable")]
-        count = max(int(STEP_SHARE * len(fractional)), 1)
-        room = max(cutoff - objective, gap.at(objective))
-        objective = diver.step(most_on_first[:count], acceptable=objective + STEP_COST_SHARE * room)
-        if objective > cutoff or diver.solves > MOST_SOLVES:
-            return None
+    diver = _Diver(lp, cutoff, deadline)
+    values = np.array(lp.getSolution().col_value)
+    while (stretches := _stretches(values, statuses)) and diver.solves < MOST_SOLVES:
+        objective = lp.getObjectiveValue()
+        if not diver.step(stretches, objective + STEP_COST_SHARE * max(cutoff - objective, gap.at(objective))):
+            break
         values = np.array(lp.getSolution().col_value)
+    set_options(lp, objective_bound=np.inf)
+    return values
+
+
+def _stretches(values: Floats, statuses: Ints) -> list[_Stretch]:
+    """One for each unit that is ever partly on, the highest first."""
+    fractions, stretches = np.where(is_fractional(values[statuses]), values[statuses], 0.0), []
+    for unit in np.flatnonzero(fractions.any(axis=0)):
+        peak = int(fractions[:, unit].argmax())
+        lower = np.flatnonzero(fractions[:, unit] < STRETCH_SHARE * fractions[peak, unit])
+        first, end = lower[lower < peak].max(initial=-1) + 1, lower[lower > peak].min(initial=len(statuses))
+        stretches.append(_Stretch(fractions[peak, unit], statuses[first:end, unit]))
+    return sorted(stretches, key=lambda stretch: -stretch.fraction)
 
 
 class _Diver:
     """An LP in which more and more statuses are fixed."""
 
-    def __init__(self, lp: Any, deadline: Deadline) -> None:
-        self._lp = lp
-        self._deadline = deadline
+    def __init__(self, lp: Any, cutoff: float, deadline: Deadline) -> None:
+        self._lp, self._cutoff, self._deadline = lp, cutoff, deadline
         self.solves = 0
 
-    def step(self, statuses: Ints, acceptable: float) -> float:
-        """Switch on `statuses`, or as many of the first as keep the objective `acceptable`; return that objective.
+    def step(self, stretches: list[_Stretch], acceptable: float) -> bool:
+        """Settle as many of the first stretches as keep the objective `acceptable`, or else the first the cheaper way.
 
-        If even one is too costly, it is fixed on or off, whichever is cheaper.
+        Returns False if neither way stays below the cutoff.
         """
-        objective = self._solve_with(statuses, on=True)
-        while objective > acceptable and len(statuses) > 1 and self.solves < RETRY_SOLVES:
-            self._set_bounds(statuses, 0, 1)
-            statuses = statuses[: max(len(statuses) // RETRY_DIVISOR, 1)]
-            objective = self._solve_with(statuses, on=True)
-        if objective > acceptable and len(statuses) == 1:
-            objective_off = self._solve_with(statuses, on=False)
-            return objective_off if objective_off <= objective else self._solve_with(statuses, on=True)
-        return objective
+        first, before = stretches[0], self._lp.getBasis()
+        likely = float(first.fraction >= MOSTLY_OFF)
+        count = max(sum(stretch.fraction >= MOSTLY_ON for stretch in stretches), 1)
+        while count:
+            if self._fix(np.concatenate([each.statuses for each in stretches[:count]]), likely, acceptable, before):
+                return True
+            count //= 2
+        if not self._fix(first.statuses, 1 - likely, self._cutoff, before):
+            return self._fix(first.statuses, likely, self._cutoff, before)
+        objective, other_way = self._lp.getObjectiveValue(), self._lp.getBasis()
+        if objective <= acceptable:
+            return True
+        self._lp.setBasis(before)
+        return self._fix(first.statuses, likely, objective, other_way) or self._fix(
+            first.statuses, 1 - likely, np.inf, before
+        )
 
-    def _solve_with(self, statuses: Ints, *, on: bool) -> float:
-        """The objective with these statuses fixed; infinite if the LP has no solution in time."""
+    def _fix(self, statuses: Ints, value: float, most: float, basis: Any) -> bool:
+        """Fix some statuses if the objective then is at most `most`. Otherwise free them, and go to `basis`."""
         self.solves += 1
-        self._set_bounds(statuses, float(on), float(on))
-        return self._lp.getObjectiveValue() if run(self._lp, self._deadline.left_s) == "optimal" else np.inf
+        self._set_bounds(statuses, value, value)
+        set_options(self._lp, objective_bound=most)
+        if run(self._lp, self._deadline.left_s) == "optimal" and self._lp.getObjectiveValue() <= most:
+            return True
+        self._set_bounds(statuses, 0, 1)
+        self._lp.setBasis(basis)
+        return False
 
     def _set_bounds(self, columns: Ints, low: float, high: float) -> None:
         count = len(columns)

@@ -25,6 +25,7 @@ _STATUS: dict[Any, Status] = {
     highspy.HighsModelStatus.kTimeLimit: "stopped",
     highspy.HighsModelStatus.kSolutionLimit: "stopped",
     highspy.HighsModelStatus.kIterationLimit: "stopped",
+    highspy.HighsModelStatus.kObjectiveBound: "stopped",
 }
 
 _reset_scheduler = highspy.Highs.resetGlobalScheduler

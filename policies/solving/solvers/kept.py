@@ -17,10 +17,14 @@ from policies.solving.solvers.highs import (
     set_options,
 )
 from policies.solving.solvers.solver import ANY_SOLUTION_GAP, Result, column_bounds
+from policies.solving.work import NO_LIMIT, iterations
 from scenarios.arrays import Floats
 
 FRESH_GROWTH = 1.4
-"""A model that has grown by more than this factor is solved faster with presolve than from its old basis."""
+"""A model that has grown by more than this factor is solved faster from scratch than from its old basis."""
+WARM_ITERATIONS = 6_000
+HARD_ITERATIONS = 20_000
+"""An LP that takes more from scratch is hard: each small MILP would have to solve most of it again."""
 
 # Most columns of a robust model cost nothing, and the default perturbation is too small to part their ties.
 _FRESH = {"simplex_dual_edge_weight_strategy": STEEPEST_EDGE, "dual_simplex_cost_perturbation_multiplier": 100.0}
@@ -33,20 +37,15 @@ class HighsSolver:
 
     def __init__(self, model: Model) -> None:
         self._model, self._lp = model, new_highs()
+        self._fresh_iterations = 0
 
     def relaxed(self, integers: Floats | None = None, seconds: float = np.inf) -> Result:
         lp = self._lp
         if len(self._model.columns) > FRESH_GROWTH * lp.getNumCol():
             lp.clearSolver()
-        self._update(*column_bounds(self._model, integers))
-        fresh = not lp.getBasis().valid  # HiGHS presolves only when it has no basis.
-        set_options(lp, **(_FRESH if fresh else _WARM))
-        status = run(lp, seconds)
-        if status == "infeasible" and fresh:
-            # Presolve sometimes says so of a problem that has a solution.
-            set_options(lp, presolve="off")
-            status = run(lp, seconds)
-            set_options(lp, presolve="choose")
+        low, high = column_bounds(self._model, integers)
+        self._update(low, high)
+        status = self._run_warm(seconds) if lp.getBasis().valid else self._run_fresh(low, high, seconds)
         if status != "optimal":
             return Result(status)
         objective = lp.getObjectiveValue()
@@ -69,11 +68,40 @@ class HighsSolver:
         solution = None if best is None else Solution(self._model, best.values, best.objective)
         return Result(status, solution, branching.bound)
 
+    def _run_fresh(self, low: Floats, high: Floats, seconds: float) -> Status:
+        """Presolve finds little to remove while the commitment is open. Once that is fixed, most units are off."""
+        lp, statuses = self._lp, self._model.statuses
+        presolves = (low[statuses] == high[statuses]).all()
+        set_options(lp, **_FRESH, presolve="choose" if presolves else "off")
+        status = run(lp, seconds)
+        if status == "infeasible" and presolves:
+            # Presolve sometimes says so of a problem that has a solution.
+            set_options(lp, presolve="off")
+            status = run(lp, seconds)
+        self._fresh_iterations = iterations(lp)
+        return status
+
+    def _run_warm(self, seconds: float) -> Status:
+        """Go on from the old basis. If that takes long, steepest edge is worth its weights after all.
+
+        HiGHS presolves only if it has to start again after numerical trouble.
+        """
+        lp, deadline = self._lp, Deadline(seconds)
+        set_options(lp, **_WARM, presolve="choose", simplex_iteration_limit=WARM_ITERATIONS)
+        status = run(lp, seconds)
+        set_options(lp, simplex_iteration_limit=NO_LIMIT)
+        if status == "stopped" and not deadline.passed:
+            set_options(lp, **_FRESH)
+            status = run(lp, deadline.left_s)
+            set_options(lp, **_WARM)
+        return status
+
     def _round_then_branch(self, branching: Branching, deadline: Deadline) -> Status:
         relaxation = self.relaxed(None, deadline.left_s)
         if relaxation.solution is None:
             return relaxation.status
-        branching.round(self._lp, Point(relaxation.solution.values, relaxation.solution.objective))
+        point = Point(relaxation.solution.values, relaxation.solution.objective)
+        branching.round(self._lp, point, is_hard=self._fresh_iterations > HARD_ITERATIONS)
         if branching.within_gap:
             return "optimal"
         return "stopped" if deadline.passed else branching.branch()
