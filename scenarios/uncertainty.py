@@ -101,7 +101,7 @@ class UncertaintySet:
         """Every corner, or None if the box around the set has more than `most`, or the set far more than that."""
         if 2 ** int((self.high_mw > self.low_mw + SAME_MW).sum()) > most:
             return None
-        hourly = [self.hour(t)._hour_corners() for t in range(len(self.low_mw))]
+        hourly = [self.hour(t).hour_corners() for t in range(len(self.low_mw))]
         if np.prod([len(each) for each in hourly], dtype=float) > 8 * most:
             return None
         return [np.array(choice) for choice in itertools.product(*hourly)]
@@ -127,22 +127,22 @@ class UncertaintySet:
         chosen = np.argsort(allowed, axis=0, kind="stable")[DRAWS_A_POINT // 2 :: DRAWS_A_POINT]
         return np.take_along_axis(points, chosen[..., None], axis=0)
 
-    def _hour_corners(self) -> list[Floats]:
-        """The corners of the box that meet the limits, and the points where its edges cross them."""
+    def hour_corners(self) -> Floats:
+        """[corner, source] of one hour: the box's corners that meet the limits, and where its edges cross them."""
         low_mw, high_mw = self.low_mw[0], self.high_mw[0]
         least_mw, most_mw = self.total_low_mw[0], self.total_high_mw[0]
         ends = [(low, high) if high > low + SAME_MW else (low,) for low, high in zip(low_mw, high_mw, strict=True)]
-        corners = []
-        for corner in map(np.array, itertools.product(*ends)):
-            total_mw = corner.sum()
-            if least_mw - SAME_MW <= total_mw <= most_mw + SAME_MW:
-                corners.append(corner)
-            for limit_mw in {least_mw, most_mw}:
-                rise_mw = limit_mw - total_mw
-                crossing = (corner == low_mw) & (rise_mw > SAME_MW) & (rise_mw < high_mw - low_mw - SAME_MW)
-                for source in np.flatnonzero(crossing):
-                    corners.append(corner + rise_mw * (np.arange(len(corner)) == source))
-        return corners
+        box_mw = np.array(list(itertools.product(*ends)))
+        total_mw = box_mw.sum(axis=1, keepdims=True)
+        corners = [box_mw[(least_mw - SAME_MW <= total_mw[:, 0]) & (total_mw[:, 0] <= most_mw + SAME_MW)]]
+        for limit_mw in np.unique([least_mw, most_mw]):
+            rise_mw = limit_mw - total_mw
+            crosses = (box_mw == low_mw) & (rise_mw > SAME_MW) & (rise_mw < high_mw - low_mw - SAME_MW)
+            corner, source = np.nonzero(crosses)
+            crossing_mw = box_mw[corner]
+            crossing_mw[np.arange(len(corner)), source] += rise_mw[corner, 0]
+            corners.append(crossing_mw)
+        return np.vstack(corners)
 
 
 def errors_mw(forecast: Forecast, wind_mw: Floats, demand_mw: Floats) -> Floats:
@@ -170,6 +170,7 @@ class Sources:
         # Where the total is limited, the extremes put the error on what is dearest to curtail.
         curtail_cost = np.where(farms.curtailable, farms.curtail_cost, np.inf)
         curtail_cost = np.concatenate([curtail_cost, np.full(len(system.loads.ids), np.inf)])[self.uncertain]
+        self.free_to_curtail: Bools = curtail_cost <= 0
         _, rank = np.unique(curtail_cost, return_inverse=True)
         self.lowest_mw, self.highest_mw = self.errors.extremes(rank.astype(float) + 1)
         """[hour, source]: the errors of least and of most injection. Without congestion no others are worse."""

@@ -1,11 +1,13 @@
 """Ranges that are safe for the whole set, at least expected cost (Cho 2021, section 2.8)."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from pydantic import Field
 
 from policies import notes
 from policies.box.cap import CostCap
+from policies.box.construction import suits_construction
 from policies.box.promise import promised_dispatch_cost, revised_or_kept, still_holds
 from policies.box.ranged import RangeOptions, RangePolicy
 from policies.box.search import BoxSearch
@@ -34,13 +36,16 @@ class Hybrid(RangePolicy):
         intraday: bool = Field(False, description="Solve the ranges again for the intra-day intervals.")
 
     def day_ahead(self, view: DayAhead) -> Plan:
-        search = BoxSearch(self.formulate(view))
-        if self.options.cap is not None:
-            stage = search.master.stage
-            worst_first_stage = total(stage.commitment.cost[stage.day]) - stage.worst_utility
-            search.cap = CostCap(search.master, self.options.cap, other_cost=worst_first_stage)
+        def capped(fixed: Plan | None) -> BoxSearch:
+            search = BoxSearch(self.formulate(view, fixed=fixed))
+            if self.options.cap is not None:
+                stage = search.master.stage
+                worst_first_stage = total(stage.commitment.cost[stage.day]) - stage.worst_utility
+                search.cap = CostCap(search.master, self.options.cap, other_cost=worst_first_stage)
+            return search
+
         deadline = Deadline(self.solving.time_limit)
-        plan = self._least_expected(search, deadline)
+        plan = self._least_expected(capped, deadline)
         if plan is not None:
             return plan
         # The cap is too low, no ranges are safe, or time ran out: come as close as the worst case allows.
@@ -51,25 +56,40 @@ class Hybrid(RangePolicy):
     def intra_day(self, view: IntraDay) -> Plan | None:
         if not self.options.intraday:
             return None
-        search = BoxSearch(self.formulate(view, fixed=view.plan))
-        if still_holds(view):
-            search.cap = CostCap(search.master, promised_dispatch_cost(view.plan))
-        revised = self._least_expected(search, Deadline(self.solving.time_limit), view.plan)
+
+        def capped(fixed: Plan | None) -> BoxSearch:
+            search = BoxSearch(self.formulate(view, fixed=fixed))
+            if still_holds(view):
+                search.cap = CostCap(search.master, promised_dispatch_cost(view.plan))
+            return search
+
+        revised = self._least_expected(capped, Deadline(self.solving.time_limit), view.plan)
         if revised is None and not still_holds(view):
             revised = self.intraday_ranges(view, tiebreak=False)
         return revised_or_kept(revised, view)
 
-    def _least_expected(self, search: BoxSearch, deadline: Deadline, earlier: Plan | None = None) -> Plan | None:
+    def _least_expected(
+        self, capped: Callable[[Plan | None], BoxSearch], deadline: Deadline, earlier: Plan | None = None
+    ) -> Plan | None:
         """With many scenarios, a few group means give a commitment and a bound first, which often suffice."""
-        master, scenarios = search.master, self.options.scenarios
+        search, scenarios = capped(earlier), self.options.scenarios
+        master = search.master
         coarse = None
         if scenarios > 2 * GROUPS and earlier is None:
             master.minimize_expected(scenarios, GROUPS)
-            coarse = Loop(search, self.solving, self.gap / 2, deadline).optimize()
+            loop = Loop(search, self.solving, self.gap / 2, deadline)
+            coarse = loop.optimize_unproved() if suits_construction(master) else loop.optimize()
             if coarse is None:
                 return None
-        expected = master.minimize_expected(scenarios)
-        solved = Loop(search, self.solving, self.gap, deadline).optimize(coarse)
+        master.minimize_expected(scenarios)
+
+        def formulate(fixed: Plan) -> BoxSearch:
+            search = capped(fixed)
+            search.master.minimize_expected(scenarios)
+            return search
+
+        solved = self._optimize(Loop(search, self.solving, self.gap, deadline), formulate, coarse)
         if solved is None:
             return None
-        return self.announce(solved, earlier, float(solved.solution[total(expected[master.stage.day])]))
+        expected = solved.problem.master.expected[master.stage.day]
+        return self.announce(solved, earlier, float(solved.solution[total(expected)]))

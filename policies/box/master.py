@@ -1,5 +1,8 @@
 """The master problem of two-stage robust commitment with operating ranges (Cho 2021, equations 2.5 and 2.13)."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from policies.box.range_ends import RangeEndDispatches
@@ -7,6 +10,7 @@ from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Terms
 from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
+from policies.solving.search.pooling import PooledCorner
 from scenarios.arrays import Floats, Ints
 from scenarios.uncertainty import Sources
 
@@ -34,23 +38,46 @@ class BoxProblem:
         self.worst = model.variables("worst", self.hours.shape, -np.inf)
         self.minimizes_worst = True
 
-        self._corners = {
-            (t, end_mw[t].tobytes()) for t in self.hours for end_mw in (sources.lowest_mw, sources.highest_mw)
-        }
+        self._corners: list[dict[bytes, Floats]] = [
+            {end_mw.tobytes(): end_mw for end_mw in ends_mw}
+            for ends_mw in zip(sources.lowest_mw, sources.highest_mw, strict=True)
+        ]
+        self._corner_rows: list[int] = []
+        self._corner_snapshots: list[int] = []
         self._range_ends: RangeEndDispatches | None = None
         if use_range_ends and self.grid.topology.most_islands == 1 and not (soft and sources.are_certain):
-            self._range_ends = RangeEndDispatches(stage, self.ranges, self.grid, sources, self.worst)
+            with self._adding_corners():
+                self._range_ends = RangeEndDispatches(stage, self.ranges, self.grid, sources, self.worst)
         else:
             self._add_extremes(self.hours)
         model.minimize(stage.cost, self.ranges.penalty, self.worst)
 
     def add_corners(self, hours: Ints, error_mw: Floats) -> None:
         """Add one corner for each of `hours`."""
-        self.model.at_most("worst", self._dispatch_cost(hours, error_mw), self.worst[hours])
-        self._corners |= {(t, corner.tobytes()) for t, corner in zip(hours.tolist(), error_mw, strict=True)}
+        with self._adding_corners():
+            self.model.at_most("worst", self._dispatch_cost(hours, error_mw), self.worst[hours])
+        for t, corner_mw in zip(hours.tolist(), error_mw, strict=True):
+            self._corners[t][corner_mw.tobytes()] = corner_mw
+
+    def add_pooled_corners(self, hours: Ints, corners: list[PooledCorner]) -> None:
+        """Add one for each of `hours`. They ask more than the set does, so the master is then no relaxation."""
+        error_mw, least_error_mw = np.array([(each.error_mw, each.least_error_mw) for each in corners]).swapaxes(0, 1)
+        with self._adding_corners():
+            self.model.at_most("worst", self._dispatch_cost(hours, error_mw, least_error_mw), self.worst[hours])
+        self.grid.limits.room_mw[-len(corners) :] -= np.array([each.margin_mw for each in corners])
+
+    def corners(self, t: int) -> list[Floats]:
+        return list(self._corners[t].values())
 
     def has_corner(self, t: int, error_mw: Floats) -> bool:
-        return (t, error_mw.tobytes()) in self._corners
+        return error_mw.tobytes() in self._corners[t]
+
+    def drop_corners(self) -> None:
+        """Let the dispatches of all corners so far limit nothing any more."""
+        self.model.drop_rows(np.array(self._corner_rows, int))
+        self.grid.limits.room_mw[self._corner_snapshots] = np.inf
+        self._range_ends = None
+        self._corners = [{} for _ in self._corners]
 
     def minimize_expected(self, scenarios: int, groups: int | None = None) -> Terms:
         """Aim at the mean cost over typical errors in place of the worst (equation 2.13), and return it by hour.
@@ -60,15 +87,18 @@ class BoxProblem:
         parts = np.array_split(self.sources.errors.typical(scenarios), min(groups or scenarios, scenarios))
         cost = self._dispatch_cost(np.tile(self.hours, len(parts)), np.vstack([part.mean(axis=0) for part in parts]))
         probability = np.array([[len(part) / scenarios] for part in parts])
-        expected = (cost.reshape(len(parts), -1) * probability).sum(axis=0)
-        self.model.minimize(self.stage.cost, self.ranges.penalty, expected)
+        self.expected = (cost.reshape(len(parts), -1) * probability).sum(axis=0)
+        self.model.minimize(self.stage.cost, self.ranges.penalty, self.expected)
         self.minimizes_worst = False
-        return expected
+        return self.expected
 
     def write_lines(self, rows: Ints) -> Ints:
         """Write some (snapshot, side, line) limits into the model, and return their hours."""
         snapshot = self.release_range_ends(self.grid.watched_hours[rows[:, 0]])
-        return self.grid.write(np.column_stack([snapshot[rows[:, 0]], rows[:, 1:]]))
+        rows = np.column_stack([snapshot[rows[:, 0]], rows[:, 1:]])
+        first_row, hours = len(self.model.row_names), self.grid.write(rows)
+        self._corner_rows += (first_row + np.flatnonzero(np.isin(rows[:, 0], self._corner_snapshots))).tolist()
+        return hours
 
     def release_range_ends(self, hours: Ints) -> Ints:
         """Give the extreme corners of congested hours dispatches of their own. Returns each snapshot's new number."""
@@ -83,14 +113,25 @@ class BoxProblem:
     def _add_extremes(self, hours: Ints) -> None:
         self.add_corners(np.tile(hours, 2), np.vstack([self.sources.lowest_mw[hours], self.sources.highest_mw[hours]]))
 
-    def _dispatch_cost(self, hours: Ints, error_mw: Floats) -> Terms:
-        """Add dispatches inside the ranges, and return their costs."""
+    @contextmanager
+    def _adding_corners(self) -> Iterator[None]:
+        """Remember the rows and the snapshots that are added meanwhile, for `drop_corners`."""
+        first_row, first_snapshot = len(self.model.row_names), len(self.grid.watched_hours)
+        yield
+        self._corner_rows += range(first_row, len(self.model.row_names))
+        self._corner_snapshots += range(first_snapshot, len(self.grid.watched_hours))
+
+    def _dispatch_cost(self, hours: Ints, error_mw: Floats, least_error_mw: Floats | None = None) -> Terms:
+        """Add dispatches inside the ranges, and return their costs. They curtail no more than `least_error` leaves."""
         model, ranges = self.model, self.ranges
         levels = model.variables("level", (len(hours), ranges.low.shape[1]), 0, ranges.levels.rated_mw, hours=hours)
         model.at_most("above_low", ranges.low[hours], levels)
         model.at_most("below_high", levels, ranges.high[hours])
         wind_mw, demand_mw = self.sources.outcome(hours, error_mw)
         dispatches = self.grid.dispatch(hours, levels, self.stage.consumption.mw[hours], wind_mw, demand_mw)
+        if least_error_mw is not None:
+            sure_mw, _ = self.sources.outcome(hours, least_error_mw)
+            model.bound(dispatches.terms[:, self.grid.levels.curtailed], 0.0, sure_mw[:, self.grid.levels.curtailable])
         if self.sources.are_certain:
             self.grid.limit_imbalance(dispatches, wind_mw, demand_mw, customers=self.stage.consumption.is_fixed)
         return dispatches.cost + self.grid.watch(dispatches)

@@ -1,10 +1,12 @@
 """What the policies with operating ranges share: real time is a one-hour LP inside the ranges."""
 
+from functools import partial
 from typing import ClassVar
 
 from pydantic import Field
 
 from policies.box.cap import CostCap
+from policies.box.construction import Formulate, optimize
 from policies.box.master import BoxProblem
 from policies.box.promise import promised_dispatch_cost, ranged_plan, still_holds
 from policies.box.replanning import Replanner
@@ -58,13 +60,13 @@ class RangePolicy(Planner):
 
     def least_worst_case(self, view: DayAhead, *, tiebreak: bool) -> Plan:
         """Commitment and ranges of least worst-case cost (equation 2.5)."""
-        solved = solve(lambda soft: BoxSearch(self.formulate(view, soft)), self.solving, self.gap)
+        solved = self._solve(view, None)
         return self.announce(break_ties(solved) if tiebreak else solved)
 
     def intraday_ranges(self, view: IntraDay, *, tiebreak: bool) -> Plan | None:
         """Ranges of least worst-case cost for the narrower intervals (equation 3.2), within the day's promise."""
         try:
-            solved = solve(lambda soft: BoxSearch(self.formulate(view, soft, view.plan)), self.solving, self.gap)
+            solved = self._solve(view, view.plan)
         except NoSolutionError:
             return None
         promised = promised_dispatch_cost(view.plan)
@@ -74,10 +76,23 @@ class RangePolicy(Planner):
             and solved.finding.day_worst > promised + PROMISE_SHARE * abs(promised)
         ):
             # The day was made dearer so that its look-ahead could be cheaper.
-            search = BoxSearch(self.formulate(view, fixed=view.plan))
-            search.cap = CostCap(search.master, promised)
-            solved = Loop(search, self.solving, self.gap).optimize() or solved
+            def capped(fixed: Plan) -> BoxSearch:
+                search = BoxSearch(self.formulate(view, fixed=fixed))
+                search.cap = CostCap(search.master, promised)
+                return search
+
+            solved = self._optimize(Loop(capped(view.plan), self.solving, self.gap), capped) or solved
         return self.announce(break_ties(solved) if tiebreak else solved, view.plan)
+
+    def _solve(self, view: DayAhead, fixed: Plan | None) -> Solved[BoxSearch]:
+        optimizing = partial(self._optimize, formulate=lambda plan: BoxSearch(self.formulate(view, fixed=plan)))
+        return solve(lambda soft: BoxSearch(self.formulate(view, soft, fixed)), self.solving, self.gap, optimizing)
+
+    def _optimize(
+        self, loop: Loop[BoxSearch], formulate: Formulate, relaxation: Solved[BoxSearch] | None = None
+    ) -> Solved[BoxSearch] | None:
+        """A variant may state other rows for a fixed commitment, so its ranges are not constructed anew."""
+        return optimize(loop, None if self.adds_rows else formulate, relaxation)
 
     def announce(
         self, solved: Solved[BoxSearch], earlier: Plan | None = None, dispatch_cost: float | None = None

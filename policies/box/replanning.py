@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from policies.box.cap import CostCap
+from policies.box.construction import within_proofs
 from policies.box.master import BoxProblem
 from policies.box.promise import promised_dispatch_cost
 from policies.box.search import BoxSearch
@@ -31,7 +32,7 @@ class Replanner:
         self._master, search = master, BoxSearch(master)
         master.minimize_expected(SCENARIOS)
         search.cap = CostCap(master, promised_dispatch_cost(plan))
-        self._loop = Loop(search, settings.model_copy(update={"time_limit": None}), gap=0.0)
+        self._loop = Loop(within_proofs(search, plan), settings.model_copy(update={"time_limit": None}), gap=0.0)
 
     def revise(self, view: RealTime, dispatch: Dispatch, cost: float) -> Plan | None:
         """New ranges for the hours after this one, which `dispatch` serves at `cost`."""
@@ -71,10 +72,9 @@ class Replanner:
         model, ranges, system = self._master.model, self._master.ranges, self._master.stage.system
         last, units = system.day_hours - 1, ranges.levels.units
         for end in (ranges.low, ranges.high):
-            model.bound(end[last, units], handover.low_mw, handover.high_mw)
+            model.narrow(end[last, units], handover.low_mw, handover.high_mw)
         for end in (ranges.stored_low, ranges.stored_high):
             model.bound(end[last], handover.stored_low_mwh, handover.stored_high_mwh)
         if ranges.has_reserve:
             spare_mw = (system.generators.shutdown_ramp_mw - handover.high_mw).clip(min=0)
-            columns = model.index(ranges.spinning[last])
-            model.high[columns] = np.minimum(model.high[columns], np.where(tomorrow.on[0], np.inf, spare_mw))
+            model.narrow(ranges.spinning[last], high=np.where(tomorrow.on[0], np.inf, spare_mw))

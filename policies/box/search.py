@@ -13,7 +13,7 @@ from policies.solving.problem import Finding, Problem
 from policies.solving.search.hourly_search import HourlySearch
 from policies.solving.search.worst_case import Worst
 from policies.solving.work import ProofBudget
-from policies.tolerances import OVER_CAP_COST
+from policies.tolerances import OVER_CAP_COST, SAME_RANGE_MW
 from scenarios.arrays import Floats
 
 FEW_SOURCES = 5
@@ -27,11 +27,12 @@ class BoxSearch(Problem):
         self.master, self.model = master, master.model
         self.cap: CostCap | None = None
         stage = master.stage
-        self._hourly = HourlySearch(
+        self.hourly = HourlySearch(
             stage.system, stage.commitment.conditions, master.sources, soft=master.soft, work=self.work
         )
-        self._cuts = FeasibilityCuts(self._hourly, master.ranges, master.stage.consumption.mw)
+        self._cuts = FeasibilityCuts(self.hourly, master.ranges, master.stage.consumption.mw)
         self._searched: Solution | None = None
+        self._searched_ranges: Floats = np.array(np.inf)
         self._worst: dict[int, Worst] = {}
         """What is known of each hour of the solution that was last searched."""
 
@@ -42,7 +43,7 @@ class BoxSearch(Problem):
         congested = len(master.write_lines(limits.missing_rows(limits.flows_mw(solution.values)))) > 0
         if self._searched is not solution:
             self._searched = solution
-            self._worst = {t: self._hourly.search() for t in self._load_each(solution, master.hours.tolist())}
+            self._worst = self._search_hours(solution, estimate + hourly_tolerance)
         if proof is not None and not self._violated():
             cost = self._costs(estimate)
             allowed = np.maximum(cost, estimate) if master.minimizes_worst else cost
@@ -59,6 +60,34 @@ class BoxSearch(Problem):
         objective = solution.objective + ((cost - estimate).sum() if master.minimizes_worst else 0.0)
         proved = not master.soft and all(worst.proved_cost is not None for worst in self._worst.values())
         return Finding(refined, float(objective), proved, day_worst, look_ahead_worst)
+
+    def worst_costs(self, solution: Solution) -> Floats:
+        """[hour]: the worst dispatch costs that the search finds for a solution."""
+        estimate = solution[self.master.worst]
+        self._searched, self._worst = solution, self._search_hours(solution, estimate)
+        return self._costs(estimate)
+
+    def search_afresh(self) -> None:
+        """Search every hour again, even where its ranges stay as they are."""
+        self._worst = {}
+
+    def hold_proofs(self) -> None:
+        """Keep later solutions within what the last one's proofs cover, where that spares proving them again."""
+
+    def _search_hours(self, solution: Solution, accepted: Floats) -> dict[int, Worst]:
+        """What is known of each hour that is still to come. A cost up to `accepted` [hour] changes nothing."""
+        ranges = np.hstack([*self.master.ranges.decided(solution), solution[self.master.stage.consumption.mw]])
+        changed = abs(ranges - self._searched_ranges).max(axis=1, initial=0.0) > SAME_RANGE_MW
+        self._searched_ranges = np.where(changed[:, None], ranges, self._searched_ranges)
+        hours = self.master.hours.tolist()
+        found = {
+            t: self.hourly.search(self.master.corners(t))
+            for t in self._load_each(solution, [t for t in hours if changed[t] or t not in self._worst])
+        }
+        return {t: found[t] if t in found else self._worst[t] for t in hours}
+
+    def _unproved(self) -> list[int]:
+        return [t for t, worst in self._worst.items() if worst.proved_cost is None]
 
     def _violated(self) -> bool:
         return any(worst.response.violated for worst in self._worst.values())
@@ -77,21 +106,23 @@ class BoxSearch(Problem):
         low_mw, high_mw = self.master.ranges.decided(solution)
         consumed_mw = solution[self.master.stage.consumption.mw]
         for t in hours:
-            self._hourly.load(t, low_mw[t], high_mw[t], consumed_mw[t])
+            self.hourly.load(t, low_mw[t], high_mw[t], consumed_mw[t])
             yield t
 
     def _prove(self, solution: Solution, allowed: Floats, proof: ProofBudget) -> None:
         """Find each hour's proof that it costs no more than `allowed`, or what disproves it."""
-        unproved = [t for t, worst in self._worst.items() if worst.proved_cost is None]
+        for t in self._load_each(solution, self._unproved()):
+            self._worst[t] = Worst(self._worst[t].response, self.hourly.earlier_proof(allowed[t]))
+        unproved = self._unproved()
         if self._cuts.any_added:
             # Ranges that only just suffice fail at rare corners, which probing finds far sooner than a proof.
-            probes = {t: self._hourly.probe() for t in self._load_each(solution, unproved) if not proof.spent}
+            probes = {t: self.hourly.probe() for t in self._load_each(solution, unproved) if not proof.spent}
             self._worst |= {t: worst for t, worst in probes.items() if worst is not None}
             if any(probes.values()):
                 return
         for t in self._load_each(solution, unproved):
             known = self._worst[t].response
-            self._worst[t] = worst = self._hourly.prove(known, allowed[t], proof)
+            self._worst[t] = worst = self.hourly.prove(known, allowed[t], proof)
             if worst.proved_cost is None and worst.response is known:
                 return  # One hour without a proof leaves the day without one.
 
@@ -116,9 +147,12 @@ class BoxSearch(Problem):
         """Add each hour's corner, together with the line limits that bind at it."""
         first_snapshot = len(self.master.grid.watched_hours)
         self.master.add_corners(np.array(list(responses)), np.vstack([each.error_mw for each in responses.values()]))
+        self._write_binding_lines(first_snapshot, list(responses.values()))
+
+    def _write_binding_lines(self, first_snapshot: int, responses: list[Response]) -> None:
         rows = [
             (snapshot, side, line)
-            for snapshot, response in enumerate(responses.values(), first_snapshot)
+            for snapshot, response in enumerate(responses, first_snapshot)
             for side, line in response.binding_lines
         ]
         self.master.write_lines(np.array(rows, int).reshape(-1, 3))

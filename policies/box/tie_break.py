@@ -26,6 +26,7 @@ def break_ties(solved: Solved[BoxSearch]) -> Solved[BoxSearch]:
         return kept
     master, stage = search.master, search.master.stage
     stage.fix(solved.solution)
+    search.hold_proofs()
     master.minimize_expected(SCENARIOS)
     # The first search let the worst case exceed the master's estimate by a tolerance, and so may this one.
     estimate = solved.solution[master.worst[stage.day]].sum()

@@ -125,8 +125,9 @@ def test_one_hour_without_a_proof_leaves_the_day_uncertified(monkeypatch):
     world, search = world_of(random_case(0, ("no-lines",), room=1.5)), HourlySearch.search
     assert planned("box", world, gap=None, proof_limit=0)[1].certified
 
-    def but_for_hour_2(hourly):
-        return replace(search(hourly), proved_cost=None) if hourly._hour == 1 else search(hourly)
+    def but_for_hour_2(hourly, known_mw):
+        worst = search(hourly, known_mw)
+        return replace(worst, proved_cost=None) if hourly._hour == 1 else worst
 
     monkeypatch.setattr(HourlySearch, "search", but_for_hour_2)
     plan = planned("box", world, gap=None, proof_limit=0)[1]

@@ -77,6 +77,13 @@ class Program:
         self._highs.changeRowsBounds(len(most), np.arange(len(most)), least, most)
         self._open_slack(False)
 
+    def narrow(self, room_mw: Floats, columns: Ints, most: Floats) -> None:
+        """Until the next `load`, give the line limits this room, and some columns these upper bounds."""
+        self.limits.room_mw = room_mw
+        rows = np.arange(len(self.line_rows)) + len(self.row_low)
+        self._highs.changeRowsBounds(len(rows), rows, np.full(len(rows), -np.inf), room_mw[tuple(self.line_rows.T)])
+        self._highs.changeColsBounds(len(columns), columns, self.low[columns], most)
+
     def set_cost(self, cost: Floats) -> None:
         if not np.array_equal(cost, self.cost):
             self.cost = cost

@@ -1,10 +1,13 @@
 """The worst case of one hour's dispatch inside given ranges."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from policies.formulation.conditions import topology_of
 from policies.solving.dispatch.blocks import Blocks
 from policies.solving.dispatch.program import Response
+from policies.solving.search.pooled_hours import PooledHours, Served
 from policies.solving.search.search_program import SearchProgram
 from policies.solving.search.total_rule import VALID_FOR, TotalRule
 from policies.solving.search.worst_case import Worst, climb, enumerate_corners, prove, severest
@@ -36,6 +39,7 @@ class HourlySearch:
         self._unpriced_programs: dict[tuple[int, float], SearchProgram] = {}
         self._random = np.random.default_rng(0)
         self._proofs: dict[int, tuple[Floats, float]] = {}
+        self._pooled = PooledHours(sources)
 
     def load(self, t: int, low_mw: Floats, high_mw: Floats, consumed_mw: Floats) -> None:
         """Turn to hour `t`, with these ranges and this consumption."""
@@ -46,6 +50,7 @@ class HourlySearch:
         self._hourly, self._rule = self._priced[network]
         self._hour, self._program, self._errors = t, self._hourly.program, sources.errors.hour(t)
         self._ends_mw = np.stack([sources.lowest_mw[t], sources.highest_mw[t]])
+        self._ranges_mw = low_mw, high_mw
         self._ends_outward_mw = np.concatenate([-low_mw, high_mw, -consumed_mw, consumed_mw])
 
         wind_mw = sources.forecast.wind.point_mw[t]
@@ -56,27 +61,57 @@ class HourlySearch:
         self._loaded = (low_mw, high_mw, self._prices[t], wind_mw, fixed_mw)
         self._hourly.load(*self._loaded)
 
-    def search(self) -> Worst:
-        """The worst case that can be found cheaply, with its proof where that comes free."""
-        program, errors, overloading_mw = self._program, self._errors, self._ends_mw[:0]
-        ends = [program.respond(end_mw[None], soft=self._soft) for end_mw in self._ends_mw]
-        if len(program.limits.lines):
-            rule = np.array([end.values[: len(program.cost)] for end in ends])
-            overloading_mw = self._rule.broken_limits(errors, self._ends_mw, rule)[1]
-        if not len(overloading_mw) and self._hourly.network.island_count == 1 and errors.kind in VALID_FOR:
+    def search(self, known_mw: Sequence[Floats] = ()) -> Worst:
+        """The worst case that can be found cheaply, with its proof where that comes free. Tries the `known` errors."""
+        program, errors = self._program, self._errors
+        ends, overloading_mw = self._extremes()
+        if overloading_mw is None:
             worst = severest(ends)
             return Worst(worst, None if worst.violated else worst.cost)
         corners = errors.corners(FEW_CORNERS)
         if corners is not None:
             return enumerate_corners(program, corners, soft=self._soft)
-        starts = np.vstack([self._ends_mw, overloading_mw[:STARTS]])
+        suspects_mw = self._pooled.violated_mw.get(self._hour, [])[:STARTS]
+        starts = np.vstack([self._ends_mw, *known_mw, *suspects_mw, overloading_mw[:STARTS]])
         return climb(program, errors, starts[:, None], soft=self._soft)
+
+    def serve_pooled(self, accepted: float) -> Served:
+        """Answer the two extremes if they serve the set at a cost up to `accepted`, and otherwise the pooled corners.
+
+        For an hour with one island and no customers.
+        """
+        responses, overloading_mw = self._extremes()
+        corners = []
+        if overloading_mw is not None or severest(responses).violated or severest(responses).cost > accepted:
+            answers = self._pooled.answer(self._hour, self._hourly, accepted)
+            corners, responses = list(answers), list(answers.values())
+        level_mw = np.array([self._hourly.level_mw(response) for response in responses]).clip(*self._ranges_mw)
+        served = Served(responses, corners, level_mw.min(axis=0), level_mw.max(axis=0))
+        if served.worst.proved_cost is not None:
+            self._proofs[self._hour] = (np.concatenate([-served.low_mw, served.high_mw]), served.worst.cost)
+        return served
+
+    def earlier_proof(self, allowed: float) -> float | None:
+        """The cost that was proved for ranges which these contain, if it is at most `allowed`."""
+        proved_ends_outward_mw, cost = self._proofs.get(self._hour, (np.inf, np.inf))
+        contained = (self._ends_outward_mw >= proved_ends_outward_mw - SAME_RANGE_MW).all()
+        return cost if contained and cost <= allowed else None
+
+    def _extremes(self) -> tuple[list[Response], Floats | None]:
+        """The answers to the two extremes, and the corners at which moving straight between them breaks a limit.
+
+        The corners are None if that is known to serve the whole set.
+        """
+        program, errors, overloading_mw = self._program, self._errors, self._ends_mw[:0]
+        ends = [program.respond(end_mw[None], soft=self._soft) for end_mw in self._ends_mw]
+        if len(program.limits.lines):
+            rule = np.array([end.values[: len(program.cost)] for end in ends])
+            overloading_mw = self._rule.broken_limits(errors, self._ends_mw, rule)[1]
+        suffice = not len(overloading_mw) and self._hourly.network.island_count == 1 and errors.kind in VALID_FOR
+        return ends, None if suffice else overloading_mw
 
     def prove(self, known: Response, allowed: float, budget: ProofBudget) -> Worst:
         """Prove that the hour costs at most `allowed`, or find errors at which it does not."""
-        proved_ends_outward_mw, cost = self._proofs.get(self._hour, (np.inf, np.inf))
-        if cost <= allowed and (self._ends_outward_mw >= proved_ends_outward_mw - SAME_RANGE_MW).all():
-            return Worst(known, cost)  # Ranges that contain proved ones need no new proof.
         if budget.spent:
             return Worst(known)
         found = Worst(known, self._rule.bound(self._errors, self._ends_mw, allowed))

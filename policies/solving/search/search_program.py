@@ -5,6 +5,8 @@ import numpy as np
 from policies.formulation.conditions import Topology
 from policies.solving.dispatch.blocks import Blocks
 from policies.solving.dispatch.hourly import HourlyProgram
+from policies.solving.dispatch.program import Response
+from policies.solving.search.pooling import PooledCorner
 from policies.solving.work import Work
 from scenarios.arrays import Floats
 from scenarios.uncertainty import Sources
@@ -49,3 +51,24 @@ class SearchProgram(HourlyProgram):
         if self._priced:
             self.program.set_cost(np.append(price, self._fixed_price[len(price) :]))
         self._load(low, high, fixed_mw, wind_mw[self._farms])
+
+    def respond_to_pooled(self, corners: list[PooledCorner], accepted: float | None = None) -> list[Response]:
+        """The cheapest answers that leave each corner's margins, and curtail only what it is sure to have.
+
+        With an `accepted` cost, the list ends before the first that is violated or dearer.
+        """
+        program, responses = self.program, []
+        room_mw, point_mw = program.limits.room_mw, program.row_high[self.network.island_count :]
+        for corner in corners:
+            sure_mw = point_mw + corner.least_error_mw[self.curtailed_source]
+            program.narrow(room_mw - corner.margin_mw, self._curtailed, sure_mw.clip(min=0))
+            response = program.respond(corner.error_mw[None])
+            if accepted is not None and (response.violated or response.cost > accepted):
+                break
+            responses.append(response)
+        program.narrow(room_mw, self._curtailed, program.high[self._curtailed])
+        return responses
+
+    def level_mw(self, response: Response) -> Floats:
+        """[level]: a response's set-points that have ranges."""
+        return self.blocks.join(response.values[self.inside])[self.blocks.levels.ranged]
