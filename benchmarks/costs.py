@@ -6,6 +6,7 @@ from benchmarks.measure import compare
 
 POLICIES = (
     "deterministic",
+    "deterministic:reserve=0.1",
     "affine",
     "box:tiebreak=false",
     "box",

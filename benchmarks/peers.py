@@ -12,11 +12,17 @@ PEER_SCRIPT = Path(__file__).with_name("peer_runs.py")
 GAP = 0.01
 INSTANCES = ("2020-01-27", "2020-04-03", "2020-07-06", "2020-10-27")
 EGRET_LIMIT_S = 180
+WEEKS = ("2020-07-10", "2020-01-24")
 
 
 def prescient() -> None:
-    """A week of rts-gmlc against Prescient. Needs the extra [rts]."""
-    start, days = "2020-07-10", 7
+    """A summer week and a windy week of rts-gmlc against Prescient. Needs the extra [rts]."""
+    for start in WEEKS:
+        print(f"  the week from {start}")
+        _beside_prescient(start, days=7)
+
+
+def _beside_prescient(start: str, days: int) -> None:
     source = package_folder("dispatches_data.packages.rts_gmlc", "rts") / "SourceData"
     peer = measure(_peer_python(), PEER_SCRIPT, "prescient", source, start, days, GAP)
     show(

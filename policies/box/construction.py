@@ -26,6 +26,8 @@ from simulator.contract import Plan, progress
 
 MANY_SOURCES = 9
 """With fewer, every corner can be tried."""
+BUDGET_SHARE = 0.3
+"""Construction is given up after this share of the proof's budget, which it leaves whole for the search."""
 MOST_ROUNDS = 25
 CORNERS_AT_ONCE = 3
 
@@ -127,8 +129,9 @@ def optimize(
     solved = loop.optimize_unproved(relaxation)
     if solved is None or solved.timed_out or solved.finding.certified or not solved.finding.feasible:
         return solved
-    with loop.proving() as budget:
-        proved = _constructed(solved, formulate, budget)
+    progress.info("proving the worst case by construction")
+    with loop.deadline.paused():
+        proved = _constructed(solved, formulate, ProofBudget(loop.problem.work, BUDGET_SHARE * loop.proof_s))
     if proved is not None:
         return proved
     solved.problem.search_afresh()

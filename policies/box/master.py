@@ -11,7 +11,7 @@ from policies.formulation.model import Terms
 from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
 from policies.solving.search.pooling import PooledCorner
-from scenarios.arrays import Floats, Ints
+from scenarios.arrays import Bools, Floats, Ints
 from scenarios.uncertainty import Sources
 
 
@@ -23,7 +23,8 @@ class BoxProblem:
         low[t] ≤ level ≤ high[t]          cost of the dispatch ≤ worst[t]
 
     It starts from the two extreme corners. With `use_range_ends`, the ends of the ranges are their dispatches, as
-    `RangeEndDispatches` explains. Rows that ask more of the ranges would make that a restriction.
+    `RangeEndDispatches` explains. Rows that ask more of the ranges would make that a restriction. The
+    highest corner is seldom the dearest, so it has no cost steps unless the search adds it again.
     """
 
     def __init__(self, stage: FirstStage, *, soft: bool = False, use_range_ends: bool = False) -> None:
@@ -38,10 +39,7 @@ class BoxProblem:
         self.worst = model.variables("worst", self.hours.shape, -np.inf)
         self.minimizes_worst = True
 
-        self._corners: list[dict[bytes, Floats]] = [
-            {end_mw.tobytes(): end_mw for end_mw in ends_mw}
-            for ends_mw in zip(sources.lowest_mw, sources.highest_mw, strict=True)
-        ]
+        self._corners: list[dict[bytes, Floats]] = [{lowest_mw.tobytes(): lowest_mw} for lowest_mw in sources.lowest_mw]
         self._corner_rows: list[int] = []
         self._corner_snapshots: list[int] = []
         self._range_ends: RangeEndDispatches | None = None
@@ -69,8 +67,11 @@ class BoxProblem:
     def corners(self, t: int) -> list[Floats]:
         return list(self._corners[t].values())
 
-    def has_corner(self, t: int, error_mw: Floats) -> bool:
-        return error_mw.tobytes() in self._corners[t]
+    def has_corner(self, t: int, error_mw: Floats, *, at_full_cost: bool) -> bool:
+        is_highest = np.array_equal(error_mw.ravel(), self.sources.highest_mw[t])
+        return error_mw.tobytes() in self._corners[t] or (
+            is_highest and not (at_full_cost and len(self.grid.levels.step_unit))
+        )
 
     def drop_corners(self) -> None:
         """Let the dispatches of all corners so far limit nothing any more."""
@@ -111,7 +112,10 @@ class BoxProblem:
         return snapshot
 
     def _add_extremes(self, hours: Ints) -> None:
-        self.add_corners(np.tile(hours, 2), np.vstack([self.sources.lowest_mw[hours], self.sources.highest_mw[hours]]))
+        error_mw = np.vstack([self.sources.lowest_mw[hours], self.sources.highest_mw[hours]])
+        is_lowest, hours = np.repeat([True, False], len(hours)), np.tile(hours, 2)
+        with self._adding_corners():
+            self.model.at_most("worst", self._dispatch_cost(hours, error_mw, with_steps=is_lowest), self.worst[hours])
 
     @contextmanager
     def _adding_corners(self) -> Iterator[None]:
@@ -121,14 +125,17 @@ class BoxProblem:
         self._corner_rows += range(first_row, len(self.model.row_names))
         self._corner_snapshots += range(first_snapshot, len(self.grid.watched_hours))
 
-    def _dispatch_cost(self, hours: Ints, error_mw: Floats, least_error_mw: Floats | None = None) -> Terms:
+    def _dispatch_cost(
+        self, hours: Ints, error_mw: Floats, least_error_mw: Floats | None = None, with_steps: Bools | None = None
+    ) -> Terms:
         """Add dispatches inside the ranges, and return their costs. They curtail no more than `least_error` leaves."""
         model, ranges = self.model, self.ranges
         levels = model.variables("level", (len(hours), ranges.low.shape[1]), 0, ranges.levels.rated_mw, hours=hours)
         model.at_most("above_low", ranges.low[hours], levels)
         model.at_most("below_high", levels, ranges.high[hours])
         wind_mw, demand_mw = self.sources.outcome(hours, error_mw)
-        dispatches = self.grid.dispatch(hours, levels, self.stage.consumption.mw[hours], wind_mw, demand_mw)
+        consumed = self.stage.consumption.mw[hours]
+        dispatches = self.grid.dispatch(hours, levels, consumed, wind_mw, demand_mw, with_steps=with_steps)
         if least_error_mw is not None:
             sure_mw, _ = self.sources.outcome(hours, least_error_mw)
             model.bound(dispatches.terms[:, self.grid.levels.curtailed], 0.0, sure_mw[:, self.grid.levels.curtailable])

@@ -21,7 +21,8 @@ class RangeEndDispatches:
         self._model, self._grid, self._hour_count = stage.model, grid, len(worst)
         hours = np.tile(np.arange(self._hour_count), 2)
         wind_mw, demand_mw = sources.outcome(hours, np.vstack([sources.lowest_mw, sources.highest_mw]))
-        dispatches = grid.dispatch(hours, np.vstack(ranges.ends), stage.consumption.mw[hours], wind_mw, demand_mw)
+        consumed, is_lowest = stage.consumption.mw[hours], np.arange(len(hours)) < self._hour_count
+        dispatches = grid.dispatch(hours, np.vstack(ranges.ends), consumed, wind_mw, demand_mw, with_steps=is_lowest)
         worst_rows = self._model.at_most("worst", dispatches.cost + grid.watch(dispatches), worst[hours])
         rows = np.column_stack([dispatches.balance_rows, worst_rows])
         self._rows = {t: rows[hours == t] for t in range(self._hour_count)}

@@ -137,7 +137,7 @@ class BoxSearch(Problem):
             for t, worst in self._worst.items()
             if (worst.response.violated or worst.response.cost > ignored_up_to[t])
             and t not in cut
-            and not self.master.has_corner(t, worst.response.error_mw)
+            and not self.master.has_corner(t, worst.response.error_mw, at_full_cost=not worst.response.violated)
         }
         if corners:
             self._add_corners(corners)

@@ -11,7 +11,7 @@ from policies.formulation.levels import Levels
 from policies.formulation.lines import LineLimits
 from policies.formulation.model import Model, Solution, Terms, total
 from policies.formulation.output_limits import output_limit
-from scenarios.arrays import Floats, Ints
+from scenarios.arrays import Bools, Floats, Ints
 from scenarios.network import Network
 from scenarios.system import System
 from scenarios.uncertainty import Sources
@@ -97,10 +97,12 @@ class Grid:
         errors: Terms | None = None,
         *,
         bounded: bool = True,
+        with_steps: Bools | None = None,
     ) -> Dispatches:
         """Balance the `ranged` levels and the consumption in each row. Its lines count once it is watched.
 
-        Unless it is `bounded`, it only balances, and keeping its `nonnegative` terms so is up to the caller.
+        Unless it is `bounded`, it only balances, and keeping its `nonnegative` terms so is up to the caller. Rows that
+        are not `with_steps` price all output as the first step, which is smaller to solve and a lower bound.
         """
         model, levels, hours = self._model, self.levels, np.asarray(hours)
         first_column, count = len(model.columns), len(hours)
@@ -118,19 +120,23 @@ class Grid:
                 available[:, self._sources.farms] += errors[:, : len(self._sources.farms)]
             model.at_most("curtailment", curtailed, available[:, levels.curtailable])
             terms = np.hstack([terms, errors])
-        above = model.variables("above", (count, len(levels.step_unit)), hours=hours)
-        not_above = model.linear(ranged[:, levels.step_unit]) - model.linear(above)
-        nonnegative = [curtailed, slack, above]
+        stepped = np.ones(count, bool) if with_steps is None else with_steps
+        above = model.variables("above", (stepped.sum(), len(levels.step_unit)), hours=hours[stepped])
+        not_above = model.linear(ranged[stepped][:, levels.step_unit]) - model.linear(above)
+        nonnegative = [curtailed, slack]
         if bounded:
-            model.at_most("cost_step", not_above, self._below_step[hours])
+            model.at_most("cost_step", not_above, self._below_step[hours[stepped]])
         else:
             has_least, has_most = np.isfinite(least_mw), np.isfinite(most_mw)
-            nonnegative.append(model.terms(self._below_step[hours] - not_above))
+            nonnegative += [above, model.terms(self._below_step[hours] - not_above)]
             nonnegative.append(exchanged[:, has_least] - least_mw[has_least])
             nonnegative.append(-exchanged[:, has_most] + most_mw[has_most])
             model.low[first_column:], model.high[first_column:] = -np.inf, np.inf
         fixed_mw = np.array([levels.fixed_mw(*hour) for hour in zip(wind_mw, demand_mw, strict=True)])
-        cost, rows = self._balance(hours, model.index(terms), model.index(above), fixed_mw)
+        above_columns = np.zeros((count, len(levels.step_unit)), int)
+        above_columns[stepped] = model.index(above)
+        step_rise = self._step_rise[hours] * stepped[:, None]
+        cost, rows = self._balance(hours, model.index(terms), above_columns, step_rise, fixed_mw)
         return Dispatches(hours, terms, fixed_mw, cost, rows, np.hstack(nonnegative))
 
     def limit_imbalance(self, dispatches: Dispatches, wind_mw: Floats, demand_mw: Floats, *, customers: bool) -> None:
@@ -176,7 +182,9 @@ class Grid:
         model.add_dense_rows("line", factors, columns, room_mw)
         return hours
 
-    def _balance(self, hours: Ints, columns: Ints, above: Ints, fixed_mw: Floats) -> tuple[Terms, Ints]:
+    def _balance(
+        self, hours: Ints, columns: Ints, above: Ints, step_rise: Floats, fixed_mw: Floats
+    ) -> tuple[Terms, Ints]:
         """Balance each island of each dispatch. Returns the [dispatch, island] costs and rows."""
         model, step_unit = self._model, self.levels.step_unit
         bus_island = np.array([self.topology.at(t).island for t in hours])
@@ -187,6 +195,6 @@ class Grid:
             on_island = bus_island == island
             here, needed_mw = on_island[:, self._bus], -(fixed_mw * on_island).sum(axis=1)
             rows[:, island] = model.add_dense_rows("balance", self._sign * here, columns, needed_mw, equal=True)
-            prices = np.hstack([price * here, self._step_rise[hours] * here[:, step_unit]])
+            prices = np.hstack([price * here, step_rise * here[:, step_unit]])
             cost[:, island] = np.fromiter(map(model.dot, prices, np.hstack([columns, above])), object)
         return cost, rows

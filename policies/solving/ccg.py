@@ -4,8 +4,7 @@ The master is a relaxation, which holds only the scenarios and line limits found
 solution, and adds what that solution overlooked.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, TypeVar
 
@@ -194,15 +193,6 @@ class Loop(Generic[P]):
         self.proof_s, self._has_proof_budget = proof_s, proof_s > 0
         return solved
 
-    @contextmanager
-    def proving(self) -> Iterator[ProofBudget]:
-        """A proof has a budget of work, and its time does not count against the time limit."""
-        budget = ProofBudget(self.problem.work, self.proof_s)
-        progress.info("proving the worst case")
-        with self.deadline.paused():
-            yield budget
-        self.proof_s = budget.left_s
-
     def for_problem(self, problem: P) -> "Loop[P]":
         """A new loop with this one's gap and deadline."""
         loop = Loop(problem, self._settings, self.gap.share, self.deadline)
@@ -294,8 +284,13 @@ class Loop(Generic[P]):
         return self.repair(self.integers(solution), prove=True) if finding.refined else Candidate(solution, finding)
 
     def _prove(self, solution: Solution) -> Finding:
-        with self.proving() as budget:
-            return self._examine(solution, budget)
+        """The proof has a budget of work, and its time does not count against the time limit."""
+        budget = ProofBudget(self.problem.work, self.proof_s)
+        progress.info("proving the worst case")
+        with self.deadline.paused():
+            finding = self._examine(solution, budget)
+        self.proof_s = budget.left_s
+        return finding
 
     def _examine(self, solution: Solution, proof: ProofBudget | None) -> Finding:
         finding = self.problem.examine(solution, self.tolerance(solution), proof)

@@ -19,6 +19,8 @@ from scenarios.uncertainty import SAME_MW, SetKind, UncertaintySet
 
 VALID_FOR = {SetKind.BOX, SetKind.LIMITED_TOTAL}
 """The sets whose rows count a pool by its total alone."""
+NARROW_SHARE = 0.02
+"""A source with less than this share of all widths is always pooled."""
 OUTER_SHARE = 0.25
 """The bound touches no nearer than this share of a piece to its ends. It would ask too much at the other end."""
 
@@ -84,12 +86,14 @@ class Piece:
 
 
 def pieces(errors: UncertaintySet, ptdf: Floats, free_to_curtail: Bools, apart: int) -> list[Piece]:
-    """Pieces that stand for one hour's set, with so many of the widest sources apart. `ptdf` is [line, source]."""
+    """Pieces that stand for one hour's set, with at most so many sources apart. `ptdf` is [line, source]."""
     factors = np.vstack([ptdf, -ptdf])
-    return [
-        Piece(part, factors, np.argsort(part.low_mw[0] - part.high_mw[0], kind="stable")[:apart])
-        for part in uncurtailed_parts(errors, free_to_curtail)
-    ]
+    least_width_mw, found = NARROW_SHARE * (errors.high_mw - errors.low_mw).sum(), []
+    for part in uncurtailed_parts(errors, free_to_curtail):
+        width_mw = part.high_mw[0] - part.low_mw[0]
+        widest = np.argsort(-width_mw, kind="stable")[:apart]
+        found.append(Piece(part, factors, widest[width_mw[widest] > least_width_mw]))
+    return found
 
 
 def uncurtailed_parts(errors: UncertaintySet, free_to_curtail: Bools) -> list[UncertaintySet]:
