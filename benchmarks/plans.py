@@ -58,11 +58,7 @@ def show_plan(what: str, run: Measured) -> None:
         show(what, run.seconds, run.peak_mb, remark="stopped unfinished")
         return
     standing = "certified" if result["certified"] else "guaranteed" if result["worst_case"] is not None else ""
-    gap = (
-        ""
-        if result["bound"] is None
-        else f"gap {(result['objective'] - result['bound']) / abs(result['objective']):.2%}"
-    )
+    gap = "" if result["gap"] is None else f"gap {result['gap']:.2%}"
     show(what, result["seconds"], run.peak_mb, result["objective"], " ".join([gap, standing, *result["notes"]]))
 
 
