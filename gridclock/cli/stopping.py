@@ -1,6 +1,7 @@
 """How a command ends when it cannot finish: with a message and an exit status, and without a traceback."""
 
 import functools
+import logging
 import os
 import signal
 import socket
@@ -84,12 +85,16 @@ def working(watcher: "TerminalWatcher") -> Iterator[None]:
         _explain(advised(KeyboardInterrupt()))
         os._exit(1)
 
+    reading = logging.getLogger("gridclock.reading")
+    reading.disabled = watcher.quiet
     try:
         with redirect_stdout(sys.stderr), _prompt_interrupt(abandon):
             yield
     except BaseException as error:
         advised(error)
         raise
+    finally:
+        reading.disabled = False
     watcher.ended()
 
 

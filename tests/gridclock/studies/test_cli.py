@@ -11,6 +11,7 @@ import gridclock
 import run_sim
 from gridclock.cli import application
 from policies import BUILT_IN
+from scenarios.io.tables import progress
 from tests.gridclock.studies.support import MERIT, SEER, TOYS
 from tests.interface import commands
 
@@ -30,6 +31,14 @@ def test_run_shows_each_event_and_hour(cli):
     assert (ended.status, ended.err) == (0, "")
     assert re.search(r"(?s)day-ahead.*worst case \$5,400, certified.*intra-day.*real time.*cost \$2,200", ended.out)
     assert "real time" not in cli("run", "two-hours", "-p", "box", "--quiet").out
+
+
+def test_quiet_silences_the_reading_of_long_tables(cli, monkeypatch, caplog):
+    monkeypatch.setattr(progress, "LONG_TABLE_ROWS", 1)
+    assert cli("import", "two-hours", "--to", "mine").status == 0
+    caplog.clear()
+    assert cli("plan", "mine", "-p", "deterministic", "--quiet").status == 0 and "Reading" not in caplog.text
+    assert cli("plan", "mine", "-p", "deterministic").status == 0 and "Reading demand.csv" in caplog.text
 
 
 def test_the_comparison_has_the_known_figures(cli):
