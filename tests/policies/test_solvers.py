@@ -109,11 +109,10 @@ def test_a_model_that_presolve_wrongly_calls_infeasible_is_solved(monkeypatch):
 
 
 @pytest.mark.parametrize("hard", [False, True])
-def test_a_dive_and_a_long_warm_solve_leave_the_optimum_within_the_gap(hard, monkeypatch):
+def test_a_dive_leaves_the_optimum_within_the_gap(hard, monkeypatch):
     worlds = [world_of(random_case(seed, some_features(seed), hours=8, units=8, room=1.3)) for seed in range(8)]
     optima = [planned("deterministic", world)[1].objective for world in worlds]
     monkeypatch.setattr(branching, "LARGE_INTEGERS", 0)
-    monkeypatch.setattr(kept, "WARM_ITERATIONS", 3)
     monkeypatch.setattr(kept, "HARD_ITERATIONS", 0 if hard else 10**9)
     with mock.patch.object(branching, "dive", wraps=branching.dive) as dive:
         plans = [planned("deterministic", world, gap=0.005)[1] for world in worlds]
