@@ -37,6 +37,7 @@ class Dispatcher:
         self._conditions: Conditions | None = None
         self._plans: tuple[Plan | None, Plan | None] = (None, None)
         self._programs: dict[int, RealTimeProgram] = {}
+        self._whole_network_program: RealTimeProgram | None = None
         self._solved: SolveMemo | None = None
         self.cost = 0.0
         """What the last dispatch's levels cost, without penalties."""
@@ -125,8 +126,21 @@ class Dispatcher:
     def _program(self, t: int) -> RealTimeProgram:
         network = self._topology.of_hour[t]
         if network not in self._programs:
-            self._programs[network] = RealTimeProgram(self._blocks, self._topology, t, self._battery_price)
+            self._programs[network] = self._fresh_program(t)
         return self._programs[network]
+
+    def _fresh_program(self, t: int) -> RealTimeProgram:
+        """Stating the rows takes longer than a day's solves, so those of the whole network are kept."""
+        networks = self._topology.networks
+        is_whole = len(networks) == 1 and np.array_equal(networks[0].limit_mw, self._system.network.limit_mw)
+        kept = self._whole_network_program if is_whole else None
+        if kept is not None:
+            kept.restart()
+            return kept
+        program = RealTimeProgram(self._blocks, self._topology, t, self._battery_price)
+        if is_whole:
+            self._whole_network_program = program
+        return program
 
     def _fixed(self, view: RealTime, consumed_mw: Floats | None) -> tuple[Floats | None, Floats]:
         """What customers consume, and the [bus] injection before any set-point."""

@@ -62,13 +62,21 @@ class HourlyProgram:
         balance = sparse.csr_array((sign, (network.island[bus], columns)), (network.island_count, count))
         matrix = sparse.vstack([balance, *rows], format="csr")
         matrix.eliminate_zeros()
-        limits = LineLimits(self._topology, bus, sign, margin=margin)
-        limits.watch(np.array([self._hour]), (columns[None], np.zeros((1, len(network.bus_ids)))))
-        self.ptdf = limits.ptdf(self._hour)
-        errors = np.zeros(0, int) if errors is None else errors
-        self.program = Program(
-            self._fixed_price, matrix, limits, overload_price, errors=errors[None], slack=slack, work=work
-        )
+        error_columns = np.zeros((1, 0), int) if errors is None else errors[None]
+
+        def new_program() -> Program:
+            limits = LineLimits(self._topology, bus, sign, margin=margin)
+            limits.watch(np.array([self._hour]), (columns[None], np.zeros((1, len(network.bus_ids)))))
+            return Program(
+                self._fixed_price, matrix, limits, overload_price, errors=error_columns, slack=slack, work=work
+            )
+
+        self._new_program, self.program = new_program, new_program()
+        self.ptdf = self.program.limits.ptdf(self._hour)
+
+    def restart(self) -> None:
+        """Forget the basis and the written lines, so that no answer depends on what was solved before."""
+        self.program = self._new_program()
 
     def _load(self, low: Floats, high: Floats, fixed_mw: Floats, row_high: Floats) -> None:
         """Set the columns' bounds, the [bus] injection that is fixed, and the tops of the rows after the balance."""
