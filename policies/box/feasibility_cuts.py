@@ -10,6 +10,7 @@ from policies.formulation.ranges import OperatingRanges
 from policies.solving.search.hourly_search import HourlySearch
 from policies.solving.search.worst_case import Worst
 from policies.tolerances import VIOLATION_MW
+from scenarios.arrays import Floats
 
 CUTS_A_CORNER = 4
 
@@ -29,23 +30,24 @@ class FeasibilityCuts:
     def any_added(self) -> bool:
         return bool(self._tries)
 
-    def add(self, solution: Solution, t: int, worst: Worst) -> bool:
-        """Add a row for each violated corner of hour `t`, unless the worst one keeps coming back."""
+    def add(self, solution: Solution, t: int, low_mw: Floats, high_mw: Floats, worst: Worst) -> bool:
+        """Add a row for each corner that hour `t` violates in these ranges, unless the worst keeps coming back."""
         key = (t, worst.response.error_mw.tobytes())
         if not worst.response.violated or self._tries[key] >= CUTS_A_CORNER:
             return False
         self._tries[key] += 1
         model, ranges, levels = solution.model, self._ranges, self._ranges.levels
-        low_mw, high_mw = solution[ranges.low[t]], solution[ranges.high[t]]
-        self._search.load(t, low_mw, np.maximum(high_mw, low_mw), solution[self._consumed[t]])
+        consumed_mw = solution[self._consumed[t]]
+        self._search.load(t, low_mw, high_mw, consumed_mw)
         # Of cuts with the same factors, only the strongest counts.
         cuts: dict[bytes, tuple[float, Any]] = {}
         for response in (worst.response, *worst.also_violated):
             violation_mw, bus_relief = self._search.least_violation(response.error_mw)
             relief = (bus_relief[levels.bus] * levels.sign).round(9)
-            ends = np.append(np.where(relief[levels.ranged] > 0, ranges.high[t], ranges.low[t]), self._consumed[t])
+            raises = relief[levels.ranged] > 0
+            ends = np.append(np.where(raises, ranges.high[t], ranges.low[t]), self._consumed[t])
             relief = np.append(relief[levels.ranged], relief[levels.consumed])
-            needed_mw = violation_mw + float(relief @ solution[ends])
+            needed_mw = violation_mw + float(relief @ np.append(np.where(raises, high_mw, low_mw), consumed_mw))
             strongest_mw, _ = cuts.get(relief.tobytes(), (-np.inf, None))
             if violation_mw > VIOLATION_MW and needed_mw > strongest_mw:
                 cuts[relief.tobytes()] = (needed_mw, model.dot(relief, model.index(ends)))

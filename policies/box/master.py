@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,15 @@ from policies.formulation.ranges import OperatingRanges
 from policies.solving.search.pooling import PooledCorner
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.uncertainty import Sources
+
+WIDEST_FROM_SOURCES = 9
+"""From so many on, ranges that only just suffice keep failing at rare corners, so free width is taken at once."""
+
+
+class _Corner(NamedTuple):
+    error_mw: Floats
+    with_steps: bool
+    """Whether its dispatch is priced along the whole cost curves."""
 
 
 class BoxProblem:
@@ -31,7 +41,8 @@ class BoxProblem:
         self.stage, self.model, self.soft = stage, stage.model, soft
         model, system, view = stage.model, stage.system, stage.view
         self.sources = sources = Sources(system, view.forecast)
-        self.ranges = OperatingRanges(model, system, stage.commitment, view, soft=soft)
+        widest = use_range_ends and len(sources.bus) >= WIDEST_FROM_SOURCES
+        self.ranges = OperatingRanges(model, system, stage.commitment, view, soft=soft, widest=widest)
         self.ranges.require_capacity(view.forecast, sources.lowest_mw.sum(axis=1), sources.highest_mw.sum(axis=1))
         self.grid = Grid(model, system, stage.commitment, soft=soft)
         self.hours: Ints = np.arange(view.forecast.hours)
@@ -39,7 +50,11 @@ class BoxProblem:
         self.worst = model.variables("worst", self.hours.shape, -np.inf)
         self.minimizes_worst = True
 
-        self._corners: list[dict[bytes, Floats]] = [{lowest_mw.tobytes(): lowest_mw} for lowest_mw in sources.lowest_mw]
+        has_steps = len(self.grid.levels.step_unit) > 0
+        self._corners: list[dict[bytes, _Corner]] = [
+            {highest_mw.tobytes(): _Corner(highest_mw, not has_steps), lowest_mw.tobytes(): _Corner(lowest_mw, True)}
+            for lowest_mw, highest_mw in zip(sources.lowest_mw, sources.highest_mw, strict=True)
+        ]
         self._corner_rows: list[int] = []
         self._corner_snapshots: list[int] = []
         self._range_ends: RangeEndDispatches | None = None
@@ -55,7 +70,7 @@ class BoxProblem:
         with self._adding_corners():
             self.model.at_most("worst", self._dispatch_cost(hours, error_mw), self.worst[hours])
         for t, corner_mw in zip(hours.tolist(), error_mw, strict=True):
-            self._corners[t][corner_mw.tobytes()] = corner_mw
+            self._corners[t][corner_mw.tobytes()] = _Corner(corner_mw, with_steps=True)
 
     def add_pooled_corners(self, hours: Ints, corners: list[PooledCorner]) -> None:
         """Add one for each of `hours`. They ask more than the set does, so the master is then no relaxation."""
@@ -65,13 +80,11 @@ class BoxProblem:
         self.grid.limits.room_mw[-len(corners) :] -= np.array([each.margin_mw for each in corners])
 
     def corners(self, t: int) -> list[Floats]:
-        return list(self._corners[t].values())
+        return [corner.error_mw for corner in self._corners[t].values()]
 
-    def has_corner(self, t: int, error_mw: Floats, *, at_full_cost: bool) -> bool:
-        is_highest = np.array_equal(error_mw.ravel(), self.sources.highest_mw[t])
-        return error_mw.tobytes() in self._corners[t] or (
-            is_highest and not (at_full_cost and len(self.grid.levels.step_unit))
-        )
+    def has_corner(self, t: int, error_mw: Floats, *, with_steps: bool) -> bool:
+        corner = self._corners[t].get(error_mw.tobytes())
+        return corner is not None and (corner.with_steps or not with_steps)
 
     def drop_corners(self) -> None:
         """Let the dispatches of all corners so far limit nothing any more."""

@@ -1,6 +1,7 @@
 """The search for what a solution of the box master overlooks: line limits, and each hour's worst corner."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -26,15 +27,19 @@ class BoxSearch(Problem):
     def __init__(self, master: BoxProblem) -> None:
         self.master, self.model = master, master.model
         self.cap: CostCap | None = None
-        stage = master.stage
-        self.hourly = HourlySearch(
-            stage.system, stage.commitment.conditions, master.sources, soft=master.soft, work=self.work
-        )
-        self._cuts = FeasibilityCuts(self.hourly, master.ranges, master.stage.consumption.mw)
         self._searched: Solution | None = None
         self._searched_ranges: Floats = np.array(np.inf)
         self._worst: dict[int, Worst] = {}
         """What is known of each hour of the solution that was last searched."""
+
+    @cached_property
+    def hourly(self) -> HourlySearch:
+        master, stage = self.master, self.master.stage
+        return HourlySearch(stage.system, stage.commitment.conditions, master.sources, soft=master.soft, work=self.work)
+
+    @cached_property
+    def _cuts(self) -> FeasibilityCuts:
+        return FeasibilityCuts(self.hourly, self.master.ranges, self.master.stage.consumption.mw)
 
     def examine(self, solution: Solution, tolerance: float, proof: ProofBudget | None) -> Finding:
         """Write the line limits that the master's dispatches break, and add each hour's worst corner."""
@@ -130,14 +135,15 @@ class BoxSearch(Problem):
         """Add a cut or a corner for each hour that is violated or dearer than that. Returns whether there was any."""
         cut: list[int] = []
         if len(self.master.sources.bus) > FEW_SOURCES:
-            cut = [t for t, worst in self._worst.items() if self._cuts.add(solution, t, worst)]
+            low_mw, high_mw = self.master.ranges.decided(solution)
+            cut = [t for t, worst in self._worst.items() if self._cuts.add(solution, t, low_mw[t], high_mw[t], worst)]
             self.master.release_range_ends(np.array(cut, int))
         corners = {
             t: worst.response
             for t, worst in self._worst.items()
             if (worst.response.violated or worst.response.cost > ignored_up_to[t])
             and t not in cut
-            and not self.master.has_corner(t, worst.response.error_mw, at_full_cost=not worst.response.violated)
+            and not self.master.has_corner(t, worst.response.error_mw, with_steps=not worst.response.violated)
         }
         if corners:
             self._add_corners(corners)

@@ -171,7 +171,10 @@ class Solution:
         """Columns that were added after the solve count as zero."""
         if isinstance(terms, np.ndarray) and terms.dtype != object:
             return terms.astype(float)
-        terms, values = _as_terms(terms), np.pad(self.values, (0, len(self.model.columns) - len(self.values)))
+        values = np.pad(self.values, (0, len(self.model.columns) - len(self.values)))
+        if isinstance(terms, Linear):
+            return (terms.widened(len(values)) @ values).reshape(terms.constants.shape) + terms.constants
+        terms = _as_terms(terms)
         try:
             return np.asarray(values[self.model.index(terms)])
         except KeyError:

@@ -27,6 +27,9 @@ class OperatingRanges:
     `spinning` is [hour, unit] spinning reserve: variables if the model `has_reserve`, and otherwise zeros. In a
     `soft` model, missing reserve, a missed storage target and energy beyond a daily limit cost `penalty`. In any
     model, so does a storage target that is left to later days.
+
+    A unit that can cross its whole span in an hour, and has no limit on width or energy, is `unhindered`: no row ties
+    its range to another hour's. With `widest`, such a unit is `decided` to announce all that it can give.
     """
 
     def __init__(
@@ -38,8 +41,12 @@ class OperatingRanges:
         *,
         single: bool = False,
         soft: bool = False,
+        widest: bool = False,
     ) -> None:
         self._model, self._system, self._commitment = model, system, commitment
+        units = system.generators
+        narrowest_mw = np.minimum(np.minimum(units.ramp_up_mw, units.ramp_down_mw), units.reserve_mw)
+        self.unhindered = widest & (narrowest_mw >= units.max_mw - units.min_mw) & np.isinf(units.max_energy_mwh)
         self._single, self._soft = single, soft
         self.levels = Levels(system)
         hours = view.forecast.hours
@@ -79,8 +86,27 @@ class OperatingRanges:
 
     def decided(self, solution: Solution) -> tuple[Floats, Floats]:
         """The ends of the ranges, with the solver's rounding noise taken off."""
-        low_mw = solution[self.low].clip(0, self.levels.rated_mw)
-        return low_mw, solution[self.high].clip(low_mw, self.levels.rated_mw)
+        low_mw, high_mw = solution[self.low], solution[self.high]
+        if self.unhindered.any():
+            units = np.flatnonzero(self.unhindered)
+            least_mw, most_mw = self._whole_span_mw(solution)
+            low_mw[:, units] = np.minimum(low_mw[:, units], least_mw[:, units])
+            high_mw[:, units] = np.maximum(high_mw[:, units], most_mw[:, units])
+        low_mw = low_mw.clip(0, self.levels.rated_mw)
+        return low_mw, high_mw.clip(low_mw, self.levels.rated_mw)
+
+    def _whole_span_mw(self, solution: Solution) -> tuple[Floats, Floats]:
+        """[hour, unit]: the least and the most that a solution's commitment and reserve let a unit give by itself."""
+        model, on, units = self._model, solution[self._commitment.on], self.levels.units
+        least_mw = on * self._system.generators.min_mw
+        most_mw = np.minimum(solution[self._output_limit], on * self._commitment.conditions.available_mw)
+        most_mw[:, self._brief] = np.minimum(most_mw[:, self._brief], solution[self._before_stop])
+        least_mw[0] = np.maximum(least_mw[0], on[0] * self._first_low_mw)
+        most_mw[0] = np.minimum(most_mw[0], on[0] * self._first_top_mw)
+        return (
+            np.maximum(least_mw, model.low[model.index(self.low[:, units])]),
+            np.minimum(most_mw - solution[self.spinning], model.high[model.index(self.high[:, units])]),
+        )
 
     def reserve(self, solution: Solution) -> ReserveMemo:
         return ReserveMemo(solution[self.spinning], battery_spinning_mw=solution[self.battery_spinning])
@@ -132,9 +158,9 @@ class OperatingRanges:
         derated = available_mw < units.max_mw
         model.at_most("available", top[derated], on[derated] * available_mw[derated])
         # A unit that may run for one hour alone needs a row of its own for the stop.
-        brief = (units.min_up_h <= 1) & (units.shutdown_ramp_mw < units.max_mw)
-        before_stop = output_limit(commitment, units, units.max_mw[brief], brief, stops_first=True)
-        model.at_most("max_before_stop", top[:, brief], before_stop)
+        self._brief = brief = (units.min_up_h <= 1) & (units.shutdown_ramp_mw < units.max_mw)
+        self._before_stop = output_limit(commitment, units, units.max_mw[brief], brief, stops_first=True)
+        model.at_most("max_before_stop", top[:, brief], self._before_stop)
         if not self._single:
             narrow = units.reserve_mw < units.max_mw - units.min_mw
             model.at_most("width", high[:, narrow] - low[:, narrow], on[:, narrow] * units.reserve_mw[narrow])
@@ -157,9 +183,10 @@ class OperatingRanges:
             np.minimum(units.shutdown_ramp_mw, most_mw),
         )
 
-        first_top_mw = np.where(start.on, np.minimum(start.low_mw + up_mw, most_mw), startup_mw)
-        model.at_most("first_ramp_up", top[0], on[0] * first_top_mw)
-        model.at_most("first_ramp_down", on[0] * (start.high_mw - down_mw).clip(min=0), low[0])
+        self._first_top_mw = np.where(start.on, np.minimum(start.low_mw + up_mw, most_mw), startup_mw)
+        self._first_low_mw = (start.high_mw - down_mw).clip(min=0)
+        model.at_most("first_ramp_up", top[0], on[0] * self._first_top_mw)
+        model.at_most("first_ramp_down", on[0] * self._first_low_mw, low[0])
         too_high = start.on & (np.minimum(start.high_mw + midnight_reserve_mw, most_mw) > shutdown_mw + NOISE_MW)
         model.at_most("first_stop", stopped[0, too_high], 0.0)
 

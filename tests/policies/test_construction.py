@@ -6,7 +6,7 @@ The sets here are small enough to write out, so pooling is made to begin early, 
 import numpy as np
 import pytest
 
-from policies.box import construction
+from policies.box import construction, master
 from policies.box.policy import Box
 from policies.formulation.levels import Levels, range_ends
 from policies.solving.search import hourly_search, pooled_hours
@@ -23,6 +23,7 @@ AMONG = ("pieces", "curtail-price", "load", "error-limit", "shifter", "tie", "li
 def constructions(monkeypatch):
     """What each attempt at construction came to: None, or how much it added to the objective."""
     monkeypatch.setattr(construction, "MANY_SOURCES", 2)
+    monkeypatch.setattr(master, "WIDEST_FROM_SOURCES", 2)
     monkeypatch.setattr(pooled_hours, "SOURCES_APART", 1)
     monkeypatch.setattr(hourly_search, "FEW_CORNERS", 1)
     attempt, added = construction._constructed, []

@@ -124,3 +124,19 @@ def check_reserve_rule(rule, seed):
 @pytest.mark.parametrize("rule", [0.5, "largest"])
 def test_deterministic_holds_its_reserve_rule(rule):
     assert sum(check_reserve_rule(rule, seed) for seed in range(6)) >= 2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_unit_that_nothing_hinders_announces_all_that_it_can_give(seed):
+    case = random_case(seed, ("reserve", "no-lines")[seed % 2 :], hours=4, farms=9, room=2.0)
+    free = dict.fromkeys(("ramp_up_mw", "ramp_down_mw", "reserve_mw"), np.full(3, np.inf))
+    units = replace(case.system.generators, **free)
+    world = world_of(replace(case, system=replace(case.system, generators=units)))
+    _, plan = planned("box", world)
+    before, after = np.vstack([units.initial_on, plan.on[:-1]]), np.vstack([plan.on[1:], np.ones(3, bool)])
+    most_mw = np.minimum(
+        np.where(before, np.inf, units.startup_ramp_mw), np.where(after, np.inf, units.shutdown_ramp_mw)
+    )
+    assert plan.ranges.low_mw == pytest.approx(plan.on * units.min_mw, abs=1e-6)
+    top_mw = plan.ranges.high_mw + plan.memo["spinning_mw"]
+    assert top_mw == pytest.approx(plan.on * np.minimum(most_mw, units.max_mw), abs=1e-6)

@@ -17,11 +17,12 @@ from policies.solving.solvers.highs import (
     set_options,
 )
 from policies.solving.solvers.solver import ANY_SOLUTION_GAP, Result, column_bounds
-from policies.solving.work import iterations
+from policies.solving.work import NO_LIMIT, iterations
 from scenarios.arrays import Floats
 
 FRESH_GROWTH = 1.4
 """A model that has grown by more than this factor is solved faster from scratch than from its old basis."""
+WARM_ITERATIONS = 3_000
 HARD_ITERATIONS = 20_000
 """An LP that takes more from scratch is hard: each small MILP would have to solve most of it again."""
 
@@ -81,9 +82,20 @@ class HighsSolver:
         return status
 
     def _run_warm(self, seconds: float) -> Status:
-        """Go on from the old basis. HiGHS presolves only if it has to start again after numerical trouble."""
-        set_options(self._lp, **_WARM, presolve="choose")
-        return run(self._lp, seconds)
+        """Go on from the old basis. If that takes long, steepest edge is worth its weights after all.
+
+        Costs are not perturbed more meanwhile: beside the penalties of a soft model, that stalls the solve. HiGHS
+        presolves only if it has to start again after numerical trouble.
+        """
+        lp, deadline = self._lp, Deadline(seconds)
+        set_options(lp, **_WARM, presolve="choose", simplex_iteration_limit=WARM_ITERATIONS)
+        status = run(lp, seconds)
+        set_options(lp, simplex_iteration_limit=NO_LIMIT)
+        if status == "stopped" and not deadline.passed:
+            set_options(lp, simplex_dual_edge_weight_strategy=STEEPEST_EDGE)
+            status = run(lp, deadline.left_s)
+            set_options(lp, **_WARM)
+        return status
 
     def _round_then_branch(self, branching: Branching, deadline: Deadline) -> Status:
         relaxation = self.relaxed(None, deadline.left_s)
