@@ -46,7 +46,7 @@ if typing.TYPE_CHECKING:
     from scenarios.realizations import Draw
     from scenarios.system import System
     from simulator.audit import AuditResult
-    from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, Policy, PolicyOptions, Ranges, RealTime
+    from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, Policy, PolicyOptions, Ranges, RealTime, Update
     from simulator.solver_settings import SolverSettings
 
 _NAMES = {
@@ -62,7 +62,7 @@ _NAMES = {
     "scenarios.realizations": "Draw",
     "scenarios.system": "System",
     "simulator.audit": "AuditResult",
-    "simulator.contract": "DayAhead Dispatch IntraDay Plan Policy PolicyOptions Ranges RealTime",
+    "simulator.contract": "DayAhead Dispatch IntraDay Plan Policy PolicyOptions Ranges RealTime Update",
     "simulator.solver_settings": "SolverSettings",
     "gridclock.reports.charts.figures": "figures",
     "gridclock.studies.errors": "RunError",

@@ -4,6 +4,7 @@ Each family extends `Memo` in its own folder. A field's name is its key in store
 needs a line in `FORMER_NAMES`, and one that is added needs a default.
 """
 
+import zlib
 from collections.abc import Hashable
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
@@ -12,7 +13,9 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.arrays import Bools, Floats
+from scenarios.arrays import Bools, Floats, Ints
+from scenarios.conditions import Conditions
+from scenarios.forecast import Forecast
 from simulator.contract import Plan
 
 FORMER_NAMES = {"spinning_mw": "held_mw", "winner_sets": "menu"}
@@ -75,6 +78,27 @@ class ReserveMemo(Memo):
     """[hour, unit]: the spinning reserve that the plan counts on."""
     battery_spinning_mw: Floats | None = field(default=None, kw_only=True)
     """[hour, battery], for those that can hold any."""
+
+
+@dataclass(frozen=True, eq=False)
+class AssumedMemo(Memo):
+    """What each hour was planned for, in brief, so that an update can tell what has changed."""
+
+    conditions_key: Ints
+    net_demand_mw: Floats
+
+
+def conditions_keys(conditions: Conditions, on: Bools) -> Ints:
+    """[hour]: a checksum of the units that are on, what they have available, and the lines' limits."""
+    rows = np.hstack([on, conditions.available_mw * on, conditions.line_limit_mw])
+    return np.array([zlib.crc32(row.tobytes()) for row in rows])
+
+
+def net_demand_mw(forecast: Forecast) -> Floats:
+    """[hour, 2]: demand less wind, as forecast and at its highest."""
+    wind, demand = forecast.wind, forecast.demand
+    highest_mw = np.minimum(demand.high_mw.sum(axis=1) - wind.low_mw.sum(axis=1), -forecast.net_low_mw)
+    return np.column_stack([demand.point_mw.sum(axis=1) - wind.point_mw.sum(axis=1), highest_mw])
 
 
 @dataclass(frozen=True, eq=False)

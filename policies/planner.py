@@ -1,11 +1,21 @@
 """What every built-in policy starts from."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Literal
+
+from pydantic import Field
 
 from policies.solving.dispatch.dispatcher import Dispatcher
 from scenarios.system import System
-from simulator.contract import Policy
+from simulator.contract import Policy, PolicyOptions, Update
 from simulator.solver_settings import SolverSettings
+
+
+class RobustOptions(PolicyOptions):
+    reserve: Literal["case", "largest"] = Field(
+        "case",
+        description="Spinning reserve: the case's alone, or also enough for the loss of the largest unit on line.",
+    )
 
 
 class Planner(Policy):
@@ -19,3 +29,13 @@ class Planner(Policy):
             from policies.solving.solvers.others import require_solver
 
             require_solver(self.solving.solver)
+
+    @property
+    def covers_largest(self) -> bool:
+        """Whether ranges keep reserve for the loss of any one unit."""
+        return isinstance(self.options, RobustOptions) and self.options.reserve == "largest"
+
+    def take_updates(self, update: Callable[[Update], Any]) -> None:
+        """Only a policy that has the method `update` is asked, so the others lose no time. A subclass's own stands."""
+        if not hasattr(self, "update"):
+            self.update = update

@@ -1,8 +1,13 @@
-"""What is known ahead about hours to come, besides the forecast: planned outages, availability and prices."""
+"""What is known ahead about hours to come, besides the forecast: outages, availability and prices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
-from scenarios.arrays import Bools, Floats, Frozen
+import numpy as np
+
+from scenarios.arrays import Bools, Floats, Frozen, Ints, fields_of
+
+_NONE: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +29,13 @@ class Conditions(Frozen):
     """[hour, line]; 0 for a line that is out."""
     tie_price: Floats
     """[hour, tie], in $/MWh, for imports and exports alike."""
+    trips: Bools = field(default=_NONE, kw_only=True)
+    """[hour, unit]: an unplanned outage begins. No ramp or minimum up time holds into such an hour."""
+
+    def __post_init__(self) -> None:
+        if self.trips is None:
+            vars(self)["trips"] = np.zeros(self.may_run.shape, bool)
+        super().__post_init__()
+
+    def rows(self, hours: Ints | slice) -> "Conditions":
+        return Conditions(**{name: values[hours] for name, values in fields_of(self).items()})

@@ -46,7 +46,7 @@ def error_bounds_mw(past: Past, forecast_mw: Floats, coverage: float) -> tuple[F
         levels_mw, errors_mw = (values[past.counts[:, device], device] for values in past[:2])
         if len(errors_mw) and abs(errors_mw).max() > NOISE_MW:
             similar_mw = _similar_errors_mw(levels_mw, errors_mw, forecast_mw[:, device])
-            below_mw[:, device], above_mw[:, device] = _central(similar_mw, coverage)
+            below_mw[:, device], above_mw[:, device] = central_errors_mw(similar_mw, coverage)
     return np.where(below_mw < -NOISE_MW, below_mw, 0.0), np.where(above_mw > NOISE_MW, above_mw, 0.0)
 
 
@@ -79,7 +79,7 @@ def _similar_errors_mw(levels_mw: Floats, errors_mw: Floats, forecast_mw: Floats
     return errors_mw[order][first + np.arange(count)[:, None]]
 
 
-def _central(errors_mw: Floats, coverage: float) -> tuple[Floats, Floats]:
+def central_errors_mw(errors_mw: Floats, coverage: float) -> tuple[Floats, Floats]:
     """The order statistics of each column between which one more such error falls with that probability."""
     count = len(errors_mw)
     left_out = max(0, math.floor((count + 1) * (1 - coverage) / 2 + 1e-9) - 1)
@@ -88,5 +88,5 @@ def _central(errors_mw: Floats, coverage: float) -> tuple[Floats, Floats]:
 
 
 def _spread(errors_mw: Floats, coverage: float) -> Floats:
-    low_mw, high_mw = _central(errors_mw, coverage)
+    low_mw, high_mw = central_errors_mw(errors_mw, coverage)
     return high_mw - low_mw

@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarios.arrays import Floats, Ints, fields_of
 from scenarios.forecast import Forecast, Intervals
-from scenarios.system import Renewables
+from scenarios.system import Renewables, System
 from scenarios.uncertainty import SAME_MW
 
 
@@ -103,6 +103,16 @@ def is_night(farms: Renewables, forecast_mw: Floats) -> np.ndarray:
     return np.array([kind == "solar" for kind in farms.kind], bool) & (forecast_mw <= 0)
 
 
+def possible_mw(system: System, net_mw: Floats, forecast_mw: Floats) -> Floats:
+    """Values of a `NetBox`, cut to what can happen under that forecast: no farm beyond its capacity or in the dark."""
+    farms = system.renewables
+    (wind_mw, demand_mw), (forecast_wind_mw, forecast_demand_mw) = (
+        unsigned(mw, len(farms.ids)) for mw in (net_mw, forecast_mw)
+    )
+    wind_mw = wind_mw.clip(0, farms.capacity_mw) * ~is_night(farms, forecast_wind_mw)
+    return signed(wind_mw, np.where(forecast_demand_mw >= 0, np.maximum(demand_mw, 0.0), demand_mw))
+
+
 def around_wind(farms: Renewables, point_mw: Floats, width: Floats) -> tuple[Floats, Floats]:
     """Intervals of [hour] shares of capacity, centred on the forecast and shifted to fit in [0, capacity]."""
     varies = np.array([kind != "hydro" for kind in farms.kind], bool) & ~is_night(farms, point_mw)
@@ -116,9 +126,26 @@ def width_by_lead(width: float | tuple[float, ...], first_lead_h: int, hours: in
     return np.atleast_1d(np.asarray(width, float)).take(np.arange(hours) + first_lead_h - 1, mode="clip")
 
 
+def certain(wind_mw: Floats, demand_mw: Floats, reserve_mw: Floats) -> Forecast:
+    """A forecast whose set is one point."""
+    wind, demand = (Intervals(mw, mw, mw, 0 * mw) for mw in (wind_mw, demand_mw))
+    return Forecast(wind, demand, np.full(len(reserve_mw), -np.inf), np.full(len(reserve_mw), np.inf), reserve_mw)
+
+
 def first_hours(forecast: Forecast, hours: int) -> Forecast:
     """A forecast without its look-ahead."""
     return forecast if forecast.hours == hours else take_hours(forecast, np.arange(hours))
+
+
+def joined(today: Forecast, day_hours: int, tomorrow: Forecast) -> Forecast:
+    """One forecast for a day, without its look-ahead, and the next."""
+
+    def join(first: Any, second: Any) -> Any:
+        if isinstance(first, np.ndarray):
+            return np.concatenate([first[:day_hours], second])
+        return type(first)(**{name: join(part, getattr(second, name)) for name, part in fields_of(first).items()})
+
+    return join(today, tomorrow)
 
 
 def take_hours(forecast: Forecast, rows: Ints) -> Forecast:

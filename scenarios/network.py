@@ -30,6 +30,15 @@ class Network(Frozen):
     shift_deg: Floats
     """A line carries base_mva · (from angle − to angle − shift) / reactance, as in MATPOWER."""
     base_mva: float = 100.0
+    mttf_h: Floats | None = None
+    """The mean time to failure, like `mttr_h` that to repair: infinite for a line that has none, None if none has."""
+    mttr_h: Floats | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("mttf_h", "mttr_h"):
+            if (hours := getattr(self, name)) is not None and np.isinf(hours).all():
+                vars(self)[name] = None
+        super().__post_init__()
 
     def with_limits(self, limit_mw: Floats) -> "Network":
         """The network of an hour with these limits by line; itself if they are its own."""

@@ -41,6 +41,9 @@ class WorldSettings(BaseModel):
     coverage: float | None = Field(
         None, gt=0, le=1, description="Calibrate the intervals to hold this share of past recorded errors."
     )
+    outages: Literal["recorded", "sampled", "none"] = Field(
+        "recorded", description="Unplanned outages: recorded in outages.csv, sampled from mttf_h and mttr_h, or none."
+    )
     lookahead: int = Field(6, ge=0, description="Hours past midnight that a plan also covers.")
     line_scale: float = Field(
         1.0, gt=0, allow_inf_nan=True, description="Factor on every line limit; inf lifts them all."

@@ -21,6 +21,7 @@ from scenarios.columns import (
     FLAG,
     HOURS,
     LABEL,
+    MEAN_TIME,
     MOST_COST,
     POWER,
     PRICE,
@@ -92,8 +93,10 @@ class Generators(Devices):
         Column("", least=0, most=100, unit="t/MWh"), "Emissions, which `co2_price` prices", default=0
     )
     notice_h: Floats = column(
-        HOURS, "The notice for a start or stop within the day; none is day-ahead only. Not yet simulated", default=inf
+        HOURS, "The notice for a start or stop within the day; none is day-ahead only", default=inf
     )
+    mttf_h: Floats = column(MEAN_TIME, "The mean time to failure, for `--outages sampled`", default=inf)
+    mttr_h: Floats = column(MEAN_TIME, "The mean time to repair. Give both or neither", default=inf)
     cost_steps: tuple[Steps, ...] = ()
     """For each unit, (from_mw, marginal_cost) pairs with both rising: the price of output above from_mw."""
     startup_tiers: tuple[Steps, ...] = ()

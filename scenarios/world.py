@@ -1,5 +1,6 @@
 """The world of a run: each day's forecasts, and what happens in each sample. No policy ever sees it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -14,11 +15,14 @@ from scenarios.choices import resolve
 from scenarios.conditions import Conditions
 from scenarios.errors import InputError
 from scenarios.forecast import BidSet, Forecast, Outcome
-from scenarios.forecaster import Forecaster, Issue
+from scenarios.forecaster import Forecaster, Issue, lead_hours
+from scenarios.fresh import FreshForecaster
+from scenarios.intervals import joined, signed
 from scenarios.realizations import Draw, Source, built_in_source, random_numbers
 from scenarios.series import HISTORY_DAYS, date_of_row, first_row_of_run
 from scenarios.settings import WorldSettings
 from scenarios.system import System
+from scenarios.trips import Trip, Trips, with_trips
 
 DAYS_KEPT = 32
 """The forecasts of this many days are kept for the next sample."""
@@ -43,9 +47,11 @@ class World:
         self.system = _with_scaled_lines(system, settings.line_scale)
         if settings.start is None and self._first_row:
             notes.append(f"The first {HISTORY_DAYS} days of the series serve as history; the run follows them.")
-        self.notes = (*notes, *_not_simulated(case))
+        self._trips = Trips(case, self.settings, self._first_row)
+        self.notes = (*notes, *self._trips.notes)
         """What users should be told about how the case and the settings were read."""
         self._forecaster = Forecaster(case, self.settings)
+        self._fresh = self._fresh_forecaster(case)
         self._built_in = built_in_source(case, self.settings)
         self._issue = lru_cache(DAYS_KEPT)(self._make_issue)
         self._bid_set = lru_cache(2 * DAYS_KEPT)(self._make_bid_set)
@@ -73,14 +79,36 @@ class World:
         recorded = self.source is None and self.settings.wind == "recorded"
         return self._forecaster.intra_day(issue, self.outcome(sample, day), rng, recorded)
 
+    def fresh(self, sample: int, day: int, hour: int) -> Forecast:
+        """The forecast at an hour's update, from the day's first hour to the end of the last look-ahead planned for.
+
+        This hour and those before it are certain.
+        """
+        day_hours, (day_ahead_h, intra_day_h) = self.system.day_hours, lead_hours(self.system.day_hours)
+        day_ahead, latest, hours_left = self.day_ahead(day), self.intra_day(sample, day), day_hours - hour + 1
+        if day < self.settings.days and hours_left <= day_ahead_h:
+            tomorrow = self.day_ahead(day + 1)
+            day_ahead = joined(day_ahead, day_hours, tomorrow)
+            latest = joined(
+                latest, day_hours, self.intra_day(sample, day + 1) if hours_left <= intra_day_h else tomorrow
+            )
+        outcome, begun = self.outcome(sample, day), slice(0, hour * self.steps_per_hour, self.steps_per_hour)
+        seen_mw = signed(outcome.wind_mw[begun], outcome.demand_mw[begun])
+        return self._fresh.forecast(self._row(day), day_ahead, latest, seen_mw)
+
+    def trips(self, sample: int) -> tuple[Trip, ...]:
+        """A sample's unplanned outages, in the order in which they begin."""
+        return self._trips.of(sample)
+
     def bid_set(self, day: int, hours: int | None = None) -> BidSet:
         """The bid set from a day's first hour on: for the day and its look-ahead, unless `hours` is given."""
         return self._bid_set(day, hours or self._horizon_hours(day))
 
-    def conditions(self, day: int, hours: int | None = None) -> Conditions:
-        """What is known ahead from a day's first hour on: for the day and its look-ahead, unless `hours` is given."""
+    def conditions(self, day: int, hours: int | None = None, trips: Iterable[Trip] = ()) -> Conditions:
+        """What is planned, and these `trips`, from a day's first hour on: by default, to the end of its look-ahead."""
         first_hour = self._row(day) - self._first_row
-        return self._conditions(first_hour if self._availability.varies else 0, hours or self._horizon_hours(day))
+        planned = self._conditions(first_hour if self._availability.varies else 0, hours or self._horizon_hours(day))
+        return with_trips(planned, first_hour, trips, self.system, self.settings.line_scale)
 
     def reserve_mw(self, day: int, hours: int) -> Floats:
         """The required reserve from a day's first hour on."""
@@ -99,6 +127,9 @@ class World:
         day_hours = self.system.day_hours
         return day_hours + min(self.settings.lookahead, day_hours, (self.settings.days - day) * day_hours)
 
+    def _fresh_forecaster(self, case: Case) -> FreshForecaster:
+        return FreshForecaster(case, self.settings, self.settings.wind if self.source is None else None)
+
     def _make_issue(self, day: int) -> Issue:
         return self._forecaster.day_ahead(self._row(day), self._horizon_hours(day))
 
@@ -114,15 +145,6 @@ class World:
         forecast, bid_set = self._issue(day).day, self.bid_set(day, self.system.day_hours)
         draw = Draw(self.system, self.settings.seed, sample, day, self._row(day), forecast, bid_set)
         return self._built_in.realize(draw) if self.source is None else _checked_outcome(self.source, draw)
-
-
-def _not_simulated(case: Case) -> list[str]:
-    notes = []
-    if unplanned := sum(not outage.planned for outage in case.outages):
-        notes.append(f"Unplanned outages are not simulated yet: {unplanned} in outages.csv had no effect.")
-    if np.isfinite(case.system.generators.notice_h).any():
-        notes.append("notice_h is not simulated yet: every unit keeps its day-ahead status.")
-    return notes
 
 
 def _with_scaled_lines(system: System, scale: float) -> System:

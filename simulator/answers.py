@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from scenarios.arrays import Bools, Floats, field_names, fields_of, frozen
 from scenarios.system import System
-from simulator.contract import DayAhead, Handover, IntraDay, Plan, Ranges
+from simulator.contract import DayAhead, Handover, IntraDay, Plan, Ranges, Update
 from simulator.tolerances import STATUS_TOLERANCE
 
 
@@ -66,6 +66,20 @@ def dispatch_devices(system: System) -> dict[str, tuple[str, ...]]:
 def checked_planning_answer(answer: Any, view: DayAhead, system: System) -> Plan | None:
     """A checked plan; or None, where there is a plan to keep."""
     return None if answer is None and isinstance(view, IntraDay) else checked_plan(answer, system)
+
+
+def checked_update_answer(answer: Any, view: Update, system: System) -> tuple[Plan | None, Plan | None]:
+    """Today's and tomorrow's checked plans. Either is None if it is kept."""
+    plans = answer if isinstance(answer, tuple | list) and len(answer) == 2 else (answer, None)
+    if not all(plan is None or isinstance(plan, Plan) for plan in plans):
+        raise BadAnswer(f"returned {type(answer).__name__}, not None, a Plan or a pair of Plans")
+    if plans[1] is not None and view.tomorrow is None:
+        raise BadAnswer("returned a plan for tomorrow, which has not had its day-ahead event")
+    today, tomorrow = (
+        None if plan is None or plan is old else checked_plan(plan, system)
+        for plan, old in zip(plans, (view.plan, view.tomorrow), strict=True)
+    )
+    return today, tomorrow
 
 
 def checked_plan(answer: Any, system: System) -> Plan:

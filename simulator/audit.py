@@ -12,7 +12,7 @@ from scenarios.errors import InputError
 from scenarios.system import System
 from scenarios.world import World
 from simulator.answers import dispatch_devices, range_devices
-from simulator.contract import TIME_LIMIT, Dispatch, Plan, Policy
+from simulator.contract import TIME_LIMIT, Dispatch, Plan, Policy, Update
 from simulator.control_room import simulate
 from simulator.futures import OtherFuture
 from simulator.timeline import Event, Stage, Timeline, place
@@ -21,7 +21,17 @@ from simulator.tolerances import AUDIT_TOLERANCE
 CONTROL_RUNS = 2
 """How often each future is run again before a difference is blamed on looking ahead."""
 
-Decisions = list[tuple[Event, Plan | Dispatch | None]]
+Part = tuple[str, tuple[str, ...], np.ndarray]
+"""An array with its name, and the ids of its columns."""
+
+
+class Decided(NamedTuple):
+    event: Event
+    parts: list[Part]
+    timed_out: bool
+
+
+Decisions = list[Decided]
 
 
 class Difference(NamedTuple):
@@ -101,12 +111,12 @@ def audit(
     for count, cut in enumerate(chosen, 1):
         other_world = OtherFuture(world, cut)
         other = decide(other_world, cut, f"other future {count} of {len(chosen)}")
-        difference = _first_difference(first, other, world.system)
+        difference = _first_difference(first, other)
         if difference is None:
             continue
         for future, before in [(world, first), (other_world, other)] * CONTROL_RUNS:
             again = decide(future, difference.event, "control")
-            if noise := _first_difference(before, again, world.system):
+            if noise := _first_difference(before, again):
                 return AuditResult(label, "random", chosen[:count], noise, _timed_out(before + again))
         return AuditResult(label, "looks ahead", chosen[:count], difference)
     return AuditResult(label, "passed", chosen)
@@ -146,8 +156,13 @@ class _Enough(Exception):
 def _decisions(policy: Policy, world: World, sample: int, label: str, last: Event) -> Decisions:
     decisions: Decisions = []
 
-    def record(event: Event, view: Any, decision: Plan | Dispatch | None) -> None:
-        decisions.append((event, decision))
+    def record(event: Event, view: Any, decision: Any) -> None:
+        plans = decision if isinstance(view, Update) else [decision]
+        timed_out = any(isinstance(plan, Plan) and TIME_LIMIT in plan.notes for plan in plans)
+        parts = (
+            _update_parts(view, decision, world.system) if isinstance(view, Update) else _parts(decision, world.system)
+        )
+        decisions.append(Decided(event, list(parts), timed_out))
         if event == last:
             raise _Enough
 
@@ -157,9 +172,9 @@ def _decisions(policy: Policy, world: World, sample: int, label: str, last: Even
     return decisions
 
 
-def _first_difference(one: Decisions, other: Decisions, system: System) -> Difference | None:
-    for (event, first), (_, second) in zip(one, other, strict=False):
-        for (name, ids, ours), (_, _, theirs) in zip(_parts(first, system), _parts(second, system), strict=True):
+def _first_difference(one: Decisions, other: Decisions) -> Difference | None:
+    for (event, first, _), (_, second, _) in zip(one, other, strict=False):
+        for (name, ids, ours), (_, _, theirs) in zip(first, second, strict=True):
             if ours.shape != theirs.shape:
                 return Difference(event, f"the number of hours in {name}", str(len(ours)), str(len(theirs)))
             for cell in np.argwhere(~np.isclose(ours, theirs, AUDIT_TOLERANCE, AUDIT_TOLERANCE, equal_nan=True))[:1]:
@@ -169,7 +184,21 @@ def _first_difference(one: Decisions, other: Decisions, system: System) -> Diffe
     return None
 
 
-def _parts(decision: Plan | Dispatch | None, system: System) -> Iterator[tuple[str, tuple[str, ...], np.ndarray]]:
+def _update_parts(view: Update, plans: tuple[Plan | None, Plan | None], system: System) -> Iterator[Part]:
+    """The fresh forecast counts too. A leak through it would let any policy look ahead without knowing."""
+    for intervals, ids in ((view.forecast.wind, system.renewables.ids), (view.forecast.demand, system.loads.ids)):
+        for name in ("low_mw", "point_mw", "high_mw"):
+            yield f"the fresh forecast's {name}", ids, getattr(intervals, name)
+    for name in ("net_low_mw", "net_high_mw"):
+        yield f"the fresh forecast's {name}", (), getattr(view.forecast, name)[:, None]
+    yield "the expected available_mw", system.generators.ids, view.conditions.available_mw
+    yield "the expected line_limit_mw", system.network.line_ids, view.conditions.line_limit_mw
+    for day, plan in zip(("today's", "tomorrow's"), plans, strict=True):
+        for name, ids, values in _parts(plan, system):
+            yield f"{day} {name}" if values.ndim == 2 else f"{name} ({day})", ids, values
+
+
+def _parts(decision: Plan | Dispatch | None, system: System) -> Iterator[Part]:
     """What was decided, by name and device. Timings, bounds, notes and the memo are no decisions."""
     plan = decision.plan if isinstance(decision, Dispatch) else decision
     if isinstance(decision, Dispatch):
@@ -193,4 +222,4 @@ def _shown(value: np.generic) -> str:
 
 
 def _timed_out(decisions: Decisions) -> bool:
-    return any(TIME_LIMIT in plan.notes for _, plan in decisions if isinstance(plan, Plan))
+    return any(decided.timed_out for decided in decisions)

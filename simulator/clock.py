@@ -13,6 +13,7 @@ class Clock:
     def __init__(self, schedule: Iterable[Event], now: float) -> None:
         self.environment = simpy.Environment(now)
         self._due: Event | None = None
+        self._awaited_hours: dict[float, simpy.Event] = {}
         self._schedule = self.environment.process(self._follow(schedule))
 
     def next_event(self) -> Event | None:
@@ -22,7 +23,14 @@ class Clock:
             self.environment.step()
         return self._due
 
+    def hour_begins(self, hour: int) -> simpy.Event:
+        """For a process to wait on. It comes after any planning at that time, and before the hour's first decision."""
+        return self._awaited_hours.setdefault(hour, self.environment.event())
+
     def _follow(self, schedule: Iterable[Event]) -> Generator[simpy.Event, None, None]:
         for event in schedule:
             yield self.environment.timeout(max(event.time - self.environment.now, 0.0))
+            if event.hour is not None and (awaited := self._awaited_hours.pop(event.time, None)) is not None:
+                awaited.succeed()
+                yield self.environment.timeout(0)
             self._due = event

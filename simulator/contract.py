@@ -68,7 +68,7 @@ class Ranges(Frozen):
 
 @dataclass(frozen=True, eq=False)
 class Plan(Frozen):
-    """A day-ahead or intra-day decision. Its arrays cover the day, and may go on into the look-ahead."""
+    """A decision on a day's commitment and ranges. Its arrays cover the day, and may go on into the look-ahead."""
 
     on: Bools
     ranges: Ranges
@@ -162,9 +162,43 @@ class IntraDay(DayAhead):
     """What is known an hour before `day` begins: `forecast` and `start` are narrower than they were."""
 
     plan: Plan
-    """The day-ahead plan."""
+    """The day-ahead plan, as updates have revised it. A unit that has tripped is off in it until it can restart."""
     bids: Floats | None
     """The day's bids, if they are revealed by the day."""
+
+
+@dataclass(frozen=True, eq=False)
+class Update(Frozen):
+    """What is known as an hour begins, before its commitment is carried out.
+
+    Arrays over time begin with today's first hour, so this hour is row `hour - 1`. They reach to the end of today's
+    look-ahead or, once tomorrow is planned, of tomorrow's.
+    """
+
+    day: int
+    hour: int
+    wind_mw: Floats
+    demand_mw: Floats
+    bids: Floats
+    forecast: Forecast
+    """The fresh forecast. This hour and those before it are certain."""
+    conditions: Conditions
+    """With every trip so far. A device that is out returns when it is expected to."""
+    hours_after: int
+    state: State
+    on: Bools
+    """The statuses that the orders so far lead to. They differ from those of a sound plan only after a trip."""
+    cost: float
+    """Today's so far, with penalties and without utility."""
+    plan: Plan
+    briefing: IntraDay
+    promise: float | None
+    """Today's day-ahead worst case, as long as all that today's plans assumed has come true."""
+    tomorrow: Plan | None
+    tomorrows_briefing: DayAhead | None
+    """What was known at the latest event that planned tomorrow."""
+    tomorrows_promise: float | None
+    """Tomorrow's day-ahead worst case."""
 
 
 class RealTime(NamedTuple):
@@ -191,6 +225,8 @@ class RealTime(NamedTuple):
     """Tomorrow's plan, once it has been made."""
     handover: Handover | None
     """The states at midnight that tomorrow's plan assumed."""
+    conditions: Conditions = _NOT_SAVED
+    """Those of `briefing`, with any trips and returns since."""
 
 
 class PolicyOptions(BaseModel):
@@ -201,6 +237,9 @@ class PolicyOptions(BaseModel):
 
 class Policy:
     """Base of every policy. Write `day_ahead` and `real_time`; `intra_day` is optional.
+
+    A policy that has a method `update(view: Update)` is also asked as each hour begins. It answers None to keep its
+    plans, today's new `Plan`, or today's and tomorrow's as a pair.
 
     The first line of the docstring describes the policy in `gridclock policies`.
     """

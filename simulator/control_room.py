@@ -1,24 +1,46 @@
 """The control room: the only place where a policy is called. It drives the engine with the policy's answers."""
 
+import inspect
 from collections.abc import Callable, Iterator
 from time import perf_counter
-from typing import Any
+from typing import Any, TypeVar
 
 from scenarios.errors import InputError
+from scenarios.system import System
 from scenarios.world import World
-from simulator.answers import BadAnswer, PolicyError, checked_planning_answer
-from simulator.contract import DayAhead, Plan, Policy
+from simulator.answers import BadAnswer, PolicyError, checked_planning_answer, checked_update_answer
+from simulator.contract import DayAhead, Plan, Policy, Update
 from simulator.engine import Decision, Engine
 from simulator.log import Checkpoint, DayLog
 from simulator.plan_cache import PlanCache
 from simulator.timeline import Event, Stage
 
-METHODS: dict[Stage, str] = {"day-ahead": "day_ahead", "intra-day": "intra_day", "real-time": "real_time"}
+View = TypeVar("View")
+Answer = TypeVar("Answer")
+
+METHODS: dict[Stage, str] = {
+    "day-ahead": "day_ahead",
+    "intra-day": "intra_day",
+    "update": "update",
+    "real-time": "real_time",
+}
 """The method of a policy that answers each stage."""
 
 Observer = Callable[[Event, Any, Any], None]
 """Called after each decision with the event, the policy's view, and a copy of its answer: a `Plan`, None
-for an intra-day event that kept the plan, or a `Dispatch` with its defaults filled in."""
+for an intra-day event that kept the plan, today's and tomorrow's plan or None for an update, or a `Dispatch` with its
+defaults filled in."""
+
+
+def takes_updates(policy: Policy) -> bool:
+    """Whether it has a method `update` that takes a view. One with other arguments is the policy's own affair."""
+    if not callable(method := getattr(policy, "update", None)):
+        return False
+    try:
+        inspect.signature(method).bind(None)
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 def simulate(
@@ -32,7 +54,9 @@ def simulate(
     observer: Observer | None = None,
 ) -> Iterator[DayLog]:
     """Run one sample, from 1, and yield each day as it ends. `resume` goes on after a checkpoint's day."""
-    engine = Engine(world, sample, label=label, resume=resume, clairvoyant=policy.clairvoyant)
+    engine = Engine(
+        world, sample, label=label, resume=resume, clairvoyant=policy.clairvoyant, updates=takes_updates(policy)
+    )
     room = ControlRoom(policy, world, sample, label, plans)
     while (stop := engine.advance()) is not None:
         if isinstance(stop, DayLog):
@@ -42,6 +66,11 @@ def simulate(
             engine.answer(plan, seconds, checked=True)
             if observer:
                 observer(stop.event, stop.view, plan)
+        elif isinstance(stop.view, Update):
+            revised, seconds = room.ask(stop.event, stop.view, checked_update_answer)
+            engine.answer(revised, seconds, checked=True)
+            if observer:
+                observer(stop.event, stop.view, revised)
         else:
             room.dispatch(stop, engine)
             if observer:
@@ -78,11 +107,11 @@ class ControlRoom:
         method = METHODS[event.stage]
         # Hashing the view would take longer than the base class's answer.
         if self._plans is None or getattr(type(self._policy), method) is getattr(Policy, method):
-            return self._solve(event, view)
+            return self.ask(event, view, checked_planning_answer)
         key = self._plans.key(self._policy, view)
         if (cached := self._plans.get(key)) is not None:
             return cached.plan, cached.seconds if self._sample == 1 else 0.0
-        plan, seconds = self._solve(event, view)
+        plan, seconds = self.ask(event, view, checked_planning_answer)
         self._plans.put(key, plan)
         return plan, seconds
 
@@ -97,12 +126,13 @@ class ControlRoom:
         except (Exception, SystemExit) as error:
             raise self._blame(decision.event, error) from error
 
-    def _solve(self, event: Event, view: DayAhead) -> tuple[Plan | None, float]:
+    def ask(self, event: Event, view: View, checked: Callable[[Any, View, System], Answer]) -> tuple[Answer, float]:
+        """The policy's answer, checked, and the seconds that it took."""
         try:
             began = perf_counter()
             answer = getattr(self._policy, METHODS[event.stage])(view)
             seconds = perf_counter() - began
-            return checked_planning_answer(answer, view, self._system), seconds
+            return checked(answer, view, self._system), seconds
         except InputError:
             raise
         except (Exception, SystemExit) as error:

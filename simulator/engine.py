@@ -4,38 +4,50 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from scenarios.world import World
-from simulator.answers import checked_planning_answer
+from simulator.answers import checked_planning_answer, checked_update_answer
 from simulator.clock import Clock
-from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, RealTime
+from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, RealTime, Update
 from simulator.log import Checkpoint, Costs, DayLog
 from simulator.operating_day import OperatingDay
 from simulator.planning import ComingDay, day_ahead_view, intra_day_view
 from simulator.plant.physics import opening
 from simulator.timeline import Event, Stage, Timeline
 from simulator.tolerances import TOLERANCE_H
+from simulator.tripping import TripWatch
+from simulator.updating import amended, update_view
 
 
 class Decision(NamedTuple):
     """An event that waits for an answer, and what is known at it."""
 
     event: Event
-    view: DayAhead | RealTime
+    view: DayAhead | Update | RealTime
 
 
 class Engine:
     """Call `advance`, and `answer` each decision that it returns. Samples count from 1.
 
-    `resume` goes on after a checkpoint's day. `clairvoyant` puts the future into the views.
+    `resume` goes on after a checkpoint's day. `clairvoyant` puts the future into the views. With `updates`, each hour
+    begins with one.
     """
 
     def __init__(
-        self, world: World, sample: int, *, label: str = "", resume: Checkpoint | None = None, clairvoyant: bool = False
+        self,
+        world: World,
+        sample: int,
+        *,
+        label: str = "",
+        resume: Checkpoint | None = None,
+        clairvoyant: bool = False,
+        updates: bool = False,
     ) -> None:
         self._world, self._sample, self._label, self._clairvoyant = world, sample, label, clairvoyant
-        self.timeline = Timeline(world.system.day_hours, world.steps_per_hour)
+        self.timeline = Timeline(world.system.day_hours, world.steps_per_hour, updates)
         days = range(resume.day + 1 if resume else 1, world.settings.days + 1)
         schedule = self.timeline.schedule(days, first_is_planned=resume is not None)
         self._clock = Clock(schedule, now=self.timeline.time_of(days.start - 1, 0))
+        first_hour = (days.start - 1) * world.system.day_hours
+        self._trips = TripWatch(self._clock, world, sample, first_hour, clairvoyant)
         initial_state, self._initial_start = opening(world.system)
         self._midnight_state = resume.state if resume else initial_state
         self._tomorrow = ComingDay.resumed(world, resume.tomorrow) if resume and resume.tomorrow else None
@@ -60,14 +72,16 @@ class Engine:
     def answer(self, answer: Any, seconds: float = 0.0, *, checked: bool = False) -> None:
         """Take the answer to the waiting decision, and the time that it took.
 
-        An answer that cannot be used raises `BadAnswer`, and the decision goes on waiting. `checked` vouches that a
-        plan has been through `checked_planning_answer`, which saves copying it again.
+        An answer that cannot be used raises `BadAnswer`, and the decision goes on waiting. `checked` vouches that plans
+        have been through `checked_planning_answer` or `checked_update_answer`, which saves copying them again.
         """
         if self._waiting is None:
             raise RuntimeError("no decision is waiting for an answer")
         event, view = self._waiting
         if isinstance(view, DayAhead) and not checked:
             answer = checked_planning_answer(answer, view, self._world.system)
+        elif isinstance(view, Update) and not checked:
+            answer = checked_update_answer(answer, view, self._world.system)
         _STAGES[event.stage].take(self, event, view, answer, seconds)
         self._waiting = None
 
@@ -96,20 +110,27 @@ class Engine:
             state, plan, start = self._midnight_state, None, self._initial_start
         else:
             state, plan, start = self._today.plant.state, self._today.plan, self._today.handover()
-        return day_ahead_view(self._world, self._sample, event.day, state, plan, start, self._clairvoyant)
+        return day_ahead_view(self._world, self._sample, event.day, state, plan, start, self._trips, self._clairvoyant)
 
     def _intra_day_view(self, event: Event) -> IntraDay:
         assert self._tomorrow is not None
-        return intra_day_view(self._world, self._sample, self._day_ahead_view(event), self._tomorrow.plan)
+        return intra_day_view(self._world, self._sample, self._day_ahead_view(event), self._tomorrow.plan, self._trips)
+
+    def _update_view(self, event: Event) -> Update:
+        today = self._day_under_way(event)
+        return update_view(self._world, self._sample, event, today, self._tomorrow, self._trips)
 
     def _real_time_view(self, event: Event) -> RealTime:
+        return self._day_under_way(event).open_step(self._tomorrow)
+
+    def _day_under_way(self, event: Event) -> OperatingDay:
         if self._today is None or self._today.day != event.day:
             assert self._tomorrow is not None
             outcome = self._world.outcome(self._sample, event.day)
             system, prepared = self._world.system, self._tomorrow.prepared()
-            self._today = OperatingDay(system, self.timeline, self._midnight_state, prepared, outcome)
+            self._today = OperatingDay(system, self.timeline, self._midnight_state, prepared, outcome, self._trips)
             self._tomorrow = None
-        return self._today.open_step(self._tomorrow)
+        return self._today
 
     def _take_first_plan(self, event: Event, view: DayAhead, answer: Plan, seconds: float) -> None:
         self._tomorrow = ComingDay.planned(self._world.system, event, view, answer, seconds)
@@ -117,6 +138,19 @@ class Engine:
     def _take_later_plan(self, event: Event, view: IntraDay, answer: Plan | None, seconds: float) -> None:
         assert self._tomorrow is not None
         self._tomorrow.revise(self._world.system, event, view, answer, seconds)
+
+    def _take_update(self, event: Event, view: Update, answer: tuple[Plan | None, Plan | None], seconds: float) -> None:
+        system, today, tomorrow = self._world.system, self._today, self._tomorrow
+        assert today is not None
+        today.seconds += seconds
+        if answer[0] is not None:
+            plan, orders, refused = amended(system, view, today.plan, answer[0], 0)
+            today.recommit(event, view, plan, seconds)
+            today.record_orders(orders, refused)
+        if answer[1] is not None and tomorrow is not None:
+            plan, orders, refused = amended(system, view, tomorrow.plan, answer[1], system.day_hours)
+            tomorrow.recommit(system, event, view, plan, today.handover())
+            today.record_orders(orders, refused)
 
     def _take_dispatch(self, event: Event, view: RealTime, answer: Dispatch, seconds: float) -> None:
         assert self._today is not None
@@ -129,13 +163,14 @@ class Engine:
 
 
 class _Handlers(NamedTuple):
-    view: Callable[[Engine, Event], DayAhead | RealTime]
+    view: Callable[[Engine, Event], DayAhead | Update | RealTime]
     take: Callable[[Engine, Event, Any, Any, float], None]
 
 
 _STAGES: dict[Stage, _Handlers] = {
     "day-ahead": _Handlers(Engine._day_ahead_view, Engine._take_first_plan),
     "intra-day": _Handlers(Engine._intra_day_view, Engine._take_later_plan),
+    "update": _Handlers(Engine._update_view, Engine._take_update),
     "real-time": _Handlers(Engine._real_time_view, Engine._take_dispatch),
 }
 """For each kind of decision: what is shown, and how the answer is taken."""

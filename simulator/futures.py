@@ -1,29 +1,40 @@
 """A second future for the audit: like the first in all that is revealed up to an event, unlike it after."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from scenarios.arrays import Floats, fields_of
 from scenarios.bids import extreme_path
+from scenarios.case import Case
 from scenarios.forecast import BidSet, Forecast, Outcome
 from scenarios.intervals import NetBox, move_inside, signed, take_hours, unsigned
+from scenarios.trips import Trip
 from scenarios.world import World
 from simulator.timeline import Event, Timeline, place
 from simulator.tolerances import TOLERANCE_MW
 
 
 class OtherFuture(World):
-    """A world in which every value still hidden at `cut` lies at the far end of what was forecast for it."""
+    """A world in which every value still hidden at `cut` lies at the far end of what was forecast for it.
+
+    So does the record that fresh forecasts learn from. If devices can trip, the hidden trips and returns differ too.
+    """
 
     def __init__(self, world: World, cut: Event) -> None:
         vars(self).update(vars(world))
         self._first, self._cut = world, cut
         self.steps_per_hour = world.steps_per_hour
         self._timeline = Timeline(world.system.day_hours, world.steps_per_hour)
+        begun = math.floor(cut.time) + 1 if cut.hour is not None else math.ceil(cut.time)
+        self._hours_begun = max(begun, 0)
+        self._fresh = self._fresh_forecaster(_other_record(world.case, self._first_row + begun))
 
     def differs(self, sample: int) -> bool:
         """Whether anything is left to differ in on the day of the cut or the next."""
+        if self.trips(sample) != self._first.trips(sample):
+            return True
         for day in range(self._cut.day, min(self._cut.day + 1, self.settings.days) + 1):
             first, other = fields_of(self._first.outcome(sample, day)), fields_of(self.outcome(sample, day))
             if any((abs(first[name] - other[name]) > TOLERANCE_MW).any() for name in first):
@@ -49,10 +60,33 @@ class OtherFuture(World):
         bids = _other_bids(self.bid_set(day, timeline.day_hours), first.bids[:: timeline.steps_per_hour], bid_hours)
         return Outcome(*unsigned(other_mw, len(self.system.renewables.ids)), timeline.by_step(bids))
 
+    def trips(self, sample: int) -> tuple[Trip, ...]:
+        """Hidden trips never come, hidden returns come at another time, and the largest unit trips at once."""
+        begun, trips = self._hours_begun, self._first.trips(sample)
+        if not self._trips.can_happen or begun >= self.settings.days * self.system.day_hours:
+            return trips
+        known = [
+            trip._replace(end_hour=begun + (trip.end_hour == begun))
+            if trip.repair_h is not None and trip.end_hour >= begun
+            else trip
+            for trip in trips
+            if trip.first_hour < begun
+        ]
+        return *known, Trip("unit", int(self.system.generators.max_mw.argmax()), begun, begun + 2)
+
     def _revealed(self, day: int) -> tuple[bool, int]:
         """Whether a day's intra-day event has happened at the cut, and how many of its steps."""
         past = [event.stage for event in self._timeline.events(day) if place(event) <= place(self._cut)]
         return "intra-day" in past, past.count("real-time")
+
+
+def _other_record(case: Case, rows_seen: int) -> Case:
+    """The case with its recorded wind and load halved from a row on."""
+
+    def other(record: Floats | None) -> Floats | None:
+        return None if record is None else np.where(np.arange(len(record))[:, None] < rows_seen, record, record / 2)
+
+    return replace(case, actual_mw=other(case.actual_mw), actual_demand_mw=other(case.actual_demand_mw))
 
 
 def _other_bids(bid_set: BidSet, bids: Floats, hours_kept: int) -> Floats:

@@ -10,6 +10,7 @@ from scenarios.arrays import Bools, Floats
 from scenarios.conditions import Conditions
 from scenarios.forecast import Forecast, Outcome
 from simulator import codec
+from simulator.assumptions import Assumptions
 from simulator.contract import Handover, IntraDay, Plan, Ranges, State
 from simulator.timeline import Stage
 
@@ -24,6 +25,30 @@ class Violation(NamedTuple):
     amount: float
     """In MWh for a broken rule, in MW for a correction, and 1 for a corrected status."""
     cost: float
+
+
+@codec.stored
+class Order(NamedTuple):
+    """A change of commitment that an update made. Hours count from today's first, and go on past midnight."""
+
+    hour: int
+    id: str
+    order: str
+    """Either "start" for hours in which the unit is now to be on, and "release" for the reverse."""
+    first_hour: int
+    last_hour: int
+
+
+@codec.stored
+class TripNews(NamedTuple):
+    hour: int
+    event: str
+    """Either "trip" or "return", as the hour begins."""
+    kind: str
+    id: str
+    back_in_h: int
+    """Of a trip, the hours to its expected return. Of a return, those until the device can serve."""
+    available_mw: float | None
 
 
 @codec.stored
@@ -46,6 +71,8 @@ class PlanRow(NamedTuple):
     horizon_bound: float | None = None
     start: Handover | None = None
     """The states at midnight that the plan assumed. A checkpoint of format 1 did not keep them."""
+    update_hour: int | None = None
+    """The hour of the update that made it: 0 or less if that was on the day before."""
 
     @property
     def gap(self) -> float | None:
@@ -68,6 +95,9 @@ class Preparation(NamedTuple):
     """One for each plan that the policy made, the day-ahead one first."""
     corrections: tuple[Violation, ...]
     seconds: float
+    planned_on: Bools | None = None
+    """The day-ahead commitment. This and `assumptions` are None in older checkpoints, which had no updates."""
+    assumptions: Assumptions | None = None
 
 
 class _Saved:
@@ -132,11 +162,16 @@ class DayLog(_Saved):
     """This, `intra_day` and `conditions` are by the hour, and go on into the look-ahead."""
     intra_day: Forecast
     conditions: Conditions
+    """As they really were."""
     outcome: Outcome
     bids_revealed: Literal["day", "hourly"]
     plans: tuple[PlanRow, ...]
     revised: Bools
     """[step]: whether the dispatch came with new ranges for later hours."""
+    planned_on: Bools
+    """As committed day-ahead."""
+    orders: tuple[Order, ...]
+    trips: tuple[TripNews, ...]
     on: Bools
     mw: Floats
     reserve_mw: Floats

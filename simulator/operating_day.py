@@ -4,56 +4,104 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.arrays import frozen
+from scenarios.arrays import Floats, fields_of, frozen
+from scenarios.conditions import Conditions
 from scenarios.forecast import Outcome
 from scenarios.system import System
+from simulator import codec
 from simulator.answers import revised_plan
-from simulator.contract import Dispatch, Handover, Plan, RealTime, State
-from simulator.log import Checkpoint, DayLog, Preparation
-from simulator.planning import ComingDay
+from simulator.contract import Dispatch, Handover, Plan, RealTime, State, Update
+from simulator.log import Checkpoint, DayLog, Order, PlanRow, Preparation, Violation
+from simulator.planning import ComingDay, plan_row
 from simulator.plant.operation import Plant
 from simulator.plant.physics import handover
 from simulator.plant.settlement import Settlement, settle
-from simulator.promises import coverage
-from simulator.timeline import Timeline
+from simulator.promises import Coverage, DaySoFar, coverage
+from simulator.timeline import Event, Timeline
+from simulator.tripping import TripWatch
 
 
 class OperatingDay:
     """Each step is opened, takes its orders, and has them carried out."""
 
     def __init__(
-        self, system: System, timeline: Timeline, state: State, prepared: Preparation, outcome: Outcome
+        self,
+        system: System,
+        timeline: Timeline,
+        state: State,
+        prepared: Preparation,
+        outcome: Outcome,
+        trips: TripWatch,
     ) -> None:
+        assert prepared.assumptions is not None
         self._system, self._timeline, self._prepared, self._outcome = system, timeline, prepared, outcome
-        self._opening = state
-        self.day = prepared.briefing.day
-        self.plant = Plant(system, timeline, state, prepared.plan, prepared.briefing, outcome)
+        self._opening, self._trips, self._assumptions = state, trips, prepared.assumptions
+        self.briefing, self.day = prepared.briefing, prepared.briefing.day
+        self._known = self.briefing.conditions
+        self._conditions = trips.actual(self.day) if trips.any else self._known
+        upset = trips.upset(self.day)
+        self.plant = Plant(
+            system, timeline, state, prepared.plan, self.briefing.bid_set, outcome, self._conditions, upset
+        )
         self.plan = prepared.plan
-        """With every revision. Each changed only later hours, so these are the ranges as announced."""
+        """With every revision. Each changed only hours still to come, so these are the ranges as announced."""
         self._revision: Plan | None = None
         self._revised = np.zeros(timeline.steps, bool)
         self._has_orders = False
-        self._seconds = 0.0
+        self.seconds = 0.0
+        """What the policy has taken over today's updates and dispatches."""
+        self._updates: list[PlanRow] = []
+        self._commitment_orders: list[Order] = []
+        self._late_orders: list[Violation] = []
+
+    def revealed(self) -> tuple[Floats, Floats, Floats]:
+        """Copies of the wind, the demand and the bids of the step that begins."""
+        step, outcome = self.plant.steps_done, self._outcome
+        return frozen(outcome.wind_mw[step]), frozen(outcome.demand_mw[step]), frozen(outcome.bids[step])
 
     def open_step(self, tomorrow: ComingDay | None) -> RealTime:
-        """Begin the next step. Of the day's outcome, the view holds a copy of that step's row."""
-        step, outcome, state = self.plant.steps_done, self._outcome, self.plant.state
+        """Begin the next step."""
+        (wind_mw, demand_mw, bids), state = self.revealed(), self.plant.state
         on, floor_mw, ceiling_mw = self.plant.open_step()
         return RealTime(
             day=self.day,
-            hour=self._timeline.hour_of(step),
-            wind_mw=frozen(outcome.wind_mw[step]),
-            demand_mw=frozen(outcome.demand_mw[step]),
-            bids=frozen(outcome.bids[step]),
+            hour=self._timeline.hour_of(self.plant.steps_done),
+            wind_mw=wind_mw,
+            demand_mw=demand_mw,
+            bids=bids,
             state=state,
             on=on,
             floor_mw=floor_mw,
             ceiling_mw=ceiling_mw,
             plan=self.plan,
-            briefing=self._prepared.briefing,
+            briefing=self.briefing,
             tomorrow=tomorrow.plan if tomorrow else None,
             handover=tomorrow.start if tomorrow else None,
+            conditions=self._known_conditions(),
         )
+
+    def cost_so_far(self) -> float:
+        """Of the steps that are done, with penalties and without utility."""
+        if not self.plant.steps_done:
+            return 0.0
+        costs = self.settle(slice(0, self.plant.steps_done), None).costs
+        return costs.net + float(costs.utility.sum())
+
+    def standing_promise(self) -> float | None:
+        """The day-ahead worst case, if the day is covered up to the step that begins."""
+        promised = self._prepared.rows[0].worst_case
+        return None if promised is None or self._coverage(self.plant.steps_done + 1).covered is False else promised
+
+    def recommit(self, event: Event, view: Update, plan: Plan, seconds: float) -> None:
+        """Follow the plan of an update from now on."""
+        self.plan = plan
+        self.plant.follow(plan)
+        self._updates.append(plan_row(self._system, event, plan, seconds, None)._replace(update_hour=view.hour))
+        self._assumptions = self._assumptions.and_revision(view, plan.on, 0)
+
+    def record_orders(self, orders: list[Order], refused: list[Violation]) -> None:
+        self._commitment_orders += orders
+        self._late_orders += refused
 
     def take_orders(self, answer: Any, seconds: float) -> None:
         """Check and copy the open step's dispatch, and any revision of the plan that comes with it."""
@@ -63,7 +111,7 @@ class OperatingDay:
             self.plan = revised_plan(plan, answer.plan, self._timeline.hour_of(step), self._system)
             self._revised[step] = self.plan.ranges is not plan.ranges
         self._revision = None if self.plan is plan else self.plan
-        self._seconds += seconds
+        self.seconds += seconds
         self._has_orders = True
 
     def last_dispatch(self) -> Dispatch:
@@ -78,35 +126,59 @@ class OperatingDay:
 
     def handover(self) -> Handover:
         """Every state in which the day can still end."""
-        plant, conditions = self.plant, self._prepared.briefing.conditions
+        plant, conditions = self.plant, self._known_conditions()
         return handover(self._system, self._timeline, conditions, plant.state, self.plan, plant.steps_done)
 
     def settle(self, steps: slice, tomorrow: Plan | None) -> Settlement:
         """Settle steps that have ended. `tomorrow` matters to the day's last, and is None if the run ends there."""
-        return settle(self.plant.operation(steps), self.plan.ranges, self._prepared.briefing, tomorrow)
+        return settle(self.plant.operation(steps), self.plan.ranges, self.briefing, tomorrow)
 
     def log(self, policy: str, sample: int, tomorrow: Preparation | None) -> DayLog:
         """Settle the whole day at once, which is many times faster than step by step."""
         prepared = self._prepared
         settled = self.settle(slice(0, self._timeline.steps), tomorrow.plan if tomorrow else None)._asdict()
-        violations = [*prepared.corrections, *self.plant.corrections, *settled.pop("violations")]
-        covered = coverage(self._system, self._timeline, prepared, self._opening, self._outcome, self._revised)
+        violations = [*prepared.corrections, *self._late_orders, *self.plant.corrections, *settled.pop("violations")]
+        assert prepared.planned_on is not None
         return DayLog(
             **settled,
-            **covered._asdict(),
+            **self._coverage(self._timeline.steps)._asdict(),
             policy=policy,
             sample=sample,
             day=self.day,
             steps_per_hour=self._timeline.steps_per_hour,
             day_ahead=prepared.day_ahead,
             intra_day=prepared.briefing.forecast,
-            conditions=prepared.briefing.conditions,
+            conditions=self._conditions,
             outcome=self._outcome,
             bids_revealed=prepared.briefing.bids_revealed,
-            plans=prepared.rows,
+            plans=(*prepared.rows, *self._updates),
             revised=self._revised,
+            planned_on=self._timeline.by_step(prepared.planned_on),
+            orders=tuple(self._commitment_orders),
+            trips=self._trips.take_news(),
             won=self.plant.won,
             violations=tuple(sorted(violations, key=lambda violation: violation.hour)),
-            seconds=prepared.seconds + self._seconds,
+            seconds=prepared.seconds + self.seconds,
             checkpoint=Checkpoint(self.day, self.plant.state, tomorrow),
         )
+
+    def _known_conditions(self) -> Conditions:
+        """They stay the same object until there is news, so that a policy can tell at a glance."""
+        if self._trips.any and codec.digest(known := self._trips.known(self.day)) != codec.digest(self._known):
+            self._known = known
+        return self._known
+
+    def _coverage(self, steps: int) -> Coverage:
+        outcome = self._outcome
+        if steps < self._timeline.steps:
+            outcome = Outcome(**{name: values[:steps] for name, values in fields_of(outcome).items()})
+        so_far = DaySoFar(
+            prepared=self._prepared,
+            assumptions=self._assumptions,
+            opening=self._opening,
+            outcome=outcome,
+            conditions=self._conditions,
+            revised=self._revised,
+            overruled=self.plant.overruled(),
+        )
+        return coverage(self._system, self._timeline, so_far)

@@ -5,19 +5,30 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.arrays import fields_of, frozen
+from scenarios.arrays import Bools, fields_of, frozen
 from scenarios.forecast import Forecast, Outcome
 from scenarios.system import System
 from scenarios.world import World
-from simulator.contract import DayAhead, Future, Handover, IntraDay, Plan, State
+from simulator.assumptions import Assumptions
+from simulator.contract import DayAhead, Future, Handover, IntraDay, Plan, State, Update
 from simulator.log import PlanRow, Preparation, Violation
+from simulator.plant.physics import statuses_ahead
+from simulator.promises import is_within
 from simulator.timeline import Event
+from simulator.tripping import TripWatch
 
 FUTURE_DAYS = 31
 
 
 def day_ahead_view(
-    world: World, sample: int, day: int, state: State, today: Plan | None, start: Handover, clairvoyant: bool
+    world: World,
+    sample: int,
+    day: int,
+    state: State,
+    today: Plan | None,
+    start: Handover,
+    trips: TripWatch,
+    clairvoyant: bool,
 ) -> DayAhead:
     """What is known at a day's day-ahead event."""
     return DayAhead(
@@ -29,19 +40,26 @@ def day_ahead_view(
         start=start,
         state=state,
         today=today,
-        future=_future(world, sample, day) if clairvoyant else None,
-        conditions=world.conditions(day),
+        future=_future(world, sample, day, trips) if clairvoyant else None,
+        conditions=trips.known(day),
     )
 
 
-def intra_day_view(world: World, sample: int, known: DayAhead, plan: Plan) -> IntraDay:
+def intra_day_view(world: World, sample: int, known: DayAhead, plan: Plan, trips: TripWatch) -> IntraDay:
     """What is `known` already, with narrower intervals and perhaps the bids."""
+    if (upset := trips.upset(known.day, so_far=True)) is not None:
+        start, on, hours = known.start, plan.on.copy(), slice(known.forecast.hours)
+        ahead = statuses_ahead(
+            world.system.generators, known.conditions, on[hours], start.on, start.hours_in_state, start.low_mw
+        )
+        on[hours] = np.where(upset.any(axis=0), ahead, on[hours])
+        plan = replace(plan, on=on)
     bids = world.outcome(sample, known.day).bids[:: world.steps_per_hour] if world.settings.bids == "day" else None
     news: dict[str, Any] = {"forecast": world.intra_day(sample, known.day), "plan": plan, "bids": bids}
     return IntraDay(**fields_of(known) | news)
 
 
-def _future(world: World, sample: int, day: int) -> Future:
+def _future(world: World, sample: int, day: int, trips: TripWatch) -> Future:
     days = range(day, min(day + FUTURE_DAYS, world.settings.days + 1))
     outcomes = [fields_of(world.outcome(sample, later)) for later in days]
     outcome = Outcome(**{name: np.concatenate([each[name] for each in outcomes]) for name in outcomes[0]})
@@ -50,7 +68,7 @@ def _future(world: World, sample: int, day: int) -> Future:
         outcome=outcome,
         bid_set=world.bid_set(day, hours),
         reserve_mw=world.reserve_mw(day, hours),
-        conditions=world.conditions(day, hours),
+        conditions=trips.actual(day, hours),
     )
 
 
@@ -78,32 +96,68 @@ class ComingDay:
     rows: tuple[PlanRow, ...]
     corrections: tuple[Violation, ...]
     seconds: float
+    planned_on: Bools
+    assumptions: Assumptions
 
     @classmethod
     def planned(cls, system: System, event: Event, view: DayAhead, plan: Plan, seconds: float) -> "ComingDay":
         """The day after its first plan."""
-        return cls(view.forecast, view, plan, view.start, (_row(system, event, view, plan, seconds),), (), seconds)
+        return cls(
+            day_ahead=view.forecast,
+            view=view,
+            plan=plan,
+            start=view.start,
+            rows=(plan_row(system, event, plan, seconds, view.start),),
+            corrections=(),
+            seconds=seconds,
+            planned_on=plan.on,
+            assumptions=Assumptions.of(view.conditions, plan.on, system.day_hours),
+        )
 
     @classmethod
     def resumed(cls, world: World, saved: Preparation) -> "ComingDay":
         """The day that a checkpoint holds."""
         view = _completed(world, saved.briefing)
-        return cls(saved.day_ahead, view, saved.plan, view.start, saved.rows, saved.corrections, saved.seconds)
+        return cls(
+            day_ahead=saved.day_ahead,
+            view=view,
+            plan=saved.plan,
+            start=view.start,
+            rows=saved.rows,
+            corrections=saved.corrections,
+            seconds=saved.seconds,
+            planned_on=saved.plan.on if saved.planned_on is None else saved.planned_on,
+            assumptions=saved.assumptions or Assumptions.of(view.conditions, saved.plan.on, world.system.day_hours),
+        )
 
-    def revise(self, system: System, event: Event, view: DayAhead, answer: Plan | None, seconds: float) -> None:
+    def revise(self, system: System, event: Event, view: IntraDay, answer: Plan | None, seconds: float) -> None:
         """Take a later plan, in which commitment stands. None keeps the plan."""
         self.view = view
         self.seconds += seconds
         if answer is None:
             return
         on, hours, ids = self.plan.on, system.day_hours, system.generators.ids
-        changed = np.argwhere(answer.on[:hours] != on[:hours]).tolist()
+        changed = np.argwhere((answer.on[:hours] != on[:hours]) & (answer.on[:hours] != view.plan.on[:hours])).tolist()
         self.corrections += tuple(
             Violation(row + 1, "commitment_changed", ids[unit], 1.0, 0.0) for row, unit in changed
         )
         self.plan = answer if np.array_equal(answer.on, on) else replace(answer, on=on)
         self.start = view.start
-        self.rows += (_row(system, event, view, self.plan, seconds),)
+        self.rows += (plan_row(system, event, self.plan, seconds, view.start),)
+        self.assumptions = self.assumptions.and_plan(view.conditions, view.plan.on)
+
+    def recommit(self, system: System, event: Event, view: Update, plan: Plan, start: Handover) -> None:
+        """Take the plan of one of today's updates, after which today can end in `start`.
+
+        If it keeps the day-ahead promise from there, the starts that earlier plans assumed no longer matter.
+        """
+        row = plan_row(system, event, plan, 0.0, start)._replace(update_hour=view.hour - system.day_hours)
+        promised = self.rows[0].worst_case
+        if promised is None or (plan.worst_case is not None and is_within(plan.worst_case, promised)):
+            self.rows = tuple(earlier._replace(start=row.start) for earlier in self.rows)
+        self.plan = replace(plan, assumed_start=row.start) if plan.guaranteed else plan
+        self.start, self.rows = start, (*self.rows, row)
+        self.assumptions = self.assumptions.and_revision(view, plan.on, system.day_hours)
 
     def prepared(self) -> Preparation:
         """The day as it will begin, once its last planning event is over."""
@@ -115,14 +169,17 @@ class ComingDay:
             rows=self.rows,
             corrections=self.corrections,
             seconds=self.seconds,
+            planned_on=self.planned_on,
+            assumptions=self.assumptions,
         )
 
 
-def _row(system: System, event: Event, view: DayAhead, plan: Plan, seconds: float) -> PlanRow:
+def plan_row(system: System, event: Event, plan: Plan, seconds: float, start: Handover | None) -> PlanRow:
+    """`start` holds the states at midnight that the policy was shown, unless the day has begun."""
     return PlanRow(
         **{name: getattr(plan, name) for name in PlanRow._fields if hasattr(plan, name)},
         stage=event.stage,
-        start=plan.assumed_start or view.start,
+        start=start and (plan.assumed_start or start),
         seconds=seconds,
         unit_hours=int(plan.on[: system.day_hours].sum()),
         winners=0 if plan.won is None else int(plan.won.sum()),

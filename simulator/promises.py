@@ -7,10 +7,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from scenarios.arrays import Bools, Floats
+from scenarios.conditions import Conditions
 from scenarios.forecast import BidSet, Forecast, Outcome
 from scenarios.intervals import take_hours
 from scenarios.system import System
 from scenarios.uncertainty import UncertaintySet, errors_mw
+from simulator.assumptions import Assumptions
 from simulator.contract import Handover, State
 from simulator.log import DayLog, Preparation
 from simulator.timeline import Timeline
@@ -29,23 +31,43 @@ class _Miss(NamedTuple):
     what: str
 
 
-def coverage(
-    system: System, timeline: Timeline, prepared: Preparation, opening: State, outcome: Outcome, revised: Bools
-) -> Coverage:
+class DaySoFar(NamedTuple):
+    """The steps of a day that have begun, and what its plans have assumed."""
+
+    prepared: Preparation
+    assumptions: Assumptions
+    opening: State
+    outcome: Outcome
+    conditions: Conditions
+    """As they really are, for the whole day."""
+    revised: Bools
+    """[step]: whether ranges were revised in real time."""
+    overruled: Bools | None
+    """[step, unit]: where a trip or a return has made a unit's status differ from its orders."""
+
+
+def coverage(system: System, timeline: Timeline, day: DaySoFar) -> Coverage:
     """Compare the state at midnight, and then the outcome, with what the day's plans assumed."""
+    prepared, outcome = day.prepared, day.outcome
     for plan in prepared.rows:
-        if plan.start is not None and (missed := _missed_start(system, plan.start, opening)):
+        if plan.start is not None and (missed := _missed_start(system, plan.start, day.opening)):
             return Coverage(False, f"{plan.stage} start: {missed}")
-    misses = [
-        *_missed_forecast("day-ahead", system, timeline, prepared.day_ahead, outcome),
-        *_missed_bids(system, prepared.briefing.bid_set, outcome.bids[:: timeline.steps_per_hour]),
-    ]
-    if revised.any() or any(plan.stage == "intra-day" for plan in prepared.rows):
+    misses = [*_missed_devices(system, timeline, day)]
+    misses += _missed_forecast("day-ahead", system, timeline, prepared.day_ahead, outcome)
+    if len(outcome.bids) == timeline.steps:
+        misses += _missed_bids(system, prepared.briefing.bid_set, outcome.bids[:: timeline.steps_per_hour])
+    if day.revised.any() or any(plan.stage == "intra-day" for plan in prepared.rows):
         misses += _missed_forecast("intra-day", system, timeline, prepared.briefing.forecast, outcome)
+    if day.assumptions.fresh is not None:
+        misses += _missed_forecast("fresh", system, timeline, day.assumptions.fresh, outcome)
     if misses:
         first = min(misses, key=lambda miss: miss.hour)
         return Coverage(False, f"{first.what}, hour {first.hour}")
     return Coverage(True if all(plan.start is not None for plan in prepared.rows) else None)
+
+
+def is_within(cost: float, promised: float) -> bool:
+    return cost <= promised + PROMISE_TOLERANCE + PROMISE_TOLERANCE_SHARE * abs(promised)
 
 
 def promise_kept(log: DayLog) -> bool | None:
@@ -53,8 +75,23 @@ def promise_kept(log: DayLog) -> bool | None:
     promised = log.worst_case
     if promised is None:
         return None
-    allowance = PROMISE_TOLERANCE + PROMISE_TOLERANCE_SHARE * abs(promised)
-    return not log.violations and log.net_cost <= promised + allowance
+    return not log.violations and is_within(log.net_cost, promised)
+
+
+def _missed_devices(system: System, timeline: Timeline, day: DaySoFar) -> Iterator[_Miss]:
+    """A unit that has less than a plan counted on or is not as ordered, and a line that is not as a plan took it."""
+    hours, assumed = slice(timeline.hour_of(len(day.outcome.bids) - 1)), day.assumptions
+    units, lines = system.generators.ids, system.network.line_ids
+    limit_mw = day.conditions.line_limit_mw[hours]
+    for what, ids, missed in (
+        ("trip", units, day.conditions.available_mw[hours] < assumed.available_mw[hours]),
+        ("trip", lines, limit_mw < assumed.line_limit_mw[hours]),
+        ("trip or return", lines, limit_mw != assumed.line_limit_mw[hours]),
+        ("trip or return", units, False if day.overruled is None else day.overruled[:: timeline.steps_per_hour]),
+    ):
+        if np.count_nonzero(missed):
+            row, device = np.argwhere(missed)[0].tolist()
+            yield _Miss(row + 1, f"{what} of {ids[device]}")
 
 
 def _missed_start(system: System, start: Handover, state: State) -> str | None:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from scenarios.forecaster import lead_hours
 
-Stage = Literal["midnight", "day-ahead", "intra-day", "real-time"]
+Stage = Literal["midnight", "day-ahead", "intra-day", "update", "real-time"]
 STAGES: tuple[Stage, ...] = get_args(Stage)
 """At equal times, events happen in this order. Midnight ends a day; at every other event the policy decides."""
 
@@ -30,6 +30,8 @@ class Event(NamedTuple):
     def __str__(self) -> str:
         if self.hour is None:
             return f"day {self.day}, {self.stage}"
+        if self.stage == "update":
+            return f"day {self.day}, update of hour {self.hour}"
         minute = round(self.time % 1 * 60)
         return f"day {self.day}, hour {self.hour}" + (f", minute {minute}" if minute else "")
 
@@ -45,6 +47,7 @@ class Timeline:
 
     day_hours: int
     steps_per_hour: int = 1
+    has_updates: bool = False
 
     @property
     def step_h(self) -> float:
@@ -73,11 +76,12 @@ class Timeline:
         """Every event at which a day is decided, in order."""
         begins = self.time_of(day, 0)
         day_ahead_h, intra_day_h = lead_hours(self.day_hours)
-        return [
-            Event(begins - day_ahead_h, "day-ahead", day),
-            Event(begins - intra_day_h, "intra-day", day),
-            *(Event(self.time_of(day, step), "real-time", day, self.hour_of(step)) for step in range(self.steps)),
-        ]
+        events = [Event(begins - day_ahead_h, "day-ahead", day), Event(begins - intra_day_h, "intra-day", day)]
+        for step in range(self.steps):
+            if self.has_updates and step % self.steps_per_hour == 0:
+                events.append(Event(self.time_of(day, step), "update", day, self.hour_of(step)))
+            events.append(Event(self.time_of(day, step), "real-time", day, self.hour_of(step)))
+        return events
 
     def schedule(self, days: range, first_is_planned: bool) -> Iterator[Event]:
         """All that happens on some days and before the first, in order, with the midnight that ends each."""

@@ -44,7 +44,7 @@ def prepared(request: Request, watcher: "TerminalWatcher", baseline: str | None 
     return study
 
 
-@with_options(Settings, without=("days", "samples", "lookahead", "escape", "bid_paths"))
+@with_options(Settings, without=("days", "samples", "lookahead", "escape", "bid_paths", "outages"))
 def plan(
     case: CaseArgument = None,
     policy: PolicyOption = None,

@@ -8,6 +8,8 @@ from gridclock.studies.results import Run
 MEANINGS = {
     "time limit": "The solver was stopped early, so a better plan may exist.",
     "proof limit": "The proof of the worst case used up its budget.",
+    "node limit": "An update searched only briefly, so a better plan may exist.",
+    "promise withdrawn": "An update gave up the day-ahead worst case, to stay safe after a trip or bad news.",
     "least violation": "No plan could meet every rule, so the one that breaks them least was taken.",
     "extremes only": "Only the lowest and the highest wind were planned for.",
     "fallback": "The policy's own problem had no solution, so a simpler one was solved.",

@@ -15,8 +15,11 @@ from scenarios.system import System
 from simulator.ledger.tables import tables
 from simulator.tolerances import PROMISE_TOLERANCE, PROMISE_TOLERANCE_SHARE
 
-NEWER_TABLES = ("ties", "transfers")
-"""Those that a part of format 1 lacks."""
+NEWER_TABLES = {
+    **dict.fromkeys(("ties", "transfers"), ("costs", "trade")),
+    **dict.fromkeys(("orders", "trips"), ("plans", "update_hour")),
+}
+"""Those that an older part lacks, each with a table and a column that came when it did."""
 ZERO_IN_FORMAT_1 = ("daily.co2_t", "costs.co2", "costs.trade", "generators.co2_t", "storage.reserve_mw")
 
 
@@ -51,8 +54,8 @@ class PartReader:
         return table.select(columns).cast(wanted)
 
     def _implied_table(self, path: Path) -> pa.Table:
-        """A case of format 1 has no ties, and its links carry a fixed power."""
-        if path.stem == "ties" or not (links := self._system().transfers).ids:
+        """A case of format 1 has no ties, and its links carry a fixed power. Nothing was ordered or tripped."""
+        if path.stem != "transfers" or not (links := self._system().transfers).ids:
             return schemas()[path.stem].empty_table()
         hours = _read(path.with_name("costs.parquet"), ["policy", "sample", "day", "hour"])
         rows = hours.take(np.repeat(np.arange(len(hours)), len(links.ids)))
@@ -90,7 +93,8 @@ def _is_newer_than_its_part(path: Path) -> bool:
     """Whether the part was written before there was such a table, and has not merely lost its file."""
     if path.stem not in NEWER_TABLES or path.exists():
         return False
-    return "trade" not in _read(path.with_name("costs.parquet")).column_names
+    table, column = NEWER_TABLES[path.stem]
+    return column not in _read(path.with_name(f"{table}.parquet")).column_names
 
 
 def _read(path: Path, columns: Sequence[str] | None = None) -> pa.Table:

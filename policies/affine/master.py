@@ -30,11 +30,13 @@ class AffineProblem(Problem):
     cuts, each at the corner where the rule breaks it most, which is found exactly.
     """
 
-    def __init__(self, stage: FirstStage, *, per_source: bool, soft: bool = False) -> None:
+    def __init__(self, stage: FirstStage, *, per_source: bool, soft: bool = False, cover_largest: bool = False) -> None:
         self.stage, self.model, self._soft = stage, stage.model, soft
         model, system, view = stage.model, stage.system, stage.view
         self.sources = sources = Sources(system, view.forecast)
-        self.ranges = ranges = OperatingRanges(model, system, stage.commitment, view, soft=soft)
+        self.ranges = ranges = OperatingRanges(
+            model, system, stage.commitment, view, soft=soft, cover_largest=cover_largest
+        )
         self.ranges.require_capacity(
             view.forecast, self.sources.lowest_mw.sum(axis=1), self.sources.highest_mw.sum(axis=1)
         )

@@ -13,12 +13,12 @@ from policies.formulation.interpolation import Interpolation
 from policies.formulation.model import Model, Solution, total
 from policies.formulation.starts import workable_start
 from policies.memo import ConsumptionMemo, Memo
-from policies.planner import Planner
+from policies.planner import Planner, RobustOptions
 from policies.solving.bid_set import worst_first_stage_cost
 from policies.solving.ccg import Solved, solve
 from policies.tolerances import VIOLATION_MW
 from scenarios.arrays import Floats
-from simulator.contract import DayAhead, Dispatch, Plan, PolicyOptions, RealTime
+from simulator.contract import DayAhead, Dispatch, Plan, RealTime
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +45,16 @@ class Affine(Planner):
 
     stateless = True
 
-    class Options(PolicyOptions):
+    class Options(RobustOptions):
         rule: Literal["total", "per-farm"] = Field("total", description="Respond to the total error, or to each one.")
         tiebreak: bool = Field(True, description="Among rules of equal worst case, take the cheapest for typical wind.")
 
     def day_ahead(self, view: DayAhead) -> Plan:
         def formulate(soft: bool) -> AffineProblem:
             stage = FirstStage(Model(), self.system, workable_start(self.system, view) if soft else view)
-            return AffineProblem(stage, per_source=self.options.rule == "per-farm", soft=soft)
+            return AffineProblem(
+                stage, per_source=self.options.rule == "per-farm", soft=soft, cover_largest=self.covers_largest
+            )
 
         solved = solve(formulate, self.solving, self.gap)
         problem, stage = solved.problem, solved.problem.stage
@@ -71,7 +73,7 @@ class Affine(Planner):
         floor_mw, ceiling_mw = self.dispatcher.physical_limits(view)
         injected_mw = np.append(view.wind_mw, -view.demand_mw)
         in_set = _within(np.append(injected_mw, injected_mw.sum()), rule.set_low_mw[t], rule.set_high_mw[t])
-        if view.plan.guaranteed and in_set:
+        if view.plan.guaranteed and in_set and view.conditions is view.briefing.conditions:
             weights = Interpolation(rule.anchors_mw[:, t], rule.groups).weights(injected_mw)
             levels = self.dispatcher.levels
             level_mw = np.maximum(weights @ rule.anchored_mw[:, t], levels.least_mw[levels.set_points])

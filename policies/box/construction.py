@@ -127,13 +127,20 @@ def optimize(
     if formulate is None or not (loop.proof_s and suits_construction(loop.problem.master)):
         return loop.optimize(relaxation)
     solved = loop.optimize_unproved(relaxation)
-    if solved is None or solved.timed_out or solved.finding.certified or not solved.finding.feasible:
+    return solved and proved(solved, formulate)
+
+
+def proved(solved: Solved[BoxSearch], formulate: Formulate | None) -> Solved[BoxSearch] | None:
+    """Go on from `Loop.optimize_unproved`. None if the proof shows that there is no solution after all."""
+    loop = solved.loop
+    if solved.timed_out or solved.finding.certified or not (solved.finding.feasible and loop.proof_s):
         return solved
-    progress.info("proving the worst case by construction")
-    with loop.deadline.paused():
-        proved = _constructed(solved, formulate, ProofBudget(loop.problem.work, BUDGET_SHARE * loop.proof_s))
-    if proved is not None:
-        return proved
+    if formulate is not None and suits_construction(loop.problem.master):
+        progress.info("proving the worst case by construction")
+        with loop.deadline.paused():
+            constructed = _constructed(solved, formulate, ProofBudget(loop.problem.work, BUDGET_SHARE * loop.proof_s))
+        if constructed is not None:
+            return constructed
     solved.problem.search_afresh()
     return loop.optimize(solved)
 
@@ -159,7 +166,7 @@ def _constructed(solved: Solved[BoxSearch], formulate: Formulate, budget: ProofB
         return None
     objective = found.finding.objective
     progress.info("proof by construction adds %s", f"{objective - solved.finding.objective:,.0f}")
-    if not loop.is_within_gap(objective):
+    if not loop.accepts(objective):
         return None
     convergence = (*solved.convergence, (float(solved.lower), objective))
     return replace(solved, problem=repairing.problem, loop=repairing, convergence=convergence, **found._asdict())

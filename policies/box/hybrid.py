@@ -8,15 +8,18 @@ from pydantic import Field
 from policies import notes
 from policies.box.cap import CostCap
 from policies.box.construction import suits_construction
+from policies.box.master import BoxProblem
 from policies.box.promise import promised_dispatch_cost, revised_or_kept, still_holds
 from policies.box.ranged import RangeOptions, RangePolicy
 from policies.box.search import BoxSearch
 from policies.formulation.model import total
-from policies.solving.ccg import Loop
+from policies.formulation.stretch import Stretch
+from policies.solving.ccg import Loop, Solved
 from policies.solving.deadline import Deadline
 from simulator.contract import DayAhead, IntraDay, Plan
 
 GROUPS = 5
+UPDATE_SCENARIOS = 3
 
 
 class Hybrid(RangePolicy):
@@ -67,6 +70,14 @@ class Hybrid(RangePolicy):
         if revised is None and not still_holds(view):
             revised = self.intraday_ranges(view, tiebreak=False)
         return revised_or_kept(revised, view)
+
+    def formulate_update(self, view: Stretch, fixed: Plan | None) -> BoxProblem:
+        problem = self.formulate(view, fixed=fixed)
+        problem.minimize_expected(self.options.scenarios, UPDATE_SCENARIOS)
+        return problem
+
+    def refined(self, solved: Solved[BoxSearch]) -> Solved[BoxSearch]:
+        return solved
 
     def _least_expected(
         self, capped: Callable[[Plan | None], BoxSearch], deadline: Deadline, earlier: Plan | None = None

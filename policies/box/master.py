@@ -37,12 +37,16 @@ class BoxProblem:
     highest corner is seldom the dearest, so it has no cost steps unless the search adds it again.
     """
 
-    def __init__(self, stage: FirstStage, *, soft: bool = False, use_range_ends: bool = False) -> None:
+    def __init__(
+        self, stage: FirstStage, *, soft: bool = False, use_range_ends: bool = False, cover_largest: bool = False
+    ) -> None:
         self.stage, self.model, self.soft = stage, stage.model, soft
         model, system, view = stage.model, stage.system, stage.view
         self.sources = sources = Sources(system, view.forecast)
         widest = use_range_ends and len(sources.bus) >= WIDEST_FROM_SOURCES
-        self.ranges = OperatingRanges(model, system, stage.commitment, view, soft=soft, widest=widest)
+        self.ranges = OperatingRanges(
+            model, system, stage.commitment, view, soft=soft, widest=widest, cover_largest=cover_largest
+        )
         self.ranges.require_capacity(view.forecast, sources.lowest_mw.sum(axis=1), sources.highest_mw.sum(axis=1))
         self.grid = Grid(model, system, stage.commitment, soft=soft)
         self.hours: Ints = np.arange(view.forecast.hours)

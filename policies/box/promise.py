@@ -1,18 +1,19 @@
 """What a plan with ranges promises, and when a revision may take its place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from policies import notes
 from policies.formulation.first_stage import FirstStage
+from policies.formulation.model import total
 from policies.formulation.ranges import OperatingRanges
 from policies.memo import Memo
 from policies.solving.bid_set import worst_first_stage_cost
 from policies.solving.ccg import Solved, without_promise
 from policies.tolerances import VIOLATION_MW, with_cost_noise
-from scenarios.arrays import Floats
+from scenarios.arrays import Bools, Floats
 from simulator.contract import Handover, IntraDay, Plan
 
 
@@ -22,6 +23,44 @@ class PromiseMemo(Memo):
     """The day's first-stage cost at the bids that were planned for, and at the worst bids."""
     worst_dispatch_cost: Floats
     """One number: the most that the day's dispatch can cost."""
+    commitment_cost: Floats | None = field(default=None, kw_only=True)
+    """One number: the part of the first-stage cost that is no utility. After an update it has all costs so far."""
+
+    @property
+    def worst_utility(self) -> float:
+        assert self.commitment_cost is not None
+        return float(self.commitment_cost - self.first_stage_costs[1])
+
+    @property
+    def worst_case(self) -> float:
+        return float(self.first_stage_costs[1] + self.worst_dispatch_cost)
+
+    def revised(self, commitment_cost: float, worst_dispatch_cost: float) -> "PromiseMemo":
+        """For the same consumption."""
+        assert self.commitment_cost is not None
+        first_stage_costs = self.first_stage_costs + commitment_cost - self.commitment_cost
+        return PromiseMemo(first_stage_costs, np.array(worst_dispatch_cost), commitment_cost=np.array(commitment_cost))
+
+
+@dataclass(frozen=True, eq=False)
+class HourlyMemo(Memo):
+    """What each hour's ranges promise by themselves, so that an update can replace some of them."""
+
+    worst_cost: Floats
+    """Of the dispatch."""
+    guaranteed: Bools
+    certified: Bools
+
+    @classmethod
+    def unsafe(cls, hours: int) -> "HourlyMemo":
+        return cls(np.zeros(hours), np.zeros(hours, bool), np.zeros(hours, bool))
+
+    @classmethod
+    def found(cls, solved: Solved[Any], hours: int) -> "HourlyMemo":
+        worst_cost, certified = solved.finding.hourly_worst, solved.finding.certified and not solved.timed_out
+        if worst_cost is None or not solved.guaranteed:
+            return cls.unsafe(hours)
+        return cls(worst_cost, np.ones(hours, bool), np.full(hours, certified))
 
 
 def promised_dispatch_cost(plan: Plan) -> float:
@@ -44,11 +83,13 @@ def ranged_plan(
     solution = solved.solution
     if earlier is None:
         first_stage_costs = np.array([stage.day_cost(solution), worst_first_stage_cost(stage, solution)])
+        commitment_cost = solution[total(stage.commitment.cost[stage.day])]
+        memo = PromiseMemo(first_stage_costs, np.array(worst_dispatch_cost), commitment_cost=commitment_cost)
     else:
-        first_stage_costs = PromiseMemo.of(earlier).first_stage_costs
-    at_planned_bids, at_worst_bids = first_stage_costs
+        memo = replace(PromiseMemo.of(earlier), worst_dispatch_cost=np.array(worst_dispatch_cost))
+    at_planned_bids, at_worst_bids = memo.first_stage_costs
     plan = stage.plan(solution, ranges.levels.to_ranges(*ranges.decided(solution)))
-    plan = PromiseMemo(first_stage_costs, np.array(worst_dispatch_cost)).added_to(plan)
+    plan = memo.added_to(plan)
     objective = at_planned_bids + (worst_dispatch_cost if dispatch_cost is None else dispatch_cost)
     plan = solved.with_figures(plan, stage, objective)
     return solved.with_promise(plan, stage, at_worst_bids + worst_dispatch_cost)

@@ -1,14 +1,15 @@
 """What the policies with operating ranges share: real time is a one-hour LP inside the ranges."""
 
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from pydantic import Field
 
 from policies.box.cap import CostCap
 from policies.box.construction import Formulate, optimize
 from policies.box.master import BoxProblem
-from policies.box.promise import promised_dispatch_cost, ranged_plan, still_holds
+from policies.box.promise import HourlyMemo, promised_dispatch_cost, ranged_plan, still_holds
+from policies.box.recommitting import RangeRecommitter
 from policies.box.replanning import Replanner
 from policies.box.search import BoxSearch
 from policies.box.tie_break import break_ties
@@ -16,13 +17,17 @@ from policies.box.widening import widened
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Model, total
 from policies.formulation.starts import workable_start
-from policies.planner import Planner
+from policies.formulation.stretch import Stretch
+from policies.planner import Planner, RobustOptions
 from policies.solving.ccg import Loop, NoSolutionError, Solved, solve
+from policies.solving.recommitment.recommitter import RecommitOptions
 from policies.tolerances import PROMISE_SHARE
-from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, PolicyOptions, RealTime
+from scenarios.system import System
+from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, RealTime
+from simulator.solver_settings import SolverSettings
 
 
-class RangeOptions(PolicyOptions):
+class RangeOptions(RobustOptions, RecommitOptions):
     widen: bool = Field(False, description="Grow the planned ranges as far as ramps and storage allow.")
     replan: bool = Field(False, description="Solve the remaining ranges again after each hour.")
 
@@ -34,6 +39,11 @@ class RangePolicy(Planner):
     """Whether this is a variant with a `formulate` of its own, whose rows may ask anything of the ranges."""
 
     _replanner: Replanner | None = None
+
+    def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
+        super().__init__(system, options, solving)
+        if self.options.recommit:
+            self.take_updates(RangeRecommitter(self).update)
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -48,11 +58,19 @@ class RangePolicy(Planner):
         """The problem of least worst-case cost; with `fixed`, for that plan's commitment. Variants add rows to it."""
         view = workable_start(self.system, view, fixed) if soft else view
         stage = FirstStage(Model(), self.system, view, fixed=fixed, robust_bids=fixed is None and self.robust_bids)
-        return BoxProblem(stage, soft=soft, use_range_ends=not self.adds_rows)
+        return BoxProblem(stage, soft=soft, use_range_ends=not self.adds_rows, cover_largest=self.covers_largest)
+
+    def formulate_update(self, view: Stretch, fixed: Plan | None) -> BoxProblem:
+        return self.formulate(view, fixed=fixed)
+
+    def refined(self, solved: Solved[BoxSearch]) -> Solved[BoxSearch]:
+        """A solution of `formulate_update`, after any tie-break."""
+        return break_ties(solved) if self.options.tiebreak else solved
 
     def real_time(self, view: RealTime) -> Dispatch:
         dispatch = self.dispatcher.dispatch(view)
-        if not (self.options.replan and view.plan.guaranteed) or view.hour == self.system.day_hours:
+        replans = self.options.replan and not self.options.recommit and view.conditions is view.briefing.conditions
+        if not (replans and view.plan.guaranteed) or view.hour == self.system.day_hours:
             return dispatch
         if view.hour == 1 or self._replanner is None:
             self._replanner = Replanner(self.formulate(view.briefing, fixed=view.plan), view.plan, self.solving)
@@ -100,5 +118,17 @@ class RangePolicy(Planner):
         """The plan for a solution, widened if that is asked for. `ranged_plan` has the other arguments."""
         solution, stage, ranges = solved.solution, solved.problem.master.stage, solved.problem.master.ranges
         worst = float(solved.finding.day_worst + solution[total(ranges.penalty[stage.day])])
-        plan = ranges.reserve(solution).added_to(ranged_plan(solved, stage, ranges, worst, earlier, dispatch_cost))
-        return widened(self.system, stage.view, plan) if self.options.widen and plan.guaranteed else plan
+        return self._completed(solved, ranged_plan(solved, stage, ranges, worst, earlier, dispatch_cost))
+
+    def stretch_plan(self, solved: Solved[BoxSearch]) -> Plan:
+        """The plan for the solution of an update. Only its `HourlyMemo` says what it promises."""
+        solution, stage, ranges = solved.solution, solved.problem.master.stage, solved.problem.master.ranges
+        plan = stage.plan(solution, ranges.levels.to_ranges(*ranges.decided(solution)))
+        return self._completed(solved, solved.with_search(plan))
+
+    def _completed(self, solved: Solved[BoxSearch], plan: Plan) -> Plan:
+        master = solved.problem.master
+        plan = HourlyMemo.found(solved, len(plan.on)).added_to(master.ranges.reserve(solved.solution).added_to(plan))
+        if not (self.options.widen and solved.guaranteed):
+            return plan
+        return widened(self.system, master.stage.view, plan, cover_largest=self.covers_largest)

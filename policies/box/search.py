@@ -64,7 +64,7 @@ class BoxSearch(Problem):
             return Finding(refined, day_worst=day_worst, look_ahead_worst=look_ahead_worst)
         objective = solution.objective + ((cost - estimate).sum() if master.minimizes_worst else 0.0)
         proved = not master.soft and all(worst.proved_cost is not None for worst in self._worst.values())
-        return Finding(refined, float(objective), proved, day_worst, look_ahead_worst)
+        return Finding(refined, float(objective), proved, day_worst, look_ahead_worst, cost)
 
     def worst_costs(self, solution: Solution) -> Floats:
         """[hour]: the worst dispatch costs that the search finds for a solution."""

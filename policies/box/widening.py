@@ -21,7 +21,7 @@ from scenarios.system import System
 from simulator.contract import DayAhead, Plan
 
 
-def widened(system: System, view: DayAhead, plan: Plan) -> Plan:
+def widened(system: System, view: DayAhead, plan: Plan, *, cover_largest: bool = False) -> Plan:
     """The plan with ranges as close, in the 2-norm, as they can get to each one's own greatest width.
 
         min Σ (greatest width − (high − low))²          low ≤ the planned low          high ≥ the planned high
@@ -29,15 +29,18 @@ def widened(system: System, view: DayAhead, plan: Plan) -> Plan:
     Wider ranges only add dispatches to choose from, so the plan's worst case and its proof still hold.
     """
     model = Model()
-    ranges = OperatingRanges(model, system, Commitment(model, system, view, plan), view)
+    ranges = OperatingRanges(model, system, Commitment(model, system, view, plan), view, cover_largest=cover_largest)
     low_mw, high_mw = range_ends(plan.ranges)
-    model.bound(ranges.low, 0.0, low_mw)
-    model.bound(ranges.high, high_mw, ranges.levels.rated_mw)
+    model.bound(ranges.low, np.minimum(model.low[model.index(ranges.low)], low_mw), low_mw)
+    model.bound(ranges.high, high_mw, np.maximum(model.high[model.index(ranges.high)], high_mw))
     if ranges.has_reserve:
         reserve = ReserveMemo.of(plan)
         model.bound(ranges.spinning, reserve.spinning_mw, reserve.spinning_mw)
         assert reserve.battery_spinning_mw is not None
         model.bound(ranges.battery_spinning, reserve.battery_spinning_mw, reserve.battery_spinning_mw)
+        held_mw = reserve.spinning_mw.sum(axis=1) + reserve.battery_spinning_mw.sum(axis=1)
+        held_mw = held_mw[len(held_mw) - len(ranges.largest) :]
+        model.bound(ranges.largest, held_mw, held_mw)
     width = model.variables("width", low_mw.shape)
     model.equal("width", width, ranges.high - ranges.low)
     model.minimize(ranges.deferred)

@@ -19,7 +19,7 @@ from policies.solving.ccg import Loop, NoSolutionError, Solved
 from policies.tolerances import VIOLATION_MW
 from scenarios.arrays import Bools, Floats
 from scenarios.bids import cut_bid_set
-from scenarios.forecast import Forecast, Intervals
+from scenarios.intervals import certain
 from scenarios.system import System
 from simulator.contract import DayAhead, Dispatch, Plan, PolicyOptions, RealTime
 from simulator.solver_settings import SolverSettings
@@ -84,8 +84,10 @@ class Hindsight(Planner):
     def _first_day(self, view: DayAhead, window: WindowMemo) -> Plan:
         day = slice(self.system.day_hours)
         cost = float(window.cost[day].sum())
+        # A unit that trips was not told to stop, so the hour before has its whole reserve.
+        trips_off = (view.conditions.trips & ~view.conditions.may_run)[day]
         return Plan(
-            on=window.on[day],
+            on=window.on[day] | trips_off,
             ranges=windows(self.system, window.on[day], window.schedule_mw[day], view.conditions.available_mw),
             won=window.won[0],
             objective=cost,
@@ -122,11 +124,7 @@ class Hindsight(Planner):
         """The view with the next `hours` of the future as its forecast."""
         future = view.future
         assert future is not None
-        wind, demand = (
-            Intervals(mw[:hours], mw[:hours], mw[:hours], 0 * mw[:hours])
-            for mw in (future.outcome.wind_mw, future.outcome.demand_mw)
-        )
-        forecast = Forecast(wind, demand, np.full(hours, -np.inf), np.full(hours, np.inf), future.reserve_mw[:hours])
+        forecast = certain(future.outcome.wind_mw[:hours], future.outcome.demand_mw[:hours], future.reserve_mw[:hours])
         bid_set = replace(cut_bid_set(future.bid_set, 0, hours), bid=future.outcome.bids[:hours])
         view = replace(
             expected_start(self.system, view), forecast=forecast, bid_set=bid_set, conditions=future.conditions

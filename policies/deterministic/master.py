@@ -7,6 +7,7 @@ from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Solution, Terms, total
 from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
+from policies.formulation.stretch import Stretch
 from policies.formulation.windows import windows
 from policies.solving.lines_only import LinesOnly
 from scenarios.arrays import Floats
@@ -17,12 +18,14 @@ class ScheduleProblem(LinesOnly):
     """min first-stage cost + dispatch cost
 
     over one schedule, with the rows of `OperatingRanges` for low = high, and those of `Grid` at the point forecast.
+    An update often cannot restore the reserve in time, so there its lack is priced from the first.
     """
 
     def __init__(self, stage: FirstStage, *, soft: bool = False) -> None:
         self.stage = stage
         model, system, view = stage.model, stage.system, stage.view
-        self.schedule = OperatingRanges(model, system, stage.commitment, view, single=True, soft=soft)
+        may_fall_short = soft or isinstance(view, Stretch)
+        self.schedule = OperatingRanges(model, system, stage.commitment, view, single=True, soft=may_fall_short)
         self.schedule.require_capacity(view.forecast)
         self.grid = Grid(model, system, stage.commitment, soft=soft)
         super().__init__(model, self.grid)

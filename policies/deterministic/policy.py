@@ -1,18 +1,22 @@
 """Commitment for the point forecast, as operators do it (Cho 2021, section 2.3)."""
 
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from policies import notes
+from policies.deterministic.recommitting import ScheduleRecommitter
 from policies.deterministic.scheduled import SchedulePolicy
 from policies.memo import ReserveMemo, SolveMemo
 from policies.solving.bid_set import cheapest_bids
 from policies.solving.ccg import NoSolutionError, without_promise
+from policies.solving.recommitment.recommitter import RecommitOptions
 from scenarios.arrays import Floats
-from simulator.contract import DayAhead, IntraDay, Plan, PolicyOptions
+from scenarios.system import System
+from simulator.contract import DayAhead, IntraDay, Plan
+from simulator.solver_settings import SolverSettings
 
 
 class Deterministic(SchedulePolicy):
@@ -20,7 +24,7 @@ class Deterministic(SchedulePolicy):
 
     stateless = True
 
-    class Options(PolicyOptions):
+    class Options(RecommitOptions):
         reserve: Annotated[float, Field(ge=0, le=1)] | Literal["largest"] = Field(
             0.0, description="Spinning reserve to hold: a share of the load, or 'largest' for the largest unit."
         )
@@ -28,6 +32,11 @@ class Deterministic(SchedulePolicy):
             "nominal", description="Plan for the nominal bids, or for those with the least or the greatest sum."
         )
         intraday: bool = Field(False, description="Schedule again for the intra-day forecast.")
+
+    def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
+        super().__init__(system, options, solving)
+        if self.options.recommit:
+            self.take_updates(ScheduleRecommitter(self, self._wanted_reserve_mw).update)
 
     def day_ahead(self, view: DayAhead) -> Plan:
         return self._schedule_with_reserve(view, None, self._assumed_bids(view))
@@ -48,13 +57,16 @@ class Deterministic(SchedulePolicy):
         shape = (self.system.day_hours, len(self.system.customers.ids))
         return cheapest_bids(view.bid_set, np.full(shape, 1.0 if self.options.bids == "min" else -1.0))
 
-    def _schedule_with_reserve(self, view: DayAhead, fixed: Plan | None, bids: Floats | None) -> Plan:
-        forecast, day = view.forecast, slice(self.system.day_hours)
+    def _wanted_reserve_mw(self, view: DayAhead) -> Floats:
+        forecast = view.forecast
         if self.options.reserve == "largest":
             wanted_mw = view.conditions.available_mw.max(axis=1)
         else:
             wanted_mw = self.options.reserve * forecast.demand.point_mw.sum(axis=1)
-        wanted_mw = np.maximum(forecast.reserve_mw, wanted_mw)
+        return np.maximum(forecast.reserve_mw, wanted_mw)
+
+    def _schedule_with_reserve(self, view: DayAhead, fixed: Plan | None, bids: Floats | None) -> Plan:
+        forecast, day, wanted_mw = view.forecast, slice(self.system.day_hours), self._wanted_reserve_mw(view)
         plan = self.schedule(replace(view, forecast=replace(forecast, reserve_mw=wanted_mw)), fixed=fixed, bids=bids)
         if not SolveMemo.of(plan).soft:
             return plan

@@ -30,15 +30,16 @@ class SchedulePolicy(Planner):
         It is guaranteed only if nothing is uncertain, and promises no cost.
         """
         view = expected_start(self.system, view)
-
-        def formulate(soft: bool) -> ScheduleProblem:
-            start = workable_start(self.system, view, fixed) if soft else view
-            return ScheduleProblem(FirstStage(Model(), self.system, start, fixed=fixed, bids=bids), soft=soft)
-
-        solved = solve(formulate, self.solving, self.gap)
+        solved = solve(lambda soft: self.formulate(view, soft, fixed, bids), self.solving, self.gap)
         problem, solution = solved.problem, solved.solution
         plan = solved.with_figures(problem.plan(solution), problem.stage, problem.day_cost(solution))
         return solved.with_promise(plan, problem.stage, worst_case=None) if SolveMemo.of(plan).certain else plan
+
+    def formulate(
+        self, view: DayAhead, soft: bool, fixed: Plan | None = None, bids: Floats | None = None
+    ) -> ScheduleProblem:
+        start = workable_start(self.system, view, fixed) if soft else view
+        return ScheduleProblem(FirstStage(Model(), self.system, start, fixed=fixed, bids=bids), soft=soft)
 
     def real_time(self, view: RealTime) -> Dispatch:
         return self._follower.follow(view)

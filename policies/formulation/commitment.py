@@ -8,10 +8,11 @@ from policies.formulation.conditions import conditions_of
 from policies.formulation.linear import Linear
 from policies.formulation.model import Model, Solution, Terms, before, priced
 from policies.formulation.ramping import ramp_down_h
+from policies.formulation.stretch import Stretch
 from policies.memo import ModeMemo
-from scenarios.arrays import Bools
+from scenarios.arrays import Bools, Floats, Ints
 from scenarios.system import System
-from simulator.contract import DayAhead, Plan
+from simulator.contract import DayAhead, Plan, State
 
 
 class Commitment:
@@ -24,7 +25,7 @@ class Commitment:
         cost = cost_factor · no_load_cost · on + startup_cost · start + shutdown_cost · stop + that of cold starts
 
     The minimum times are in the form of Rajan and Takriti (2005). That of Cho (2021), equations 2.1b to 2.1d, lets
-    a unit start and stop in one hour, and so gain ramp.
+    a unit start and stop in one hour, and so gain ramp. Starts before a trip do not count after it.
 
     With a `fixed` plan, all of them are the numbers of that plan, and `is_fixed` is set.
     """
@@ -35,19 +36,25 @@ class Commitment:
         start, hours = view.start, view.forecast.hours
         units, shape = system.generators, (hours, len(system.generators.ids))
         self.is_fixed = fixed is not None
+        self.trips_off: Bools = conditions.trips & ~conditions.may_run
+        """[hour, unit]: where a trip stops a unit, if it is on."""
         self.on: Terms
         self.start: Terms
         self.stop: Terms
         self.discharging: Terms
         if fixed is None:
-            self.on = model.variables("on", shape, *self._status_bounds(hours), integer=True)
+            must_be_on, may_be_on = self._status_bounds(hours)
+            if isinstance(view, Stretch):
+                must_be_on, may_be_on = np.where(view.is_frozen, view.on, (must_be_on, may_be_on))
+                model.start = np.append(view.on, view.discharging).astype(float)
+            self.on = model.variables("on", shape, must_be_on, may_be_on, integer=True)
             model.statuses = model.index(self.on)
             self.start = model.variables("start", shape, 0, conditions.may_start)
             self.stop = model.variables("stop", shape, 0, 1)
             self.discharging = model.variables("discharging", (hours, len(system.storage.ids)), 0, 1, integer=True)
             on, started, stopped = self.switches
             model.equal("switching", on - model.linear(before(self.on, start.on)), started - stopped)
-            model.at_most("min_up", started.moving_sums(np.maximum(units.min_up_h, 1)), on)
+            model.at_most("min_up", started.moving_sums(np.clip(units.min_up_h, 1, self.since_trip_h + 1)), on)
             model.at_most("min_down", stopped.moving_sums(np.maximum(units.min_down_h, 1)) + on, 1.0)
         else:
             self.on = fixed.on.astype(float)
@@ -66,6 +73,12 @@ class Commitment:
         """`on`, `start` and `stop`, for large blocks of rows."""
         return self._model.linear(self.on), self._model.linear(self.start), self._model.linear(self.stop)
 
+    @cached_property
+    def since_trip_h(self) -> Ints:
+        """[hour, unit]: how long ago a trip last stopped it; at least the model's hours if none has."""
+        hour = np.arange(len(self.trips_off))[:, None]
+        return hour - np.maximum.accumulate(np.where(self.trips_off, hour, -len(hour)))
+
     def decided(self, solution: Solution) -> tuple[Bools, Bools]:
         """`on` and `discharging`, rounded."""
         return solution[self.on] > 0.5, solution[self.discharging] > 0.5
@@ -74,9 +87,12 @@ class Commitment:
         """[hour, unit]: where a unit must be on, and where it may be, by must_run and by its first state."""
         units, initial, elapsed_h = self._units, self._initial, np.arange(hours)[:, None]
         locked = elapsed_h + initial.hours_in_state < np.where(initial.on, units.min_up_h, units.min_down_h)
-        too_high_to_stop = elapsed_h < ramp_down_h(units, initial.high_mw)
+        too_high_to_stop = (elapsed_h < ramp_down_h(units, initial.high_mw)) & ~self.conditions.trips.cumsum(
+            axis=0
+        ).astype(bool)
         may_be_on = ~(locked & ~initial.on) & self.conditions.may_run
-        return ((locked & initial.on) | too_high_to_stop | self._must_run(hours)) & may_be_on, may_be_on
+        locked_on = locked & initial.on & (self.since_trip_h > elapsed_h)
+        return (locked_on | too_high_to_stop | self._must_run(hours)) & may_be_on, may_be_on
 
     def _must_run(self, hours: int) -> Bools:
         """[hour, unit]: a must-run unit is off during an outage, and starts again as soon as it may."""
@@ -110,3 +126,15 @@ class Commitment:
         model.at_most("cold_start", (started[:, unit] - recent)[hour, tier], cold)
         columns = model.index(cold)
         return np.fromiter((model.dot(rise[tier[hour == t]], columns[hour == t]) for t in range(hours)), object)
+
+
+def commitment_cost(system: System, state: State, on: Bools, cost_factor: Floats) -> Floats:
+    """[hour]: `Commitment.cost` for statuses that are decided, and follow a state."""
+    units, was_on = system.generators, np.vstack([state.on, on[:-1]])
+    cost = (on * cost_factor) @ units.no_load_cost + (was_on & ~on) @ units.shutdown_cost
+    for t, unit in np.argwhere(on & ~was_on).tolist():
+        earlier = np.flatnonzero(was_on[: t + 1, unit])
+        off_h = t - earlier[-1] if len(earlier) else t + state.hours_in_state[unit]
+        tiers = [price for after_h, price in units.startup_tiers[unit] if off_h >= after_h]
+        cost[t] += [units.startup_cost[unit], *tiers][-1]
+    return cost

@@ -1,6 +1,5 @@
 """The known conditions of a plan's hours, and the network that each of those hours has."""
 
-from dataclasses import fields
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
@@ -22,8 +21,7 @@ def conditions_of(view: DayAhead) -> Conditions:
         return conditions
     if view.future is not None:
         conditions = view.future.conditions
-    rows = np.arange(hours).clip(max=len(conditions.may_run) - 1)
-    return Conditions(**{field.name: getattr(conditions, field.name)[rows] for field in fields(conditions)})
+    return conditions.rows(np.arange(hours).clip(max=len(conditions.may_run) - 1))
 
 
 class Topology:

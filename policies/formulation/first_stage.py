@@ -8,7 +8,8 @@ import numpy as np
 from policies.formulation.commitment import Commitment
 from policies.formulation.customers import Consumption, WorstBids
 from policies.formulation.model import Model, Solution, Terms, total
-from policies.memo import ConsumptionMemo, ModeMemo
+from policies.formulation.stretch import Stretch
+from policies.memo import AssumedMemo, ConsumptionMemo, ModeMemo, conditions_keys, net_demand_mw
 from scenarios.arrays import Floats
 from scenarios.system import System
 from simulator.contract import DayAhead, Plan, Ranges
@@ -19,7 +20,7 @@ class FirstStage:
 
     Utility is at `bids` for the day, by default the nominal ones, or with `robust_bids` at the worst in the set.
     With `fixed`, that plan's commitment stands, and so does its consumption unless `bids` are given.
-    Stages of one model that differ in their bids can share a `commitment`.
+    Stages of one model that differ in their bids can share a `commitment`. In a `Stretch`, consumption stands.
     """
 
     def __init__(
@@ -35,12 +36,15 @@ class FirstStage:
         commitment: Commitment | None = None,
     ) -> None:
         self.model, self.system, self.view = model, system, view
-        self.day, self.look_ahead = slice(system.day_hours), slice(system.day_hours, None)
-        self.has_look_ahead = view.forecast.hours > system.day_hours
+        day_h = view.day_left_h if isinstance(view, Stretch) else system.day_hours
+        self.day, self.look_ahead = slice(day_h), slice(day_h, None)
+        self.has_look_ahead = view.forecast.hours > day_h
         self.commitment = commitment or Commitment(model, system, view, fixed)
         self._consuming_as = fixed if bids is None else None
         """The plan whose winners and consumption stand."""
         fixed_mw = None if self._consuming_as is None else ConsumptionMemo.of(self._consuming_as).consumed_mw
+        if isinstance(view, Stretch):
+            fixed_mw, robust_bids = view.consumed_mw, False
         self.consumption = Consumption(model, system, view.bid_set, fixed_mw=fixed_mw, soft=soft)
         prices = view.bid_set.bid if bids is None else np.vstack([bids, view.bid_set.bid[len(bids) :]])
         utility = self.consumption.utility(prices).astype(object)
@@ -69,6 +73,10 @@ class FirstStage:
     def plan(self, solution: Solution, ranges: Ranges) -> Plan:
         """The plan with this stage's decisions and these ranges. It has no figures, and promises nothing."""
         on, discharging = self.commitment.decided(solution)
-        won = solution[self.consumption.won[0]] > 0.5 if self._consuming_as is None else self._consuming_as.won
+        won = None if self._consuming_as is None else self._consuming_as.won
+        if not self.consumption.is_fixed:
+            won = solution[self.consumption.won[0]] > 0.5
         consumed_mw = solution[self.consumption.mw].clip(0, self.view.bid_set.max_mw)
-        return Plan(on, ranges, won, memo=ModeMemo(discharging).stored() | ConsumptionMemo(consumed_mw).stored())
+        assumed = AssumedMemo(conditions_keys(self.commitment.conditions, on), net_demand_mw(self.view.forecast))
+        memo = ModeMemo(discharging).stored() | ConsumptionMemo(consumed_mw).stored() | assumed.stored()
+        return Plan(on, ranges, won, memo=memo)

@@ -44,11 +44,15 @@ class Linear:
         return self[inside] * (inside == hours).reshape(-1, *[1] * (self.constants.ndim - 1))
 
     def moving_sums(self, end_h: Ints, first_h: Ints | int = 0) -> "Linear":
-        """Of an [hour, unit] array: each unit's sum over the hours at least `first_h` and less than `end_h` ago."""
+        """Of an [hour, unit] array: each unit's sum over the hours at least `first_h` and less than `end_h` ago.
+
+        `end_h` is by unit, or by hour and unit.
+        """
         hours, units = self.constants.shape
         lags_h = np.arange(min(end_h.max(initial=0), hours))[:, None]
-        lag_h, unit = np.nonzero((lags_h >= first_h) & (lags_h < end_h))
-        hour, term = np.nonzero(np.arange(hours)[:, None] >= lag_h)
+        end_h = np.minimum(end_h, np.arange(1, hours + 1)[:, None])
+        lag_h, unit = np.nonzero((lags_h >= first_h) & (lags_h < end_h.max(axis=0)))
+        hour, term = np.nonzero(end_h[:, unit] > lag_h)
         entry = hour * units + unit[term]
         return self._summed(entry, entry - lag_h[term] * units, (hours, units))
 

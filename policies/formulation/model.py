@@ -35,6 +35,8 @@ class Model:
         self.integer: Bools = np.zeros(0, bool)
         self.statuses: Ints = np.zeros((0, 0), int)
         """[hour, unit]: the columns that say which units are on. Rounding the relaxation settles these."""
+        self.start: Floats | None = None
+        """The integer columns of a plan in force. With them, the model is only searched briefly for a better one."""
         self.hour: Ints = np.zeros(0, int)
         """The hour that each column belongs to."""
         self.row_names: list[str] = []

@@ -5,7 +5,8 @@
 
 Bounding output by this, and not by level · on[t], is what keeps the LP relaxation tight. The two sums together have
 at most min_up_h terms, so no more than one of their starts and stops can happen. This extends equations 9 to 11 of
-Morales-España, Latorre and Ramos (2013) to whole ramps, in the manner of Egret's tight model.
+Morales-España, Latorre and Ramos (2013) to whole ramps, in the manner of Egret's tight model. No term reaches
+across a trip.
 """
 
 from typing import Any
@@ -44,11 +45,15 @@ def output_limit(
     second_mw[lags >= most_terms - np.count_nonzero(first_mw, axis=0)] = 0.0
 
     on, start, stop = (series[:, units] for series in commitment.switches)
-    limit = on * level_mw
+    limit, since_trip_h = on * level_mw, commitment.since_trip_h[:, units]
+    trips_so_far = commitment.conditions.trips[:, units].cumsum(axis=0)
+    if trips_so_far.any():
+        stop = stop * ~commitment.trips_off[:, units]
     for i in np.flatnonzero(after_start_mw.any(axis=1)).tolist():
-        limit -= start.later(i) * after_start_mw[i]
+        limit -= start.later(i) * (after_start_mw[i] * (i <= since_trip_h))
     for j in np.flatnonzero(before_stop_mw.any(axis=1)).tolist():
-        limit -= stop.later(-1 - j) * before_stop_mw[j]
+        is_untroubled = trips_so_far[(lags[:, 0] + j).clip(max=hours - 1)] == trips_so_far
+        limit -= stop.later(-1 - j) * (before_stop_mw[j] * is_untroubled)
     return limit
 
 

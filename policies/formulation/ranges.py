@@ -7,12 +7,21 @@ from policies.formulation.levels import Levels
 from policies.formulation.model import Model, Solution, Terms, priced
 from policies.formulation.output_limits import output_limit
 from policies.formulation.storage import limit_battery_reserve, stored_energy
+from policies.formulation.stretch import Ending, Stretch
 from policies.memo import ReserveMemo
 from policies.tolerances import NOISE_MW
 from scenarios.arrays import Floats, Ints
 from scenarios.forecast import Forecast
 from scenarios.system import System
 from simulator.contract import DayAhead, Handover
+
+
+def daily_energy_mwh(system: System, hours: int) -> Floats:
+    """[unit]: a look-ahead of part of a day has its share of the limit, but enough to run at the minimum throughout."""
+    units = system.generators
+    return np.maximum(
+        units.max_energy_mwh * hours / system.day_hours, np.minimum(units.max_energy_mwh, units.min_mw * hours)
+    )
 
 
 class OperatingRanges:
@@ -30,6 +39,8 @@ class OperatingRanges:
 
     A unit that can cross its whole span in an hour, and has no limit on width or energy, is `unhindered`: no row ties
     its range to another hour's. With `widest`, such a unit is `decided` to announce all that it can give.
+
+    To `cover_largest` is to require, for each unit, that the others' reserve can make up for the top of its range.
     """
 
     def __init__(
@@ -42,6 +53,7 @@ class OperatingRanges:
         single: bool = False,
         soft: bool = False,
         widest: bool = False,
+        cover_largest: bool = False,
     ) -> None:
         self._model, self._system, self._commitment = model, system, commitment
         units = system.generators
@@ -57,18 +69,21 @@ class OperatingRanges:
             model.at_most("ordered", self.low, self.high)
         self.penalty: Terms = np.zeros(hours, object)
         self.slack: list[Terms] = []
-        self.has_reserve = bool(view.forecast.reserve_mw.any())
+        self.has_reserve = cover_largest or bool(view.forecast.reserve_mw.any())
         self.spinning: Terms = np.zeros((hours, len(system.generators.ids)))
         self.battery_spinning: Terms = np.zeros((hours, np.count_nonzero(system.storage.max_reserve_mw)))
         top = self.high[:, self.levels.units]
         if self.has_reserve:
             self._require_reserve(view.forecast.reserve_mw)
             top = top + self.spinning
+        self.largest: Terms = np.zeros(0, object)
+        if cover_largest:
+            self._cover_largest(top, first_hour=int(isinstance(view, Stretch)))
         self._limit_output(top)
         # A commitment that is fixed cannot keep a unit on for today's reserve, so least violation waives that.
         today = None if soft and commitment.is_fixed else ReserveMemo.find(view.today)
         self._limit_ramps(top, view.start, 0.0 if today is None else today.spinning_mw[system.day_hours - 1])
-        self._limit_daily_energy()
+        self._limit_daily_energy(view)
         self.stored_low, self.stored_high = stored_energy(
             model, self.levels, self.low, self.high, commitment.discharging, view.start
         )
@@ -76,7 +91,11 @@ class OperatingRanges:
             limit_battery_reserve(model, self.levels, self.battery_spinning, self.low, self.high, self.stored_low)
         self.deferred: Terms = np.zeros(0, object)
         """The energy of each storage target that is left to the days after the look-ahead."""
-        self._aim_at_storage_target(view.hours_after)
+        self._last_top_mw = np.full(len(units.ids), np.inf)
+        ending = view.ending if isinstance(view, Stretch) else None
+        self._aim_at_storage_target(view.hours_after, 0.0 if ending is None else ending.later_gain_mwh)
+        if ending is not None:
+            self._end_within(ending, top[-1])
 
     @property
     def ends(self) -> tuple[Terms, Terms]:
@@ -103,6 +122,10 @@ class OperatingRanges:
         most_mw[:, self._brief] = np.minimum(most_mw[:, self._brief], solution[self._before_stop])
         least_mw[0] = np.maximum(least_mw[0], on[0] * self._first_low_mw)
         most_mw[0] = np.minimum(most_mw[0], on[0] * self._first_top_mw)
+        most_mw[-1] = np.minimum(most_mw[-1], self._last_top_mw)
+        if len(self.largest):
+            covered = slice(len(most_mw) - len(self.largest), None)
+            most_mw[covered] = np.minimum(most_mw[covered], solution[self.largest][:, None])
         return (
             np.maximum(least_mw, model.low[model.index(self.low[:, units])]),
             np.minimum(most_mw - solution[self.spinning], model.high[model.index(self.high[:, units])]),
@@ -147,6 +170,25 @@ class OperatingRanges:
         missing = self._shortfall("missing_reserve", np.arange(len(required_mw)), self._system.penalties.reserve)
         model.at_most("reserve", required_mw, np.hstack([self.spinning, self.battery_spinning]).sum(axis=1) + missing)
 
+    def _cover_largest(self, top: Terms, first_hour: int) -> None:
+        """top ≤ largest ≤ Σ spinning + Σ battery_spinning, but not in an hour that has begun and can lose no unit."""
+        model, hours = self._model, np.arange(first_hour, len(top))
+        self.largest = model.variables("largest", hours.shape, hours=hours)
+        model.at_most("largest", top[hours], self.largest[:, None])
+        missing = self._shortfall("missing_cover", hours, self._system.penalties.reserve)
+        model.at_most(
+            "cover", self.largest, np.hstack([self.spinning, self.battery_spinning])[hours].sum(axis=1) + missing
+        )
+
+    def _end_within(self, ending: Ending, top: Terms) -> None:
+        model, units, self._last_top_mw = self._model, self.levels.units, ending.top_mw
+        model.narrow(self.low[-1, units], low=ending.low_mw)
+        model.narrow(self.high[-1, units], high=ending.high_mw)
+        stops = np.isfinite(ending.top_mw)
+        model.at_most("last_top", top[stops], ending.top_mw[stops])
+        model.narrow(self.stored_low[-1], low=ending.stored_low_mwh)
+        model.narrow(self.stored_high[-1], high=ending.stored_high_mwh)
+
     def _limit_output(self, top: Terms) -> None:
         """`top` is the top of each range plus the spinning reserve."""
         model, units, commitment = self._model, self._system.generators, self._commitment
@@ -184,38 +226,48 @@ class OperatingRanges:
         )
 
         self._first_top_mw = np.where(start.on, np.minimum(start.low_mw + up_mw, most_mw), startup_mw)
-        self._first_low_mw = (start.high_mw - down_mw).clip(min=0)
+        conditions, trips_off = self._commitment.conditions, self._commitment.trips_off
+        cut_to_mw = np.where(conditions.trips[0], conditions.available_mw[0], np.inf)
+        self._first_low_mw = (start.high_mw - down_mw).clip(0, cut_to_mw)
         model.at_most("first_ramp_up", top[0], on[0] * self._first_top_mw)
         model.at_most("first_ramp_down", on[0] * self._first_low_mw, low[0])
         too_high = start.on & (np.minimum(start.high_mw + midnight_reserve_mw, most_mw) > shutdown_mw + NOISE_MW)
-        model.at_most("first_stop", stopped[0, too_high], 0.0)
+        model.at_most("first_stop", stopped[0, too_high & ~trips_off[0]], 0.0)
 
         slow = up_mw < units.max_mw - min_mw
         rise = on[1:, slow] * (up_mw + min_mw)[slow] + started[1:, slow] * (startup_mw - min_mw - up_mw)[slow]
         model.at_most("ramp_up", top[1:, slow] - low[:-1, slow], rise - on[:-1, slow] * min_mw[slow])
         slow = down_mw < units.max_mw - min_mw
         fall = on[:-1, slow] * (down_mw + min_mw)[slow] + stopped[1:, slow] * (shutdown_mw - min_mw - down_mw)[slow]
-        model.at_most("ramp_down", high[:-1, slow] - low[1:, slow], fall - on[1:, slow] * min_mw[slow])
+        fall = fall - on[1:, slow] * min_mw[slow]
+        if conditions.trips[1:].any():
+            fall = fall + self._cuts()[1:, slow] * units.max_mw[slow]
+        model.at_most("ramp_down", high[:-1, slow] - low[1:, slow], fall)
 
-    def _limit_daily_energy(self) -> None:
-        """Σ high over a day ≤ max_energy_mwh
+    def _cuts(self) -> Terms:
+        """[hour, unit]: 1 where a trip brings a unit down faster than its ramp, to 0 or to what it leaves available."""
+        model, conditions = self._model, self._commitment.conditions
+        cuts: Terms = self._commitment.trips_off.astype(float).astype(object)
+        derated = conditions.trips & conditions.may_run
+        cuts[derated] = model.variables("cut", (derated.sum(),), 0, 1, integer=True, hours=np.nonzero(derated)[0])
+        model.at_most("cut", cuts[derated] * conditions.available_mw[derated], self.low[:, self.levels.units][derated])
+        return cuts
 
-        A look-ahead of part of a day has its share of the limit, but enough to run at the minimum throughout. In a
-        soft model, energy beyond the limit is priced as unserved.
-        """
-        units, day_hours, hours = self._system.generators, self._system.day_hours, len(self.penalty)
-        limited = np.flatnonzero(np.isfinite(units.max_energy_mwh))
-        daily_mwh = units.max_energy_mwh[limited]
-        for first in range(0, hours if len(limited) else 0, day_hours):
-            high = self.high[first : first + day_hours, limited]
-            most_mwh = np.maximum(
-                daily_mwh * len(high) / day_hours, np.minimum(daily_mwh, units.min_mw[limited] * len(high))
-            )
-            last_hours = np.full(len(limited), first + len(high) - 1)
+    def _limit_daily_energy(self, view: DayAhead) -> None:
+        """Σ high over a day ≤ max_energy_mwh. In a soft model, energy beyond the limit is priced as unserved."""
+        system, hours = self._system, len(self.penalty)
+        limited = np.flatnonzero(np.isfinite(system.generators.max_energy_mwh))
+        if not len(limited):
+            return
+        days = [slice(first, min(first + system.day_hours, hours)) for first in range(0, hours, system.day_hours)]
+        limits = tuple((rows, daily_energy_mwh(system, rows.stop - rows.start)) for rows in days)
+        for rows, most_mwh in view.energy_limits if isinstance(view, Stretch) else limits:
+            high = self.high[rows, limited]
+            last_hours = np.full(len(limited), rows.stop - 1)
             beyond = self._shortfall("beyond_energy_limit", last_hours, self._system.penalties.unserved)
-            self._model.at_most("daily_energy", high.sum(axis=0) - beyond, most_mwh)
+            self._model.at_most("daily_energy", high.sum(axis=0) - beyond, most_mwh[limited])
 
-    def _aim_at_storage_target(self, hours_after: int) -> None:
+    def _aim_at_storage_target(self, hours_after: int, later_gain_mwh: Floats | float) -> None:
         """stored_low[last] + missing ≥ final_mwh, where missing costs the plant's penalty.
 
         Where the run goes on, nothing is known of the room to charge that its later hours will have. The target is
@@ -233,7 +285,9 @@ class OperatingRanges:
             np.add.at(self.penalty, last_hours, missing * price)
         else:
             missing = self._shortfall("missing_energy", last_hours, price)
-        model.at_most("storage_target", storage.final_mwh[aimed], self.stored_low[-1, aimed] + missing)
+        model.at_most(
+            "storage_target", (storage.final_mwh - later_gain_mwh)[aimed], self.stored_low[-1, aimed] + missing
+        )
 
     def _shortfall(self, name: str, hours: Ints, price: float) -> Terms:
         """A slack for each of `hours`, at `price`, if the model is soft."""

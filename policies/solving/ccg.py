@@ -30,6 +30,8 @@ from simulator.solver_settings import SolverSettings
 SEARCH_SHARE = 0.1
 """The share of the gap by which a scenario may exceed the master's estimate without being added."""
 RELAXED_ROUNDS = 30
+BRIEF_MILPS = 2
+"""A model that has a plan in force as its start gets no more MILPs than this, once it has a solution."""
 
 P = TypeVar("P", bound=Problem)
 
@@ -73,18 +75,28 @@ class Solved(Generic[P]):
         alone may well be had for less, so it then gets no `bound`. A solution that still breaks a limit has no true
         objective over the horizon, and so no gap.
         """
-        upper = float(self.finding.objective if self.finding.feasible else self.solution.objective)
-        lower = min(float(self.lower), upper) if np.isfinite(self.lower) else None
+        lower, upper = self._bounds()
         is_certain = Sources(stage.system, stage.view.forecast).are_certain
         return replace(
-            SolveMemo(np.array(self.soft), np.array(is_certain)).added_to(plan),
+            SolveMemo(np.array(self.soft), np.array(is_certain)).added_to(self.with_search(plan)),
             objective=float(day_objective),
             bound=float(day_objective - (upper - lower)) if lower is not None and not stage.has_look_ahead else None,
+        )
+
+    def with_search(self, plan: Plan) -> Plan:
+        """The plan with the bounds and the notes of the whole model."""
+        lower, upper = self._bounds()
+        return replace(
+            plan,
             horizon_objective=upper if self.finding.feasible else None,
             horizon_bound=lower,
             notes=self.notes,
             convergence=self.convergence,
         )
+
+    def _bounds(self) -> tuple[float | None, float]:
+        upper = float(self.finding.objective if self.finding.feasible else self.solution.objective)
+        return min(float(self.lower), upper) if np.isfinite(self.lower) else None, upper
 
     def with_promise(self, plan: Plan, stage: FirstStage, worst_case: float | None) -> Plan:
         """The plan with what a solution promises: nothing, if it may be violated."""
@@ -124,9 +136,12 @@ def solve(
     with PauseGC():  # Building makes a great many small objects, and none of them is garbage yet.
         problem = build(False)
     solved = (optimize or Loop.optimize)(Loop(problem, settings, gap, deadline))
-    if solved is not None:
-        return solved
-    loop = Loop(build(True), settings.model_copy(update={"proof_limit": 0.0}), gap, deadline)
+    return solved or least_violation(build(True), settings, gap, deadline)
+
+
+def least_violation(problem: P, settings: SolverSettings, gap: float, deadline: Deadline) -> Solved[P]:
+    """Solve a soft problem. It promises nothing, so nothing is proved."""
+    loop = Loop(problem, settings.model_copy(update={"proof_limit": 0.0}), gap, deadline)
     loop.step_name = "least violation, iteration"
     solved = loop.optimize()
     if solved is None:
@@ -145,6 +160,7 @@ class Loop(Generic[P]):
         self._history: list[tuple[float, float]] = []
         self._grown = False
         self._has_proof_budget = self.proof_s > 0
+        self._is_brief, self._milps = problem.model.start is not None, 0
         self.rounds = 0
         self.step_name = "iteration"
         """What progress calls each step."""
@@ -155,13 +171,13 @@ class Loop(Generic[P]):
             self._lower, self.gap = relaxation.lower, self.gap.scaled_to(relaxation.solution)
             best = self.repair(self.integers(relaxation.solution), prove=True)
             self._upper = np.inf if best is None else best.finding.objective
-            if best is None or not (self._closed() or self.deadline.passed):
+            if best is None or not (self._closed() or self._is_brief or self.deadline.passed):
                 best = self._branch(best)
         elif not self.problem.model.integer.any():
             best = self.repair(None, prove=True)
             self._lower = best.solution.objective if best else np.inf
         elif self._relax():
-            best = self._branch(None)
+            best = self._branch(self._plan_in_force())
         else:
             best = None
         if best is None:
@@ -173,6 +189,7 @@ class Loop(Generic[P]):
         applying = {
             notes.TIME_LIMIT: timed_out,
             notes.PROOF_LIMIT: unproved,
+            notes.NODE_LIMIT: self._is_brief and not (timed_out or self._closed()),
             notes.LIMITS_BROKEN: not best.finding.feasible,
         }
         return Solved(
@@ -201,6 +218,12 @@ class Loop(Generic[P]):
 
     def is_within_gap(self, objective: float) -> bool:
         return bool(np.isfinite(objective) and objective - self._lower <= self.gap.at(objective) + SAME_COST)
+
+    def accepts(self, objective: float) -> bool:
+        """Whether a solution that is firmer than the best may take its place. A brief search has no bound to go by."""
+        if self._is_brief:
+            return bool(objective - self._upper <= self.gap.at(objective) + SAME_COST)
+        return self.is_within_gap(objective)
 
     def tolerance(self, solution: Solution) -> float:
         """The $ by which a scenario may exceed the master's estimate without being added."""
@@ -243,12 +266,24 @@ class Loop(Generic[P]):
                 break
         return True
 
+    def _plan_in_force(self) -> Candidate | None:
+        """The model's start, if it has one that can still be repaired. Only a real gain then changes it."""
+        model = self.problem.model
+        if model.start is None or len(model.start) != model.integer.sum():
+            return None
+        found = self.repair(model.start, prove=False)
+        self._upper = np.inf if found is None else found.finding.objective
+        return found
+
     def _branch(self, best: Candidate | None) -> Candidate | None:
         """Solve the MILP and repair its solution, until the bounds meet or the master grows no more."""
+        if best is not None and self._is_brief and self._closed():
+            return best
         while True:
             start = None if best is None else self.integers(best.solution)
             milp_gap = self.gap.part(1 - SEARCH_SHARE) if self.problem.has_scenarios else self.gap
             result = self._solver.integral(milp_gap, 0.8 * self.deadline.left_s, start, self._lower)
+            self._milps += 1
             if result.status == "infeasible":
                 return None
             self._lower, self._grown = max(self._lower, result.bound), False
@@ -267,6 +302,8 @@ class Loop(Generic[P]):
                 if self.deadline.passed:
                     return None
                 continue
+            if self._is_brief and self._milps >= BRIEF_MILPS and best.finding.feasible:
+                self._grown = False
             if self.deadline.passed or self._closed() or not self._grown:
                 best = self._confirm(best)
                 self._upper = np.inf if best is None else best.finding.objective

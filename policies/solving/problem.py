@@ -8,6 +8,7 @@ import numpy as np
 
 from policies.formulation.model import Model, Solution
 from policies.solving.work import ProofBudget, Work
+from scenarios.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Finding:
     """The worst dispatch cost of the day, in a problem that has one."""
     look_ahead_worst: float = np.nan
     """Likewise of the hours after the day."""
+    hourly_worst: Floats | None = None
+    """[hour]: the same, in a problem whose hours are independent."""
 
     @property
     def feasible(self) -> bool:

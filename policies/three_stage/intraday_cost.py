@@ -13,7 +13,7 @@ MOST_LINKED_ISLANDS = 4
 """Links between more islands with uncertain sources keep one flow in each hour, as the combinations are too many."""
 
 
-def intraday_cost(scenario: Scenario) -> Terms:
+def intraday_cost(scenario: Scenario, cover_largest: bool = False) -> Terms:
     """[hour]: the worst dispatch cost inside the ranges that this adds.
 
     The ends of the ranges that inject most balance the lowest wind, and the other ends the highest (3.6). No point
@@ -23,7 +23,7 @@ def intraday_cost(scenario: Scenario) -> Terms:
     wind in one and high in another, so each such combination gets a dispatch between the two ends.
     """
     model, grid, sources, levels = scenario.stage.model, scenario.grid, scenario.sources, scenario.grid.levels
-    ranges = scenario.add_ranges()
+    ranges = scenario.add_ranges(cover_largest=cover_largest)
     injecting_most, injecting_least = ranges.ends
     low_wind = scenario.dispatch(injecting_most, sources.errors.low_mw)
     high_wind = scenario.dispatch(injecting_least, sources.errors.low_mw + sources.intraday_width_mw)

@@ -1,6 +1,7 @@
 """Three-stage robust commitment, which waits for the intra-day forecast to set its ranges (Cho 2021, chapter 3)."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -59,10 +60,11 @@ class ThreeStage(RangePolicy):
         shifts = UncertaintySet.box(np.zeros(most_shift_mw.shape), most_shift_mw)
         networks = topology_of(self.system.network, conditions_of(view)).networks
         factors = np.array([self._slack_bus_factors(network, sources) for network in networks])
+        recourse = partial(intraday_cost, cover_largest=self.covers_largest)
 
         def formulate(soft: bool) -> WholeDayProblem:
             start = workable_start(self.system, view) if soft else view
-            return WholeDayProblem(self.system, start, shifts, intraday_cost, soft=soft, slack_bus_factors=factors)
+            return WholeDayProblem(self.system, start, shifts, recourse, soft=soft, slack_bus_factors=factors)
 
         solved = solve(formulate, self.solving, self.gap)
         # These ranges serve the lowest wind, and stand only until the intra-day event.

@@ -30,11 +30,17 @@ class Scenario:
         self.stage, self.grid, self.sources, self.shift_mw = stage, grid, sources, shift_mw
         self._soft, self._shift_is_variable = soft, shift_is_variable
 
-    def add_ranges(self, *, single: bool = False) -> OperatingRanges:
+    def add_ranges(self, *, single: bool = False, cover_largest: bool = False) -> OperatingRanges:
         """Give the scenario ranges of its own, or with `single` a schedule."""
         stage = self.stage
         self.ranges = OperatingRanges(
-            stage.model, stage.system, stage.commitment, stage.view, single=single, soft=self._soft
+            stage.model,
+            stage.system,
+            stage.commitment,
+            stage.view,
+            single=single,
+            soft=self._soft,
+            cover_largest=cover_largest,
         )
         self.grid.slack += self.ranges.slack
         return self.ranges

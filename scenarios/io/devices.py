@@ -29,6 +29,8 @@ def check_devices(tables: Mapping[str, Table]) -> None:
     _check_lines(tables["lines"])
     units = tables["generators"]
     _check_generators(units)
+    for failing in (units, tables["lines"]):
+        _check_mean_times(failing)
     for name in ("min_up_h", "min_down_h"):
         units.values[name] = np.maximum(units[name], 1)
     units.values["cost_steps"] = _steps(units, tables["cost_curves"], "from_mw", "marginal_cost", "marginal_cost")
@@ -99,6 +101,13 @@ def _check_lines(lines: Table) -> None:
     lines.reject(lines["limit_mw"] == 0, "limit_mw", "a limit of 0 would allow no flow; leave it empty for no limit")
     loops = (lines["from_bus"] == lines["to_bus"]) & (lines["to_bus"] >= 0)
     lines.reject(loops, "to_bus", "the line ends at the bus where it starts")
+
+
+def _check_mean_times(devices: Table) -> None:
+    for name, other in (("mttf_h", "mttr_h"), ("mttr_h", "mttf_h")):
+        devices.reject(
+            np.isinf(devices[name]) & np.isfinite(devices[other]), name, f"needs a value, since {other} has one"
+        )
 
 
 def _check_storage(storage: Table) -> None:

@@ -16,6 +16,7 @@ from scenarios.columns import (
     FLAG,
     HOURS,
     LABEL,
+    MEAN_TIME,
     MOST_COST,
     MOST_HOURS,
     MOST_MW,
@@ -67,6 +68,8 @@ TABLES: dict[str, tuple[Column, ...]] = {
         ),
         POWER.named("limit_mw", 'In either direction. 0 is refused, as other tools mean "none" by it', default=inf),
         Column("shift_deg", default=0, least=-360, most=360, unit="degrees", meaning="A phase shift, MATPOWER's sign"),
+        MEAN_TIME.named("mttf_h", "The mean time to failure, for `--outages sampled`", default=inf),
+        MEAN_TIME.named("mttr_h", "The mean time to repair. Give both or neither", default=inf),
     ),
     **{name: (_ID, *columns_of(record)) for name, record in RECORDS.items()},
     "cost_curves": (

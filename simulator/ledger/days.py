@@ -34,7 +34,7 @@ class Days:
         if path not in self._stacks:
             read, steps = attrgetter(path), self.timeline.steps
             if not self.logs:
-                stack = np.zeros((0, steps, 1), bool if path in ("on", "won", "revised") else float)
+                stack = np.zeros((0, steps, 1), bool if path in ("on", "planned_on", "won", "revised") else float)
             elif path == "won":
                 stack = np.repeat(np.array([log.won for log in self.logs])[:, None], steps, axis=1)
             elif path.startswith(_HOURLY):

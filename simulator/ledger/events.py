@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simulator.ledger.days import TEXT, WHOLE, Days
+from simulator.ledger.updates import update_rows
 from simulator.log import DayLog
 from simulator.timeline import Stage
 
@@ -20,7 +21,22 @@ class _Words(NamedTuple):
 
 
 def events(days: Days) -> pa.Table:
-    """A row an event. A day's plans come first, though they were made on the day before."""
+    """A row an event. A day's plans come first, though they were made on the day before.
+
+    An update has a row only if a device tripped or returned at it, or a plan was revised.
+    """
+    regular = _regular_events(days)
+    updates = [(number, row) for number, log in enumerate(days.logs) for row in update_rows(log, days.timeline)]
+    if not updates:
+        return regular
+    of_a_day = days.timeline.events(1)
+    hour_begins = {event.hour: position for position, event in reversed(list(enumerate(of_a_day)))}
+    places = [number * len(of_a_day) + hour_begins[row["hour"]] - 0.5 for number, row in updates]
+    every = pa.concat_tables([regular, pa.Table.from_pylist([row for _, row in updates], regular.schema)])
+    return every.take(np.argsort(np.append(np.arange(len(regular)), places), kind="stable"))
+
+
+def _regular_events(days: Days) -> pa.Table:
     of_a_day, logs = days.timeline.events(1), len(days.logs)
     keys, position = days.keys(len(of_a_day)), np.tile(np.arange(len(of_a_day)), logs)
     # Texts are built stage by stage; `source` is where each row finds its own.

@@ -22,6 +22,7 @@ _DEVICE_COLUMNS = {
         "reserve_mw": "reserve_mw",
         "available_mw": "conditions.available_mw",
         "co2_t": "co2_t",
+        "planned_on": "planned_on",
     },
     "storage": {
         "charge_mw": "charge_mw",
@@ -72,6 +73,8 @@ def tables(logs: Sequence[DayLog], system: System) -> dict[str, pa.Table]:
         "costs": _costs(days),
         **{name: _devices(days, ids[name], columns) for name, columns in _DEVICE_COLUMNS.items()},
         "violations": _violations(days),
+        "orders": _orders(days),
+        "trips": _trips(days),
     }
 
 
@@ -157,6 +160,7 @@ def _plans(days: Days) -> pa.Table:
         horizon_objective=REAL,
         horizon_bound=REAL,
         gap=REAL,
+        update_hour=WHOLE,
     )
 
 
@@ -165,11 +169,22 @@ def _convergence(days: Days) -> pa.Table:
         [
             {"stage": plan.stage, "iteration": iteration, "lower": lower, "upper": upper}
             for plan in log.plans
+            if plan.stage != "update"
             for iteration, (lower, upper) in enumerate(plan.convergence, 1)
         ]
         for log in days.logs
     ]
     return _from_rows(days, rows, stage=TEXT, iteration=WHOLE, lower=REAL, upper=REAL)
+
+
+def _orders(days: Days) -> pa.Table:
+    rows = [[order._asdict() for order in log.orders] for log in days.logs]
+    return _from_rows(days, rows, hour=WHOLE, id=TEXT, order=TEXT, first_hour=WHOLE, last_hour=WHOLE)
+
+
+def _trips(days: Days) -> pa.Table:
+    rows = [[news._asdict() for news in log.trips] for log in days.logs]
+    return _from_rows(days, rows, hour=WHOLE, id=TEXT, kind=TEXT, event=TEXT, available_mw=REAL, back_in_h=WHOLE)
 
 
 def _violations(days: Days) -> pa.Table:

@@ -7,9 +7,9 @@ import numpy as np
 
 from scenarios.arrays import Bools, Floats, clip, frozen
 from scenarios.conditions import Conditions
-from scenarios.forecast import Outcome
+from scenarios.forecast import BidSet, Outcome
 from scenarios.system import System
-from simulator.contract import DayAhead, Plan, State
+from simulator.contract import Plan, State
 from simulator.log import Violation
 from simulator.plant.balance import Balance, Balancer, Named, Power
 from simulator.plant.batteries import Batteries
@@ -39,6 +39,10 @@ class Operation(NamedTuple):
     """How long each unit had been in its state when the step began."""
     top_mw: Floats
     """The most that each unit could have given, its daily energy aside."""
+    upset: Bools | None
+    """Where a trip may keep a unit from its announced range; None if nowhere."""
+    floor_mw: Floats
+    """The least that it could have given there."""
     beyond_energy_mwh: Floats | None
     """What each unit gave beyond its daily energy; None if no unit has a limit."""
     power: Power
@@ -60,14 +64,23 @@ class Plant:
     """Keeps a day's commitment and set-points within the physical limits."""
 
     def __init__(
-        self, system: System, timeline: Timeline, state: State, plan: Plan, known: DayAhead, outcome: Outcome
+        self,
+        system: System,
+        timeline: Timeline,
+        state: State,
+        plan: Plan,
+        bid_set: BidSet,
+        outcome: Outcome,
+        conditions: Conditions,
+        upset: Bools | None,
     ) -> None:
+        """`outcome` and `conditions` are what really happens. `Units` explains `upset`."""
         self._system, self._timeline, self._step_h = system, timeline, timeline.step_h
-        self._outcome, self._conditions = outcome, known.conditions
+        self._outcome, self._conditions = outcome, conditions
         if system not in _BALANCERS:
             _BALANCERS[system] = Balancer(system)
         self._balancer = _BALANCERS[system]
-        self._topologies = self._balancer.topologies(timeline.by_step(known.conditions.line_limit_mw))
+        self._topologies = self._balancer.topologies(timeline.by_step(conditions.line_limit_mw))
         self.state = state._replace(
             consumed_mwh=frozen(np.zeros(len(system.customers.ids))),
             generated_mwh=frozen(np.zeros(len(system.generators.ids))),
@@ -76,8 +89,8 @@ class Plant:
 
         self.won = np.zeros(len(system.customers.ids), bool) if plan.won is None else plan.won
         self._has_winners = bool(self.won.any())
-        self._least_consumed_mw = np.where(self.won, timeline.by_step(known.bid_set.min_mw), 0.0)
-        self._most_consumed_mw = np.where(self.won, timeline.by_step(known.bid_set.max_mw), 0.0)
+        self._least_consumed_mw = np.where(self.won, timeline.by_step(bid_set.min_mw), 0.0)
+        self._most_consumed_mw = np.where(self.won, timeline.by_step(bid_set.max_mw), 0.0)
         self._may_curtail = bool(np.count_nonzero(system.renewables.curtailable))
         self._least_used_mw = np.where(system.renewables.curtailable, 0.0, outcome.wind_mw)
         defaults = {
@@ -86,13 +99,29 @@ class Plant:
             "transfer_mw": system.transfers.mw,
         }
         self.orders = Orders(system, timeline.steps, defaults)
-        self._units = Units(system.generators, timeline, state, plan, known.conditions)
+        self._units = Units(system.generators, timeline, state, plan, conditions, upset)
         self._batteries = Batteries(system.storage, timeline, state.stored_mwh, self.orders)
 
     @property
     def corrections(self) -> list[Violation]:
         """Those of commitment. All others show as the difference between the orders and the operation."""
         return self._units.corrections
+
+    @property
+    def on_by_hour(self) -> Bools:
+        return self._units.on[:: self._timeline.steps_per_hour]
+
+    def overruled(self) -> Bools | None:
+        """[step, unit]: where, so far, a unit that is back from a trip was not as ordered. None if none has tripped."""
+        units, done = self._units, slice(self.steps_done)
+        if units.upset is None:
+            return None
+        is_back = units.upset & self._timeline.by_step(self._conditions.may_run)
+        return (is_back & (units.on != units.planned_on))[done]
+
+    def follow(self, plan: Plan) -> None:
+        """From the next step on, keep to this plan's commitment."""
+        self._units.follow(plan, self.state)
 
     def open_step(self) -> tuple[Bools, Floats, Floats]:
         """Start and stop units. Returns the status, and the least and most that each unit can give."""
@@ -137,6 +166,8 @@ class Plant:
             was_on=units.was_on[steps],
             hours_before=units.hours_before[steps],
             top_mw=units.top_mw[steps],
+            upset=None if units.upset is None else units.upset[steps],
+            floor_mw=units.floor_mw[steps],
             beyond_energy_mwh=units.beyond_energy_mwh(steps),
             power=power,
             balance=balance,

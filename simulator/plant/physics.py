@@ -109,6 +109,20 @@ def reach_mw(
     return floor_mw, ceiling_mw
 
 
+def statuses_ahead(
+    units: Generators, conditions: Conditions, ordered: Bools, on: Bools, hours_in_state: Floats, mw: Floats
+) -> Bools:
+    """[hour, unit]: what some hours' orders lead to from a state, if each unit runs as low as it can."""
+    hourly, statuses = Limits(conditions.available_mw, conditions.may_run, conditions.may_start), []
+    for hour, planned in enumerate(ordered):
+        limits = hourly.at(hour)
+        status = commit(units, limits, planned, on, hours_in_state, mw)
+        mw, _ = reach_mw(units, limits, status, on, mw, mw)
+        on, hours_in_state = status.on, np.where(status.on == on, hours_in_state, 0.0) + 1
+        statuses.append(on)
+    return np.array(statuses)
+
+
 def lawful_range_mw(
     units: Generators, available_mw: Floats, on: Bools, low_mw: Floats, high_mw: Floats
 ) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ from simulator.log import Costs, Violation
 from simulator.plant.book import Book, significant
 from simulator.plant.costs import Tariff
 from simulator.plant.operation import Operation
-from simulator.plant.physics import lawful_range_mw, lawful_storage_mw
+from simulator.plant.physics import clip_range, lawful_range_mw, lawful_storage_mw
 
 
 class Settlement(NamedTuple):
@@ -120,6 +120,10 @@ def _corrected_ranges(book: Book, done: Operation, announced: Ranges) -> Ranges:
     available_mw = done.by_step(done.conditions.available_mw)
     low_mw, high_mw = lawful_range_mw(system.generators, available_mw, done.on, given["low_mw"], given["high_mw"])
     moved_mw = np.maximum(abs(low_mw - given["low_mw"]), abs(high_mw - given["high_mw"]))
+    if done.upset is not None:
+        within_reach_mw = clip_range(low_mw, high_mw, done.floor_mw, done.top_mw)
+        low_mw, high_mw = np.where(done.upset, within_reach_mw, (low_mw, high_mw))
+        moved_mw *= ~done.upset
     book.correct("range", system.generators.ids, moved_mw)
     batteries = lawful_storage_mw(system.storage, given)
     if system.storage.ids:

@@ -12,27 +12,43 @@ from simulator.timeline import Timeline
 
 
 class Units:
-    """Follows the plan's commitment and the set-points as far as possible, and keeps [step, unit] arrays of it."""
+    """Follows the plan's commitment and the set-points as far as possible, and keeps [step, unit] arrays of it.
 
-    def __init__(self, units: Generators, timeline: Timeline, state: State, plan: Plan, conditions: Conditions) -> None:
+    Where a trip has `upset` a unit, by [hour, unit], its status is corrected without a word.
+    """
+
+    def __init__(
+        self,
+        units: Generators,
+        timeline: Timeline,
+        state: State,
+        plan: Plan,
+        conditions: Conditions,
+        upset: Bools | None,
+    ) -> None:
         self._units = units = with_ramps_per_step(units, timeline)
         self._timeline, self._step_h = timeline, timeline.step_h
         self._limits = Limits.by_step(timeline, conditions)
         self._derated = bool(np.count_nonzero(self._limits.available_mw < units.max_mw))
         self._energy_limited = bool(np.count_nonzero(np.isfinite(units.max_energy_mwh)))
-        self.planned_on = timeline.by_step(plan.on)
+        self.upset = None if upset is None else timeline.by_step(upset)
         self.corrections: list[Violation] = []
 
         statuses = np.zeros((timeline.steps + 1, len(units.ids)), bool)
         statuses[0] = state.on
         self.was_on, self.on = statuses[:-1], statuses[1:]
         """In the step before, and in the step. They share their memory."""
-        self.hours_before, self.mw, self.top_mw = np.zeros((3, timeline.steps, len(units.ids)))
+        self.hours_before, self.mw, self.floor_mw, self.top_mw = np.zeros((4, timeline.steps, len(units.ids)))
+        self._set_status(state.on)
+        self.follow(plan, state)
 
+    def follow(self, plan: Plan, state: State) -> None:
+        """From now on, keep to this plan's commitment."""
+        units = self._units
+        self.planned_on = self._timeline.by_step(plan.on)
         too_low = state.on & (state.mw + units.ramp_up_mw < units.min_mw)
         overruled = (self.planned_on < units.must_run) | (self.planned_on > self._limits.may_run) | too_low
         self._only_changes_need_checks = not np.count_nonzero(overruled)
-        self._set_status(state.on)
 
     def open_step(self, step: int, state: State) -> tuple[Bools, Floats, Floats]:
         """Start and stop units. Returns the status, and the least and most that each can give."""
@@ -50,6 +66,8 @@ class Units:
             ceiling_mw = clip((units.max_energy_mwh - state.generated_mwh) / self._step_h, floor_mw, top_mw)
         self.on[step], self.hours_before[step], self.top_mw[step] = self.status, state.hours_in_state, top_mw
         self._floor_mw, self._ceiling_mw = floor_mw, ceiling_mw
+        if self.upset is not None:
+            self.floor_mw[step] = floor_mw
         return self.status, frozen(floor_mw), frozen(ceiling_mw)
 
     def run(self, step: int, ordered_mw: Floats) -> Floats:
@@ -73,6 +91,7 @@ class Units:
             Violation(self._timeline.hour_of(step), kind, units.ids[unit], 1.0, 0.0)
             for kind, refused in status.refused.items()
             for unit in refused.nonzero()[0].tolist()
+            if self.upset is None or not self.upset[step, unit]
         ]
         return reach_mw(units, limits, status, state.on, state.mw, state.mw)
 

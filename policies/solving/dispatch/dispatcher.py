@@ -78,7 +78,7 @@ class Dispatcher:
 
     def is_as_forecast(self, view: RealTime) -> bool:
         """Whether nothing was uncertain when the plan was made, and the hour has turned out as it was forecast."""
-        if self._solved is None or not self._solved.certain:
+        if self._solved is None or not self._solved.certain or view.conditions is not view.briefing.conditions:
             return False
         forecast, t = view.briefing.forecast, view.hour - 1
         errors_mw = np.append(view.wind_mw - forecast.wind.point_mw[t], view.demand_mw - forecast.demand.point_mw[t])
@@ -101,8 +101,8 @@ class Dispatcher:
 
     def physical_limits(self, view: RealTime) -> Bounds:
         """[level]: what this hour allows of every set-point, without putting a planned stop out of reach."""
-        if view.briefing.conditions is not self._conditions:
-            self._take_conditions(view.briefing.conditions)
+        if view.conditions is not self._conditions:
+            self._take_conditions(view.conditions)
         if view.plan is not self._plans[0] or view.tomorrow is not self._plans[1]:
             self._plans, self._limits = (view.plan, view.tomorrow), PhysicalLimits(self.levels, view)
             self._low_mw, self._high_mw = range_ends(view.plan.ranges)

@@ -39,7 +39,7 @@ class PhysicalLimits:
         """[unit]: what output and spinning reserve may add up to. A daily energy limit does not lower it."""
         units, state = self._system.generators, view.state
         ramped_mw = np.where(state.on, state.mw + units.ramp_up_mw, units.startup_ramp_mw)
-        unlimited_mw = view.on * np.minimum(ramped_mw, view.briefing.conditions.available_mw[view.hour - 1])
+        unlimited_mw = view.on * np.minimum(ramped_mw, view.conditions.available_mw[view.hour - 1])
         top_mw = np.where(np.isfinite(units.max_energy_mwh), unlimited_mw, view.ceiling_mw)
         stopping = ~self._on[view.hour] if view.hour < len(self._on) else False
         return np.maximum(np.minimum(top_mw, np.where(stopping, units.shutdown_ramp_mw, np.inf)), view.floor_mw)

@@ -95,6 +95,14 @@ class Branching:
                 self._dive(lp, relaxation)
             self._search_whole_days(fractional, relaxation.values)
 
+    def search_briefly(self, values: Floats) -> None:
+        """Free the units that a relaxation leaves fractional, and the statuses where the incumbent differs."""
+        statuses = self._model.statuses
+        free = np.broadcast_to(is_fractional(values[statuses]).any(axis=0), statuses.shape)
+        if self.incumbent is not None:
+            free = free | (abs(self.incumbent.values - values)[statuses] > WHOLE)
+        self._search_neighbourhood(free, values)
+
     def branch(self) -> Status:
         """HiGHS's branch and bound on the whole problem, with its own heuristics where ours have failed."""
         model = self._model

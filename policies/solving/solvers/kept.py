@@ -71,7 +71,7 @@ class HighsSolver:
     def _run_fresh(self, low: Floats, high: Floats, seconds: float) -> Status:
         """Presolve finds little to remove while the commitment is open. Once that is fixed, most units are off."""
         lp, statuses = self._lp, self._model.statuses
-        presolves = (low[statuses] == high[statuses]).all()
+        presolves = self._model.start is not None or (low[statuses] == high[statuses]).all()
         set_options(lp, **_FRESH, presolve="choose" if presolves else "off")
         status = run(lp, seconds)
         if status == "infeasible" and presolves:
@@ -105,6 +105,10 @@ class HighsSolver:
         branching.round(self._lp, point, is_hard=self._fresh_iterations > HARD_ITERATIONS)
         if branching.within_gap:
             return "optimal"
+        if self._model.start is not None:
+            branching.search_briefly(point.values)
+            if branching.incumbent is not None and not deadline.passed:
+                return "optimal"
         return "stopped" if deadline.passed else branching.branch()
 
     def _update(self, low: Floats, high: Floats) -> None:

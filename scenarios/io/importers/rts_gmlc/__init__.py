@@ -60,7 +60,9 @@ def read(folder: Path, notes: list[str], name: str, description: str = "", *, bu
     csp = sized(source.gen["GEN UID"][source.is_csp], np.nan_to_num(source.gen["PMax MW"][source.is_csp]), "MW")
     note(notes, "Concentrating solar plants are left out", csp)
     note(notes, "These rows of timeseries_pointers.csv are not read", pointers.unused())
-    notes.append("Outage rates and reactive power are left out.")
+    notes.append(
+        "Transient outages, the outages of farms and storage, scheduled maintenance and reactive power are left out."
+    )
     settings: dict[str, Any] = {"name": name, "description": description, "first_hour": pointers.first_hour}
     if "actual" in tables or "actual_demand" in tables:
         settings["uncertainty"] = _uncertainty(pointers.hours[ACTUAL] // 24, notes)

@@ -10,6 +10,8 @@ from scenarios.io.problems import quoted
 from scenarios.io.tables.sheet import Table
 from scenarios.io.tabulate import hourly_table
 
+HOURS_A_YEAR = 8760
+
 
 def network(source: Source, notes: list[str], *, dispatch_links: bool) -> dict[str, pd.DataFrame]:
     branch, link = source.branch, source.dc_branch
@@ -33,6 +35,10 @@ def network(source: Source, notes: list[str], *, dispatch_links: bool) -> dict[s
     )
     lines["reactance_pu"] = branch["X"] * np.where(branch["Tr Ratio"] == 0, 1, branch["Tr Ratio"])
     lines["limit_mw"] = np.where(branch["Cont Rating"] == 0, np.inf, branch["Cont Rating"])
+    if (fails := (branch["Perm OutRate"] > 0) & (branch["Duration"] > 0)).any():
+        notes.append("A line has Perm OutRate permanent outages in a year of service, each of its Duration in hours.")
+        lines["mttf_h"] = HOURS_A_YEAR / np.where(fails, branch["Perm OutRate"], np.nan)
+        lines["mttr_h"] = np.where(fails, branch["Duration"], np.nan)
     return {
         "buses": pd.DataFrame({"id": source.bus["Bus ID"]}),
         "lines": lines,

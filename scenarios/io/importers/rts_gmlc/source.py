@@ -37,12 +37,17 @@ def _labels(*names: str, default: str | None = None) -> list[Column]:
 
 _COLUMNS: dict[str, Sequence[Column]] = {
     "bus": [*_labels("Bus ID", "Area"), number("MW Load"), number("MW Shunt G", 0)],
-    "branch": [*_labels("UID", "From Bus", "To Bus"), number("X"), number("Cont Rating", 0, 0), number("Tr Ratio", 0)],
+    "branch": [
+        *_labels("UID", "From Bus", "To Bus"),
+        *(number("X"), number("Tr Ratio", 0)),
+        *(number(name, 0, 0) for name in ("Cont Rating", "Perm OutRate", "Duration")),
+    ],
     "dc_branch": [*_labels("UID", "From Bus", "To Bus"), number("MW Load")],
     "gen": [
         *_labels("GEN UID", "Bus ID", "Unit Type"),
         *_labels("Category", "Fuel", default=BLANK),
         *(number(name, 0, 0) for name in ("PMin MW", "Min Down Time Hr", "Min Up Time Hr", "Pump Load MW")),
+        *(number(name, 0, 0) for name in ("MTTF Hr", "MTTR Hr")),
         *(number(name, 0) for name in ("Non Fuel Start Cost $", "Non Fuel Shutdown Cost $", "VOM")),
         *(number(name, nan, 0) for name in ("PMax MW", "Ramp Rate MW/Min", "Fuel Price $/MMBTU", "HR_avg_0", CO2)),
         *(number(f"Start Time {start} Hr", nan) for start in STARTS),

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.arrays import Floats, Ints
+from scenarios.columns import MOST_HOURS
 from scenarios.io.folder import find_file
 from scenarios.io.importers.rts_gmlc import costs
 from scenarios.io.importers.rts_gmlc.costs import Unit
@@ -23,6 +24,7 @@ CONVENTIONS = [
     "its hot, warm or cold fuel, by the hours off.",
     "Minimum up and down times and start-up times are rounded up to whole hours. An hourly ramp is 60 times the rate"
     " a minute. A unit is at its minimum in its first and its last hour on.",
+    "A unit's notice is its cold start time, rounded up. It fails and is repaired by its MTTF and MTTR.",
 ]
 
 
@@ -37,7 +39,7 @@ def thermal_units(
     for row, unit in units.items():
         limits = _limits(unit, pointers, *initial.get(unit["GEN UID"], (inf, nan)))
         extras = {"max_reserve_mw": max_reserve_mw[row], "co2_t_per_mwh": costs.co2_t_per_mwh(unit)}
-        fleet.add(limits | extras, costs.cost_curve(unit), costs.start_costs(unit))
+        fleet.add(limits | extras | _notice_and_mean_times(unit), costs.cost_curve(unit), costs.start_costs(unit))
     _note_costs(list(units.values()), notes)
     _note_limits_left_out(fleet.units, list(units.values()), pointers, notes)
     return fleet.tables(notes) | _available(list(units.values()), pointers, notes)
@@ -85,6 +87,16 @@ def _limits(unit: Unit, pointers: Pointers, initial_hours: float, initial_mw: fl
         "initial_on": initial_hours > 0,
         "initial_mw": 0.0 if initial_hours < 0 else switching_mw if isnan(initial_mw) else initial_mw,
         "initial_hours": inf if initial_hours == inf else floor(abs(initial_hours)),
+    }
+
+
+def _notice_and_mean_times(unit: Unit) -> dict[str, float]:
+    """The data has 0 for a mean time that it does not know."""
+    cold_h, fails = unit["Start Time Cold Hr"], unit["MTTF Hr"] > 0 and unit["MTTR Hr"] > 0
+    return {
+        "notice_h": ceil(cold_h) if 0 <= cold_h <= MOST_HOURS else nan,
+        "mttf_h": unit["MTTF Hr"] if fails else nan,
+        "mttr_h": unit["MTTR Hr"] if fails else nan,
     }
 
 

@@ -1,0 +1,39 @@
+"""The view for which a policy's own problem is solved again at an update."""
+
+from dataclasses import dataclass
+
+from scenarios.arrays import Bools, Floats, Frozen
+from simulator.contract import DayAhead
+
+
+@dataclass(frozen=True, eq=False)
+class Ending(Frozen):
+    """Where a stretch must end, so that the plans for the hours after it still hold."""
+
+    low_mw: Floats
+    """[unit]: limits on the last range, like `high_mw`."""
+    high_mw: Floats
+    top_mw: Floats
+    """[unit]: a limit on the top of that range plus the spinning reserve."""
+    stored_low_mwh: Floats
+    stored_high_mwh: Floats
+    later_gain_mwh: Floats
+    """[battery]: the least that those later hours add towards its target."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch(DayAhead):
+    """Some hours from an update on. Row 0 is the hour that begins, and `start` is the measured state."""
+
+    day_left_h: int
+    """How many rows are today's, if there are that many."""
+    on: Bools
+    """[hour, unit]: the statuses in force, like `discharging` the batteries' modes."""
+    discharging: Bools
+    is_frozen: Bools
+    """[hour, unit]: where a status can no longer change."""
+    consumed_mw: Floats
+    """[hour, customer]: as planned. It stands."""
+    energy_limits: tuple[tuple[slice, Floats], ...]
+    """For the rows of each day: the [unit] energy that is left for them."""
+    ending: Ending | None

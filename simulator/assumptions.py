@@ -1,0 +1,57 @@
+"""What a day's plans have assumed beyond the day-ahead and intra-day sets, taken together."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.arrays import Bools, Floats
+from scenarios.conditions import Conditions
+from scenarios.forecast import Forecast, Intervals
+from scenarios.intervals import take_hours
+from simulator import codec
+from simulator.contract import Update
+
+
+@codec.stored
+class Assumptions(NamedTuple):
+    """Arrays have a row for each hour of the day."""
+
+    available_mw: Floats
+    """The most that any plan has counted on of each unit. Infinite where a later plan had to expect less."""
+    line_limit_mw: Floats
+    """NaN where two plans differ, so that one of them must be wrong."""
+    fresh: Forecast | None = None
+    """What the fresh forecasts on which plans were revised all have in common."""
+
+    @classmethod
+    def of(cls, conditions: Conditions, on: Bools, day_hours: int, first_row: int = 0) -> "Assumptions":
+        """For one plan, whose day begins with a row of the conditions."""
+        rows = slice(first_row, first_row + day_hours)
+        return cls(conditions.available_mw[rows] * on[:day_hours], conditions.line_limit_mw[rows])
+
+    def and_plan(self, conditions: Conditions, on: Bools, first_row: int = 0) -> "Assumptions":
+        more = Assumptions.of(conditions, on, len(self.available_mw), first_row)
+        expected_mw = conditions.available_mw[first_row : first_row + len(self.available_mw)]
+        return self._replace(
+            available_mw=np.where(
+                expected_mw < self.available_mw, np.inf, np.maximum(self.available_mw, more.available_mw)
+            ),
+            line_limit_mw=np.where(self.line_limit_mw == more.line_limit_mw, self.line_limit_mw, np.nan),
+        )
+
+    def and_revision(self, view: Update, on: Bools, first_row: int) -> "Assumptions":
+        fresh = take_hours(view.forecast, first_row + np.arange(len(self.available_mw)))
+        if self.fresh is not None:
+            fresh = replace(
+                fresh,
+                wind=_common(fresh.wind, self.fresh.wind),
+                demand=_common(fresh.demand, self.fresh.demand),
+                net_low_mw=np.maximum(fresh.net_low_mw, self.fresh.net_low_mw),
+                net_high_mw=np.minimum(fresh.net_high_mw, self.fresh.net_high_mw),
+            )
+        return self.and_plan(view.conditions, on, first_row)._replace(fresh=fresh)
+
+
+def _common(one: Intervals, other: Intervals) -> Intervals:
+    return replace(one, low_mw=np.maximum(one.low_mw, other.low_mw), high_mw=np.minimum(one.high_mw, other.high_mw))
