@@ -13,6 +13,7 @@ BENCHMARKS = {
     "plans": plans.multiples,
     "congested": plans.congested,
     "survey": survey.survey,
+    "updates": survey.updates,
     "jobs": studies.jobs,
     "days": studies.days,
     "samples": studies.samples,

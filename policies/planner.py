@@ -1,7 +1,7 @@
 """What every built-in policy starts from."""
 
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field
 
@@ -12,10 +12,7 @@ from simulator.solver_settings import SolverSettings
 
 
 class RobustOptions(PolicyOptions):
-    reserve: Literal["case", "largest"] = Field(
-        "case",
-        description="Spinning reserve: the case's alone, or also enough for the loss of the largest unit on line.",
-    )
+    cover_largest: bool = Field(False, description="Keep spinning reserve for the loss of the largest unit on line.")
 
 
 class Planner(Policy):
@@ -33,7 +30,7 @@ class Planner(Policy):
     @property
     def covers_largest(self) -> bool:
         """Whether ranges keep reserve for the loss of any one unit."""
-        return isinstance(self.options, RobustOptions) and self.options.reserve == "largest"
+        return isinstance(self.options, RobustOptions) and self.options.cover_largest
 
     def take_updates(self, update: Callable[[Update], Any]) -> None:
         """Only a policy that has the method `update` is asked, so the others lose no time. A subclass's own stands."""

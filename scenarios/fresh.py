@@ -71,7 +71,7 @@ class FreshForecaster:
             middle = 0.5 + carried * (place - 0.5)
             places = middle - spread / 2, middle, middle + spread / 2
         else:
-            values = np.count_nonzero(width_mw[: self._case.system.day_hours] > SAME_MW)
+            values = int((width_mw[: self._case.system.day_hours] > SAME_MW).sum())
             reach = -ndtri((1 - DAY_COVERAGE) / max(values, 1) / 2) * spread
             score = carried * ndtri(place.clip(1e-9, 1 - 1e-9))
             places = ndtr(score - reach), ndtr(score / np.sqrt(1 + spread**2)), ndtr(score + reach)

@@ -38,7 +38,7 @@ class RecordedErrors:
             missed_mw = actual_mw[hours] - point_mw
             return Spread.of(self._levels_mw(point_mw), np.column_stack([missed_mw, missed_mw.sum(axis=1)]), held)
 
-        erring = max(np.count_nonzero(abs(error_mw).max(axis=0) > NOISE_MW), 1)
+        erring = max(int((abs(error_mw).max(axis=0) > NOISE_MW).sum()), 1)
         near_coverage = 1 - ((1 - DAY_COVERAGE) / erring if coverage is None else 1 - coverage) / day_hours
         self._leads_h = [lead_h for lead_h in LEADS_H if lead_h <= len(error_mw) // 4]
         self._carried = np.array([carried_share(surprise_mw, lead_h) for lead_h in self._leads_h])

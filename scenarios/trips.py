@@ -64,7 +64,7 @@ class Trips:
     def __init__(self, case: Case, settings: WorldSettings, first_row: int) -> None:
         self._system, self._settings = case.system, settings
         self._hours = settings.days * case.system.day_hours
-        self._failing = list(_failing_devices(case.system)) if settings.outages == "sampled" else []
+        self._failing = list(failing_devices(case.system)) if settings.outages == "sampled" else []
         if settings.outages == "sampled" and not self._failing:
             raise InputError(f"outages is sampled, but no unit or line of {case.name} has mttf_h and mttr_h")
         recorded = [
@@ -102,7 +102,8 @@ class Trips:
                 yield trip._replace(first_hour=math.ceil(fails_h), end_hour=math.ceil(time_h))
 
 
-def _failing_devices(system: System) -> Iterator[tuple[Kind, int, float, float]]:
+def failing_devices(system: System) -> Iterator[tuple[Kind, int, float, float]]:
+    """The kind, index, `mttf_h` and `mttr_h` of each device that has both."""
     kinds: dict[Kind, tuple[Floats | None, Floats | None]] = {
         "unit": (system.generators.mttf_h, system.generators.mttr_h),
         "line": (system.network.mttf_h, system.network.mttr_h),

@@ -22,7 +22,7 @@ def teach(
 ) -> None:
     """Learn why a plan that fits every wind can still fail.
 
-    Six short lessons, in which every number comes from the simulator.
+    Seven short lessons, in which every number comes from the simulator.
     """
     if lesson is not None and lesson not in map(str, TITLES):
         listed = "".join(f"\n  {number}  {title}" for number, title in TITLES.items())

@@ -100,7 +100,7 @@ def _decisions(replay: Replay, index: int, done: int) -> Iterator[Row]:
         # What the units can reach next follows from what they have done, whatever the wind will be.
         view = replay.at_hour(done + 1).view
         for ends_mw in (low_mw, high_mw):
-            ends_mw[done] = ends_mw[done].clip(view.floor_mw, view.ceiling_mw)
+            ends_mw[done, view.on] = ends_mw[done].clip(view.floor_mw, view.ceiling_mw)[view.on]
     for unit, name in enumerate(system.generators.ids):
         cells = []
         for t in hours:
@@ -114,9 +114,8 @@ def _decisions(replay: Replay, index: int, done: int) -> Iterator[Row]:
 
 
 def _plan_in_force(replay: Replay, index: int) -> Plan:
-    answers = [step.decision for step in replay.steps[: index + 1]]
-    plans = [answer.plan if isinstance(answer, Dispatch) else answer for answer in answers]
-    return next(plan for plan in reversed(plans) if plan is not None)
+    _, view, answer = replay.steps[index]
+    return (answer.plan if isinstance(answer, Dispatch) else answer) or view.plan
 
 
 def _booked(replay: Replay, done: int) -> Row:

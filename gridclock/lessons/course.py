@@ -13,6 +13,7 @@ _LESSONS = {
     4: ("Why ranges beat an affine rule", "refinements:affine_rule"),
     5: ("What a better intra-day forecast is worth", "refinements:better_forecast"),
     6: ("Bids that arrive hour by hour", "bids:hourly_bids"),
+    7: ("What it is worth to be able to wait", "waiting:quick_start"),
 }
 TITLES = {number: title for number, (title, _) in _LESSONS.items()}
 

@@ -49,7 +49,7 @@ class Replay:
     title: str
     system: System
     steps: Sequence[Step]
-    """Day-ahead, intra-day, and then each hour."""
+    """Day-ahead, intra-day, and then each hour. What an update changed shows in its hour's view."""
     log: DayLog
 
     @property
@@ -92,7 +92,7 @@ def play(title: str, case: Case, policy: Policy, future: Scripted, **settings: A
     world = World(case, WorldSettings(**settings), future)
     steps: list[Step] = []
     (log,) = simulate(policy, world, 1, label=title, observer=lambda *step: steps.append(Step(*step)))
-    return Replay(title, world.system, steps, log)
+    return Replay(title, world.system, [step for step in steps if step.event.stage != "update"], log)
 
 
 def figure(value: float) -> str:

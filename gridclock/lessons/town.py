@@ -1,5 +1,6 @@
 """The case of the wind lessons, two-hours, and its futures."""
 
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -34,8 +35,9 @@ def winds_mw(count: int) -> list[float]:
 
 
 def with_wind(title: str, policy: Policy, wind_mw: float, **settings: Any) -> Replay:
-    """The day in which hour 2 has this wind."""
-    return play(title, town(), policy, Scripted([forecast().wind.point_mw[0, 0], wind_mw]), **settings)
+    """The day in which hour 2 has this wind, on the system that the policy was made for."""
+    case = replace(town(), system=policy.system)
+    return play(title, case, policy, Scripted([forecast().wind.point_mw[0, 0], wind_mw]), **settings)
 
 
 def gust_and_lull(policy: Policy, **settings: Any) -> tuple[Replay, Replay]:

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic_core import to_jsonable_python
 
 from gridclock.studies import unhedged
@@ -27,6 +28,7 @@ from gridclock.studies.validation import refuse_unknown
 from gridclock.studies.watch import Watcher
 from scenarios.case import Case
 from scenarios.io import case_hash, write_case
+from scenarios.io.problems import listed
 from scenarios.system import System
 
 RESULT_FILES = ("summary.csv", "violations.csv", "report.html")
@@ -48,6 +50,7 @@ def describe(study: Study) -> Manifest:
     if study.baseline is not None:
         refuse_unknown([study.baseline], [spec.label for spec in study.policies], kind="baseline")
     world = study.world()
+    records = [_record(spec, world.system, study.settings) for spec in study.policies]
     return Manifest(
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         case=study.case.name,
@@ -57,13 +60,22 @@ def describe(study: Study) -> Manifest:
         ),
         notes=list(world.notes),
         case_notes=list(study.case.notes),
-        warnings=unhedged.warnings_before(world, study.policies),
+        warnings=[*unhedged.warnings_before(world, study.policies), *_about_updates(world.system, records)],
         source=study.source.name if study.source else None,
         source_sha256=digest_of(study.source.code) if study.source else None,
-        policies=[_record(spec, world.system, study.settings) for spec in study.policies],
+        policies=records,
         baseline=study.baseline,
         versions=versions(),
     )
+
+
+def _about_updates(system: System, policies: Sequence[PolicyRecord]) -> Iterator[str]:
+    recommitting = [policy.label for policy in policies if policy.built_in and policy.options.get("recommit")]
+    if recommitting and np.isinf(system.generators.notice_h).all():
+        yield (
+            f"No unit has a notice_h, so {listed(recommitting)} can start and release none during the day. "
+            "Give that column in generators.csv."
+        )
 
 
 def _record(spec: PolicySpec, system: System, settings: Settings) -> PolicyRecord:
@@ -133,8 +145,9 @@ def complete(folder: Path, study: Study, manifest: Manifest, workplace: Workplac
                 Runner(store, manifest, pool, watcher).run()
         finally:
             watcher.ended()
-        if not manifest.warnings and _own_policy_promised(folder, manifest):
-            manifest = manifest.model_copy(update={"warnings": list(unhedged.about_wind_and_load(study.world()))})
+        if _own_policy_promised(folder, manifest):
+            warnings = dict.fromkeys([*manifest.warnings, *unhedged.about_wind_and_load(study.world())])
+            manifest = manifest.model_copy(update={"warnings": list(warnings)})
             watcher.warn_once(manifest.warnings)
     return finish(folder, manifest, watcher, study.case)
 

@@ -10,7 +10,8 @@ from policies.box.cap import CostCap
 from policies.box.construction import suits_construction
 from policies.box.master import BoxProblem
 from policies.box.promise import promised_dispatch_cost, revised_or_kept, still_holds
-from policies.box.ranged import RangeOptions, RangePolicy
+from policies.box.ranged import RangeOptions
+from policies.box.recommitting import RecommittingPolicy
 from policies.box.search import BoxSearch
 from policies.formulation.model import total
 from policies.formulation.stretch import Stretch
@@ -22,7 +23,7 @@ GROUPS = 5
 UPDATE_SCENARIOS = 3
 
 
-class Hybrid(RangePolicy):
+class Hybrid(RecommittingPolicy):
     """Ranges that are safe for all wind in the set, at least mean cost over typical wind.
 
     min over commitment and ranges of   fixed cost + mean over scenarios of dispatch cost

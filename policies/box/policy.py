@@ -5,11 +5,12 @@ from typing import Literal
 from pydantic import Field
 
 from policies.box.promise import revised_or_kept
-from policies.box.ranged import RangeOptions, RangePolicy
+from policies.box.ranged import RangeOptions
+from policies.box.recommitting import RecommittingPolicy
 from simulator.contract import DayAhead, IntraDay, Plan
 
 
-class Box(RangePolicy):
+class Box(RecommittingPolicy):
     """Commitment and ranges of least worst-case cost; each hour, the cheapest dispatch inside them.
 
     min over commitment and ranges of   fixed cost + Σ over hours of   max over wind of   min over the ranges of cost

@@ -1,7 +1,7 @@
 """What the policies with operating ranges share: real time is a one-hour LP inside the ranges."""
 
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from pydantic import Field
 
@@ -9,7 +9,6 @@ from policies.box.cap import CostCap
 from policies.box.construction import Formulate, optimize
 from policies.box.master import BoxProblem
 from policies.box.promise import HourlyMemo, promised_dispatch_cost, ranged_plan, still_holds
-from policies.box.recommitting import RangeRecommitter
 from policies.box.replanning import Replanner
 from policies.box.search import BoxSearch
 from policies.box.tie_break import break_ties
@@ -22,9 +21,7 @@ from policies.planner import Planner, RobustOptions
 from policies.solving.ccg import Loop, NoSolutionError, Solved, solve
 from policies.solving.recommitment.recommitter import RecommitOptions
 from policies.tolerances import PROMISE_SHARE
-from scenarios.system import System
 from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, RealTime
-from simulator.solver_settings import SolverSettings
 
 
 class RangeOptions(RobustOptions, RecommitOptions):
@@ -33,17 +30,12 @@ class RangeOptions(RobustOptions, RecommitOptions):
 
 
 class RangePolicy(Planner):
-    """Base of `box`, `hybrid` and `three-stage`."""
+    """Plans ranges, and dispatches inside them."""
 
     adds_rows: ClassVar[bool] = False
     """Whether this is a variant with a `formulate` of its own, whose rows may ask anything of the ranges."""
 
     _replanner: Replanner | None = None
-
-    def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
-        super().__init__(system, options, solving)
-        if self.options.recommit:
-            self.take_updates(RangeRecommitter(self).update)
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

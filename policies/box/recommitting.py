@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from policies import notes
 from policies.box import construction
 from policies.box.cap import CostCap
 from policies.box.promise import HourlyMemo
+from policies.box.ranged import RangePolicy
 from policies.box.search import BoxSearch
 from policies.box.standing import Standing
 from policies.formulation.levels import range_ends
@@ -22,10 +23,18 @@ from policies.solving.recommitment.in_force import PlansInForce, Revised
 from policies.solving.recommitment.recommitter import Recommitter
 from policies.solving.recommitment.screening import Reason
 from scenarios.arrays import Floats
+from scenarios.system import System
 from simulator.contract import Plan, Update
+from simulator.solver_settings import SolverSettings
 
-if TYPE_CHECKING:
-    from policies.box.ranged import RangePolicy
+
+class RecommittingPolicy(RangePolicy):
+    """Base of `box`, `hybrid` and `three-stage`, which take the updates if `recommit` is set."""
+
+    def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
+        super().__init__(system, options, solving)
+        if self.options.recommit:
+            self.take_updates(RangeRecommitter(self).update)
 
 
 class RangeRecommitter(Recommitter):
@@ -35,7 +44,7 @@ class RangeRecommitter(Recommitter):
 
     memos = (HourlyMemo,)
 
-    def __init__(self, policy: "RangePolicy") -> None:
+    def __init__(self, policy: RangePolicy) -> None:
         super().__init__(policy)
         self._policy = policy
 

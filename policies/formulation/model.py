@@ -37,6 +37,8 @@ class Model:
         """[hour, unit]: the columns that say which units are on. Rounding the relaxation settles these."""
         self.start: Floats | None = None
         """The integer columns of a plan in force. With them, the model is only searched briefly for a better one."""
+        self.is_soft = False
+        """Whether it may shed load and overload lines, at penalties far above its other costs."""
         self.hour: Ints = np.zeros(0, int)
         """The hour that each column belongs to."""
         self.row_names: list[str] = []

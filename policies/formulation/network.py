@@ -72,6 +72,7 @@ class Grid:
         pooled: bool = False,
     ) -> None:
         self._model, self._system, self._soft, self._sources = model, system, soft, sources
+        model.is_soft |= soft
         self.topology = topology_of(system.network, commitment.conditions)
         self.imbalance = Imbalance(self.topology, pooled=pooled)
         self.levels = levels = Levels(system, self.imbalance.buses if soft else ())

@@ -9,7 +9,8 @@ from pydantic import Field
 
 from policies import notes
 from policies.box.promise import ranged_plan
-from policies.box.ranged import RangeOptions, RangePolicy
+from policies.box.ranged import RangeOptions
+from policies.box.recommitting import RecommittingPolicy
 from policies.formulation.conditions import conditions_of, topology_of
 from policies.formulation.starts import workable_start
 from policies.solving.ccg import solve, without_promise
@@ -23,7 +24,7 @@ from simulator.contract import DayAhead, IntraDay, Plan
 SMALL_NETWORK_BUSES = 30
 
 
-class ThreeStage(RangePolicy):
+class ThreeStage(RecommittingPolicy):
     """Commitment for any intra-day forecast; ranges once that forecast has come; then hourly dispatch.
 
     min over commitment of   fixed cost + max over intra-day intervals of   min over ranges of   worst-case cost

@@ -68,7 +68,7 @@ def faults(logs, system):
 def spec_of(seed, name):
     more = ["", ",window_h=2", ",window_h=3", ",window_h=4"][seed // 2 % 4]
     if name != "deterministic":
-        more += ["", ",widen=true", ",replan=true", "", ",reserve=largest"][seed % 5]
+        more += ["", ",widen=true", ",replan=true", "", ",cover_largest=true"][seed % 5]
     return f"{name}:recommit=true{more}" + (",intraday=true" if seed % 3 == 0 and name != "three-stage" else "")
 
 
@@ -171,7 +171,7 @@ def test_a_guarantee_is_recovered_after_an_escape():
 def test_reserve_for_the_largest_unit_survives_its_trip(name):
     units = [unit(id, marginal_cost=cost, no_load_cost=50) for id, cost in (("A", 10), ("B", 20), ("C", 30))]
     case = make_case(units, [150] * 3, outages=[{"id": "A", "first_hour": 2, "last_hour": 2, "planned": 0}])
-    spec = f"{name}{',' if ':' in name else ':'}reserve=largest"
+    spec = f"{name}{',' if ':' in name else ':'}cover_largest=true"
     _, plan = planned(spec, world := world_of(case))
     spare_mw = 100 * plan.on - plan.ranges.high_mw
     assert (spare_mw.sum(axis=1, keepdims=True) - spare_mw >= plan.ranges.high_mw - 1e-6).all()

@@ -57,7 +57,7 @@ def test_line_outages_are_scaled_with_the_limits(scale, limits):
     outages = [outage("ab", 2, 2), outage("ab", 2, 3, available_mw=25), outage("ab", 4, 4, planned=0)]
     world = make_world(make_case([unit(notice_h=2)], [50] * 4, lines=lines, outages=outages), line_scale=scale)
     assert world.conditions(1).line_limit_mw.ravel().tolist() == limits
-    assert [note.split()[0] for note in world.notes] == ["Unplanned", "notice_h"]
+    assert world.conditions(1, trips=world.trips(1)).line_limit_mw[3] == 0 and not world.notes
 
 
 @pytest.mark.parametrize("seed", range(20))

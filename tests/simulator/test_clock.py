@@ -273,6 +273,8 @@ def test_the_tables_have_the_promised_columns_even_when_empty():
         "ties": "day hour id mw price",
         "transfers": "day hour id mw",
         "violations": "day hour kind id amount cost",
+        "orders": "day hour id order first_hour last_hour",
+        "trips": "day hour id kind event available_mw back_in_h",
         "daily": "day operating_cost penalty_cost utility net_cost emergency_mwh unserved_mwh surplus_mwh",
     }
     empty = tables([], world.system)

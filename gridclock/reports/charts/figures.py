@@ -4,7 +4,17 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gridclock.reports.charts import answer, exchanges, network, promise, resources, solving, units, whole_runs
+from gridclock.reports.charts import (
+    answer,
+    exchanges,
+    network,
+    promise,
+    recommitment,
+    resources,
+    solving,
+    units,
+    whole_runs,
+)
 from gridclock.reports.charts.chart import Chart, Spec
 from gridclock.reports.charts.window import Window
 from gridclock.reports.outcomes import Outcomes
@@ -26,6 +36,7 @@ OF_HOURS = {
         units.costs,
         units.ranges,
         units.commitment,
+        recommitment.planned_and_actual,
         exchanges.energy,
         exchanges.emissions,
         resources.storage,

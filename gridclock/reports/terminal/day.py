@@ -11,7 +11,7 @@ from rich.text import Text
 
 from gridclock.reports import promises
 from gridclock.reports.formatting import amount, dollars, number
-from gridclock.reports.terminal import devices
+from gridclock.reports.terminal import devices, updates
 from gridclock.reports.terminal.progress import TerminalWatcher
 from gridclock.reports.terminal.screen import console, facts, say, table, text
 from gridclock.studies.dates import Calendar
@@ -65,7 +65,7 @@ def show_day(
     screen.rule(text(f"Day {day}, {calendar.name(day)}" if calendar else f"Day {day}", "bold"), align="left")
     hours = len(tables["costs"])
     plans = tables["plans"].set_index("stage")
-    for event in tables["events"].query("stage != 'real-time'").itertuples():
+    for event in tables["events"].query("stage in ('day-ahead', 'intra-day')").itertuples():
         when = f"{int(event.time % hours):02}:{round(event.time % 1 * 60):02} on the day before"
         when = f"{calendar.at(1, event.time):%H:%M on %Y-%m-%d}" if calendar else when
         say(screen, f"{event.stage}, at {when}", "bold")
@@ -73,6 +73,9 @@ def show_day(
         screen.print(facts([("  revealed", event.revealed), ("  decided", event.decided + promise)]))
     say(screen, "real time: each hour's wind and load are revealed as it begins (MW)", "bold")
     screen.print(_hours(tables))
+    if news := list(updates.of_day(tables)):
+        say(screen, "updates, as each hour begins", "bold")
+        screen.print(facts(news))
     if details:
         screen.print(facts(details))
     costs = tables["costs"].sum(numeric_only=True)
@@ -111,7 +114,7 @@ def _hours(tables: dict[str, pd.DataFrame]) -> Table:
         columns["wind\nforeseen"] = wind["low_mw"].map(number) + "-" + wind["high_mw"].map(number)
         columns["wind\ncame"] = wind["available_mw"].map(number)
     if len(units):
-        columns |= {"units\non": units["on"], "gener-\nation": units["mw"].map(number)}
+        columns |= {"units\non": updates.units_on(tables["generators"]), "gener-\nation": units["mw"].map(number)}
     if len(storage):
         columns["from\nstorage"] = (storage["discharge_mw"] - storage["charge_mw"]).map(number)
     if len(tables["ties"]):

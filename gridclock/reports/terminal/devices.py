@@ -27,11 +27,11 @@ def of_day(system: System, limit_mw: Floats, tables: dict[str, pd.DataFrame]) ->
     yield from _outages(system, read("generators", "available_mw"), read("lines", "limit_mw"), limit_mw)
     used_mwh, most_mwh = read("generators", "mw").sum(axis=0), units.max_energy_mwh
     limited = np.flatnonzero(np.isfinite(most_mwh))
-    yield from _named("energy", [f"{units.ids[u]} gave {_mw(used_mwh[u])} of {_mw(most_mwh[u])} MWh" for u in limited])
+    yield from named("energy", [f"{units.ids[u]} gave {_mw(used_mwh[u])} of {_mw(most_mwh[u])} MWh" for u in limited])
     if (reserve_mw := read("storage", "reserve_mw").sum(axis=1)).any():
         yield "reserve", f"batteries held {_span(reserve_mw)} MW"
     flow_mw, dispatched = read("transfers", "mw"), np.flatnonzero(links.min_mw < links.max_mw)
-    yield from _named("links", [f"{links.ids[link]} carried {_span(flow_mw[:, link])} MW" for link in dispatched])
+    yield from named("links", [f"{links.ids[link]} carried {_span(flow_mw[:, link])} MW" for link in dispatched])
     if system.ties.ids:
         mw, paid = read("ties", "mw"), dollars(tables["costs"]["trade"].sum())
         yield (
@@ -48,25 +48,25 @@ def of_plan(system: System, conditions: Conditions) -> Facts:
     units, ties, links, batteries = system.generators, system.ties, system.transfers, system.storage
     yield from _outages(system, conditions.available_mw, conditions.line_limit_mw, system.network.limit_mw)
     limited = np.flatnonzero(np.isfinite(units.max_energy_mwh))
-    yield from _named("energy", [f"{units.ids[u]} may give {_mw(units.max_energy_mwh[u])} MWh" for u in limited])
+    yield from named("energy", [f"{units.ids[u]} may give {_mw(units.max_energy_mwh[u])} MWh" for u in limited])
     if batteries.max_reserve_mw.any():
         yield "reserve", f"batteries may hold {_mw(batteries.max_reserve_mw.sum())} MW"
     dispatched = np.flatnonzero(links.min_mw < links.max_mw)
     flows = [f"{links.ids[at]} may carry {_mw(links.min_mw[at])} to {_mw(links.max_mw[at])} MW" for at in dispatched]
-    yield from _named("links", flows)
+    yield from named("links", flows)
     trades = [
         f"{name} may import {_mw(ties.import_mw[tie])} and export {_mw(ties.export_mw[tie])} MW, "
         f"at {_span(conditions.tie_price[:, tie])} $/MWh"
         for tie, name in enumerate(ties.ids)
     ]
-    yield from _named("ties", trades)
+    yield from named("ties", trades)
     if system.co2_price:
         yield "CO2", f"priced at {_mw(system.co2_price)} $/t"
 
 
 def _outages(system: System, available_mw: Floats, line_limit_mw: Floats, usual_limit_mw: Floats) -> Facts:
-    yield from _named("units", _reduced(system.generators.ids, available_mw, system.generators.max_mw))
-    yield from _named("lines", _reduced(system.network.line_ids, line_limit_mw, usual_limit_mw))
+    yield from named("units", _reduced(system.generators.ids, available_mw, system.generators.max_mw))
+    yield from named("lines", _reduced(system.network.line_ids, line_limit_mw, usual_limit_mw))
 
 
 def _reduced(ids: Sequence[str], left_mw: Floats, full_mw: Floats) -> list[str]:
@@ -89,7 +89,7 @@ def _hours(chosen: Bools) -> str:
     return f"{'hour' if chosen.sum() == 1 else 'hours'} {spans}"
 
 
-def _named(heading: str, phrases: list[str]) -> Facts:
+def named(heading: str, phrases: list[str]) -> Facts:
     if phrases:
         more = [f"and {len(phrases) - MOST_NAMED:,} more"] if len(phrases) > MOST_NAMED else []
         yield heading, "; ".join([*phrases[:MOST_NAMED], *more])

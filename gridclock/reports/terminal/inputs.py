@@ -11,6 +11,7 @@ from rich.padding import Padding
 from gridclock.reports.formatting import counted, number
 from gridclock.reports.terminal.screen import facts, say, text
 from scenarios.case import Case
+from scenarios.trips import failing_devices
 
 
 def show_case(screen: Console, case: Case, assumed: list[str]) -> None:
@@ -64,6 +65,12 @@ def _limits_and_prices(case: Case) -> Iterator[tuple[str, str]]:
                 for (planned, kind), count in kinds.items()
             ),
         )
+    if len(notice_h := units.notice_h[np.isfinite(units.notice_h)]):
+        hours = " to ".join(dict.fromkeys(f"{hours:g}" for hours in (notice_h.min(), notice_h.max())))
+        yield "notice", f"{counted(len(notice_h), 'unit')} can be ordered during the day, {hours} h ahead"
+    if failing := Counter(kind for kind, *_ in failing_devices(system)):
+        devices = " and ".join(counted(count, kind) for kind, count in failing.items())
+        yield "failures", f"{devices} can trip, with --outages sampled"
     if case.available_mw is not None:
         yield "availability", f"limits {counted((case.available_mw < units.max_mw).any(axis=0).sum(), 'unit')}"
     if case.cost_factors is not None:

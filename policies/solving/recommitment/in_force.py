@@ -39,7 +39,8 @@ class PlansInForce:
     def __init__(self, system: System, view: Update, memos: Sequence[type[Memo]]) -> None:
         self.system, self.view, self.now = system, view, view.hour - 1
         day_hours, today, tomorrow = system.day_hours, view.plan, view.tomorrow
-        self._keys = list(dict.fromkeys(name for kind in (*HOURLY_MEMOS, *memos) for name in field_names(kind)))
+        kinds: list[type] = [*HOURLY_MEMOS, *memos]
+        self._keys = list(dict.fromkeys(name for kind in kinds for name in field_names(kind)))
         self.has_tomorrow = tomorrow is not None and all(key in tomorrow.memo for key in self._keys)
         self.midnight: Handover | None = None
         if view.tomorrows_briefing is not None and not self.has_tomorrow:

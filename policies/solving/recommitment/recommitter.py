@@ -1,9 +1,9 @@
 """The steps of an update, which each family of policies fills in."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import ClassVar, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from policies import notes
 from policies.formulation.stretch import Stretch
@@ -26,6 +26,12 @@ class RecommitOptions(PolicyOptions):
     window_h: int | None = Field(
         None, ge=2, description="The hours that an update solves again. Default: by the number of units."
     )
+
+    @model_validator(mode="after")
+    def _window_needs_updates(self) -> Self:
+        if self.window_h is not None and not self.recommit:
+            raise ValueError("window_h has no effect without recommit=true")
+        return self
 
 
 class Recommitter(ABC):

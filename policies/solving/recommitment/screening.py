@@ -16,7 +16,7 @@ from scenarios.uncertainty import Sources
 
 WINDOW_UNIT_HOURS, LEAST_WINDOW_H = 900, 12
 """By default an update solves so many unit-hours, and at least enough hours to start a unit and stop it again."""
-FEW_UNITS = 40
+FEW_STATUSES = 60
 REVIEW_H = 3
 """A plan that is safe, and has no start to reconsider, is solved again only in every so many hours."""
 
@@ -49,14 +49,14 @@ def is_violated(system: System, stretch: Stretch, low_mw: Floats, high_mw: Float
 def may_gain(plans: PlansInForce, stretch: Stretch, *, at_worst: bool) -> bool:
     """Whether net demand, as forecast or `at_worst`, has moved so far from the plan's that other units may pay.
 
-    In a small system any move will do, in an hour with a free status. In a large one, this must be the last chance
+    In a tiny problem any move will do, in an hour with a free status. Otherwise, this must be the last chance
     to put off a start whose first hours need less by half the unit; or, every `REVIEW_H` hours, some hour must have
     moved by half a unit whose status is free then.
     """
     max_mw, is_free = plans.system.generators.max_mw, ~stretch.is_frozen
     planned_mw = AssumedMemo.of(plans.plan).net_demand_mw[plans.now : plans.now + len(is_free)]
     moved_mw = (net_demand_mw(stretch.forecast) - planned_mw)[:, int(at_worst), None]
-    if len(max_mw) <= FEW_UNITS:
+    if is_free.size <= FEW_STATUSES:
         return bool((is_free & (abs(moved_mw) > VIOLATION_MW)).any())
     starts = stretch.on & ~np.vstack([stretch.start.on, stretch.on[:-1]])
     is_last_chance = is_free & (np.arange(len(is_free))[:, None] == plans.system.generators.notice_h)

@@ -30,6 +30,7 @@ NEIGHBOURHOOD_NODES = 50
 NEIGHBOURHOOD_GAP_SHARE = 0.25
 NEIGHBOURHOOD_STATUSES = 500
 """A search with more unit-hours free than this takes about as long as the whole problem."""
+FEW_STATUSES = 60
 NEAR_GAPS = 8
 """An incumbent more than this many gaps above the bound is too far off for a longer search to close the gap."""
 DIVE_GAPS = 2.0
@@ -96,8 +97,17 @@ class Branching:
             self._search_whole_days(fractional, relaxation.values)
 
     def search_briefly(self, values: Floats) -> None:
-        """Free the units that a relaxation leaves fractional, and the statuses where the incumbent differs."""
-        statuses = self._model.statuses
+        """Free the units that a relaxation leaves fractional, and the statuses where the incumbent differs.
+
+        A tiny model is searched whole, for as few nodes, which also raises the bound.
+        """
+        model, statuses = self._model, self._model.statuses
+        if statuses.size <= FEW_STATUSES:
+            options = {**_gap_options(self._gap), "mip_max_nodes": NEIGHBOURHOOD_NODES, **_NO_HEURISTICS}
+            status, highs = self._solve_milp(model.low, model.high, self.incumbent, options)
+            if status != "infeasible":
+                self.bound = max(self.bound, highs.getInfo().mip_dual_bound)
+            return
         free = np.broadcast_to(is_fractional(values[statuses]).any(axis=0), statuses.shape)
         if self.incumbent is not None:
             free = free | (abs(self.incumbent.values - values)[statuses] > WHOLE)

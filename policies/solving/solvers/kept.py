@@ -30,6 +30,7 @@ HARD_ITERATIONS = 20_000
 _FRESH = {"simplex_dual_edge_weight_strategy": STEEPEST_EDGE, "dual_simplex_cost_perturbation_multiplier": 100.0}
 # From an old basis, steepest edge first computes a weight for every row, which can take ten times the solve.
 _WARM = {"simplex_dual_edge_weight_strategy": DEVEX, "dual_simplex_cost_perturbation_multiplier": 1.0}
+_LONG_SOFT = {"simplex_dual_edge_weight_strategy": STEEPEST_EDGE}
 
 
 class HighsSolver:
@@ -84,7 +85,7 @@ class HighsSolver:
     def _run_warm(self, seconds: float) -> Status:
         """Go on from the old basis. If that takes long, steepest edge is worth its weights after all.
 
-        Costs are not perturbed more meanwhile: beside the penalties of a soft model, that stalls the solve. HiGHS
+        So is the larger perturbation of costs, but beside the penalties of a soft model that stalls the solve. HiGHS
         presolves only if it has to start again after numerical trouble.
         """
         lp, deadline = self._lp, Deadline(seconds)
@@ -92,7 +93,7 @@ class HighsSolver:
         status = run(lp, seconds)
         set_options(lp, simplex_iteration_limit=NO_LIMIT)
         if status == "stopped" and not deadline.passed:
-            set_options(lp, simplex_dual_edge_weight_strategy=STEEPEST_EDGE)
+            set_options(lp, **_LONG_SOFT if self._model.is_soft else _FRESH)
             status = run(lp, deadline.left_s)
             set_options(lp, **_WARM)
         return status

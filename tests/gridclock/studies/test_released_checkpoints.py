@@ -28,4 +28,4 @@ def test_built_in_policies_go_on_from_the_released_checkpoints():
     assert run.complete and json.loads(Path("old/run.json").read_bytes())["format"] == 2
     assert run.table("daily", day=2).set_index("policy")["net_cost"].to_dict() == pytest.approx(SECOND_DAY)
     assert run.summary["violations"].tolist() == [0] * 4
-    assert all(len(run.table(name)) or name in ("violations", "ties") for name in run.table_names)
+    assert all(len(run.table(name)) or name in ("violations", "ties", "orders", "trips") for name in run.table_names)
