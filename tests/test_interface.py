@@ -28,11 +28,14 @@ def instances(tmp_path_factory):
     box = toolkit.Box(world.system)
     list(simulate(box, world, 1, label="box", observer=lambda *event: events.append(event)))
     (_, day_ahead, plan), (_, intra_day, _), (_, real_time, dispatch), _ = events
+    updating = toolkit.Box(world.system, toolkit.Box.Options(recommit=True))
+    list(simulate(updating, world, 1, label="box", observer=lambda *event: events.append(event)))
+    update = next(view for _, view, _ in events if isinstance(view, gridclock.Update))
     problem = box.formulate(day_ahead)
     sweep = gridclock.sweep(case, ["box"], vary={"seed": [0]}, out=tmp_path_factory.mktemp("sweep"))
     forecast, bid_set = day_ahead.forecast, day_ahead.bid_set
     return [
-        *(case, case.system, box, box.solving, day_ahead, intra_day, real_time, forecast, bid_set),
+        *(case, case.system, updating, box.solving, day_ahead, intra_day, update, real_time, forecast, bid_set),
         *(day_ahead.conditions, plan, plan.ranges, dispatch, sweep, sweep.runs[0], gridclock.plan(case, "box")),
         *(gridclock.audit(case, "box", cuts=1), gridclock.worst_case_welfare("rts24-dr", "dr-robust", gap=0.01)),
         *(gridclock.Draw(case.system, 0, 1, 1, 0, forecast, bid_set), world.outcome(1, 1)),

@@ -51,6 +51,12 @@ SAID = {
         "a welfare of at least $300",
         "not knowing costs $400",
     ],
+    7: [
+        "those $600 buy nothing",
+        "The answer is 2: No.",
+        "peaker, MW off 0 to 20",
+        "the day before $5,500 $2,300 $5,500 1 hour $5,500 $2,300 $5,500 none $5,500 $1,700 $5,500",
+    ],
 }
 
 
@@ -96,7 +102,7 @@ def test_lesson_1_would_notice_a_choice_that_survives_both(teach, monkeypatch):
     assert status == 1 and "do not bear out this lesson" in shown
 
 
-@pytest.mark.parametrize("lesson", ["0", "7", "one", "", "1.0"])
+@pytest.mark.parametrize("lesson", ["0", "8", "one", "", "1.0"])
 def test_an_unknown_lesson_lists_the_lessons(teach, lesson):
     status, shown = teach(lesson)
     assert status == 2 and all(title in shown for title in TITLES.values())

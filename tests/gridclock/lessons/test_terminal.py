@@ -68,7 +68,7 @@ def test_the_whole_course_from_the_menu():
         while (asked := child.expect([r"\[show me\]: ", r"(go on|\]): ", "not knowing"])) < 2:
             child.sendline("" if asked else guesses.pop(0))
         status, shown = ending(child)
-    assert status == 0 and guesses == [] and "Type a number from 1 to 6" in shown
+    assert status == 0 and guesses == [] and "Type a number from 1 to 7" in shown
     assert re.findall(r"Right\.|It is in fact \d|The answer is \d", shown) == [
         "Right.",
         "It is in fact 2",

@@ -76,7 +76,8 @@ def test_the_commitment_is_by_hour_and_unit(box):
 
 
 @pytest.mark.parametrize(
-    "name", ["DayAhead", "IntraDay", "RealTime", "Forecast", "BidSet", "Plan", "Ranges", "Dispatch"]
+    "name",
+    ["DayAhead", "IntraDay", "Update", "RealTime", "Conditions", "Forecast", "BidSet", "Plan", "Ranges", "Dispatch"],
 )
 def test_the_reference_lists_every_field_of_the_contract(name):
     cls = getattr(gridclock, name)

@@ -38,6 +38,19 @@ def test_a_small_folder_with_a_pointer_in_the_wrong_letter_case(tmp_path):
     assert "VOM is added to the cost of fuel, though Egret ignores it (1): steam (1 $/MWh)." in notes
 
 
+def test_notice_and_failure_data_are_read(tmp_path):
+    folder = rts_folder(tmp_path) / "SourceData"
+    for file, columns in (
+        ("gen.csv", {"Start Time Cold Hr": 11.2, "MTTF Hr": 960, "MTTR Hr": 40}),
+        ("branch.csv", {"Perm OutRate": 0.5, "Duration": 16}),
+    ):
+        pd.read_csv(folder / file).assign(**columns).to_csv(folder / file, index=False)
+    system = load_case(folder).system
+    units, lines = system.generators, system.network
+    assert (units.notice_h[0], units.mttf_h[0], units.mttr_h[0]) == (12, 960, 40)
+    assert (lines.mttf_h[0], lines.mttr_h[0]) == (17520, 16)
+
+
 def test_initial_status_is_used(tmp_path):
     folder = rts_folder(tmp_path) / "SourceData"
     (folder / "initial_status.csv").write_text("steam,wind\n2,1\n75,0\n")

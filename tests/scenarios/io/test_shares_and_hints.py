@@ -88,7 +88,7 @@ def test_a_misspelling_gets_a_hint(name, meant):
     [
         *("max_mwh", "maxmwh", "max_kw", "max_mva", "max_mvar", "mid_mw", "ramp_mw", "fuel_cost", "capital_cost"),
         *("efficiency", "round_trip_efficiency", "min_up_min", "initial_soc", "resistance_pu", "unplanned"),
-        *("so2_t_per_mwh", "co2_kg_per_mwh", "max_up_h", "restart_cost", "marginal_loss", "cost_2", "mttf_h"),
+        *("so2_t_per_mwh", "co2_kg_per_mwh", "max_up_h", "restart_cost", "marginal_loss", "cost_2", "mtbf_h"),
     ],
 )
 def test_another_concept_gets_none(name):
