@@ -7,6 +7,7 @@ BUILT_IN = {
     "box": "policies.box.policy:Box",
     "hybrid": "policies.box.hybrid:Hybrid",
     "three-stage": "policies.three_stage.policy:ThreeStage",
+    "stochastic": "policies.stochastic.policy:Stochastic",
     "dr-robust": "policies.demand_response.policy:DemandResponseRobust",
     "hindsight": "policies.deterministic.hindsight:Hindsight",
 }

@@ -51,7 +51,7 @@ class Availability:
             tie_price=series(case.tie_prices, 0.0, len(case.system.ties.ids)),
         )
 
-    def opening(self) -> tuple[Generators, list[str]]:
+    def opening(self, hour: int = 0) -> tuple[Generators, list[str]]:
         """The units, with an initial state from which each can meet its first outage; and a note on each change."""
         units, notes = self._units, []
         initial_mw, initial_hours = units.initial_mw.astype(float), units.initial_hours.astype(float)
@@ -59,15 +59,15 @@ class Availability:
             name = units.ids[unit]
             if not units.initial_on[unit]:
                 continue
-            most_mw = self._available_mw[0, column] + units.ramp_down_mw[unit]
-            most_mw = most_mw if self._may_run[0, column] else units.shutdown_ramp_mw[unit]
+            most_mw = self._available_mw[hour, column] + units.ramp_down_mw[unit]
+            most_mw = most_mw if self._may_run[hour, column] else units.shutdown_ramp_mw[unit]
             if initial_mw[unit] > most_mw:
                 notes.append(
                     f"{name} begins at {most_mw:g} MW, not {initial_mw[unit]:g}, so that it can ramp down to what is"
                     " available."
                 )
                 initial_mw[unit] = most_mw
-            least_h = units.min_up_h[unit] - self._hours_to_outage[0, column]
+            least_h = units.min_up_h[unit] - self._hours_to_outage[hour, column]
             if initial_hours[unit] < least_h:
                 notes.append(
                     f"{name} is taken to have been on for {least_h:g} h, not {initial_hours[unit]:g}, so that it can"

@@ -29,12 +29,20 @@ def _realizations(settings: WorldSettings, case: Case) -> dict[str, Any]:
 
 
 def _intervals(settings: WorldSettings, case: Case) -> dict[str, Any]:
-    if settings.width is not None and settings.coverage is not None:
-        raise InputError("width and coverage both set the intervals: give only one")
+    given = [name for name in ("width", "coverage", "day_coverage") if getattr(settings, name) is not None]
+    if len(given) > 1:
+        raise InputError(f"{given[0]} and {given[1]} both set the intervals: give only one")
     own = dict(case.uncertainty)
-    if settings.width is not None:
+    if given:
         own["coverage"] = None
-    calibrated = (settings.coverage or own["coverage"]) is not None
+    if settings.day_coverage is not None:
+        if settings.error_limit_mw is not None or (
+            settings.load_width is not None and case.actual_demand_mw is not None
+        ):
+            name = "load_width" if settings.error_limit_mw is None else "error_limit_mw"
+            raise InputError(f"day_coverage learns from the record what {name} would set: give only one")
+        own["error_limit_mw"] = None
+    calibrated = settings.is_calibrated or own["coverage"] is not None
     if calibrated and case.actual_mw is None and case.actual_demand_mw is None:
         raise InputError(f"coverage needs recorded errors, but {case.name} has no actual.csv or actual_demand.csv")
     if calibrated or case.forecast_low_mw is not None:

@@ -1,8 +1,9 @@
 """What can be known about hours to come, and how they turn out. Series are [hour, device] arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
-from scenarios.arrays import Floats, Frozen, field_names
+from scenarios.arrays import Floats, Frozen, Ints, field_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,34 @@ class Forecast(Frozen):
     @property
     def hours(self) -> int:
         return len(self.reserve_mw)
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios(Frozen):
+    """Whole paths that the hours of a forecast may take. Those from a record can leave the uncertainty set."""
+
+    wind_mw: Floats
+    """[scenario, hour, farm], like `demand_mw`."""
+    demand_mw: Floats
+    probability: Floats
+    expected_wind_mw: Floats
+    """[hour, farm]: the point forecast, corrected by what its errors are expected to be."""
+    expected_demand_mw: Floats
+    origin: Literal["recorded", "uniform", "correlated", "corners"]
+
+    @property
+    def net_demand_mw(self) -> Floats:
+        """[scenario, hour]"""
+        return self.demand_mw.sum(axis=2) - self.wind_mw.sum(axis=2)
+
+    def rows(self, hours: Ints) -> "Scenarios":
+        return replace(
+            self,
+            wind_mw=self.wind_mw[:, hours],
+            demand_mw=self.demand_mw[:, hours],
+            expected_wind_mw=self.expected_wind_mw[hours],
+            expected_demand_mw=self.expected_demand_mw[hours],
+        )
 
 
 @dataclass(frozen=True, eq=False)

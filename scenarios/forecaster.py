@@ -20,12 +20,9 @@ from scenarios.intervals import (
     reflected_inside,
     width_by_lead,
 )
+from scenarios.series import lead_hours, rows_seen
 from scenarios.settings import WorldSettings
-
-
-def lead_hours(day_hours: int) -> tuple[float, float]:
-    """How long before a day begins its day-ahead and intra-day events happen."""
-    return day_hours / 2, min(1.0, day_hours / 2)
+from scenarios.whole_days import WholeDays
 
 
 class Issue(NamedTuple):
@@ -54,6 +51,7 @@ class Forecaster:
     """Makes the forecasts of one case under resolved settings."""
 
     def __init__(self, case: Case, settings: WorldSettings) -> None:
+        self._whole_days = WholeDays(case, settings.day_coverage) if settings.day_coverage else None
         self._case, self._settings, self._day_hours = case, settings, case.system.day_hours
         self._day_ahead_lead_h, self._intraday_lead_h = lead_hours(self._day_hours)
         self._coverage = settings.coverage or 0.0
@@ -74,7 +72,11 @@ class Forecaster:
             else (self._demand_band(first_row, hours), None)
         )
         net_mw = wind.point_mw.sum(axis=1) - demand.point_mw.sum(axis=1)
-        below_mw, above_mw = self._net_errors_mw(first_row, wind.point_mw)
+        if self._whole_days:
+            share = 1.0 if self._settings.intraday_ratio is None else self._settings.intraday_ratio
+            wind, demand, (below_mw, above_mw) = self._whole_days.around(first_row, wind, demand, share)
+        else:
+            below_mw, above_mw = self._net_errors_mw(first_row, wind.point_mw)
         forecast = Forecast(
             wind.intervals(self._day_hours),
             demand.intervals(self._day_hours),
@@ -159,7 +161,7 @@ class Forecaster:
             high_mw = np.where(is_night(farms, point_mw), 0.0, np.minimum(high_mw, farms.capacity_mw))
         else:
             low_mw = np.where(point_mw >= 0, np.maximum(low_mw, 0.0), low_mw)
-        latest_row = _rows_seen(first_row, self._intraday_lead_h) - 1
+        latest_row = rows_seen(first_row, self._intraday_lead_h) - 1
         carried, share = history.persistence(past, first_row - latest_row, hours, self._coverage)
         informative = self._counts(record, cut(record.forecast_mw, latest_row, 1))
         ratio = self._settings.intraday_ratio
@@ -184,28 +186,23 @@ class Forecaster:
 
     def _window(self, record: _Record, first_row: int) -> history.Past:
         """The trailing window at the day-ahead event."""
-        return self._past(record, _rows_seen(first_row, self._day_ahead_lead_h), history.WINDOW_DAYS * self._day_hours)
+        return self._past(record, rows_seen(first_row, self._day_ahead_lead_h), history.WINDOW_DAYS * self._day_hours)
 
     def _latest(self, record: _Record, first_row: int) -> history.Past:
         """The last hour seen at the intra-day event."""
-        return self._past(record, _rows_seen(first_row, self._intraday_lead_h), 1)
+        return self._past(record, rows_seen(first_row, self._intraday_lead_h), 1)
 
-    def _past(self, record: _Record, rows_seen: int, hours: int) -> history.Past:
-        """The only place where a record is read."""
-        hours = min(hours, rows_seen)
-        forecast_mw = cut(record.forecast_mw, rows_seen - hours, hours)
-        error_mw = cut(record.actual_mw, rows_seen - hours, hours) - forecast_mw
+    def _past(self, record: _Record, end_row: int, hours: int) -> history.Past:
+        """The hours before a row. Nothing else here reads a record."""
+        hours = min(hours, end_row)
+        forecast_mw = cut(record.forecast_mw, end_row - hours, hours)
+        error_mw = cut(record.actual_mw, end_row - hours, hours) - forecast_mw
         return history.Past(forecast_mw, error_mw, self._counts(record, forecast_mw))
 
     def _counts(self, record: _Record, forecast_mw: Floats) -> np.ndarray:
         if record.is_wind:
             return ~is_night(self._case.system.renewables, forecast_mw)
         return np.ones(forecast_mw.shape, bool)
-
-
-def _rows_seen(first_row: int, lead_h: float) -> int:
-    """How many hours have been revealed at an event. An hour that begins at that very time has not."""
-    return math.ceil(first_row - lead_h)
 
 
 def _shrunk_low_mw(wide: Intervals, width_mw: Floats) -> Floats:

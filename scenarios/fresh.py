@@ -3,24 +3,26 @@
 Forecasts here have a row for each hour from the day's first. Farms and loads stand side by side, as in a `NetBox`.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from scenarios import history
-from scenarios.arrays import Floats, cut
+from scenarios.arrays import Floats
 from scenarios.case import Case
 from scenarios.forecast import Forecast, Intervals
-from scenarios.intervals import NetBox, has_net_limits, move_inside, possible_mw, signed, unsigned
+from scenarios.intervals import NetBox, has_net_limits, move_inside, possible_mw, take_hours, unsigned
 from scenarios.realizations import HOURLY_CORRELATION
-from scenarios.recorded_errors import DAY_COVERAGE, RecordedErrors
+from scenarios.recorded_errors import Record, RecordedErrors
 from scenarios.series import HISTORY_DAYS
 from scenarios.settings import WorldSettings
 from scenarios.system import System
-from scenarios.uncertainty import SAME_MW
+from scenarios.uncertainty import SAME_MW, UncertaintySet
 
+DAY_COVERAGE = 0.9
+"""Where intervals are not calibrated, a day's fresh ones at any one lead all hold together about this often."""
+WHOLE_DAY_REACH = 1.5
 FORGOTTEN_SHARE = 0.05
 """Once less of a correlated error is left, the day-ahead interval stands."""
 PRIOR_SHARE, PRIOR_HOURS = 0.85, 6
@@ -37,10 +39,10 @@ class Outlook(NamedTuple):
 class FreshForecaster:
     """Makes the fresh forecasts of one case under resolved settings. `wind` is None for a user's own source."""
 
-    def __init__(self, case: Case, settings: WorldSettings, wind: str | None) -> None:
+    def __init__(self, case: Case, record: Record, settings: WorldSettings, wind: str | None) -> None:
         self._case, self._settings, self._wind = case, settings, wind
         self._farms, self._loads = len(case.system.renewables.ids), len(case.system.loads.ids)
-        self._learned = lru_cache(2)(self._learn)
+        self._record = record
 
     def forecast(self, first_row: int, day_ahead: Forecast, latest: Forecast, seen_mw: Floats) -> Forecast:
         """For the day that begins with a row of the series. Its hours that have begun are as they were `seen`.
@@ -52,8 +54,8 @@ class FreshForecaster:
             outlook = Outlook(NetBox(*(end_mw[ahead] for end_mw in known)))
         elif self._wind == "correlated":
             outlook = self._correlated(wide, known, seen_mw)
-        elif (learned := self._learned(first_row)) is not None:
-            outlook = self._recorded(learned, day_ahead, known, seen_mw)
+        elif self._wind and self._record.has_days_before(first_row, HISTORY_DAYS):
+            outlook = self._recorded(first_row, day_ahead, latest, seen_mw)
         else:
             point_mw = possible_mw(self._case.system, _persisting_mw(wide.point_mw, seen_mw), wide.point_mw[ahead])
             outlook = Outlook(_holding(self._case.system, known, point_mw, seen_mw))
@@ -87,10 +89,39 @@ class FreshForecaster:
         fresh = NetBox(low_mw, np.minimum(np.maximum(point_mw, low_mw), high_mw), high_mw)
         return Outlook(NetBox(*(np.where(narrows, new_mw, old_mw) for new_mw, old_mw in zip(fresh, box, strict=True))))
 
-    def _recorded(self, learned: RecordedErrors, day_ahead: Forecast, known: NetBox, seen_mw: Floats) -> Outlook:
+    def _within_whole_day(self, learned: RecordedErrors, latest: Forecast, point_mw: Floats) -> Outlook:
+        """A set that holds whole days stands, and its total narrows only well beyond any error seen at that lead."""
+        ahead = take_hours(latest, np.arange(latest.hours - len(point_mw), latest.hours))
+        box = NetBox.of(ahead)
+        inside_mw = move_inside(point_mw.clip(box.low_mw, box.high_mw), box, ahead)
+        reach_mw = learned.reach_mw(point_mw, 1.0, by_lead=True)[..., -1]
+        unrecorded_mw = ((np.array([box.low_mw, box.high_mw]) - point_mw) * ~self._record.is_recorded).sum(axis=2)
+        least_mw, most_mw = point_mw.sum(axis=1) + WHOLE_DAY_REACH * reach_mw + unrecorded_mw
+        total_mw = inside_mw.sum(axis=1)
+        limits_mw = least_mw.clip(ahead.net_low_mw, total_mw), most_mw.clip(total_mw, ahead.net_high_mw)
+        return Outlook(box._replace(point_mw=inside_mw), limits_mw)
+
+    def _reach_mw(self, learned: RecordedErrors, point_mw: Floats) -> tuple[Floats, Floats]:
+        """A plan has little time to mend a miss in the next hours, so near intervals are made to hold whole days.
+
+        Each may miss only the share (1 − coverage) / day_hours, but none reaches further than it must to hold
+        `coverage` with nothing carried. Without a coverage, those of all sources hold together.
+        """
+        coverage = self._settings.coverage or self._settings.day_coverage
+        missed_share = (1 - DAY_COVERAGE) / learned.erring_sources if coverage is None else 1 - coverage
+        near_coverage = 1 - missed_share / self._case.system.day_hours
+        near_mw = learned.reach_mw(point_mw, near_coverage, by_lead=True)
+        far_mw = learned.reach_mw(point_mw, self._settings.coverage or near_coverage, by_lead=False)
+        return np.maximum(near_mw[0], far_mw[0]), np.minimum(near_mw[1], far_mw[1])
+
+    def _recorded(self, first_row: int, day_ahead: Forecast, latest: Forecast, seen_mw: Floats) -> Outlook:
         """Calibrated intervals are learned anew. Any others stand, and narrow only inside what they were."""
-        ahead, wide, settings = slice(len(seen_mw), None), NetBox.of(day_ahead), self._settings
-        point_mw, below_mw, above_mw = learned.predict(wide.point_mw, seen_mw)
+        ahead, wide, known = slice(len(seen_mw), None), NetBox.of(day_ahead), NetBox.of(latest)
+        settings, learned = self._settings, self._record.learned(first_row)
+        point_mw = learned.point_mw(wide.point_mw, seen_mw)
+        if settings.day_coverage and UncertaintySet.of(latest).holds(seen_mw - known.point_mw[: len(seen_mw)])[-1]:
+            return self._within_whole_day(learned, latest, point_mw)
+        below_mw, above_mw = self._reach_mw(learned, point_mw)
         low_mw, high_mw = (
             possible_mw(self._case.system, point_mw + reach_mw[:, :-1], wide.point_mw[ahead])
             for reach_mw in (below_mw, above_mw)
@@ -100,10 +131,10 @@ class FreshForecaster:
             low_mw.clip(given.low_mw, given.point_mw), given.point_mw, high_mw.clip(given.point_mw, given.high_mw)
         )
         is_calibrated = np.repeat([True, settings.load_width is None], [self._farms, self._loads])
-        is_calibrated &= settings.coverage is not None
+        is_calibrated &= settings.is_calibrated
         box = NetBox(
             *(
-                np.where(learned.is_recorded, np.where(is_calibrated, new_mw, narrowed_mw), known_mw[ahead])
+                np.where(self._record.is_recorded, np.where(is_calibrated, new_mw, narrowed_mw), known_mw[ahead])
                 for new_mw, narrowed_mw, known_mw in zip((low_mw, point_mw, high_mw), narrowed, known, strict=True)
             )
         )
@@ -111,20 +142,6 @@ class FreshForecaster:
             return Outlook(box)
         total_mw = box.point_mw.sum(axis=1)
         return Outlook(box, (total_mw + below_mw[:, -1], total_mw + above_mw[:, -1]))
-
-    def _learn(self, first_row: int) -> RecordedErrors | None:
-        """From the record before a day, if it is long enough. This is the only place where it is read."""
-        case, day_hours = self._case, self._case.system.day_hours
-        hours = min(first_row, history.WINDOW_DAYS * day_hours)
-        records = [record for record in (case.actual_mw, case.actual_demand_mw) if record is not None]
-        if self._wind is None or hours < HISTORY_DAYS * day_hours or min(map(len, records), default=0) < first_row:
-            return None
-        wind_mw, demand_mw = (cut(series, first_row - hours, hours) for series in (case.forecast_mw, case.demand_mw))
-        actual_mw = signed(
-            wind_mw if case.actual_mw is None else cut(case.actual_mw, first_row - hours, hours),
-            demand_mw if case.actual_demand_mw is None else cut(case.actual_demand_mw, first_row - hours, hours),
-        )
-        return RecordedErrors(case, signed(wind_mw, demand_mw), actual_mw, self._settings.coverage)
 
     def _assembled(self, latest: Forecast, outlook: Outlook, seen_mw: Floats) -> Forecast:
         """The hours seen, and then the outlook, with limits on the total that hold its point forecast."""

@@ -82,9 +82,13 @@ def _similar_errors_mw(levels_mw: Floats, errors_mw: Floats, forecast_mw: Floats
 def central_errors_mw(errors_mw: Floats, coverage: float) -> tuple[Floats, Floats]:
     """The order statistics of each column between which one more such error falls with that probability."""
     count = len(errors_mw)
-    left_out = max(0, math.floor((count + 1) * (1 - coverage) / 2 + 1e-9) - 1)
+    left_out = outside_each_end(count, coverage)
     ranked_mw = np.sort(np.ascontiguousarray(errors_mw.T))  # Rows sort several times faster than columns.
     return ranked_mw[:, left_out], ranked_mw[:, count - 1 - left_out]
+
+
+def outside_each_end(count: int, coverage: float) -> int:
+    return max(0, math.floor((count + 1) * (1 - coverage) / 2 + 1e-9) - 1)
 
 
 def _spread(errors_mw: Floats, coverage: float) -> Floats:

@@ -45,17 +45,17 @@ class NetBox(NamedTuple):
 
 def signed(wind_mw: Floats, demand_mw: Floats) -> Floats:
     """Farms and loads side by side, as in a `NetBox`."""
-    return np.concatenate([wind_mw, -demand_mw], axis=1)
+    return np.concatenate([wind_mw, -demand_mw], axis=-1)
 
 
 def unsigned(net_mw: Floats, farms: int) -> tuple[Floats, Floats]:
     """Wind and demand again."""
-    return net_mw[:, :farms], 0.0 - net_mw[:, farms:]
+    return net_mw[..., :farms], 0.0 - net_mw[..., farms:]
 
 
 def beyond_net_limits_mw(net_mw: Floats, forecast: Forecast) -> Floats:
     """[hour]: how far the total is above its upper limit or, if negative, below its lower one."""
-    total_mw = net_mw.sum(axis=1)
+    total_mw = net_mw.sum(axis=-1)
     return total_mw - np.minimum(np.maximum(total_mw, forecast.net_low_mw), forecast.net_high_mw)
 
 
@@ -68,8 +68,8 @@ def _lowered(net_mw: Floats, box: NetBox, by_mw: Floats) -> Floats:
     """Lower each hour's total by an amount, which may be negative, as far as the box allows."""
     if not by_mw.any():
         return net_mw
-    room_mw = np.where(by_mw[:, None] > 0, box.low_mw, box.high_mw) - net_mw
-    share = abs(by_mw[:, None]) / np.maximum(abs(room_mw.sum(axis=1, keepdims=True)), 1e-12)
+    room_mw = np.where(by_mw[..., None] > 0, box.low_mw, box.high_mw) - net_mw
+    share = abs(by_mw[..., None]) / np.maximum(abs(room_mw.sum(axis=-1, keepdims=True)), 1e-12)
     return np.clip(net_mw + np.minimum(share, 1.0) * room_mw, box.low_mw, box.high_mw)
 
 

@@ -3,13 +3,11 @@
 Everything here is handed the past alone. Arrays are [hour, device].
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from scenarios.arrays import Floats, Ints
-from scenarios.history import NOISE_MW, Past, central_errors_mw
+from scenarios.history import NOISE_MW, Past, outside_each_end
 
 SMOOTHING_H = 7
 """A forecast's quick swings about its mean over so many hours seldom come true."""
@@ -55,23 +53,36 @@ def carried_share(surprise_mw: Floats, lead_h: int) -> Floats:
     return ((earlier_mw * later_mw).sum(axis=0) / ((earlier_mw**2).sum(axis=0) + NOISE_MW)).clip(0, 1)
 
 
-class Spread(NamedTuple):
-    """How far errors reach below and above a forecast, for a few equally common levels of that forecast."""
+class RankedErrors:
+    """Past errors in their order of size, for a few equally common levels of the forecast."""
 
-    tops_mw: Floats
-    """[level, device]: where each level but the highest ends."""
-    below_mw: Floats
-    above_mw: Floats
+    def __init__(self, level_mw: Floats, error_mw: Floats) -> None:
+        levels = int(np.clip(len(error_mw) // HOURS_A_LEVEL, 1, MOST_LEVELS))
+        self._count = len(error_mw) // levels
+        # Rows sort several times faster than columns, so these arrays are [device, hour].
+        level_mw, error_mw = (np.ascontiguousarray(mw[-levels * self._count :].T) for mw in (level_mw, error_mw))
+        self._devices = np.arange(len(error_mw))
+        hours = np.argsort(level_mw, kind="stable").reshape(len(error_mw), levels, self._count)
+        self._tops_mw = np.take_along_axis(level_mw, hours[:, :-1, -1], axis=1)
+        by_level_mw = error_mw[self._devices[:, None, None], hours]
+        order = np.argsort(by_level_mw)
+        self._sorted_mw = np.take_along_axis(by_level_mw, order, axis=2)
+        self._rank = np.empty(error_mw.shape[::-1], np.int32)
+        self._rank[np.take_along_axis(hours, order, axis=2), self._devices[:, None, None]] = np.arange(self._count)
 
-    @classmethod
-    def of(cls, level_mw: Floats, error_mw: Floats, coverage: float) -> "Spread":
-        order = np.argsort(np.ascontiguousarray(level_mw.T), kind="stable").T
-        levels: list[Ints] = np.array_split(order, np.clip(len(order) // HOURS_A_LEVEL, 1, MOST_LEVELS))
-        tops_mw = np.take_along_axis(level_mw, np.array([hours[-1] for hours in levels]), axis=0)[:-1]
-        ends_mw = [central_errors_mw(np.take_along_axis(error_mw, hours, axis=0), coverage) for hours in levels]
-        below_mw, above_mw = np.swapaxes(ends_mw, 0, 1)
-        return cls(tops_mw, below_mw * (below_mw < -NOISE_MW), above_mw * (above_mw > NOISE_MW))
+    def reach_mw(self, level_mw: Floats, coverage: float) -> tuple[Floats, Floats]:
+        """How far below and above 0 the central share of the errors at each level has reached."""
+        left_out, level = outside_each_end(self._count, coverage), self._level(level_mw)
+        below_mw, above_mw = (self._sorted_mw[self._devices, level, rank] for rank in (left_out, -1 - left_out))
+        return below_mw * (below_mw < -NOISE_MW), above_mw * (above_mw > NOISE_MW)
 
-    def at(self, level_mw: Floats) -> tuple[Floats, Floats]:
-        level = (level_mw[:, None] > self.tops_mw).sum(axis=1)
-        return np.take_along_axis(self.below_mw, level, axis=0), np.take_along_axis(self.above_mw, level, axis=0)
+    def replayed_mw(self, level_mw: Floats, past_hours: Ints) -> Floats:
+        """[path, hour, device]: the errors that rank, at these levels, as those of some [path, hour] did at theirs.
+
+        That keeps how errors go together over hours and devices. Past hours count back from −1, and wrap around.
+        """
+        first = (self._devices * self._sorted_mw.shape[1] + self._level(level_mw)) * self._count
+        return self._sorted_mw.take(first + self._rank[past_hours % len(self._rank)])
+
+    def _level(self, level_mw: Floats) -> Ints:
+        return (level_mw[..., None] > self._tops_mw).sum(axis=2)

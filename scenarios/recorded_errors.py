@@ -1,75 +1,91 @@
-"""What a record says of the hours after an update. Farms and loads stand side by side, as in a `NetBox`."""
+"""What a record says of the hours to come. Farms and loads stand side by side, as in a `NetBox`."""
+
+from functools import lru_cache
 
 import numpy as np
 
-from scenarios.arrays import Floats
+from scenarios.arrays import Floats, cut
 from scenarios.case import Case
-from scenarios.history import NOISE_MW, Past
-from scenarios.intervals import is_night, possible_mw
-from scenarios.learning import LEADS_H, SMOOTHING_H, MeanError, Spread, carried_share
+from scenarios.history import NOISE_MW, WINDOW_DAYS, Past
+from scenarios.intervals import is_night, possible_mw, signed
+from scenarios.learning import LEADS_H, SMOOTHING_H, MeanError, RankedErrors, carried_share
+from scenarios.system import System
 
-DAY_COVERAGE = 0.9
-"""Where intervals are not calibrated, a day's fresh ones at any one lead all hold together about this often."""
+PATHS = 60
+SHIFT_H = 5
+"""While the record has fewer days than paths are wanted, its days are used again, moved by so many hours."""
 
 
 class RecordedErrors:
     """point = forecast + its mean error + the share of the last surprise that is carried so far
 
-    A surprise is an error less its mean. Intervals come from the errors that this rule made in the past, at each lead
-    and level. A plan has little time to mend a miss in the next hours, so near intervals are made to hold whole days:
-    each may miss only the share (1 − coverage) / day_hours. But none reaches further than it must to hold `coverage`
-    with nothing carried, as day-ahead. The total of all sources is one more column, whose level is the farms' total.
+    A surprise is an error less its mean. Intervals and paths come from the errors that this rule made in the past, at
+    each lead and level. Their last column is the total of all sources, whose level is the farms' total.
     """
 
-    def __init__(self, case: Case, forecast_mw: Floats, actual_mw: Floats, coverage: float | None) -> None:
-        """From the hours before a day. Without a `coverage`, the near intervals of all sources hold together."""
-        self._system = system = case.system
-        self._farms, day_hours = len(system.renewables.ids), system.day_hours
-        recorded = [case.actual_mw is not None, case.actual_demand_mw is not None]
-        self.is_recorded = np.repeat(recorded, [self._farms, len(system.loads.ids)])
-        self._last_forecasts_mw = forecast_mw[-SMOOTHING_H:]
-        error_mw = actual_mw - forecast_mw
-        self._mean = MeanError(Past(forecast_mw, error_mw, self._is_lit(forecast_mw)), day_hours)
-        expected_mw = forecast_mw + self._mean.at(forecast_mw, -len(forecast_mw))
-        surprise_mw = (actual_mw - expected_mw) * self._is_lit(forecast_mw)
+    def __init__(self, system: System, forecast_mw: Floats, actual_mw: Floats) -> None:
+        """From the hours before a day."""
+        self._system, self._farms = system, len(system.renewables.ids)
+        self._forecast_mw, self._actual_mw = forecast_mw, actual_mw
+        error_mw, is_lit = actual_mw - forecast_mw, self._is_lit(forecast_mw)
+        self._mean = MeanError(Past(forecast_mw, error_mw, is_lit), system.day_hours)
+        self._expected_mw = forecast_mw + self._mean.at(forecast_mw, -len(forecast_mw))
+        self._surprise_mw = (actual_mw - self._expected_mw) * is_lit
+        self.largest_errors_mw: Floats = abs(actual_mw - self._expected_mw).max(axis=0)
+        self.erring_sources = max(int((abs(error_mw).max(axis=0) > NOISE_MW).sum()), 1)
+        self._leads_h = [lead_h for lead_h in LEADS_H if lead_h <= len(error_mw) // 4] or [1]
+        self._carried = np.array([carried_share(self._surprise_mw, lead_h) for lead_h in self._leads_h])
+        self._ranked: dict[int, RankedErrors] = {}
 
-        def spread(point_mw: Floats, hours: slice, held: float) -> Spread:
-            point_mw = possible_mw(system, point_mw, forecast_mw[hours])
-            missed_mw = actual_mw[hours] - point_mw
-            return Spread.of(self._levels_mw(point_mw), np.column_stack([missed_mw, missed_mw.sum(axis=1)]), held)
-
-        erring = max(int((abs(error_mw).max(axis=0) > NOISE_MW).sum()), 1)
-        near_coverage = 1 - ((1 - DAY_COVERAGE) / erring if coverage is None else 1 - coverage) / day_hours
-        self._leads_h = [lead_h for lead_h in LEADS_H if lead_h <= len(error_mw) // 4]
-        self._carried = np.array([carried_share(surprise_mw, lead_h) for lead_h in self._leads_h])
-        self._spreads = [
-            spread(expected_mw[lead_h:] + share * surprise_mw[:-lead_h], slice(lead_h, None), near_coverage)
-            for lead_h, share in zip(self._leads_h, self._carried, strict=True)
-        ]
-        self._far = spread(expected_mw, slice(None), coverage or near_coverage)
-
-    def predict(self, forecast_mw: Floats, seen_mw: Floats) -> tuple[Floats, Floats, Floats]:
-        """For the hours after those seen: the point forecast, and how far each source and the total may lie below and
-        above it. `forecast_mw` begins with the day.
-        """
-        begun, before = len(seen_mw), len(self._last_forecasts_mw)
-        expected_mw = forecast_mw + self._mean.at(np.vstack([self._last_forecasts_mw, forecast_mw]), -before)[before:]
+    def point_mw(self, forecast_mw: Floats, seen_mw: Floats) -> Floats:
+        """For the hours after those seen. Both arrays begin with the day."""
+        earlier_mw, begun = self._forecast_mw[-SMOOTHING_H:], len(seen_mw)
+        before = len(earlier_mw)
+        expected_mw = forecast_mw + self._mean.at(np.vstack([earlier_mw, forecast_mw]), -before)[before:]
         surprise_mw = (seen_mw[-1] - expected_mw[begun - 1]) * self._is_lit(forecast_mw)[begun - 1]
         lead_h = np.arange(1, len(forecast_mw) - begun + 1)
         # Beyond the longest lead nothing is carried.
-        weights = np.column_stack(
-            [np.interp(lead_h, self._leads_h, one, right=0) for one in np.eye(len(self._leads_h))]
-        )
-        point_mw = expected_mw[begun:] + (weights[..., None] * self._carried).sum(axis=1) * surprise_mw
-        point_mw = possible_mw(self._system, point_mw, forecast_mw[begun:])
+        weights = [np.interp(lead_h, self._leads_h, one, right=0) for one in np.eye(len(self._leads_h))]
+        carried = (np.column_stack(weights)[..., None] * self._carried).sum(axis=1)
+        return possible_mw(self._system, expected_mw[begun:] + carried * surprise_mw, forecast_mw[begun:])
+
+    def reach_mw(self, point_mw: Floats, coverage: float, *, by_lead: bool) -> Floats:
+        """[below and above, hour, column]: how far from a point forecast that share of the errors lay.
+
+        `by_lead`, its first hour follows the last one seen. Otherwise nothing is taken to be carried.
+        """
         level_mw = self._levels_mw(point_mw)
-        below_mw, above_mw = self._far.at(level_mw)
-        for shorter_h, longest_h, spread in zip([0, *self._leads_h], self._leads_h, self._spreads, strict=False):
-            hours = slice(shorter_h, longest_h)
-            near_below_mw, near_above_mw = spread.at(level_mw[hours])
-            below_mw[hours] = np.maximum(below_mw[hours], near_below_mw)
-            above_mw[hours] = np.minimum(above_mw[hours], near_above_mw)
-        return point_mw, below_mw, above_mw
+        parts = [ranked.reach_mw(level_mw[hours], coverage) for hours, ranked in self._by_lead(len(point_mw), by_lead)]
+        return np.concatenate(parts, axis=1)
+
+    def paths_mw(self, point_mw: Floats, first_hour: int, *, by_lead: bool) -> Floats:
+        """[path, hour, source]: errors like those of the last days, from the same hour of the day on."""
+        day_hours, level_mw = self._system.day_hours, self._levels_mw(point_mw)
+        laps, days_back = np.divmod(np.arange(PATHS), len(self._actual_mw) // day_hours)
+        past_hours = first_hour + np.arange(len(point_mw)) - ((days_back + 1) * day_hours + laps * SHIFT_H)[:, None]
+        parts = [
+            ranked.replayed_mw(level_mw[hours], past_hours[:, hours])
+            for hours, ranked in self._by_lead(len(point_mw), by_lead)
+        ]
+        return np.concatenate(parts, axis=1)[..., :-1]
+
+    def _by_lead(self, hours: int, by_lead: bool) -> list[tuple[slice, RankedErrors]]:
+        """A lead between two that are learned has the errors of the longer."""
+        leads_h = self._leads_h if by_lead else []
+        spans = zip([0, *leads_h], [*leads_h, hours], [*leads_h, 0], strict=True)
+        return [(slice(first, end), self._errors_at(lead_h)) for first, end, lead_h in spans if first < hours]
+
+    def _errors_at(self, lead_h: int) -> RankedErrors:
+        """Of the rule at one of its leads or, for 0, with nothing carried."""
+        if lead_h not in self._ranked:
+            point_mw = self._expected_mw[lead_h:]
+            if lead_h:
+                point_mw = point_mw + self._carried[self._leads_h.index(lead_h)] * self._surprise_mw[:-lead_h]
+            point_mw = possible_mw(self._system, point_mw, self._forecast_mw[lead_h:])
+            self._ranked[lead_h] = RankedErrors(
+                self._levels_mw(point_mw), with_total(self._actual_mw[lead_h:] - point_mw)
+            )
+        return self._ranked[lead_h]
 
     def _levels_mw(self, point_mw: Floats) -> Floats:
         return np.column_stack([point_mw, point_mw[:, : self._farms].sum(axis=1)])
@@ -79,3 +95,47 @@ class RecordedErrors:
         is_lit = np.ones(forecast_mw.shape, bool)
         is_lit[:, : self._farms] = ~is_night(self._system.renewables, forecast_mw[:, : self._farms])
         return is_lit
+
+
+class Record:
+    """A case's forecasts and what came of them. Whatever has no record counts as forecast exactly."""
+
+    def __init__(self, case: Case) -> None:
+        self._case, system = case, case.system
+        records = case.actual_mw, case.actual_demand_mw
+        self.is_recorded = np.repeat(
+            [record is not None for record in records], [len(system.renewables.ids), len(system.loads.ids)]
+        )
+        self._rows = min((len(record) for record in records if record is not None), default=0)
+        self.learned = lru_cache(2)(self._learn)
+        """From the hours before a day's first row."""
+
+    def has_days_before(self, row: int, days: int) -> bool:
+        return days * self._case.system.day_hours <= row <= self._rows
+
+    def forecast_mw(self, first_row: int, hours: int) -> Floats:
+        return signed(cut(self._case.forecast_mw, first_row, hours), cut(self._case.demand_mw, first_row, hours))
+
+    def actual_mw(self, end_row: int, hours: int) -> Floats:
+        """The hours before a row."""
+        case = self._case
+        wind_mw = case.forecast_mw if case.actual_mw is None else case.actual_mw
+        demand_mw = case.demand_mw if case.actual_demand_mw is None else case.actual_demand_mw
+        return signed(cut(wind_mw, end_row - hours, hours), cut(demand_mw, end_row - hours, hours))
+
+    def point_mw(self, first_row: int, hours: int, rows_seen: int) -> tuple[RecordedErrors, Floats]:
+        """The corrected forecast from a day's first row on, as it is made during the day before, and its rule."""
+        day_hours = self._case.system.day_hours
+        learned, begun = self.learned(first_row - day_hours), rows_seen - first_row + day_hours
+        forecast_mw = self.forecast_mw(first_row - day_hours, day_hours + hours)
+        return learned, learned.point_mw(forecast_mw, self.actual_mw(rows_seen, begun))[-hours:]
+
+    def _learn(self, first_row: int) -> RecordedErrors:
+        hours = min(first_row, WINDOW_DAYS * self._case.system.day_hours)
+        return RecordedErrors(
+            self._case.system, self.forecast_mw(first_row - hours, hours), self.actual_mw(first_row, hours)
+        )
+
+
+def with_total(mw: Floats) -> Floats:
+    return np.column_stack([mw, mw.sum(axis=1)])

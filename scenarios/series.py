@@ -1,14 +1,25 @@
 """Where a run lies in its case's series, and whether they are long enough."""
 
+import math
 from datetime import date, timedelta
 
 from scenarios.arrays import Floats
 from scenarios.case import Case
 from scenarios.errors import InputError
-from scenarios.settings import WorldSettings
+from scenarios.settings import MOST_DAYS, WorldSettings
 
 HISTORY_DAYS = 7
 """Calibration needs at least this many recorded days before the first day of a run."""
+
+
+def lead_hours(day_hours: int) -> tuple[float, float]:
+    """How long before a day begins its day-ahead and intra-day events happen."""
+    return day_hours / 2, min(1.0, day_hours / 2)
+
+
+def rows_seen(first_row: int, lead_h: float) -> int:
+    """How many hours have been revealed at an event. An hour that begins at that very time has not."""
+    return math.ceil(first_row - lead_h)
 
 
 def date_of_row(case: Case, row: int) -> date | None:
@@ -20,7 +31,7 @@ def date_of_row(case: Case, row: int) -> date | None:
 
 def first_row_of_run(case: Case, settings: WorldSettings) -> int:
     """The row of the run's first hour, once it is known that every series reaches to its last."""
-    earliest = 0 if settings.coverage is None else HISTORY_DAYS * case.system.day_hours
+    earliest = HISTORY_DAYS * case.system.day_hours if settings.is_calibrated else 0
     first_row = earliest if settings.start is None else _row_of_date(case, settings.start)
     if first_row < earliest:
         raise InputError(
@@ -42,10 +53,34 @@ def _row_of_date(case: Case, start: date) -> int:
     return row
 
 
+def days_left(case: Case, settings: WorldSettings, first_row: int) -> int:
+    """How many whole days the series that a run needs have from a row on."""
+    lengths = _lengths(case, settings)
+    if not lengths:
+        raise InputError(f"days is all, but the series of {case.name} are one day that repeats: give a number")
+    return min((min(lengths.values()) - first_row) // case.system.day_hours, MOST_DAYS)
+
+
 def _check_lengths(case: Case, settings: WorldSettings, first_row: int) -> None:
+    day_hours, days = case.system.day_hours, max(settings.days, 1)
+    short = {name: rows for name, rows in _lengths(case, settings).items() if rows < first_row + days * day_hours}
+    if short:
+        history = (
+            f", after {HISTORY_DAYS} days of history for coverage"
+            if settings.is_calibrated and not settings.start
+            else ""
+        )
+        raise InputError(
+            f"the run needs {days} day(s) from {_name_day(case, first_row)}{history}, but the series"
+            f" of {case.name} end with {_name_day(case, min(short.values()) - day_hours)}"
+            f" ({', '.join(short)})"
+        )
+
+
+def _lengths(case: Case, settings: WorldSettings) -> dict[str, int]:
+    """The rows of each series that a run needs, unless it repeats."""
     day_hours = case.system.day_hours
-    end_row = first_row + settings.days * day_hours
-    calibrated = settings.coverage is not None
+    calibrated = settings.is_calibrated
     series: dict[str, Floats | None] = {
         "demand": case.demand_mw,
         "forecast": case.forecast_mw,
@@ -69,18 +104,11 @@ def _check_lengths(case: Case, settings: WorldSettings, first_row: int) -> None:
         # The history of a record that repeats would be its future.
         return len(values) == day_hours and not (calibrated and name in records)
 
-    short = {
+    return {
         name: len(values)
         for name, values in series.items()
-        if values is not None and values.size and len(values) < end_row and not repeats(name, values)
+        if values is not None and values.size and not repeats(name, values)
     }
-    if short:
-        history = f", after {HISTORY_DAYS} days of history for coverage" if calibrated and not settings.start else ""
-        raise InputError(
-            f"the run needs {settings.days} day(s) from {_name_day(case, first_row)}{history}, but the series"
-            f" of {case.name} end with {_name_day(case, min(short.values()) - day_hours)}"
-            f" ({', '.join(short)})"
-        )
 
 
 def _name_day(case: Case, row: int) -> str:

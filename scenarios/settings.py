@@ -1,13 +1,16 @@
 """What users choose about the simulated world. It imports little, so that `--help` is quick."""
 
+from collections.abc import Callable
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_serializer, field_validator
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
 MOST_DAYS = 36_600
+ALL_DAYS = 0
+"""What `days` holds for "all", until a world has counted them."""
 
 
 class WorldSettings(BaseModel):
@@ -15,7 +18,7 @@ class WorldSettings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, ser_json_inf_nan="strings")
 
-    days: int = Field(1, ge=1, le=MOST_DAYS, description="Days to simulate.")
+    days: int = Field(1, ge=1, le=MOST_DAYS, description="Days to simulate, or 'all' to the end of the series.")
     start: date | None = Field(None, description="The first day, if the case's series have dates.")
     seed: int = Field(0, ge=0, description="Seed of the realizations.")
     wind: Literal["uniform", "correlated", "corners", "recorded"] | None = Field(
@@ -41,6 +44,9 @@ class WorldSettings(BaseModel):
     coverage: float | None = Field(
         None, gt=0, le=1, description="Calibrate the intervals to hold this share of past recorded errors."
     )
+    day_coverage: float | None = Field(
+        None, gt=0, lt=1, description="Calibrate the set to hold this share of whole recorded days."
+    )
     outages: Literal["recorded", "sampled", "none"] = Field(
         "recorded", description="Unplanned outages: recorded in outages.csv, sampled from mttf_h and mttr_h, or none."
     )
@@ -48,3 +54,16 @@ class WorldSettings(BaseModel):
     line_scale: float = Field(
         1.0, gt=0, allow_inf_nan=True, description="Factor on every line limit; inf lifts them all."
     )
+
+    @field_validator("days", mode="wrap")
+    @classmethod
+    def _read_days(cls, value: Any, as_number: Callable[[Any], int]) -> int:
+        return ALL_DAYS if isinstance(value, str) and value.strip().lower() == "all" else as_number(value)
+
+    @field_serializer("days")
+    def _write_days(self, days: int) -> int | str:
+        return "all" if days == ALL_DAYS else days
+
+    @property
+    def is_calibrated(self) -> bool:
+        return self.coverage is not None or self.day_coverage is not None

@@ -15,8 +15,8 @@ from scenarios.arrays import Floats
 from scenarios.case import Case
 from scenarios.conditions import Conditions
 from scenarios.errors import InputError
-from scenarios.forecaster import lead_hours
 from scenarios.realizations import random_numbers
+from scenarios.series import lead_hours
 from scenarios.settings import WorldSettings
 from scenarios.system import System
 

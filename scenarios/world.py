@@ -14,13 +14,15 @@ from scenarios.case import Case
 from scenarios.choices import resolve
 from scenarios.conditions import Conditions
 from scenarios.errors import InputError
-from scenarios.forecast import BidSet, Forecast, Outcome
-from scenarios.forecaster import Forecaster, Issue, lead_hours
+from scenarios.forecast import BidSet, Forecast, Outcome, Scenarios
+from scenarios.forecaster import Forecaster, Issue
 from scenarios.fresh import FreshForecaster
 from scenarios.intervals import joined, signed
 from scenarios.realizations import Draw, Source, built_in_source, random_numbers
-from scenarios.series import HISTORY_DAYS, date_of_row, first_row_of_run
-from scenarios.settings import WorldSettings
+from scenarios.recorded_errors import Record
+from scenarios.scenario_maker import ScenarioMaker
+from scenarios.series import HISTORY_DAYS, date_of_row, days_left, first_row_of_run, lead_hours
+from scenarios.settings import ALL_DAYS, WorldSettings
 from scenarios.system import System
 from scenarios.trips import Trip, Trips, with_trips
 
@@ -39,6 +41,8 @@ class World:
             raise InputError(f"a source of realizations is an object with a method realize(draw), not {source!r}")
         settings = resolve(settings, case)
         self._first_row = first_row_of_run(case, settings)
+        if settings.days == ALL_DAYS:
+            settings = settings.model_copy(update={"days": days_left(case, settings, self._first_row)})
         self.case, self.source = case, source
         self.settings = settings.model_copy(update={"start": date_of_row(case, self._first_row)})
         self._availability = Availability(case, self._first_row, settings.days * case.system.day_hours)
@@ -51,7 +55,7 @@ class World:
         self.notes = (*notes, *self._trips.notes)
         """What users should be told about how the case and the settings were read."""
         self._forecaster = Forecaster(case, self.settings)
-        self._fresh = self._fresh_forecaster(case)
+        self._learn_from(case)
         self._built_in = built_in_source(case, self.settings)
         self._issue = lru_cache(DAYS_KEPT)(self._make_issue)
         self._bid_set = lru_cache(2 * DAYS_KEPT)(self._make_bid_set)
@@ -60,6 +64,17 @@ class World:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return World, (self.case, self.settings, self.source)
+
+    def opening(self, sample: int, day: int) -> System:
+        """The system, with an initial state from which a day can begin, whatever is out by then."""
+        if day == 1:
+            return self.system
+        first_hour = (day - 1) * self.system.day_hours
+        units, _ = self._availability.opening(first_hour)
+        earlier = self.conditions(day, 1, (trip for trip in self.trips(sample) if trip.first_hour < first_hour))
+        is_on = units.initial_on & earlier.may_run[0]
+        initial_mw = np.minimum(units.initial_mw, earlier.available_mw[0])
+        return replace(self.system, generators=replace(units, initial_on=is_on, initial_mw=initial_mw))
 
     def hours_after(self, day: int) -> int:
         """How many hours the run goes on after a day and its look-ahead."""
@@ -84,17 +99,17 @@ class World:
 
         This hour and those before it are certain.
         """
-        day_hours, (day_ahead_h, intra_day_h) = self.system.day_hours, lead_hours(self.system.day_hours)
-        day_ahead, latest, hours_left = self.day_ahead(day), self.intra_day(sample, day), day_hours - hour + 1
-        if day < self.settings.days and hours_left <= day_ahead_h:
-            tomorrow = self.day_ahead(day + 1)
-            day_ahead = joined(day_ahead, day_hours, tomorrow)
-            latest = joined(
-                latest, day_hours, self.intra_day(sample, day + 1) if hours_left <= intra_day_h else tomorrow
-            )
-        outcome, begun = self.outcome(sample, day), slice(0, hour * self.steps_per_hour, self.steps_per_hour)
-        seen_mw = signed(outcome.wind_mw[begun], outcome.demand_mw[begun])
-        return self._fresh.forecast(self._row(day), day_ahead, latest, seen_mw)
+        return self._fresh.forecast(self._row(day), *self._known_at_update(sample, day, hour))
+
+    def scenarios(self, day: int, intra_day: Forecast | None = None) -> Scenarios:
+        """Those of the day-ahead event or, given its forecast, of the intra-day event."""
+        lead_h = lead_hours(self.system.day_hours)[intra_day is not None]
+        return self._scenarios.before_day(self._row(day), lead_h, intra_day or self.day_ahead(day))
+
+    def fresh_scenarios(self, sample: int, day: int, hour: int, fresh: Forecast) -> Scenarios:
+        """Those that go with an update's fresh forecast."""
+        _, latest, seen_mw = self._known_at_update(sample, day, hour)
+        return self._scenarios.at_update(self._row(day), latest, fresh, seen_mw)
 
     def trips(self, sample: int) -> tuple[Trip, ...]:
         """A sample's unplanned outages, in the order in which they begin."""
@@ -127,8 +142,23 @@ class World:
         day_hours = self.system.day_hours
         return day_hours + min(self.settings.lookahead, day_hours, (self.settings.days - day) * day_hours)
 
-    def _fresh_forecaster(self, case: Case) -> FreshForecaster:
-        return FreshForecaster(case, self.settings, self.settings.wind if self.source is None else None)
+    def _learn_from(self, case: Case) -> None:
+        record, wind = Record(case), self.settings.wind if self.source is None else None
+        self._fresh = FreshForecaster(case, record, self.settings, wind)
+        self._scenarios = ScenarioMaker(self.system, record, wind, self.settings.escape)
+
+    def _known_at_update(self, sample: int, day: int, hour: int) -> tuple[Forecast, Forecast, Floats]:
+        """The day-ahead and the narrowest forecast of all that is planned, and the hours seen as in a `NetBox`."""
+        day_hours, (day_ahead_h, intra_day_h) = self.system.day_hours, lead_hours(self.system.day_hours)
+        day_ahead, latest, hours_left = self.day_ahead(day), self.intra_day(sample, day), day_hours - hour + 1
+        if day < self.settings.days and hours_left <= day_ahead_h:
+            tomorrow = self.day_ahead(day + 1)
+            day_ahead = joined(day_ahead, day_hours, tomorrow)
+            latest = joined(
+                latest, day_hours, self.intra_day(sample, day + 1) if hours_left <= intra_day_h else tomorrow
+            )
+        outcome, begun = self.outcome(sample, day), slice(0, hour * self.steps_per_hour, self.steps_per_hour)
+        return day_ahead, latest, signed(outcome.wind_mw[begun], outcome.demand_mw[begun])
 
     def _make_issue(self, day: int) -> Issue:
         return self._forecaster.day_ahead(self._row(day), self._horizon_hours(day))

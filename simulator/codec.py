@@ -7,8 +7,8 @@ import hashlib
 import json
 import math
 import zlib
-from dataclasses import is_dataclass
-from functools import lru_cache
+from dataclasses import fields, is_dataclass
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -20,7 +20,7 @@ from scenarios.conditions import Conditions
 from scenarios.errors import InputError
 from scenarios.forecast import BidSet, Forecast, Intervals, Outcome
 from simulator.answers import Memo
-from simulator.contract import DayAhead, Future, Handover, IntraDay, Plan, Ranges, State
+from simulator.contract import DERIVED, DayAhead, Future, Handover, IntraDay, Plan, Ranges, State
 from simulator.released_records import FIELD_ORDER
 
 Record = TypeVar("Record")
@@ -67,7 +67,7 @@ def digest(value: Any) -> bytes:
     if not isinstance(value, Frozen):
         return hashlib.sha256(_content(value)).digest()
     if (known := _DIGESTS.get(value)) is None:
-        known = _DIGESTS[value] = hashlib.sha256(_named_content(type(value), fields_of(value))).digest()
+        known = _DIGESTS[value] = hashlib.sha256(_named_content(type(value), _own_fields(value))).digest()
     return known
 
 
@@ -100,6 +100,18 @@ def _record_heading(kind: type, names: tuple[Any, ...]) -> bytes:
     return f"{{{kind.__name__}{names}".encode()
 
 
+def _own_fields(record: Any) -> dict[str, Any]:
+    values = fields_of(record)
+    for name in _derived_names(record.__class__):
+        del values[name]
+    return values
+
+
+@cache
+def _derived_names(kind: type) -> list[str]:
+    return [each.name for each in fields(kind) if DERIVED in each.metadata] if is_dataclass(kind) else []
+
+
 def _is_record(value: Any) -> bool:
     return hasattr(value, "_fields") or is_dataclass(value)
 
@@ -115,7 +127,7 @@ def _outline(value: Any, contents: list[bytes]) -> Any:
     if isinstance(value, dict):
         return ["memo", *([name, _outline(part, contents)] for name, part in value.items())]
     if _is_record(value):
-        parts = {name: _outline(part, contents) for name, part in fields_of(value).items()}
+        parts = {name: _outline(part, contents) for name, part in _own_fields(value).items()}
         return ["record", type(value).__name__, parts]
     return ["tuple", *(_outline(part, contents) for part in value)]
 

@@ -15,7 +15,7 @@ from pydantic import BaseModel, ConfigDict
 
 from scenarios.arrays import Bools, Floats, Frozen, frozen
 from scenarios.conditions import Conditions
-from scenarios.forecast import BidSet, Forecast, Outcome
+from scenarios.forecast import BidSet, Forecast, Outcome, Scenarios
 from scenarios.system import System
 from simulator.solver_settings import SolverSettings
 
@@ -27,6 +27,8 @@ TIME_LIMIT = "time limit"
 
 _NOT_SAVED: Any = None
 """Stands for what an older checkpoint lacks. The engine fills it in before any policy sees it."""
+DERIVED = "derived"
+"""Marks a large field that follows from the record's others and the run's world. It is neither saved nor hashed."""
 
 
 class State(NamedTuple):
@@ -155,6 +157,8 @@ class DayAhead(Frozen):
     future: Future | None
     conditions: Conditions = field(default=_NOT_SAVED, kw_only=True)
     """For the forecast's hours."""
+    scenarios: Scenarios = field(default=_NOT_SAVED, kw_only=True, metadata={DERIVED: True})
+    """For the same hours."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,6 +203,8 @@ class Update(Frozen):
     """What was known at the latest event that planned tomorrow."""
     tomorrows_promise: float | None
     """Tomorrow's day-ahead worst case."""
+    scenarios: Scenarios
+    """For the hours of `forecast`, given all that has been seen."""
 
 
 class RealTime(NamedTuple):

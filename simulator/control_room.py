@@ -52,10 +52,17 @@ def simulate(
     resume: Checkpoint | None = None,
     plans: PlanCache | None = None,
     observer: Observer | None = None,
+    first_day: int = 1,
 ) -> Iterator[DayLog]:
-    """Run one sample, from 1, and yield each day as it ends. `resume` goes on after a checkpoint's day."""
+    """Run one sample, from 1, and yield each day as it ends. `Engine` has `resume` and `first_day`."""
     engine = Engine(
-        world, sample, label=label, resume=resume, clairvoyant=policy.clairvoyant, updates=takes_updates(policy)
+        world,
+        sample,
+        label=label,
+        resume=resume,
+        first_day=first_day,
+        clairvoyant=policy.clairvoyant,
+        updates=takes_updates(policy),
     )
     room = ControlRoom(policy, world, sample, label, plans)
     while (stop := engine.advance()) is not None:

@@ -27,8 +27,8 @@ class Decision(NamedTuple):
 class Engine:
     """Call `advance`, and `answer` each decision that it returns. Samples count from 1.
 
-    `resume` goes on after a checkpoint's day. `clairvoyant` puts the future into the views. With `updates`, each hour
-    begins with one.
+    `resume` goes on after a checkpoint's day. Otherwise the case's initial state is that of `first_day`. `clairvoyant`
+    puts the future into the views. With `updates`, each hour begins with one.
     """
 
     def __init__(
@@ -38,17 +38,18 @@ class Engine:
         *,
         label: str = "",
         resume: Checkpoint | None = None,
+        first_day: int = 1,
         clairvoyant: bool = False,
         updates: bool = False,
     ) -> None:
         self._world, self._sample, self._label, self._clairvoyant = world, sample, label, clairvoyant
         self.timeline = Timeline(world.system.day_hours, world.steps_per_hour, updates)
-        days = range(resume.day + 1 if resume else 1, world.settings.days + 1)
+        days = range(resume.day + 1 if resume else first_day, world.settings.days + 1)
         schedule = self.timeline.schedule(days, first_is_planned=resume is not None)
         self._clock = Clock(schedule, now=self.timeline.time_of(days.start - 1, 0))
         first_hour = (days.start - 1) * world.system.day_hours
         self._trips = TripWatch(self._clock, world, sample, first_hour, clairvoyant)
-        initial_state, self._initial_start = opening(world.system)
+        initial_state, self._initial_start = opening(world.opening(sample, days.start) if days else world.system)
         self._midnight_state = resume.state if resume else initial_state
         self._tomorrow = ComingDay.resumed(world, resume.tomorrow) if resume and resume.tomorrow else None
         self._today: OperatingDay | None = None

@@ -19,7 +19,7 @@ from simulator.tolerances import TOLERANCE_MW
 class OtherFuture(World):
     """A world in which every value still hidden at `cut` lies at the far end of what was forecast for it.
 
-    So does the record that fresh forecasts learn from. If devices can trip, the hidden trips and returns differ too.
+    The record that forecasts learn from differs too, and so do the hidden trips and returns.
     """
 
     def __init__(self, world: World, cut: Event) -> None:
@@ -29,7 +29,7 @@ class OtherFuture(World):
         self._timeline = Timeline(world.system.day_hours, world.steps_per_hour)
         begun = math.floor(cut.time) + 1 if cut.hour is not None else math.ceil(cut.time)
         self._hours_begun = max(begun, 0)
-        self._fresh = self._fresh_forecaster(_other_record(world.case, self._first_row + begun))
+        self._learn_from(_other_record(world.case, self._first_row + begun))
 
     def differs(self, sample: int) -> bool:
         """Whether anything is left to differ in on the day of the cut or the next."""

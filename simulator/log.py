@@ -205,6 +205,7 @@ class DayLog(_Saved):
     covered: bool | None
     """All that the day's plans assumed came true. None if a checkpoint of format 1 left that open."""
     uncovered_by: str | None
+    inside_set: bool
     """The first thing that did not."""
     seconds: float
     """What the policy took over this day's plans and dispatches."""

@@ -42,6 +42,7 @@ def day_ahead_view(
         today=today,
         future=_future(world, sample, day, trips) if clairvoyant else None,
         conditions=trips.known(day),
+        scenarios=world.scenarios(day),
     )
 
 
@@ -55,7 +56,13 @@ def intra_day_view(world: World, sample: int, known: DayAhead, plan: Plan, trips
         on[hours] = np.where(upset.any(axis=0), ahead, on[hours])
         plan = replace(plan, on=on)
     bids = world.outcome(sample, known.day).bids[:: world.steps_per_hour] if world.settings.bids == "day" else None
-    news: dict[str, Any] = {"forecast": world.intra_day(sample, known.day), "plan": plan, "bids": bids}
+    forecast = world.intra_day(sample, known.day)
+    news: dict[str, Any] = {
+        "forecast": forecast,
+        "scenarios": world.scenarios(known.day, forecast),
+        "plan": plan,
+        "bids": bids,
+    }
     return IntraDay(**fields_of(known) | news)
 
 
@@ -73,7 +80,8 @@ def _future(world: World, sample: int, day: int, trips: TripWatch) -> Future:
 
 
 def _completed(world: World, saved: IntraDay) -> IntraDay:
-    """A saved view, with what checkpoints of format 1 lack. Their cases had no use for the energy generated."""
+    """A saved view, with its scenarios and what checkpoints of format 1 lack, which had no use for energy generated."""
+    saved = replace(saved, scenarios=world.scenarios(saved.day, saved.forecast))
     if saved.conditions is not None:
         return saved
     future = saved.future

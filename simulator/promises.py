@@ -24,6 +24,8 @@ class Coverage(NamedTuple):
 
     covered: bool | None
     uncovered_by: str | None = None
+    inside_set: bool = True
+    """Whether wind and load lay in the day-ahead set, whatever else was assumed."""
 
 
 class _Miss(NamedTuple):
@@ -49,11 +51,11 @@ class DaySoFar(NamedTuple):
 def coverage(system: System, timeline: Timeline, day: DaySoFar) -> Coverage:
     """Compare the state at midnight, and then the outcome, with what the day's plans assumed."""
     prepared, outcome = day.prepared, day.outcome
+    escapes = [*_missed_forecast("day-ahead", system, timeline, prepared.day_ahead, outcome)]
     for plan in prepared.rows:
         if plan.start is not None and (missed := _missed_start(system, plan.start, day.opening)):
-            return Coverage(False, f"{plan.stage} start: {missed}")
-    misses = [*_missed_devices(system, timeline, day)]
-    misses += _missed_forecast("day-ahead", system, timeline, prepared.day_ahead, outcome)
+            return Coverage(False, f"{plan.stage} start: {missed}", not escapes)
+    misses = [*_missed_devices(system, timeline, day), *escapes]
     if len(outcome.bids) == timeline.steps:
         misses += _missed_bids(system, prepared.briefing.bid_set, outcome.bids[:: timeline.steps_per_hour])
     if day.revised.any() or any(plan.stage == "intra-day" for plan in prepared.rows):
@@ -62,7 +64,7 @@ def coverage(system: System, timeline: Timeline, day: DaySoFar) -> Coverage:
         misses += _missed_forecast("fresh", system, timeline, day.assumptions.fresh, outcome)
     if misses:
         first = min(misses, key=lambda miss: miss.hour)
-        return Coverage(False, f"{first.what}, hour {first.hour}")
+        return Coverage(False, f"{first.what}, hour {first.hour}", not escapes)
     return Coverage(True if all(plan.start is not None for plan in prepared.rows) else None)
 
 

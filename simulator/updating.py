@@ -40,6 +40,7 @@ def update_view(
         demand_mw=demand_mw,
         bids=bids,
         forecast=forecast,
+        scenarios=world.fresh_scenarios(sample, event.day, event.hour, forecast),
         conditions=conditions,
         hours_after=world.hours_after(event.day if tomorrow is None else event.day + 1),
         state=state,

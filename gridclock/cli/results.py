@@ -29,7 +29,7 @@ def report(folder: RunArgument, baseline: BaselineOption = None) -> None:
     from gridclock.reports.terminal.screen import console
     from gridclock.reports.terminal.sweep import show_sweep
     from gridclock.studies.launch import write_report
-    from gridclock.studies.sweeps import Sweep, is_sweep
+    from gridclock.studies.sweeps import Sweep, is_sweep, write_sweep_report
 
     if is_sweep(folder):
         sweep = Sweep(folder)
@@ -37,6 +37,7 @@ def report(folder: RunArgument, baseline: BaselineOption = None) -> None:
             raise InputError(f"The sweep in {folder} is unfinished. `gridclock resume` finishes it.")
         for run in sweep.runs:
             write_report(run, baseline)
+        write_sweep_report(sweep)
         show_sweep(console(), sweep, baseline)
         return
     run = _opened(folder)

@@ -44,7 +44,7 @@ def prepared(request: Request, watcher: "TerminalWatcher", baseline: str | None 
     return study
 
 
-@with_options(Settings, without=("days", "samples", "lookahead", "escape", "bid_paths", "outages"))
+@with_options(Settings, without=("days", "samples", "split_days", "lookahead", "escape", "bid_paths", "outages"))
 def plan(
     case: CaseArgument = None,
     policy: PolicyOption = None,
@@ -151,7 +151,9 @@ def sweep(
     policy: PolicyOption = None,
     vary: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=A,B", help="A setting, an option or policy:option, with its values."),
+        typer.Option(
+            metavar="KEY=A,B", help="A setting, policy option, penalties.KIND or TABLE.COLUMN, with its values."
+        ),
     ] = None,
     baseline: BaselineOption = None,
     source: SourceOption = None,
@@ -159,7 +161,7 @@ def sweep(
     quiet: QuietOption = False,
     **options: Any,
 ) -> None:
-    """Compare policies over several values of settings or options.
+    """Compare policies over several values of settings, options or the case.
 
     Give --vary once for each. Every combination of their values is run.
 

@@ -4,11 +4,13 @@ import json
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from gridclock.reports import html_tables, trade, words
-from gridclock.reports.charts.figures import Section, sections
+from gridclock.reports.charts.chart import Chart
+from gridclock.reports.charts.figures import sections
 from gridclock.reports.charts.window import Window
 from gridclock.reports.outcomes import Outcomes
 from gridclock.reports.promises import LEGEND
@@ -21,20 +23,17 @@ PLOTLY_PLACE = b"/* plotly.js */"
 
 def write_report(run: Run, baseline: str | None = None) -> Path:
     """Write report.html into the run's folder, and give its path."""
-    path = run.folder / "report.html"
-    before, _, after = _page(run, baseline).encode(errors="replace").rpartition(PLOTLY_PLACE)
-    write_file(path, b"".join([before, _plotly_script(), after]))
-    return path
-
-
-def _page(run: Run, baseline: str | None) -> str:
     outcomes = Outcomes(run, baseline)
     found = sections(outcomes, Window(run) if run.days_done else None)
     charts = {chart.name: chart for section in found for chart in section.charts}
     opening = charts.get("answer") or charts.get("dispatch")
     rest = [s._replace(charts=[chart for chart in s.charts if chart is not opening]) for s in found]
     traded = trade.trade_and_co2(run)
-    return _template().render(
+    return write_page(
+        run.folder / "report.html",
+        "report.html.jinja",
+        list(charts.values()),
+        palette=outcomes.palette,
         run=run,
         outcomes=outcomes,
         heading=words.heading(run),
@@ -52,13 +51,19 @@ def _page(run: Run, baseline: str | None) -> str:
         spread=html_tables.spread(outcomes),
         log=html_tables.violation_log(outcomes),
         provenance=html_tables.provenance(run),
-        figures=_script_data(found),
     )
 
 
-def _script_data(found: list[Section]) -> str:
+def write_page(path: Path, template: str, charts: list[Chart], **content: Any) -> Path:
+    page = _templates().get_template(template).render(charts=charts, figures=_script_data(charts), **content)
+    before, _, after = page.encode(errors="replace").rpartition(PLOTLY_PLACE)
+    write_file(path, b"".join([before, _plotly_script(), after]))
+    return path
+
+
+def _script_data(charts: list[Chart]) -> str:
     """JSON in which nothing can close the script element that holds it."""
-    views = {chart.name: list(chart.views.items()) for section in found for chart in section.charts}
+    views = {chart.name: list(chart.views.items()) for chart in charts}
     return json.dumps(views, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 
@@ -70,9 +75,6 @@ def _plotly_script() -> bytes:
 
 
 @cache
-def _template() -> Template:
+def _templates() -> Environment:
     loader = FileSystemLoader(Path(__file__).parent / "templates")
-    environment = Environment(
-        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    return environment.get_template("report.html.jinja")
+    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)

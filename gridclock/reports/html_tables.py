@@ -48,11 +48,12 @@ def promises(outcomes: Outcomes) -> Table | None:
 
 def spread(outcomes: Outcomes) -> Table | None:
     """Quantiles, and paired differences from the baseline."""
-    if outcomes.samples < 2:
-        return None
     statistics, measure, sign = outcomes.statistics, outcomes.measure, outcomes.measure.sign
+    if outcomes.samples < 2 and not (len(statistics) > 1 and (statistics["paired_by"] == "day").any()):
+        return None
     columns = {"policy": outcomes.policies}
-    columns |= {heading: _numbers(sign * statistics[name]) for heading, name in measure.spread.items()}
+    if outcomes.samples > 1:
+        columns |= {heading: _numbers(sign * statistics[name]) for heading, name in measure.spread.items()}
     if len(statistics) > 1:
         others = statistics.index != outcomes.baseline
         ends = (sign * statistics[["difference_low", "difference_high"]]).to_numpy()

@@ -1,14 +1,19 @@
 """A study's result in words, for the terminal and the report alike."""
 
 import math
+from collections.abc import Mapping
 
 import pandas as pd
 
 from gridclock.reports.formatting import amount, counted, dollars, listed
 from gridclock.reports.measure import measure_of
 from gridclock.reports.promises import Promises
+from gridclock.studies.by_day import FEWEST_DAYS
 from gridclock.studies.results import Run
-from gridclock.studies.statistics import by_sample, difference_interval, verdict
+from gridclock.studies.statistics import Costs, Difference, difference
+
+MOST_DECIDED = 3
+"""The days that decide a lead are named for so many of the nearest rivals."""
 
 
 def heading(run: Run) -> str:
@@ -51,26 +56,49 @@ def _best(run: Run, ranked: pd.DataFrame) -> str:
 
 
 def _margins(run: Run, ranked: pd.DataFrame, confidence: float) -> list[str]:
-    costs = by_sample(run.summary, run.policies)
-    best, groups = costs[ranked.index[0]].to_numpy(), dict[str, list[str]]()
-    for policy in ranked.index[1:]:
-        own = costs[policy].to_numpy()
-        low, high = difference_interval(own, best, confidence)
-        kind = verdict(own, best, low, high)
-        within_gap = kind != "same" and (own - best).mean() < (run.settings.gap or 0) * abs(best.mean())
+    best, *others = ranked.index
+    return margins(run, run.paired_costs[best], {policy: run.paired_costs[policy] for policy in others}, confidence)
+
+
+def margins(run: Run, best: Costs, others: Mapping[str, Costs], confidence: float) -> list[str]:
+    """How firmly the best leads each of the others, and which days decide that."""
+    groups, decided, samples = dict[str, list[str]](), list[str](), len(best.by_sample)
+    for name, costs in others.items():
+        found = difference(costs, best, confidence)
+        kind = found.verdict
+        within_gap = kind != "same" and found.mean < (run.settings.gap or 0) * abs(best.by_sample.mean())
         if within_gap:
-            groups.setdefault("gap", []).append(policy)
+            groups.setdefault("gap", []).append(name)
+        elif found.decisive_days and len(decided) < MOST_DECIDED:
+            decided.append(_decided_by(run, name, found, best, costs))
+        if kind == "cannot tell":
+            kind = "one" if math.isnan(found.low) else found.paired_by
         if not (within_gap and kind == "dearer"):
-            groups.setdefault("one" if kind == "cannot tell" and math.isnan(low) else kind, []).append(policy)
-    one = "One sample cannot" if len(costs) == 1 else "All samples gave the same outcome, so they cannot"
+            groups.setdefault("dearer days" if (kind, found.paired_by) == ("dearer", "day") else kind, []).append(name)
+    one = "One sample cannot" if samples == 1 else "All samples gave the same outcome, so they cannot"
     templates = {
-        "same": "It ties with {} in every sample." if len(costs) > 1 else "It ties with {}.",
+        "same": "It ties with {} in every sample." if samples > 1 else "It ties with {}.",
         "dearer": f"It beats {{}} at {confidence * 100:g}% confidence.",
+        "dearer days": f"Day by day, it beats {{}} at {confidence * 100:g}% confidence.",
         "gap": "Its lead over {} is smaller than the solver's gap" + f" of {100 * (run.settings.gap or 0):g}%.",
-        "cannot tell": f"These {len(costs):,} samples cannot tell it from {{}}.",
-        "one": f"{one} tell whether its lead over {{}} is chance.",
+        "sample": f"These {samples:,} samples cannot tell it from {{}}.",
+        "day": f"These {run.settings.days:,} days cannot tell it from {{}}.",
+        "one": f"{one} tell whether its lead over {{}} is chance."
+        + (
+            f" A run of {FEWEST_DAYS} days or more is judged day by day." if 1 < run.settings.days < FEWEST_DAYS else ""
+        ),
     }
-    return [template.format(listed(groups[kind])) for kind, template in templates.items() if kind in groups]
+    return [template.format(listed(groups[kind])) for kind, template in templates.items() if kind in groups] + decided
+
+
+def _decided_by(run: Run, name: str, found: Difference, best: Costs, costs: Costs) -> str:
+    assert best.by_day is not None and costs.by_day is not None
+    rest = found.mean - sum(costs.by_day[day - 1] - best.by_day[day - 1] for day in found.decisive_days)
+    days = [run.calendar.name(day) if run.calendar else f"day {day}" for day in sorted(found.decisive_days)]
+    return (
+        f"Most of its lead of {dollars(found.mean)} over {name} comes from {listed(days)}; "
+        f"on the other days it {'leads' if rest >= 0 else 'trails'} by {dollars(abs(rest))}."
+    )
 
 
 def _reliability(statistics: pd.DataFrame, everyone: int) -> str:
@@ -90,6 +118,9 @@ def _reliability(statistics: pd.DataFrame, everyone: int) -> str:
 def coverage(run: Run) -> str | None:
     """How often the intervals held, unless the wind was drawn from inside them and they always did."""
     asked = run.settings.coverage
+    if (whole_days := run.settings.day_coverage) and run.days_done:
+        inside = run.table("daily", columns=["inside_set"])["inside_set"].mean()
+        return f"Whole days inside the day-ahead set: {inside:.1%} (calibrated to {whole_days:.1%})."
     matters = asked or run.manifest.wind == "recorded" or run.manifest.source or run.settings.escape
     if not matters or not run.coverage:
         return None

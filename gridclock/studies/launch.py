@@ -18,7 +18,7 @@ from gridclock.studies.results import Run
 from gridclock.studies.running import cluster
 from gridclock.studies.running.pools import InlinePool, Pool, ProcessPool, packed
 from gridclock.studies.running.runner import Runner
-from gridclock.studies.settings import Execution, Settings
+from gridclock.studies.settings import WARM_UP_DAYS, Execution, Settings
 from gridclock.studies.storing.csv_files import arrow, save_csv
 from gridclock.studies.storing.files import new_folder, refuse_used
 from gridclock.studies.storing.manifest import Manifest, PolicyRecord, versions
@@ -51,14 +51,13 @@ def describe(study: Study) -> Manifest:
         refuse_unknown([study.baseline], [spec.label for spec in study.policies], kind="baseline")
     world = study.world()
     records = [_record(spec, world.system, study.settings) for spec in study.policies]
+    settings = study.settings.model_copy(update={**dict(world.settings), "gap": study.settings.gap_for(world.system)})
     return Manifest(
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         case=study.case.name,
         case_hash=case_hash(study.case),
-        settings=study.settings.model_copy(
-            update={**dict(world.settings), "gap": study.settings.gap_for(world.system)}
-        ),
-        notes=list(world.notes),
+        settings=settings,
+        notes=[*world.notes, *_about_pieces(settings, records)],
         case_notes=list(study.case.notes),
         warnings=[*unhedged.warnings_before(world, study.policies), *_about_updates(world.system, records)],
         source=study.source.name if study.source else None,
@@ -67,6 +66,16 @@ def describe(study: Study) -> Manifest:
         baseline=study.baseline,
         versions=versions(),
     )
+
+
+def _about_pieces(settings: Settings, policies: Sequence[PolicyRecord]) -> Iterator[str]:
+    if len(settings.pieces) > 1:
+        floors = [policy.label for policy in policies if policy.clairvoyant]
+        yield (
+            f"Each sample ran in {len(settings.pieces):,} pieces, each from the case's initial state and after "
+            f"{WARM_UP_DAYS} days that are not counted. Stored energy and statuses can jump between them"
+            + (f", so {listed(floors)} is an estimate." if floors else ".")
+        )
 
 
 def _about_updates(system: System, policies: Sequence[PolicyRecord]) -> Iterator[str]:

@@ -14,9 +14,9 @@ import pyarrow.compute as pc
 from gridclock.studies import layout
 from gridclock.studies.dates import Calendar, time_fields, time_keys
 from gridclock.studies.settings import Settings
-from gridclock.studies.statistics import paired_statistics
+from gridclock.studies.statistics import Costs, by_sample, paired_statistics
 from gridclock.studies.storing.manifest import Manifest
-from gridclock.studies.storing.store import Span, Store, days_done
+from gridclock.studies.storing.store import Span, Store, last_days_saved
 from gridclock.studies.totals import COVERAGE, totals
 from gridclock.studies.validation import refuse_unknown
 from scenarios.case import Case
@@ -38,7 +38,9 @@ class Run:
         self.manifest = Manifest.read(self.folder)
         self._store = Store(self.folder.resolve())
         self._spans = [span for span in self._store.spans() if 1 <= span.policy <= len(self.policies)]
-        self._done = days_done(self._spans)
+        self._done: Counter[tuple[int, int]] = Counter()
+        for (policy, sample, days), last_day in last_days_saved(self._spans, self.settings.piece_of).items():
+            self._done[policy, sample] += last_day + 1 - days.start
 
     def __repr__(self) -> str:
         state = "" if self.complete else f", UNFINISHED: {self.days_done} of {self.days_total} days"
@@ -180,7 +182,21 @@ class Run:
         refuse_unknown([baseline or self.baseline], self.policies, kind="baseline")
         if not 0 < confidence < 1:
             raise InputError(f"confidence = {confidence}: must lie between 0 and 1.")
-        return paired_statistics(self.summary, self.policies, baseline or self.baseline, self.yardstick, confidence)
+        by_day = {policy: costs.by_day for policy, costs in self.paired_costs.items() if costs.by_day is not None}
+        return paired_statistics(
+            self.summary, self.policies, baseline or self.baseline, self.yardstick, confidence, by_day
+        )
+
+    @cached_property
+    def paired_costs(self) -> dict[str, Costs]:
+        """By policy, over the samples that all have finished. Days are read only if some policy has one outcome."""
+        costs = by_sample(self.summary, self.policies)
+        if costs.empty or costs.nunique().min() > 1:
+            return {policy: Costs(costs[policy].to_numpy()) for policy in costs}
+        days = self.table("daily", sample=int(costs.index[0]), columns=["policy", "net_cost"]).groupby("policy")
+        return {
+            policy: Costs(costs[policy].to_numpy(), days.get_group(policy)["net_cost"].to_numpy()) for policy in costs
+        }
 
     @cached_property
     def caveats(self) -> pd.DataFrame:

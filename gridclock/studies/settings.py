@@ -10,6 +10,9 @@ from gridclock.studies.validation import refuse_unknown, validated
 from scenarios.settings import WorldSettings
 from simulator.solver_settings import SolverSettings
 
+WARM_UP_DAYS = 2
+"""A piece of a sample begins so many days early, which are not counted."""
+
 
 class Settings(SolverSettings, WorldSettings):
     """All that decides a study's results, besides its case and its policies."""
@@ -17,10 +20,23 @@ class Settings(SolverSettings, WorldSettings):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, ser_json_inf_nan="strings")
 
     samples: int = Field(1, ge=1, le=1_000_000, description="Realizations that every policy meets.")
+    split_days: int | None = Field(
+        None, ge=1, description="Cut each sample into pieces of so many days, which can run side by side."
+    )
 
     @property
     def world(self) -> WorldSettings:
-        return WorldSettings(**{name: getattr(self, name) for name in WorldSettings.model_fields})
+        return WorldSettings(**self.model_dump(include=set(WorldSettings.model_fields)))
+
+    def piece_of(self, day: int) -> range:
+        """The days that run in one sequence with this one."""
+        length = self.split_days or self.days
+        first = (day - 1) // length * length + 1
+        return range(first, min(first + length, self.days + 1))
+
+    @property
+    def pieces(self) -> list[range]:
+        return [self.piece_of(day) for day in range(1, self.days + 1, self.split_days or self.days)]
 
     @property
     def solving(self) -> SolverSettings:

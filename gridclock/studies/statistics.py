@@ -1,11 +1,13 @@
-"""Paired statistics. Every policy met the same samples, so policies are compared sample by sample."""
+"""Paired statistics. Every policy met the same samples, so they are compared sample by sample, or day by day."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from gridclock.studies.by_day import FEWEST_DAYS, daily_interval, decisive_days
 from gridclock.studies.totals import DAY_COUNTS
 from scenarios.arrays import Floats
 
@@ -34,7 +36,40 @@ COLUMNS = (
     *MEANS,
     *DAY_COUNTS,
     "co2_t",
+    *("paired_by", "decisive_days"),
 )
+
+
+class Costs(NamedTuple):
+    """One policy's net costs."""
+
+    by_sample: Floats
+    by_day: Floats | None = None
+    """Of its first sample."""
+
+
+class Difference(NamedTuple):
+    """One policy's net cost less another's, over the whole run."""
+
+    mean: float
+    low: float
+    high: float
+    verdict: str
+    paired_by: Literal["sample", "day"]
+    decisive_days: tuple[int, ...] = ()
+    """From 1."""
+
+
+def difference(costs: Costs, other: Costs, confidence: float) -> Difference:
+    """Samples are the better evidence. Where there is only one outcome, as on a record, its days take their place."""
+    own, base = costs.by_sample, other.by_sample
+    mean, (low, high) = float((own - base).mean()), difference_interval(own, base, confidence)
+    if not np.isnan(low) or costs.by_day is None or other.by_day is None or len(costs.by_day) < FEWEST_DAYS:
+        return Difference(mean, low, high, verdict(own, base, low, high), "sample")
+    daily = costs.by_day - other.by_day
+    low, high = (len(daily) * end for end in daily_interval(daily, confidence))
+    days = tuple(int(day) + 1 for day in decisive_days(daily))
+    return Difference(mean, low, high, verdict(own, base, low, high), "day", days)
 
 
 def by_sample(summary: pd.DataFrame, policies: Sequence[str], column: str = "net_cost") -> pd.DataFrame:
@@ -73,27 +108,32 @@ def verdict(costs: Floats, baseline: Floats, low: float, high: float) -> str:
 
 
 def paired_statistics(
-    summary: pd.DataFrame, policies: Sequence[str], baseline: str, yardstick: str | None, confidence: float = 0.95
+    summary: pd.DataFrame,
+    policies: Sequence[str],
+    baseline: str,
+    yardstick: str | None,
+    confidence: float = 0.95,
+    by_day: Mapping[str, Floats] | None = None,
 ) -> pd.DataFrame:
     """A row a policy, on net cost, over the samples that all `policies` have finished."""
     costs = by_sample(summary, policies)
     shared = summary[summary["sample"].isin(costs.index)]
+    paired = {policy: Costs(costs[policy].to_numpy(), (by_day or {}).get(policy)) for policy in policies}
     rows = {}
     for policy in policies if len(costs) else ():
-        own, base = costs[policy].to_numpy(), costs[baseline].to_numpy()
+        own = paired[policy].by_sample
         samples = shared[shared["policy"] == policy]
         row = _distribution(own) | samples[list(MEANS)].mean(skipna=False).to_dict()
         row |= {name: samples[name].sum(skipna=False) for name in DAY_COUNTS if name in samples}
         row |= samples.filter(["co2_t"]).mean().to_dict()
         row["mean_low"], row["mean_high"] = mean_interval(own, confidence)
-        low, high = difference_interval(own, base, confidence)
-        row |= {"difference": (own - base).mean(), "difference_low": low, "difference_high": high}
-        row["baseline"] = baseline
-        row["verdict"] = "baseline" if policy == baseline else verdict(own, base, low, high)
+        found = difference(paired[policy], paired[baseline], confidence)
+        row |= {"difference": found.mean, "difference_low": found.low, "difference_high": found.high}
+        row |= {"baseline": baseline, "verdict": "baseline" if policy == baseline else found.verdict}
+        row |= {"paired_by": found.paired_by, "decisive_days": " ".join(map(str, found.decisive_days)) or None}
         if yardstick is not None and (scale := _gross_cost(shared, yardstick)):
-            floor = costs[yardstick].to_numpy()
-            low, high = difference_interval(own, floor, confidence)
-            row |= {"excess": (own - floor).mean() / scale, "excess_low": low / scale, "excess_high": high / scale}
+            found = difference(paired[policy], paired[yardstick], confidence)
+            row |= {"excess": found.mean / scale, "excess_low": found.low / scale, "excess_high": found.high / scale}
         rows[policy] = row
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="policy"), list(COLUMNS))
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 COVERAGE = {"day-ahead": "day_ahead_coverage", "intra-day": "intraday_coverage"}
-JUDGEMENT = ("certified", "covered", "uncovered_by", "promise_kept")
+JUDGEMENT = ("certified", "covered", "uncovered_by", "promise_kept", "inside_set")
 DAY_COUNTS = ("promised_days", "kept_days", "certified_days", "covered_days")
 
 

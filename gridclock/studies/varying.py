@@ -1,11 +1,12 @@
-"""What a sweep varies: the combinations of settings, and those of policy options."""
+"""What a sweep varies: the combinations of settings and case values, and those of policy options."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
+from gridclock.studies.case_values import is_case_value
 from gridclock.studies.plugins import PolicySpec
 from gridclock.studies.settings import Settings
 from gridclock.studies.validation import hint
@@ -13,13 +14,19 @@ from scenarios.errors import InputError
 
 MOST_POINTS = 1_000
 Vary = Mapping[str, Iterable[Any]]
-"""The values of each setting, policy option, or `policy:option`."""
+"""The values of each setting, value of the case, policy option, or `policy:option`."""
 
 
-def sorted_out(vary: Vary) -> tuple[dict[str, list[Any]], dict[str, list[Any]]]:
-    """Part what is varied into settings and policy options. A name that could be either is the setting."""
-    settings: dict[str, list[Any]] = {}
-    options: dict[str, list[Any]] = {}
+class Varied(NamedTuple):
+    settings: dict[str, list[Any]]
+    case: dict[str, list[Any]]
+    options: dict[str, list[Any]]
+
+
+def sorted_out(vary: Vary, policies: Sequence[PolicySpec]) -> Varied:
+    """A name that could be a policy's option is the setting if there is one, and never a value of the case."""
+    varied = settings, case, options = Varied({}, {}, {})
+    known = {option for spec in policies for option in spec.load().Options.model_fields}
     if not vary:
         raise InputError("Say what to vary, such as --vary width=0.1,0.3 or --vary box:widen=false,true")
     for key, given in vary.items():
@@ -30,11 +37,13 @@ def sorted_out(vary: Vary) -> tuple[dict[str, list[Any]], dict[str, list[Any]]]:
         name = name.replace("-", "_")
         if not policy and name in Settings.model_fields:
             settings[name] = values
+        elif is_case_value(key) and key not in known:
+            case[key] = values
         else:
             options[policy + colon + name] = values
-    if prod(map(len, [*settings.values(), *options.values()])) > MOST_POINTS:
+    if prod(map(len, [*settings.values(), *case.values(), *options.values()])) > MOST_POINTS:
         raise InputError(f"A sweep has at most {MOST_POINTS:,} combinations.")
-    return settings, options
+    return varied
 
 
 def expand_policies(

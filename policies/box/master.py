@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from policies.box.range_ends import RangeEndDispatches
+from policies.box.typical import typical_errors_mw
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Terms
 from policies.formulation.network import Grid
@@ -102,7 +103,8 @@ class BoxProblem:
 
         With `groups`, neighbouring scenarios are replaced by their mean. Cost is convex, so that is a lower bound.
         """
-        parts = np.array_split(self.sources.errors.typical(scenarios), min(groups or scenarios, scenarios))
+        typical_mw = typical_errors_mw(self.sources, self.stage.view.scenarios, scenarios)
+        parts = np.array_split(typical_mw, min(groups or scenarios, scenarios))
         cost = self._dispatch_cost(np.tile(self.hours, len(parts)), np.vstack([part.mean(axis=0) for part in parts]))
         probability = np.array([[len(part) / scenarios] for part in parts])
         self.expected = (cost.reshape(len(parts), -1) * probability).sum(axis=0)

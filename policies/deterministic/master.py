@@ -1,4 +1,6 @@
-"""The deterministic problem (Cho 2021, equation 2.1): one schedule for the point forecast."""
+"""The deterministic problem (Cho 2021, equation 2.1), and its two-stage stochastic form."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,35 +10,72 @@ from policies.formulation.model import Solution, Terms, total
 from policies.formulation.network import Grid
 from policies.formulation.ranges import OperatingRanges
 from policies.formulation.stretch import Stretch
+from policies.formulation.tail import price_tail
 from policies.formulation.windows import windows
 from policies.solving.lines_only import LinesOnly
 from scenarios.arrays import Floats
+from scenarios.forecast import Scenarios
 from simulator.contract import Plan
 
 
-class ScheduleProblem(LinesOnly):
-    """min first-stage cost + dispatch cost
+class Hedge(NamedTuple):
+    """What a schedule provides for beyond the point forecast."""
 
-    over one schedule, with the rows of `OperatingRanges` for low = high, and those of `Grid` at the point forecast.
-    An update often cannot restore the reserve in time, so there its lack is priced from the first.
+    scenarios: Scenarios | None = None
+    """They take its place, and the last has the highest net demand."""
+    tail_mw: Floats | None = None
+    """As `tail.tail_mw` gives it, for the steps of its price."""
+
+
+class ScheduleProblem(LinesOnly):
+    """min first-stage cost + Σ over scenarios of probability · dispatch cost + the price of the tail
+
+    Each scenario has one schedule, with the rows of `OperatingRanges` for low = high and those of `Grid`. The plan is
+    their mean. By default the point forecast is the only scenario; any others may shed load from the first.
+    An update often cannot restore the reserve in time, so there its lack is priced from the first too.
     """
 
-    def __init__(self, stage: FirstStage, *, soft: bool = False) -> None:
+    def __init__(self, stage: FirstStage, *, soft: bool = False, hedge: Hedge | None = None) -> None:
         self.stage = stage
         model, system, view = stage.model, stage.system, stage.view
-        may_fall_short = soft or isinstance(view, Stretch)
-        self.schedule = OperatingRanges(model, system, stage.commitment, view, single=True, soft=may_fall_short)
-        self.schedule.require_capacity(view.forecast)
+        forecast, (scenarios, tail_mw) = view.forecast, hedge or Hedge()
+        paths = [(forecast.wind.point_mw, forecast.demand.point_mw)]
+        self._probability = np.ones(1)
+        if scenarios is not None and np.ptp(scenarios.net_demand_mw, axis=0).any():
+            paths, self._probability = (
+                list(zip(scenarios.wind_mw, scenarios.demand_mw, strict=True)),
+                scenarios.probability,
+            )
+            soft = True
         self.grid = Grid(model, system, stage.commitment, soft=soft)
         super().__init__(model, self.grid)
-        wind_mw, demand_mw = view.forecast.wind.point_mw, view.forecast.demand.point_mw
+        self.cost: Terms = stage.cost
+        """[hour], without the price of the tail."""
+        self._schedules: list[OperatingRanges] = []
+        for (wind_mw, demand_mw), probability in zip(paths, self._probability, strict=True):
+            has_tail = tail_mw is not None and len(self._schedules) == len(paths) - 1
+            self.cost = self.cost + probability * self._add_schedule(wind_mw, demand_mw, soft, has_tail)
+        if tail_mw is None:
+            model.minimize(self.cost)
+            return
+        above_mw, terms = tail_mw - demand_mw.sum(axis=1) + wind_mw.sum(axis=1), self.dispatch.terms
+        model.minimize(
+            self.cost, price_tail(model, self.schedule, self.grid.levels, terms, above_mw, forecast.reserve_mw)
+        )
+
+    def _add_schedule(self, wind_mw: Floats, demand_mw: Floats, soft: bool, has_tail: bool) -> Terms:
+        """Returns its cost by hour. It becomes `schedule`, and its dispatch `dispatch`."""
+        stage, view = self.stage, self.stage.view
+        may_fall_short = soft or isinstance(view, Stretch)
+        self.schedule = OperatingRanges(
+            stage.model, stage.system, stage.commitment, view, single=True, soft=may_fall_short, with_spinning=has_tail
+        )
+        self._schedules.append(self.schedule)
+        self.schedule.require_capacity(view.forecast)
         hours = np.arange(view.forecast.hours)
         self.dispatch = self.grid.dispatch(hours, self.schedule.high, stage.consumption.mw, wind_mw, demand_mw)
         self.grid.limit_imbalance(self.dispatch, wind_mw, demand_mw, customers=stage.consumption.is_fixed)
-        overload_cost = self.grid.watch(self.dispatch)
-        self.cost: Terms = stage.cost + self.schedule.penalty + self.dispatch.cost + overload_cost
-        """[hour]"""
-        model.minimize(self.cost)
+        return self.schedule.penalty + self.dispatch.cost + self.grid.watch(self.dispatch)
 
     def plan(self, solution: Solution) -> Plan:
         """The plan that announces windows around the schedule. It has no figures, and promises nothing."""
@@ -46,13 +85,13 @@ class ScheduleProblem(LinesOnly):
         return memo.added_to(self.stage.plan(solution, ranges))
 
     def memo(self, solution: Solution) -> ScheduleMemo:
-        schedule, units = self.schedule, self.schedule.levels.units
-        level_mw, _ = schedule.decided(solution)
+        units, memos = self.schedule.levels.units, list[dict[str, Any]]()
+        for schedule in self._schedules:
+            level_mw, _ = schedule.decided(solution)
+            own = {"schedule_mw": level_mw[:, units], "battery_mw": level_mw[:, units.stop :]}
+            memos.append(own | schedule.reserve(solution).stored() | {"stored_mwh": solution[schedule.stored_low]})
         return ScheduleMemo(
-            **schedule.reserve(solution).stored(),
-            schedule_mw=level_mw[:, units],
-            stored_mwh=solution[schedule.stored_low],
-            battery_mw=level_mw[:, units.stop :],
+            **{name: np.tensordot(self._probability, [memo[name] for memo in memos], 1) for name in memos[0]}
         )
 
     def level_mw(self, solution: Solution) -> Floats:

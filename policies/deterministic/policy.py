@@ -6,12 +6,11 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from policies import notes
+from policies.deterministic.master import Hedge
 from policies.deterministic.recommitting import ScheduleRecommitter
-from policies.deterministic.scheduled import SchedulePolicy
+from policies.deterministic.scheduled import SchedulePolicy, with_corrected_forecast
 from policies.memo import ReserveMemo, SolveMemo
 from policies.solving.bid_set import cheapest_bids
-from policies.solving.ccg import NoSolutionError, without_promise
 from policies.solving.recommitment.recommitter import RecommitOptions
 from scenarios.arrays import Floats
 from scenarios.system import System
@@ -25,18 +24,21 @@ class Deterministic(SchedulePolicy):
     stateless = True
 
     class Options(RecommitOptions):
-        reserve: Annotated[float, Field(ge=0, le=1)] | Literal["largest"] = Field(
-            0.0, description="Spinning reserve to hold: a share of the load, or 'largest' for the largest unit."
+        reserve: Annotated[float, Field(ge=0, le=1)] | Literal["largest", "dynamic"] = Field(
+            0.0,
+            description="Spinning reserve: a share of the load, 'largest' for the largest unit, or 'dynamic' for as "
+            "much as the forecast's errors make it worth.",
         )
         bids: Literal["min", "nominal", "max"] = Field(
             "nominal", description="Plan for the nominal bids, or for those with the least or the greatest sum."
         )
         intraday: bool = Field(False, description="Schedule again for the intra-day forecast.")
+        corrected: bool = Field(False, description="Plan for the forecast less its learned bias, as 'dynamic' does.")
 
     def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
         super().__init__(system, options, solving)
         if self.options.recommit:
-            self.take_updates(ScheduleRecommitter(self, self._wanted_reserve_mw).update)
+            self.take_updates(ScheduleRecommitter(self).update)
 
     def day_ahead(self, view: DayAhead) -> Plan:
         return self._schedule_with_reserve(view, None, self._assumed_bids(view))
@@ -46,10 +48,12 @@ class Deterministic(SchedulePolicy):
         clearing = view.bids is not None and view.bids.size > 0
         if not (clearing or self.options.intraday):
             return None
-        try:
-            return self._schedule_with_reserve(view, view.plan, view.bids if clearing else None)
-        except NoSolutionError:
-            return without_promise(notes.ranges_kept(view.plan))
+        return self.rescheduled(
+            view, lambda: self._schedule_with_reserve(view, view.plan, view.bids if clearing else None)
+        )
+
+    def hedge(self, view: DayAhead) -> Hedge:
+        return Hedge(tail_mw=self.tail_mw(view) if self.options.reserve == "dynamic" else None)
 
     def _assumed_bids(self, view: DayAhead) -> Floats | None:
         if self.options.bids == "nominal":
@@ -57,8 +61,10 @@ class Deterministic(SchedulePolicy):
         shape = (self.system.day_hours, len(self.system.customers.ids))
         return cheapest_bids(view.bid_set, np.full(shape, 1.0 if self.options.bids == "min" else -1.0))
 
-    def _wanted_reserve_mw(self, view: DayAhead) -> Floats:
+    def required_reserve_mw(self, view: DayAhead) -> Floats:
         forecast = view.forecast
+        if self.options.reserve == "dynamic":
+            return forecast.reserve_mw
         if self.options.reserve == "largest":
             wanted_mw = view.conditions.available_mw.max(axis=1)
         else:
@@ -66,7 +72,9 @@ class Deterministic(SchedulePolicy):
         return np.maximum(forecast.reserve_mw, wanted_mw)
 
     def _schedule_with_reserve(self, view: DayAhead, fixed: Plan | None, bids: Floats | None) -> Plan:
-        forecast, day, wanted_mw = view.forecast, slice(self.system.day_hours), self._wanted_reserve_mw(view)
+        if self.options.corrected or self.options.reserve == "dynamic":
+            view = with_corrected_forecast(view)
+        forecast, day, wanted_mw = view.forecast, slice(self.system.day_hours), self.required_reserve_mw(view)
         plan = self.schedule(replace(view, forecast=replace(forecast, reserve_mw=wanted_mw)), fixed=fixed, bids=bids)
         if not SolveMemo.of(plan).soft:
             return plan

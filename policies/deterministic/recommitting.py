@@ -1,6 +1,5 @@
 """Updates under a single schedule."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -19,10 +18,12 @@ from policies.solving.recommitment.screening import Reason
 from policies.tolerances import VIOLATION_MW
 from scenarios.arrays import Floats
 from scenarios.intervals import certain
-from simulator.contract import DayAhead, Plan
+from simulator.contract import Plan
 
 SPARE_SHARE = 0.25
 """The share of the policy's own reserve that may be missing in the next hours before that calls for a solve."""
+NEED_CHANCE = 0.02
+"""Where the tail is priced, a greater chance of shedding in the next hours calls for one."""
 
 
 class ScheduleRecommitter(Recommitter):
@@ -30,9 +31,9 @@ class ScheduleRecommitter(Recommitter):
 
     memos = (ScheduleMemo,)
 
-    def __init__(self, policy: SchedulePolicy, wanted_reserve_mw: Callable[[DayAhead], Floats]) -> None:
+    def __init__(self, policy: SchedulePolicy) -> None:
         super().__init__(policy)
-        self._policy, self._wanted_reserve_mw = policy, wanted_reserve_mw
+        self._policy = policy
 
     def level_mw(self, plan: Plan) -> tuple[Floats, Floats]:
         schedule = ScheduleMemo.of(plan)
@@ -49,6 +50,9 @@ class ScheduleRecommitter(Recommitter):
             system.ties.import_mw.sum() - (net_demand_mw(forecast)[:, 0] + stretch.consumed_mw.sum(axis=1))[:near]
         )
         least_mw = np.maximum(forecast.reserve_mw, (1 - SPARE_SHARE) * self._reserve_mw(stretch))[:near]
+        if self._policy.hedge(stretch).tail_mw is not None:
+            tail_mw = self._policy.tail_mw(stretch, np.array([NEED_CHANCE]))[0] - net_demand_mw(forecast)[:, 0]
+            least_mw = least_mw + tail_mw[:near].clip(min=0)
         # Where the windows are all that the units can do, only a change of status helps.
         is_boxed_in = (system.generators.reserve_mw < system.generators.max_mw - system.generators.min_mw).any()
         first = 0 if is_boxed_in else int(min(system.generators.notice_h.min(), near))
@@ -71,7 +75,7 @@ class ScheduleRecommitter(Recommitter):
         return plans.split(replace(schedule, stored_mwh=stored_mwh).added_to(plan))
 
     def _reserve_mw(self, stretch: Stretch) -> Floats:
-        return np.append(stretch.forecast.reserve_mw[0], self._wanted_reserve_mw(stretch)[1:])
+        return np.append(stretch.forecast.reserve_mw[0], self._policy.required_reserve_mw(stretch)[1:])
 
     def _reach_mw(self, plans: PlansInForce, stretch: Stretch, hours: int) -> tuple[Floats, Floats]:
         """[hour, level]: what the units can reach inside their windows. Batteries do at most what they were to."""

@@ -1,24 +1,54 @@
 """What the policies with a single schedule share: windows around it, and a real time that follows it."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
 
+import numpy as np
+
+from policies import notes
 from policies.deterministic.following import ScheduleFollower
-from policies.deterministic.master import ScheduleProblem
+from policies.deterministic.master import Hedge, ScheduleProblem
 from policies.deterministic.memo import expected_start
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Model
 from policies.formulation.starts import workable_start
+from policies.formulation.tail import CHANCES, tail_mw
 from policies.memo import SolveMemo
 from policies.planner import Planner
-from policies.solving.ccg import solve
+from policies.solving.ccg import NoSolutionError, solve, without_promise
+from policies.solving.recommitment.screening import QUICK_NOTICE_H, near_h
 from scenarios.arrays import Floats
+from scenarios.forecast import Intervals
 from scenarios.system import System
-from simulator.contract import DayAhead, Dispatch, Plan, RealTime
+from scenarios.uncertainty import SAME_MW
+from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, RealTime
 from simulator.solver_settings import SolverSettings
+
+View = TypeVar("View", bound=DayAhead)
+
+
+def with_corrected_forecast(view: View) -> View:
+    """The view with the expected wind and demand as its point forecast, and intervals that hold them."""
+
+    def moved(old: Intervals, point_mw: Floats) -> Intervals:
+        point_mw = np.where(abs(point_mw - old.point_mw) > SAME_MW, point_mw, old.point_mw)
+        return replace(
+            old, low_mw=np.minimum(old.low_mw, point_mw), point_mw=point_mw, high_mw=np.maximum(old.high_mw, point_mw)
+        )
+
+    forecast, scenarios = view.forecast, view.scenarios
+    wind, demand = (
+        moved(forecast.wind, scenarios.expected_wind_mw),
+        moved(forecast.demand, scenarios.expected_demand_mw),
+    )
+    net_mw = wind.point_mw.sum(axis=1) - demand.point_mw.sum(axis=1)
+    least_mw, most_mw = np.minimum(forecast.net_low_mw, net_mw), np.maximum(forecast.net_high_mw, net_mw)
+    return replace(view, forecast=replace(forecast, wind=wind, demand=demand, net_low_mw=least_mw, net_high_mw=most_mw))
 
 
 class SchedulePolicy(Planner):
-    """Base of `deterministic`, `anticipative` and `dr-robust`."""
+    """Base of `deterministic`, `stochastic`, `anticipative` and `dr-robust`."""
 
     def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
         super().__init__(system, options, solving)
@@ -39,7 +69,27 @@ class SchedulePolicy(Planner):
         self, view: DayAhead, soft: bool, fixed: Plan | None = None, bids: Floats | None = None
     ) -> ScheduleProblem:
         start = workable_start(self.system, view, fixed) if soft else view
-        return ScheduleProblem(FirstStage(Model(), self.system, start, fixed=fixed, bids=bids), soft=soft)
+        stage = FirstStage(Model(), self.system, start, fixed=fixed, bids=bids)
+        return ScheduleProblem(stage, soft=soft, hedge=self.hedge(view))
+
+    def rescheduled(self, view: IntraDay, schedule: Callable[[], Plan]) -> Plan:
+        """The new schedule or, if the commitment allows none, the old one without its promise."""
+        try:
+            return schedule()
+        except NoSolutionError:
+            return without_promise(notes.ranges_kept(view.plan))
+
+    def required_reserve_mw(self, view: DayAhead) -> Floats:
+        """[hour]: the spinning reserve that a schedule must hold."""
+        return view.forecast.reserve_mw
+
+    def hedge(self, view: DayAhead) -> Hedge:
+        return Hedge()
+
+    def tail_mw(self, view: DayAhead, chances: Floats = CHANCES) -> Floats:
+        """With updates, the units on line need only cover an error until a quick unit can take over."""
+        can_react = self.options.recommit and (self.system.generators.notice_h <= QUICK_NOTICE_H).any()
+        return tail_mw(view, chances, near_h(self.system, view.forecast.hours) if can_react else None)
 
     def real_time(self, view: RealTime) -> Dispatch:
         return self._follower.follow(view)

@@ -54,6 +54,7 @@ class OperatingRanges:
         soft: bool = False,
         widest: bool = False,
         cover_largest: bool = False,
+        with_spinning: bool = False,
     ) -> None:
         self._model, self._system, self._commitment = model, system, commitment
         units = system.generators
@@ -69,7 +70,7 @@ class OperatingRanges:
             model.at_most("ordered", self.low, self.high)
         self.penalty: Terms = np.zeros(hours, object)
         self.slack: list[Terms] = []
-        self.has_reserve = cover_largest or bool(view.forecast.reserve_mw.any())
+        self.has_reserve = with_spinning or cover_largest or bool(view.forecast.reserve_mw.any())
         self.spinning: Terms = np.zeros((hours, len(system.generators.ids)))
         self.battery_spinning: Terms = np.zeros((hours, np.count_nonzero(system.storage.max_reserve_mw)))
         top = self.high[:, self.levels.units]

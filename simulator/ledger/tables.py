@@ -116,6 +116,7 @@ def _daily(days: Days) -> pa.Table:
             "uncovered_by": pa.array([log.uncovered_by for log in days.logs], TEXT),
             "promise_kept": pa.array([promise_kept(log) for log in days.logs], FLAG),
             "co2_t": days.total("co2_t"),
+            "inside_set": pa.array([log.inside_set for log in days.logs], FLAG),
         }
     )
 

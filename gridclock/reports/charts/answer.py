@@ -38,7 +38,7 @@ def answer(outcomes: Outcomes) -> Chart | None:
     words = [f"{value:+z,.2f}%" if relative else dollars(value, sign="+") for value in mean]
     words[ranked.index.get_loc(against)] = "yardstick" if relative else "baseline"
     traces = [
-        _bars(outcomes, ranked, mean, np.where(mean > most, np.nan, high - mean), most),
+        _bars(outcomes, ranked, mean, np.where(mean > most, np.nan, [high - mean, mean - low]), most),
         _labels(words, ranked["violations"].to_numpy() > 0, ends.clip(max=most), mean > most),
     ]
     span = [1.03 * least, 1.01 * most or abs(least) / 100 or 1]
@@ -62,7 +62,7 @@ def _scale_end(rising: Floats, ends: Floats) -> float:
     return ends.max()
 
 
-def _bars(outcomes: Outcomes, ranked: pd.DataFrame, mean: Floats, half_width: Floats, most: float) -> Spec:
+def _bars(outcomes: Outcomes, ranked: pd.DataFrame, mean: Floats, whiskers: Floats, most: float) -> Spec:
     return {
         "type": "bar",
         "orientation": "h",
@@ -78,7 +78,13 @@ def _bars(outcomes: Outcomes, ranked: pd.DataFrame, mean: Floats, half_width: Fl
                 "fgcolor": "white",
             },
         },
-        "error_x": {"array": numbers(np.nan_to_num(half_width), 4), "color": INK, "thickness": 1.2, "width": 0},
+        "error_x": {
+            "array": numbers(np.nan_to_num(whiskers[0]), 4),
+            "arrayminus": numbers(np.nan_to_num(whiskers[1]), 4),
+            "color": INK,
+            "thickness": 1.2,
+            "width": 0,
+        },
         "hovertext": [
             f"{plain(name)}<br>{outcomes.measure.name} {plain(dollars(outcomes.measure.sign * row['mean']))}"
             f"<br>penalties {plain(dollars(row['penalty_cost']))}"

@@ -42,9 +42,9 @@ def show_comparison(screen: Console, run: Run, baseline: str | None = None) -> N
     if len(statistics) and statistics["samples"].iloc[0] > 1:
         screen.line()
         screen.print(_spread(measure_of(run), statistics))
-        if len(statistics) > 1:
-            screen.line()
-            screen.print(_differences(measure_of(run), statistics))
+    if len(statistics) > 1 and (statistics["samples"].iloc[0] > 1 or (statistics["paired_by"] == "day").any()):
+        screen.line()
+        screen.print(_differences(measure_of(run), statistics))
     show_footnotes(screen, caveats.footnotes(run))
     screen.line()
     say_whole(screen, f"Results: {run.folder}")

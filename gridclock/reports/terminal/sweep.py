@@ -6,7 +6,7 @@ import pandas as pd
 from rich.console import Console
 from rich.table import Table
 
-from gridclock.reports import caveats, promises
+from gridclock.reports import caveats, promises, sweep_answer
 from gridclock.reports.measure import measure_of
 from gridclock.reports.terminal.cells import Money, alarm, by_columns, label, percent, promise_cells
 from gridclock.reports.terminal.screen import say, say_whole, show_footnotes
@@ -15,20 +15,23 @@ from gridclock.studies.sweeps import Sweep
 
 
 def show_sweep(screen: Console, sweep: Sweep, baseline: str | None = None) -> None:
-    varied = [*sweep.varied_settings, *(["policy options"] if any(sweep.varied_options.values()) else [])]
-    say(screen, f"{sweep.runs[0].manifest.case}: sweep over {', '.join(varied)}", "bold")
+    say(screen, sweep_answer.heading(sweep), "bold")
     screen.line()
     screen.print(_results(sweep, sweep.statistics(baseline)))
+    screen.line()
+    say(screen, " ".join(sweep_answer.answer(sweep)))
     judged = [promises.Promises(run) for run in sweep.runs]
     if any(each.days for each in judged):
         screen.line()
         screen.print(_promises(sweep, judged))
         say(screen, promises.LEGEND, "dim")
-        for sentence in _by_point(sweep, [each.explanations() for each in judged]):
+        for sentence in sweep_answer.by_point(sweep, [each.explanations() for each in judged]):
             say(screen, sentence)
-    show_footnotes(screen, _by_point(sweep, [caveats.footnotes(run) for run in sweep.runs]))
+    show_footnotes(screen, sweep_answer.by_point(sweep, [caveats.footnotes(run) for run in sweep.runs]))
     screen.line()
     say_whole(screen, f"Results: {sweep.folder}")
+    if (sweep.folder / "report.html").exists():
+        say_whole(screen, f"Report:  {sweep.folder / 'report.html'}")
 
 
 def _results(sweep: Sweep, statistics: pd.DataFrame) -> Table:
@@ -58,21 +61,10 @@ def _promises(sweep: Sweep, judged: list[promises.Promises]) -> Table:
 
 def _after_points(sweep: Sweep, runs: list[Run], columns: dict[str, Iterable[object]], above: str = "") -> Table:
     """A table with a row for each of `runs`, whose first column gives the varied settings wherever they change."""
-    if not sweep.varied_settings:
+    if not (varied := sweep.values_of(sweep.runs[0])):
         return by_columns(columns)
     points = [
-        "" if run is before else ", ".join(str(getattr(run.settings, name)) for name in sweep.varied_settings)
+        "" if run is before else ", ".join(map(str, sweep.values_of(run).values()))
         for run, before in zip(runs, [None, *runs], strict=False)
     ]
-    return by_columns({above + ",\n".join(sweep.varied_settings): points, **columns}, (0, 1))
-
-
-def _by_point(sweep: Sweep, notes: list[list[str]]) -> list[str]:
-    """Each run's notes after its settings, and then, once, those that all runs have."""
-    shared = [note for note in notes[0] if all(note in own for own in notes)]
-    return [
-        "".join(f"{name} {getattr(run.settings, name)}, " for name in sweep.varied_settings) + note
-        for run, own in zip(sweep.runs, notes, strict=True)
-        for note in own
-        if note not in shared
-    ] + shared
+    return by_columns({above + ",\n".join(varied).replace(".", ".\n"): points, **columns}, (0, 1))

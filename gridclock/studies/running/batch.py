@@ -21,8 +21,8 @@ PART_ROWS = 200_000
 class Batch:
     """Finished days on their way to becoming parts."""
 
-    def __init__(self, policy: int, world: World, run_days: int, resumable: bool) -> None:
-        self.policy, self.system, self.run_days, self.resumable = policy, world.system, run_days, resumable
+    def __init__(self, policy: int, world: World, piece: range, resumable: bool) -> None:
+        self.policy, self.system, self.piece, self.resumable = policy, world.system, piece, resumable
         self.days: list[tuple[int, int, DayLog]] = []
         self.since = time.monotonic()
         system = world.system
@@ -32,26 +32,26 @@ class Batch:
 
     def is_due(self) -> bool:
         """Whether to save now. Samples are kept in one piece unless that would take twice the usual room."""
-        patience = 1 if self.days[-1][1] == self.run_days or self.days[0][0] == self.days[-1][0] else 2
+        patience = 1 if self.days[-1][1] == self.piece[-1] or self.days[0][0] == self.days[-1][0] else 2
         waited = time.monotonic() - self.since
         return len(self.days) >= patience * self.most_days or waited >= patience * SAVE_SECONDS
 
     def flush(self) -> Iterator[Part]:
-        """One part for the whole samples, and one for each piece of a sample before or after them."""
+        """One part for the whole samples, and one for each stretch of a sample before or after them."""
         days, self.days, self.since = self.days, [], time.monotonic()
         if not days:
             return
         (first_sample, first_day, _), (last_sample, last_day, _) = days[0], days[-1]
-        pieces = {first_sample} if first_day > 1 else set()
-        pieces |= {last_sample} if last_day < self.run_days else set()
-        for _, group in groupby(days, lambda entry: entry[0] if entry[0] in pieces else None):
+        unfinished = {first_sample} if first_day > self.piece[0] else set()
+        unfinished |= {last_sample} if last_day < self.piece[-1] else set()
+        for _, group in groupby(days, lambda entry: entry[0] if entry[0] in unfinished else None):
             yield self._part(list(group))
 
     def _part(self, days: list[tuple[int, int, DayLog]]) -> Part:
         span = Span(self.policy, days[0][0], days[-1][0], days[0][1], days[-1][1])
         written = tables([log for _, _, log in days], self.system)
         files = {f"{name}.parquet": _parquet(table) for name, table in written.items()}
-        if span.last_day < self.run_days and self.resumable:
+        if span.last_day < self.piece[-1] and self.resumable:
             files[CHECKPOINT] = days[-1][2].checkpoint.to_bytes()
         return Part(span, files)
 

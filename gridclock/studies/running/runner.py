@@ -12,7 +12,7 @@ from gridclock.studies.running.pools import Pool
 from gridclock.studies.running.tasks import Ended, Failed, FirstPlan, Lost, Message, Task
 from gridclock.studies.storing.files import write_file
 from gridclock.studies.storing.manifest import Manifest
-from gridclock.studies.storing.store import CHECKPOINT, Part, Span, Store, days_done
+from gridclock.studies.storing.store import CHECKPOINT, Part, Span, Store, last_days_saved
 from gridclock.studies.watch import Watcher
 from scenarios.errors import InputError
 from simulator import codec
@@ -32,8 +32,8 @@ class Runner:
         """By ticket, what each task has still to hand in."""
         self.seconds_a_day: dict[int, float] = {}
         self.losses: Counter[tuple[int, int, int]] = Counter()
-        self.checkpoints: dict[tuple[int, int], Span] = {}
-        """The part that holds the checkpoint of each unfinished (policy, sample)."""
+        self.checkpoints: dict[tuple[int, int, range], Span] = {}
+        """The part that holds the checkpoint of each unfinished (policy, sample, piece)."""
 
     def run(self) -> None:
         for policy in range(1, len(self.manifest.policies) + 1):
@@ -56,25 +56,33 @@ class Runner:
         """Queue a policy's missing days; or its first plan, if they have to wait for that."""
         record, samples = self.manifest.policies[policy - 1], range(1, self.manifest.settings.samples + 1)
         spans = [span for span in self.store.spans() if span.policy == policy]
-        done = days_done(spans)
-        under_way = [s for s in spans if s.last_day == done.get((policy, s.first_sample), 0) < self.days]
+        piece_of = self.manifest.settings.piece_of
+        done = last_days_saved(spans, piece_of)
+        under_way = [s for s in spans if s.last_day == done.get(self._key(s)) and s.last_day < piece_of(s.last_day)[-1]]
         saved = {span: _intact(self.store.path(span, CHECKPOINT)) for span in under_way if record.stateless}
         resumable = {span: checkpoint for span, checkpoint in saved.items() if checkpoint}
         for span in set(under_way) - set(resumable):
-            del done[policy, span.first_sample]
+            del done[self._key(span)]
         for span in reversed(spans):
-            if span.last_day > done.get((policy, span.first_sample), 0):
+            if span.last_day > done.get(self._key(span), 0):
                 self.store.discard(span)
         base = Task(policy, first_plan=_intact(self.store.first_plan_path(policy)) if record.stateless else None)
-        fresh = _runs([sample for sample in samples if (policy, sample) not in done])
+        fresh = [
+            replace(base, samples=run, piece=piece)
+            for piece in self.manifest.settings.pieces
+            for run in _runs([sample for sample in samples if (policy, sample, piece) not in done])
+        ]
         if fresh and record.stateless and not record.clairvoyant and len(samples) > 1 and not base.first_plan:
             self.waiting.append(replace(base, plan_only=True))
             return
         for span, checkpoint in resumable.items():
-            self.checkpoints[policy, span.first_sample] = span
-            part = Part(span, {CHECKPOINT: checkpoint})
-            self.waiting.append(replace(base, samples=span.samples).after(part, self.days))
-        self.waiting.extend(replace(base, samples=run) for run in fresh)
+            self.checkpoints[self._key(span)] = span
+            task = replace(base, samples=span.samples, piece=piece_of(span.first_day))
+            self.waiting.append(task.after(Part(span, {CHECKPOINT: checkpoint})))
+        self.waiting.extend(fresh)
+
+    def _key(self, span: Span) -> tuple[int, int, range]:
+        return span.policy, span.first_sample, self.manifest.settings.piece_of(span.first_day)
 
     def _next_task(self) -> Task:
         """Cut off as many samples as will be done by the next save, but leave every worker a share."""
@@ -82,8 +90,10 @@ class Runner:
         seconds = self.seconds_a_day.get(task.policy)
         in_time = 1 if seconds is None else int(0.8 * batch.SAVE_SECONDS / (seconds * self.days + 1e-6))
         size = max(1, min(in_time, ceil(len(task.samples) / self.pool.size())))
+        if len(task.piece) < self.days:
+            size = 1  # A part with pieces of several samples would break the order of the rows.
         if rest := task.samples[size:]:
-            self.waiting.append(replace(task, samples=rest, first_day=1, checkpoint=None))
+            self.waiting.append(replace(task, samples=rest, days_done=0, checkpoint=None))
         return replace(task, samples=task.samples[:size])
 
     def _handle(self, ticket: int, message: Message) -> None:
@@ -91,7 +101,7 @@ class Runner:
         match message:
             case Part():
                 self._save(message)
-                self.running[ticket] = task.after(message, self.days)
+                self.running[ticket] = task.after(message)
             case FirstPlan(content):
                 self.store.parts.mkdir(exist_ok=True)
                 write_file(self.store.first_plan_path(task.policy), content)
@@ -109,7 +119,7 @@ class Runner:
 
     def _save(self, part: Part) -> None:
         self.store.write_part(part)
-        key = part.span.policy, part.span.first_sample
+        key = self._key(part.span)
         if superseded := self.checkpoints.pop(key, None):
             self.store.path(superseded, CHECKPOINT).unlink(missing_ok=True)
         if CHECKPOINT in part.files:
@@ -127,12 +137,12 @@ class Runner:
         if not task.samples and not task.plan_only:
             return
         label = self.manifest.policies[task.policy - 1].label
-        if task.first_day > 1 and task.checkpoint is None:
+        if task.days_done and task.checkpoint is None:
             for span in reversed(self.store.spans()):
-                if span[:2] == (task.policy, task.samples.start):
+                if self._key(span) == (task.policy, task.samples.start, task.piece):
                     self.store.discard(span)
                     self.watcher.discarded(span)
-            task = replace(task, first_day=1)
+            task = replace(task, days_done=0)
         key = task.policy, task.samples.start, task.first_day
         self.losses[key] += deaths
         if self.losses[key] >= ATTEMPTS:

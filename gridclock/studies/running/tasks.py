@@ -12,19 +12,25 @@ class Task:
 
     policy: int
     samples: range = range(0)
-    first_day: int = 1
-    """Of the first sample; after day 1 it needs the `checkpoint` of the day before."""
+    piece: range = range(1, 1)
+    """The days of each sample: all of them, unless the run is split."""
+    days_done: int = 0
+    """Of the first sample's piece. To go on after them takes the `checkpoint` of the last."""
     checkpoint: bytes | None = None
     first_plan: bytes | None = None
     plan_only: bool = False
 
-    def after(self, part: Part, days: int) -> "Task":
+    @property
+    def first_day(self) -> int:
+        return self.piece.start + self.days_done
+
+    def after(self, part: Part) -> "Task":
         """What is left to do once `part` is saved."""
-        whole = part.span.last_day == days
+        whole = part.span.last_day == self.piece[-1]
         return replace(
             self,
             samples=range(part.span.last_sample + whole, self.samples.stop),
-            first_day=1 if whole else part.span.last_day + 1,
+            days_done=0 if whole else part.span.last_day + 1 - self.piece.start,
             checkpoint=part.files.get(CHECKPOINT),
         )
 

@@ -10,6 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from gridclock.studies.running.batch import Batch
 from gridclock.studies.running.tasks import Ended, Failed, FirstPlan, Message, Task
+from gridclock.studies.settings import WARM_UP_DAYS
 from gridclock.studies.storing.store import Part
 from gridclock.studies.study import Study
 from gridclock.studies.watch import Notify, relayed
@@ -104,13 +105,18 @@ class Worker:
             saved = task.checkpoint if sample == task.samples.start else None
             resume = Checkpoint.from_bytes(saved) if saved else None
             policy, plans = self._instance(task)
-            logs = simulate(policy, self._world, sample, label=label, resume=resume, plans=plans)
-            for day, log in enumerate(logs, task.first_day if resume else 1):
-                yield sample, day, log
+            first_day = max(task.piece.start - WARM_UP_DAYS, 1)
+            for log in simulate(
+                policy, self._world, sample, label=label, resume=resume, plans=plans, first_day=first_day
+            ):
+                if log.day in task.piece:
+                    yield sample, log.day, log
+                if log.day == task.piece[-1]:
+                    break
 
     def _simulate(self, task: Task, label: str) -> Generator[Part, None, Ended]:
         """A stateless policy stops at its first save, so that any worker can go on with the rest."""
-        batch = Batch(task.policy, self._world, self.study.settings.days, self._classes[task.policy].stateless)
+        batch = Batch(task.policy, self._world, task.piece, self._classes[task.policy].stateless)
         began, days = time.monotonic(), 0
         try:
             for sample, day, log in self._days(task, label):

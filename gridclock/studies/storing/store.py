@@ -1,7 +1,7 @@
 """The run folder on disk: its parts, its manifest and its lock."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -89,11 +89,12 @@ class Store:
             yield
 
 
-def days_done(spans: list[Span]) -> dict[tuple[int, int], int]:
-    """For each (policy, sample), how many days from its first are saved without a gap."""
-    done: dict[tuple[int, int], int] = {}
+def last_days_saved(spans: list[Span], piece_of: Callable[[int], range]) -> dict[tuple[int, int, range], int]:
+    """For each (policy, sample, piece) that has begun, the last of its days that are saved without a gap."""
+    done: dict[tuple[int, int, range], int] = {}
     for span in spans:
+        piece = piece_of(span.first_day)
         for sample in span.samples:
-            if done.get((span.policy, sample), 0) == span.first_day - 1:
-                done[span.policy, sample] = span.last_day
+            if done.get((span.policy, sample, piece), piece.start - 1) == span.first_day - 1:
+                done[span.policy, sample, piece] = span.last_day
     return done

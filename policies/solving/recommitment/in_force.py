@@ -76,6 +76,7 @@ class PlansInForce:
             today=None,
             future=None,
             conditions=view.conditions.rows(rows),
+            scenarios=view.scenarios.rows(rows),
             day_left_h=self.system.day_hours - self.now,
             on=self.plan.on[rows],
             discharging=ModeMemo.of(self.plan).discharging[rows],

@@ -16,6 +16,7 @@ from scenarios.uncertainty import Sources
 
 WINDOW_UNIT_HOURS, LEAST_WINDOW_H = 900, 12
 """By default an update solves so many unit-hours, and at least enough hours to start a unit and stop it again."""
+QUICK_NOTICE_H = 6
 FEW_STATUSES = 60
 REVIEW_H = 3
 """A plan that is safe, and has no start to reconsider, is solved again only in every so many hours."""
@@ -30,7 +31,7 @@ def window_h(system: System) -> int:
 def near_h(system: System, hours: int) -> int:
     """The hours of a window that cannot wait: by the next update, a quick unit could no longer serve them fully."""
     notice_h = system.generators.notice_h
-    return min(int(notice_h[notice_h <= LEAST_WINDOW_H / 2].max(initial=0)) + 2, hours)
+    return min(int(notice_h[notice_h <= QUICK_NOTICE_H].max(initial=0)) + 2, hours)
 
 
 def is_violated(system: System, stretch: Stretch, low_mw: Floats, high_mw: Floats, hours: range) -> bool:

@@ -1,0 +1,96 @@
+"""A set that holds whole recorded days.
+
+    scale · reach below  ≤  each source's error from its corrected forecast, and their total  ≤  scale · reach above
+
+A dispatch must withstand a low total, so that limit is the tight one: its reach is that of most past errors. All the
+others reach as far as any past error has. A day's score is the least scale at which its own set would have held it.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from scenarios.arrays import Floats
+from scenarios.case import Case
+from scenarios.history import NOISE_MW, WINDOW_DAYS
+from scenarios.intervals import Band, signed, unsigned
+from scenarios.recorded_errors import Record, with_total
+from scenarios.series import lead_hours, rows_seen
+
+TOTAL_COVERAGE = 0.9
+SOURCE_REACH, ANY_LEVEL_SHARE = 1.5, 0.5
+LEAST_REACH_SHARE = 0.02
+"""Of a farm's capacity or a load's forecast, so that no scale is infinite for a source that has yet to err."""
+FIRST_SCORED_DAY = 3
+"""From 0. Its forecast was learned from two days."""
+STEP = 0.01
+"""After each day, the share that may be missed moves by this times the share asked for less the day's miss."""
+
+
+class WholeDays:
+    def __init__(self, case: Case, day_coverage: float) -> None:
+        self._record, self._system, self._day_coverage = Record(case), case.system, day_coverage
+        self._score = cache(self._score_of)
+
+    def around(self, first_row: int, wind: Band, demand: Band, intraday_share: float) -> tuple[Band, Band, Floats]:
+        """The bands, learned anew for what has a record, and how far their total may fall below and rise above."""
+        farms, is_recorded = self._system.renewables, self._record.is_recorded
+        point_mw, reach_mw = self._reach_mw(first_row, len(wind.point_mw))
+        ends_mw = with_total(point_mw) + self._scale(first_row) * reach_mw
+        forecast_mw = signed(wind.point_mw, demand.point_mw)
+        given_mw = np.array([signed(wind.low_mw, demand.high_mw), signed(wind.high_mw, demand.low_mw)])
+        total_mw = ends_mw[..., -1] - forecast_mw.sum(axis=1) + ((given_mw - forecast_mw) * ~is_recorded).sum(axis=2)
+        wind_mw, demand_mw = unsigned(np.where(is_recorded, ends_mw[..., :-1], given_mw), len(farms.ids))
+        low_mw, high_mw = wind_mw.clip(0, farms.capacity_mw)
+        most_mw, least_mw = np.where(demand.point_mw >= 0, demand_mw.clip(min=0), demand_mw)
+        return (
+            Band(low_mw, wind.point_mw, high_mw, intraday_share),
+            Band(least_mw, demand.point_mw, most_mw, intraday_share),
+            np.array([total_mw[0].clip(max=0), total_mw[1].clip(min=0)]),
+        )
+
+    def _scale(self, first_row: int) -> float:
+        """From the scores of the last days that are over at the day-ahead event."""
+        day_hours = self._system.day_hours
+        days_over = self._rows_seen(first_row) // day_hours
+        days = range(max(days_over - WINDOW_DAYS, FIRST_SCORED_DAY), days_over)
+        return adapted_quantile([self._score(day * day_hours) for day in days], self._day_coverage)
+
+    def _score_of(self, first_row: int) -> float:
+        day_hours = self._system.day_hours
+        point_mw, reach_mw = self._reach_mw(first_row, day_hours)
+        return float((with_total(self._record.actual_mw(first_row + day_hours, day_hours) - point_mw) / reach_mw).max())
+
+    def _reach_mw(self, first_row: int, hours: int) -> tuple[Floats, Floats]:
+        """The corrected forecast, and [below and above, hour, each source and then the total] the reach at scale 1."""
+        learned, point_mw = self._record.point_mw(first_row, hours, self._rows_seen(first_row))
+        reach_mw = learned.reach_mw(point_mw, 1.0, by_lead=False)
+        largest_mw = learned.largest_errors_mw
+        sources_mw = np.maximum(SOURCE_REACH * abs(reach_mw[..., :-1]), ANY_LEVEL_SHARE * largest_mw)
+        reach_mw[..., :-1] = sources_mw * np.array([-1, 1])[:, None, None]
+        reach_mw[0, :, -1] = learned.reach_mw(point_mw, TOTAL_COVERAGE, by_lead=False)[0, :, -1]
+        size_mw = abs(point_mw)
+        size_mw[:, : len(self._system.renewables.ids)] = self._system.renewables.capacity_mw
+        least_mw = LEAST_REACH_SHARE * size_mw * self._record.is_recorded
+        least_mw = np.column_stack([least_mw, np.sqrt((least_mw**2).sum(axis=1))]) + NOISE_MW
+        return point_mw, np.array([np.minimum(reach_mw[0], -least_mw), np.maximum(reach_mw[1], least_mw)])
+
+    def _rows_seen(self, first_row: int) -> int:
+        return rows_seen(first_row, lead_hours(self._system.day_hours)[0])
+
+
+def adapted_quantile(scores: list[float], coverage: float) -> float:
+    """The conformal quantile of the scores, at a level that has followed its own misses among them.
+
+    This is the adaptive conformal inference of Gibbs and Candès (2021). Too few scores for the level give the largest.
+    """
+
+    def quantile(seen: list[float], missed_share: float) -> float:
+        rank = math.ceil((len(seen) + 1) * (1 - missed_share) - 1e-9)
+        return sorted(seen)[min(max(rank, 1), len(seen)) - 1]
+
+    missed_share = 1 - coverage
+    for day in range(math.ceil(coverage / (1 - coverage) - 1e-9), len(scores)):
+        missed_share += STEP * (1 - coverage - (scores[day] > quantile(scores[:day], missed_share)))
+    return quantile(scores, missed_share)
