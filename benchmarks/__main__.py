@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from benchmarks import costs, growth, hour, peers, plans, studies, survey
+from benchmarks import costs, growth, hour, intervals, peers, plans, recorded, studies, survey
 
 BENCHMARKS = {
     "prescient": peers.prescient,
@@ -14,6 +14,12 @@ BENCHMARKS = {
     "congested": plans.congested,
     "survey": survey.survey,
     "updates": survey.updates,
+    "survey-days": recorded.survey_days,
+    "six-blocks": recorded.six_blocks,
+    "year": recorded.year,
+    "whole-days": recorded.whole_days,
+    "intervals": intervals.intervals,
+    "split": studies.split,
     "jobs": studies.jobs,
     "days": studies.days,
     "samples": studies.samples,

@@ -47,7 +47,7 @@ class Blocks:
 
 def _block(source: Path, policy: str, start: str, days: int, flags: Sequence[str]) -> dict[str, Any]:
     """Runs it, unless that very code has run it before."""
-    out = HOME / _fingerprint(source) / re.sub(r"\W+", "-", " ".join([policy, *flags, start, str(days)]))
+    out = home_of(source) / re.sub(r"\W+", "-", " ".join([policy, *flags, start, str(days)]))
     saved = out.with_suffix(".json")
     if not saved.exists():
         shutil.rmtree(out, ignore_errors=True)
@@ -60,6 +60,7 @@ def _block(source: Path, policy: str, start: str, days: int, flags: Sequence[str
     return json.loads(saved.read_text())
 
 
-def _fingerprint(source: Path) -> str:
+def home_of(source: Path) -> Path:
+    """The folder for the results of this very code."""
     files: Iterable[Path] = sorted(path for package in PACKAGES for path in (source / package).rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:12]
+    return HOME / hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:12]

@@ -71,8 +71,8 @@ def show(what: str, seconds: float, peak_mb: float | None = None, cost: float | 
 
 def judge(what: str, value: float, *, least: float | None = None, most: float | None = None) -> None:
     met = (least is None or value >= least) and (most is None or value <= most)
-    target = f">= {least:g}" if least is not None else f"<= {most:g}"
-    print(f"  {what:<44}{value:>8.2f}   {target:<8}{'met' if met else 'MISSED'}", flush=True)
+    target = ", ".join(f"{sign} {end:g}" for sign, end in ((">=", least), ("<=", most)) if end is not None)
+    print(f"  {what:<44}{value:>8.2f}   {target:<7} {'met' if met else 'MISSED'}", flush=True)
 
 
 def _gridclock(*words: object, **options: object) -> list[object]:

@@ -1,4 +1,4 @@
-"""How studies of `box` on rts24 scale with jobs, days and samples."""
+"""How studies scale with jobs, days and samples."""
 
 from benchmarks.measure import Measured, compare, judge, show
 
@@ -25,6 +25,31 @@ def shared_plan() -> None:
     study = _study(samples=1000)
     judge("plans solved", study.result["plans"], most=1)
     judge("peak MB", study.peak_mb, most=500)
+
+
+def split() -> None:
+    """--split-days on rts-gmlc from 1 June: its speed on two jobs, its memory and its error. Needs [rts]."""
+    policy, start = "deterministic:reserve=dynamic", "2020-06-01"
+    sizes = {
+        "whole": {"days": 120},
+        "1 job": {"days": 120, "split_days": 15},
+        "2 jobs": {"days": 120, "split_days": 15, "jobs": 2},
+        "2 jobs, a quarter of the days": {"days": 30, "split_days": 15, "jobs": 2},
+    }
+    runs = {name: compare("rts-gmlc", policy, start=start, **size) for name, size in sizes.items()}
+    costs = {name: float(run.result["rows"][0]["operating_cost"]) for name, run in runs.items()}
+    for name, run in runs.items():
+        show(
+            name,
+            run.seconds,
+            run.peak_mb,
+            costs[name],
+            f"{float(run.result['rows'][0]['unserved_mwh']):,.0f} MWh unserved",
+        )
+    _, one, two, short = runs.values()
+    judge("speed of 2 jobs over 1", one.seconds / two.seconds, least=1.7)
+    judge("4x days: peak memory", two.peak_mb / short.peak_mb, most=1.2)
+    judge("percent error in operating cost", 100 * abs(costs["1 job"] / costs["whole"] - 1), most=1)
 
 
 def _study(**size: int) -> Measured:

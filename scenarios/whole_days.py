@@ -2,8 +2,9 @@
 
     scale · reach below  ≤  each source's error from its corrected forecast, and their total  ≤  scale · reach above
 
-A dispatch must withstand a low total, so that limit is the tight one: its reach is that of most past errors. All the
-others reach as far as any past error has. A day's score is the least scale at which its own set would have held it.
+A dispatch must withstand a low total, so that limit is the tight one: its reach is that of most past errors. The
+upper one reaches as far as any has. Single sources range widely, twice as far as at like forecasts and at least as far
+as at any. A day's score is the least scale at which its own set would have held it.
 """
 
 import math
@@ -19,7 +20,7 @@ from scenarios.recorded_errors import Record, with_total
 from scenarios.series import lead_hours, rows_seen
 
 TOTAL_COVERAGE = 0.9
-SOURCE_REACH, ANY_LEVEL_SHARE = 1.5, 0.5
+SOURCE_REACH = 2.0
 LEAST_REACH_SHARE = 0.02
 """Of a farm's capacity or a load's forecast, so that no scale is infinite for a source that has yet to err."""
 FIRST_SCORED_DAY = 3
@@ -66,8 +67,7 @@ class WholeDays:
         """The corrected forecast, and [below and above, hour, each source and then the total] the reach at scale 1."""
         learned, point_mw = self._record.point_mw(first_row, hours, self._rows_seen(first_row))
         reach_mw = learned.reach_mw(point_mw, 1.0, by_lead=False)
-        largest_mw = learned.largest_errors_mw
-        sources_mw = np.maximum(SOURCE_REACH * abs(reach_mw[..., :-1]), ANY_LEVEL_SHARE * largest_mw)
+        sources_mw = np.maximum(SOURCE_REACH * abs(reach_mw[..., :-1]), learned.largest_errors_mw)
         reach_mw[..., :-1] = sources_mw * np.array([-1, 1])[:, None, None]
         reach_mw[0, :, -1] = learned.reach_mw(point_mw, TOTAL_COVERAGE, by_lead=False)[0, :, -1]
         size_mw = abs(point_mw)

@@ -7,6 +7,9 @@ from pydantic import BaseModel, ConfigDict, Field
 if TYPE_CHECKING:
     from scenarios.system import System
 
+FEW_UNITS = 40
+"""Larger systems get coarser defaults."""
+
 
 class SolverSettings(BaseModel):
     """How hard to work on each plan."""
@@ -29,4 +32,4 @@ class SolverSettings(BaseModel):
         """The gap to work to. Closing the last percent on a large system can take hours, so it must be asked for."""
         if self.gap is not None:
             return self.gap
-        return 1e-4 if len(system.generators.ids) <= 40 else 1e-2
+        return 1e-4 if len(system.generators.ids) <= FEW_UNITS else 1e-2

@@ -18,6 +18,7 @@ from policies.formulation.stretch import Stretch
 from policies.solving.ccg import Loop, Solved
 from policies.solving.deadline import Deadline
 from simulator.contract import DayAhead, IntraDay, Plan
+from simulator.solver_settings import FEW_UNITS
 
 GROUPS = 5
 UPDATE_SCENARIOS = 3
@@ -33,11 +34,18 @@ class Hybrid(RecommittingPolicy):
     stateless = True
 
     class Options(RangeOptions):
-        scenarios: int = Field(
-            8, ge=1, le=500, description="Typical outcomes in each hour that the mean is taken over."
+        scenarios: int | None = Field(
+            None,
+            ge=1,
+            le=500,
+            description="Typical outcomes in each hour that the mean is taken over. Default: 8 up to 40 units, else 3.",
         )
         cap: float | None = Field(None, description="The most, in $, that a day's worst case may cost.")
         intraday: bool = Field(False, description="Solve the ranges again for the intra-day intervals.")
+
+    @property
+    def _scenarios(self) -> int:
+        return self.options.scenarios or (8 if len(self.system.generators.ids) <= FEW_UNITS else 3)
 
     def day_ahead(self, view: DayAhead) -> Plan:
         def capped(fixed: Plan | None) -> BoxSearch:
@@ -74,7 +82,7 @@ class Hybrid(RecommittingPolicy):
 
     def formulate_update(self, view: Stretch, fixed: Plan | None) -> BoxProblem:
         problem = self.formulate(view, fixed=fixed)
-        problem.minimize_expected(self.options.scenarios, UPDATE_SCENARIOS)
+        problem.minimize_expected(self._scenarios, UPDATE_SCENARIOS)
         return problem
 
     def refined(self, solved: Solved[BoxSearch]) -> Solved[BoxSearch]:
@@ -84,7 +92,7 @@ class Hybrid(RecommittingPolicy):
         self, capped: Callable[[Plan | None], BoxSearch], deadline: Deadline, earlier: Plan | None = None
     ) -> Plan | None:
         """With many scenarios, a few group means give a commitment and a bound first, which often suffice."""
-        search, scenarios = capped(earlier), self.options.scenarios
+        search, scenarios = capped(earlier), self._scenarios
         master = search.master
         coarse = None
         if scenarios > 2 * GROUPS and earlier is None:
