@@ -41,7 +41,7 @@ if typing.TYPE_CHECKING:
     from scenarios.case import Case
     from scenarios.conditions import Conditions
     from scenarios.errors import InputError
-    from scenarios.forecast import BidSet, Forecast, Outcome
+    from scenarios.forecast import BidSet, Forecast, Outcome, Scenarios
     from scenarios.io import case_from_tables, write_case
     from scenarios.realizations import Draw
     from scenarios.system import System
@@ -57,7 +57,7 @@ _NAMES = {
     "scenarios.case": "Case",
     "scenarios.conditions": "Conditions",
     "scenarios.errors": "InputError",
-    "scenarios.forecast": "BidSet Forecast Outcome",
+    "scenarios.forecast": "BidSet Forecast Outcome Scenarios",
     "scenarios.io": "case_from_tables write_case",
     "scenarios.realizations": "Draw",
     "scenarios.system": "System",

@@ -3,7 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from scenarios.arrays import Floats, Frozen, Ints, field_names
+import numpy as np
+
+from scenarios.arrays import Bools, Floats, Frozen, Ints, field_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +18,20 @@ class Intervals(Frozen):
     intraday_width_mw: Floats
     """The most that each interval can still span after the intra-day event. In look-ahead hours, which that
     event does not narrow, and in an intra-day forecast, this is high_mw − low_mw."""
+
+
+@dataclass(frozen=True, eq=False)
+class MustTake(Frozen):
+    """A limit on what no dispatch can refuse: the farms that cannot be curtailed, less all demand."""
+
+    farms: Bools
+    """[hour, farm]"""
+    high_mw: Floats
+    """[hour]"""
+
+    def sources(self, count: int) -> Bools:
+        """[hour, farms then loads]"""
+        return np.pad(self.farms, ((0, 0), (0, count - self.farms.shape[1])), constant_values=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +49,8 @@ class Forecast(Frozen):
     """[hour]: the most that it can be; inf without an error limit."""
     reserve_mw: Floats
     """[hour]: the spinning reserve that is required."""
+    must_take: MustTake | None = None
+    """Only a set that holds whole days has one."""
 
     @property
     def hours(self) -> int:

@@ -22,7 +22,7 @@ from scenarios.intervals import (
 )
 from scenarios.series import lead_hours, rows_seen
 from scenarios.settings import WorldSettings
-from scenarios.whole_days import WholeDays
+from scenarios.whole_days import Limits, WholeDays
 
 
 class Issue(NamedTuple):
@@ -71,18 +71,20 @@ class Forecaster:
             if self._demand
             else (self._demand_band(first_row, hours), None)
         )
-        net_mw = wind.point_mw.sum(axis=1) - demand.point_mw.sum(axis=1)
         if self._whole_days:
             share = 1.0 if self._settings.intraday_ratio is None else self._settings.intraday_ratio
-            wind, demand, (below_mw, above_mw) = self._whole_days.around(first_row, wind, demand, share)
+            limits = self._whole_days.around(first_row, wind, demand, share)
         else:
+            net_mw = wind.point_mw.sum(axis=1) - demand.point_mw.sum(axis=1)
             below_mw, above_mw = self._net_errors_mw(first_row, wind.point_mw)
+            limits = Limits(wind, demand, net_mw + below_mw, net_mw + above_mw, None)
         forecast = Forecast(
-            wind.intervals(self._day_hours),
-            demand.intervals(self._day_hours),
-            net_mw + below_mw,
-            net_mw + above_mw,
+            limits.wind.intervals(self._day_hours),
+            limits.demand.intervals(self._day_hours),
+            limits.net_low_mw,
+            limits.net_high_mw,
             cut(self._case.reserve_mw, first_row, hours),
+            limits.must_take,
         )
         day = first_hours(forecast, self._day_hours)
         narrows = any(self._narrower_width_mw(intervals) is not None for intervals in (day.wind, day.demand))

@@ -12,7 +12,7 @@ from scenarios import history
 from scenarios.arrays import Floats
 from scenarios.case import Case
 from scenarios.forecast import Forecast, Intervals
-from scenarios.intervals import NetBox, has_net_limits, move_inside, possible_mw, take_hours, unsigned
+from scenarios.intervals import NetBox, has_net_limits, holding_point, move_inside, possible_mw, take_hours, unsigned
 from scenarios.realizations import HOURLY_CORRELATION
 from scenarios.recorded_errors import Record, RecordedErrors
 from scenarios.series import HISTORY_DAYS
@@ -123,7 +123,7 @@ class FreshForecaster:
             return self._within_whole_day(learned, latest, point_mw)
         below_mw, above_mw = self._reach_mw(learned, point_mw)
         low_mw, high_mw = (
-            possible_mw(self._case.system, point_mw + reach_mw[:, :-1], wide.point_mw[ahead])
+            possible_mw(self._case.system, point_mw + reach_mw[:, :-2], wide.point_mw[ahead])
             for reach_mw in (below_mw, above_mw)
         )
         given = _holding(self._case.system, known, point_mw, seen_mw)
@@ -167,6 +167,7 @@ class FreshForecaster:
             net_low_mw=least_mw,
             net_high_mw=most_mw,
             reserve_mw=latest.reserve_mw,
+            must_take=holding_point(latest.must_take, point_mw),
         )
 
 

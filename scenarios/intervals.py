@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scenarios.arrays import Floats, Ints, fields_of
-from scenarios.forecast import Forecast, Intervals
+from scenarios.forecast import Forecast, Intervals, MustTake
 from scenarios.system import Renewables, System
 from scenarios.uncertainty import SAME_MW
 
@@ -61,6 +61,12 @@ def beyond_net_limits_mw(net_mw: Floats, forecast: Forecast) -> Floats:
 
 def move_inside(net_mw: Floats, box: NetBox, forecast: Forecast) -> Floats:
     """Meet the net limits as far as the box allows, moving each device by the same share of its room."""
+    if forecast.must_take is not None:
+        is_limited = forecast.must_take.sources(net_mw.shape[-1])
+        limited = NetBox(*(np.where(is_limited, end_mw, net_mw) for end_mw in box))
+        beyond_mw = (net_mw * is_limited).sum(axis=-1) - forecast.must_take.high_mw
+        box = box._replace(high_mw=np.where(is_limited, _lowered(net_mw, limited, beyond_mw), box.high_mw))
+        net_mw = np.minimum(net_mw, box.high_mw)
     return _lowered(net_mw, box, beyond_net_limits_mw(net_mw, forecast))
 
 
@@ -143,6 +149,8 @@ def joined(today: Forecast, day_hours: int, tomorrow: Forecast) -> Forecast:
     def join(first: Any, second: Any) -> Any:
         if isinstance(first, np.ndarray):
             return np.concatenate([first[:day_hours], second])
+        if first is None or second is None:
+            return None
         return type(first)(**{name: join(part, getattr(second, name)) for name, part in fields_of(first).items()})
 
     return join(today, tomorrow)
@@ -154,6 +162,8 @@ def take_hours(forecast: Forecast, rows: Ints) -> Forecast:
     def take(part: Any) -> Any:
         if isinstance(part, np.ndarray):
             return part[rows]
+        if part is None:
+            return None
         return type(part)(**{name: take(values) for name, values in fields_of(part).items()})
 
     return take(forecast)
@@ -201,7 +211,16 @@ def narrowed_forecast(wide: Forecast, wind: Intervals, demand: Intervals) -> For
         np.where(out_of_reach, np.minimum(wide.net_low_mw, total_mw), wide.net_low_mw),
         np.where(out_of_reach, np.maximum(wide.net_high_mw, total_mw), wide.net_high_mw),
         wide.reserve_mw,
+        holding_point(wide.must_take, signed(wind_mw, demand_mw)),
     )
+
+
+def holding_point(limit: MustTake | None, point_mw: Floats) -> MustTake | None:
+    """The limit, raised where a point forecast, as in a `NetBox`, lies beyond it."""
+    if limit is None:
+        return None
+    taken_mw = (point_mw * limit.sources(point_mw.shape[1])).sum(axis=1)
+    return MustTake(limit.farms, np.maximum(limit.high_mw, taken_mw))
 
 
 def has_net_limits(forecast: Forecast) -> bool:

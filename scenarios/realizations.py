@@ -146,7 +146,10 @@ class Corners:
             room_mw = abs(far_mw - net_mw[hour, order])
             moved_mw = np.clip(abs(beyond_mw[hour]) - (room_mw.cumsum() - room_mw), 0.0, room_mw)
             net_mw[hour, order] -= np.sign(beyond_mw[hour]) * moved_mw
-        return _outcome(draw, np.clip(net_mw, box.low_mw, box.high_mw), self.bid_paths)
+        net_mw = np.clip(net_mw, box.low_mw, box.high_mw)
+        return _outcome(
+            draw, move_inside(net_mw, box, draw.forecast) if draw.forecast.must_take else net_mw, self.bid_paths
+        )
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ class RecordedErrors:
     """point = forecast + its mean error + the share of the last surprise that is carried so far
 
     A surprise is an error less its mean. Intervals and paths come from the errors that this rule made in the past, at
-    each lead and level. Their last column is the total of all sources, whose level is the farms' total.
+    each lead and level. Two more columns are the sums of what must be taken and of all sources, whose levels are
+    those of their farms.
     """
 
     def __init__(self, system: System, forecast_mw: Floats, actual_mw: Floats) -> None:
@@ -67,7 +68,7 @@ class RecordedErrors:
             ranked.replayed_mw(level_mw[hours], past_hours[:, hours])
             for hours, ranked in self._by_lead(len(point_mw), by_lead)
         ]
-        return np.concatenate(parts, axis=1)[..., :-1]
+        return np.concatenate(parts, axis=1)[..., :-2]
 
     def _by_lead(self, hours: int, by_lead: bool) -> list[tuple[slice, RankedErrors]]:
         """A lead between two that are learned has the errors of the longer."""
@@ -83,12 +84,12 @@ class RecordedErrors:
                 point_mw = point_mw + self._carried[self._leads_h.index(lead_h)] * self._surprise_mw[:-lead_h]
             point_mw = possible_mw(self._system, point_mw, self._forecast_mw[lead_h:])
             self._ranked[lead_h] = RankedErrors(
-                self._levels_mw(point_mw), with_total(self._actual_mw[lead_h:] - point_mw)
+                self._levels_mw(point_mw), with_sums(self._system, self._actual_mw[lead_h:] - point_mw)
             )
         return self._ranked[lead_h]
 
     def _levels_mw(self, point_mw: Floats) -> Floats:
-        return np.column_stack([point_mw, point_mw[:, : self._farms].sum(axis=1)])
+        return np.column_stack([point_mw, with_sums(self._system, point_mw[:, : self._farms])[:, -2:]])
 
     def _is_lit(self, forecast_mw: Floats) -> np.ndarray:
         """False for a solar farm at night, which says nothing about its errors."""
@@ -137,5 +138,9 @@ class Record:
         )
 
 
-def with_total(mw: Floats) -> Floats:
-    return np.column_stack([mw, mw.sum(axis=1)])
+def with_sums(system: System, mw: Floats) -> Floats:
+    """[..., source], and then the sums of what must be taken and of all."""
+    curtailable = system.renewables.curtailable
+    total_mw = mw.sum(axis=-1, keepdims=True)
+    curtailable_mw = (mw[..., : len(curtailable)] * curtailable).sum(axis=-1, keepdims=True)
+    return np.concatenate([mw, total_mw - curtailable_mw, total_mw], axis=-1)

@@ -1,22 +1,26 @@
 """A set that holds whole recorded days.
 
-    scale · reach below  ≤  each source's error from its corrected forecast, and their total  ≤  scale · reach above
+    scale · reach below  ≤  the error from the corrected forecast  ≤  scale · reach above
 
-A dispatch must withstand a low total, so that limit is the tight one: its reach is that of most past errors. The
-upper one reaches as far as any has. Single sources range widely, twice as far as at like forecasts and at least as far
-as at any. A day's score is the least scale at which its own set would have held it.
+for each source and for two sums. A dispatch must withstand a low total, so that limit is the tight one: its reach is
+that of most past errors. Upward, the total and the sum of what cannot be curtailed reach as far as any error has.
+Single sources range widely: twice as far as at like forecasts, and at least as far as at any.
+
+A day's score is the least scale at which its own set would have held it.
 """
 
 import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.case import Case
+from scenarios.forecast import MustTake
 from scenarios.history import NOISE_MW, WINDOW_DAYS
 from scenarios.intervals import Band, signed, unsigned
-from scenarios.recorded_errors import Record, with_total
+from scenarios.recorded_errors import Record, with_sums
 from scenarios.series import lead_hours, rows_seen
 
 TOTAL_COVERAGE = 0.9
@@ -29,26 +33,40 @@ STEP = 0.01
 """After each day, the share that may be missed moves by this times the share asked for less the day's miss."""
 
 
+class Limits(NamedTuple):
+    """A day's set."""
+
+    wind: Band
+    demand: Band
+    net_low_mw: Floats
+    net_high_mw: Floats
+    must_take: MustTake | None
+
+
 class WholeDays:
     def __init__(self, case: Case, day_coverage: float) -> None:
         self._record, self._system, self._day_coverage = Record(case), case.system, day_coverage
         self._score = cache(self._score_of)
 
-    def around(self, first_row: int, wind: Band, demand: Band, intraday_share: float) -> tuple[Band, Band, Floats]:
-        """The bands, learned anew for what has a record, and how far their total may fall below and rise above."""
-        farms, is_recorded = self._system.renewables, self._record.is_recorded
+    def around(self, first_row: int, wind: Band, demand: Band, intraday_share: float) -> Limits:
+        """What has a record is learned anew. The rest keeps its band, and widens the sums by all of it."""
+        system, farms, is_recorded = self._system, self._system.renewables, self._record.is_recorded
         point_mw, reach_mw = self._reach_mw(first_row, len(wind.point_mw))
-        ends_mw = with_total(point_mw) + self._scale(first_row) * reach_mw
+        ends_mw = with_sums(system, point_mw) + self._scale(first_row) * reach_mw
         forecast_mw = signed(wind.point_mw, demand.point_mw)
         given_mw = np.array([signed(wind.low_mw, demand.high_mw), signed(wind.high_mw, demand.low_mw)])
-        total_mw = ends_mw[..., -1] - forecast_mw.sum(axis=1) + ((given_mw - forecast_mw) * ~is_recorded).sum(axis=2)
-        wind_mw, demand_mw = unsigned(np.where(is_recorded, ends_mw[..., :-1], given_mw), len(farms.ids))
+        sums_mw = (ends_mw + with_sums(system, (given_mw - forecast_mw) * ~is_recorded))[..., -2:]
+        forecast_sums_mw = with_sums(system, forecast_mw)[:, -2:]
+        must_take_mw, net_high_mw = np.maximum(sums_mw[1], forecast_sums_mw).T
+        wind_mw, demand_mw = unsigned(np.where(is_recorded, ends_mw[..., :-2], given_mw), len(farms.ids))
         low_mw, high_mw = wind_mw.clip(0, farms.capacity_mw)
         most_mw, least_mw = np.where(demand.point_mw >= 0, demand_mw.clip(min=0), demand_mw)
-        return (
+        return Limits(
             Band(low_mw, wind.point_mw, high_mw, intraday_share),
             Band(least_mw, demand.point_mw, most_mw, intraday_share),
-            np.array([total_mw[0].clip(max=0), total_mw[1].clip(min=0)]),
+            np.minimum(sums_mw[0], forecast_sums_mw)[:, 1],
+            net_high_mw,
+            MustTake(np.tile(~farms.curtailable, (len(point_mw), 1)), must_take_mw),
         )
 
     def _scale(self, first_row: int) -> float:
@@ -61,20 +79,22 @@ class WholeDays:
     def _score_of(self, first_row: int) -> float:
         day_hours = self._system.day_hours
         point_mw, reach_mw = self._reach_mw(first_row, day_hours)
-        return float((with_total(self._record.actual_mw(first_row + day_hours, day_hours) - point_mw) / reach_mw).max())
+        error_mw = self._record.actual_mw(first_row + day_hours, day_hours) - point_mw
+        return float((with_sums(self._system, error_mw) / reach_mw).max())
 
     def _reach_mw(self, first_row: int, hours: int) -> tuple[Floats, Floats]:
-        """The corrected forecast, and [below and above, hour, each source and then the total] the reach at scale 1."""
+        """The corrected forecast, and [below and above, hour, each source and then the sums] the reach at scale 1."""
         learned, point_mw = self._record.point_mw(first_row, hours, self._rows_seen(first_row))
         reach_mw = learned.reach_mw(point_mw, 1.0, by_lead=False)
-        sources_mw = np.maximum(SOURCE_REACH * abs(reach_mw[..., :-1]), learned.largest_errors_mw)
-        reach_mw[..., :-1] = sources_mw * np.array([-1, 1])[:, None, None]
         reach_mw[0, :, -1] = learned.reach_mw(point_mw, TOTAL_COVERAGE, by_lead=False)[0, :, -1]
+        reach_mw[0, :, -2] = -np.inf
         size_mw = abs(point_mw)
         size_mw[:, : len(self._system.renewables.ids)] = self._system.renewables.capacity_mw
         least_mw = LEAST_REACH_SHARE * size_mw * self._record.is_recorded
-        least_mw = np.column_stack([least_mw, np.sqrt((least_mw**2).sum(axis=1))]) + NOISE_MW
-        return point_mw, np.array([np.minimum(reach_mw[0], -least_mw), np.maximum(reach_mw[1], least_mw)])
+        least_mw = np.sqrt(with_sums(self._system, least_mw**2).clip(min=0)) + NOISE_MW
+        far_mw = abs(reach_mw)
+        far_mw[..., :-2] = np.maximum(SOURCE_REACH * far_mw[..., :-2], learned.largest_errors_mw)
+        return point_mw, np.maximum(far_mw, least_mw) * np.array([-1, 1])[:, None, None]
 
     def _rows_seen(self, first_row: int) -> int:
         return rows_seen(first_row, lead_hours(self._system.day_hours)[0])

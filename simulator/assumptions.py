@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarios.arrays import Bools, Floats
 from scenarios.conditions import Conditions
-from scenarios.forecast import Forecast, Intervals
+from scenarios.forecast import Forecast, Intervals, MustTake
 from scenarios.intervals import take_hours
 from simulator import codec
 from simulator.contract import Update
@@ -49,8 +49,13 @@ class Assumptions(NamedTuple):
                 demand=_common(fresh.demand, self.fresh.demand),
                 net_low_mw=np.maximum(fresh.net_low_mw, self.fresh.net_low_mw),
                 net_high_mw=np.minimum(fresh.net_high_mw, self.fresh.net_high_mw),
+                must_take=_lower(fresh.must_take, self.fresh.must_take),
             )
         return self.and_plan(view.conditions, on, first_row)._replace(fresh=fresh)
+
+
+def _lower(one: MustTake | None, other: MustTake | None) -> MustTake | None:
+    return replace(one, high_mw=np.minimum(one.high_mw, other.high_mw)) if one and other else one or other
 
 
 def _common(one: Intervals, other: Intervals) -> Intervals:

@@ -9,10 +9,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from scenarios.errors import InputError
+from scenarios.forecast import Scenarios
 from scenarios.system import System
 from scenarios.world import World
 from simulator.answers import dispatch_devices, range_devices
-from simulator.contract import TIME_LIMIT, Dispatch, Plan, Policy, Update
+from simulator.contract import TIME_LIMIT, Dispatch, Plan, Policy, RealTime, Update
 from simulator.control_room import simulate
 from simulator.futures import OtherFuture
 from simulator.timeline import Event, Stage, Timeline, place
@@ -162,7 +163,8 @@ def _decisions(policy: Policy, world: World, sample: int, label: str, last: Even
         parts = (
             _update_parts(view, decision, world.system) if isinstance(view, Update) else _parts(decision, world.system)
         )
-        decisions.append(Decided(event, list(parts), timed_out))
+        shown = () if isinstance(view, RealTime) else _scenario_parts(view.scenarios, world.system)
+        decisions.append(Decided(event, [*parts, *shown], timed_out))
         if event == last:
             raise _Enough
 
@@ -184,6 +186,12 @@ def _first_difference(one: Decisions, other: Decisions) -> Difference | None:
     return None
 
 
+def _scenario_parts(scenarios: Scenarios, system: System) -> Iterator[Part]:
+    yield "the scenarios' expected_wind_mw", system.renewables.ids, scenarios.expected_wind_mw
+    yield "the scenarios' expected_demand_mw", system.loads.ids, scenarios.expected_demand_mw
+    yield "a scenario's net demand", (), scenarios.net_demand_mw.T
+
+
 def _update_parts(view: Update, plans: tuple[Plan | None, Plan | None], system: System) -> Iterator[Part]:
     """The fresh forecast counts too. A leak through it would let any policy look ahead without knowing."""
     for intervals, ids in ((view.forecast.wind, system.renewables.ids), (view.forecast.demand, system.loads.ids)):
@@ -191,6 +199,8 @@ def _update_parts(view: Update, plans: tuple[Plan | None, Plan | None], system: 
             yield f"the fresh forecast's {name}", ids, getattr(intervals, name)
     for name in ("net_low_mw", "net_high_mw"):
         yield f"the fresh forecast's {name}", (), getattr(view.forecast, name)[:, None]
+    if view.forecast.must_take is not None:
+        yield "the fresh forecast's must_take", (), view.forecast.must_take.high_mw[:, None]
     yield "the expected available_mw", system.generators.ids, view.conditions.available_mw
     yield "the expected line_limit_mw", system.network.line_ids, view.conditions.line_limit_mw
     for day, plan in zip(("today's", "tomorrow's"), plans, strict=True):

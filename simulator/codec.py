@@ -18,7 +18,7 @@ from pydantic import BaseModel
 from scenarios.arrays import Frozen, fields_of
 from scenarios.conditions import Conditions
 from scenarios.errors import InputError
-from scenarios.forecast import BidSet, Forecast, Intervals, Outcome
+from scenarios.forecast import BidSet, Forecast, Intervals, MustTake, Outcome
 from simulator.answers import Memo
 from simulator.contract import DERIVED, DayAhead, Future, Handover, IntraDay, Plan, Ranges, State
 from simulator.released_records import FIELD_ORDER
@@ -29,7 +29,7 @@ MAGIC = b"gridclock record 2\n"
 POSITIONAL_MAGIC = b"gridclock record 1\n"
 
 _DIGESTS: WeakKeyDictionary[Frozen, bytes] = WeakKeyDictionary()
-_OF_THE_WORLD = (BidSet, Conditions, Forecast, Intervals, Outcome)
+_OF_THE_WORLD = (BidSet, Conditions, Forecast, Intervals, MustTake, Outcome)
 _OF_THE_CONTRACT = (DayAhead, Future, Handover, IntraDay, Plan, Ranges, State)
 _TYPES: dict[str, type] = {kind.__name__: kind for kind in (*_OF_THE_WORLD, *_OF_THE_CONTRACT)}
 

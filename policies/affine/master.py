@@ -14,7 +14,7 @@ from policies.tolerances import AFFINE_RULE_MW
 from scenarios.arrays import Floats, Ints
 from scenarios.uncertainty import SetKind, Sources
 
-VALID_FOR = {SetKind.BOX, SetKind.LIMITED_TOTAL}
+VALID_FOR = {SetKind.BOX, SetKind.LIMITED_TOTAL, SetKind.LIMITED_SUMS}
 """The sets over which the rows of `AffineProblem._greatest` bound the rule, and so prove its worst case."""
 
 

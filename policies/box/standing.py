@@ -111,6 +111,10 @@ def _keeps(plan: Plan, promise: float | None) -> bool:
 
 def _lies_inside(inner: Forecast, outer: Forecast) -> bool:
     inner_box, outer_box = NetBox.of(inner), NetBox.of(outer)
+    if outer.must_take and not (
+        inner.must_take and (inner.must_take.high_mw <= outer.must_take.high_mw + SAME_RANGE_MW).all()
+    ):
+        return False
     return all(
         (larger_mw + SAME_RANGE_MW >= smaller_mw).all()
         for larger_mw, smaller_mw in (

@@ -8,13 +8,14 @@ from scenarios.intervals import NetBox, move_inside, signed
 from scenarios.uncertainty import Sources
 
 
-def typical_errors_mw(sources: Sources, scenarios: Scenarios, count: int) -> Floats:
+def typical_errors_mw(sources: Sources, scenarios: Scenarios | None, count: int) -> Floats:
     """[point, hour, source]: equally likely errors in the set, in the order of each hour's total.
 
     Under ranges the hours are independent, so whole paths do not matter. The scenarios are brought into the set, and
     each point is the mean of one slice of them. Uniform errors need no scenarios: the set tells their law.
     """
-    if scenarios.origin == "uniform" or sources.are_certain:
+    # A variant may have made a view of its own, without scenarios or for other hours.
+    if scenarios is None or scenarios.origin == "uniform" or len(scenarios.expected_wind_mw) != sources.forecast.hours:
         return sources.errors.typical(count)
     box = NetBox.of(sources.forecast)
     net_mw = signed(scenarios.wind_mw, scenarios.demand_mw).clip(box.low_mw, box.high_mw)

@@ -44,7 +44,10 @@ def with_corrected_forecast(view: View) -> View:
     )
     net_mw = wind.point_mw.sum(axis=1) - demand.point_mw.sum(axis=1)
     least_mw, most_mw = np.minimum(forecast.net_low_mw, net_mw), np.maximum(forecast.net_high_mw, net_mw)
-    return replace(view, forecast=replace(forecast, wind=wind, demand=demand, net_low_mw=least_mw, net_high_mw=most_mw))
+    return replace(
+        view,
+        forecast=replace(forecast, wind=wind, demand=demand, net_low_mw=least_mw, net_high_mw=most_mw, must_take=None),
+    )
 
 
 class SchedulePolicy(Planner):

@@ -1,6 +1,6 @@
 """One hour's dispatch and the uncertainty set, stated without any code of the policies."""
 
-from itertools import product
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -37,8 +37,25 @@ def vertices(low, high, least=-np.inf, most=np.inf):
     return found
 
 
+def polytope_vertices(rows, most):
+    """Every point with rows · x ≤ most at which as many independent rows bind as it has entries."""
+    rows, most, found = rows[np.isfinite(most)], most[np.isfinite(most)], {}
+    for chosen in map(list, combinations(range(len(rows)), rows.shape[1])):
+        if abs(np.linalg.det(rows[chosen])) > 0.5:
+            point = np.linalg.solve(rows[chosen], most[chosen])
+            if (rows @ point <= most + 1e-9).all():
+                found[tuple(point.round(7))] = point
+    return list(found.values())
+
+
 def hourly_vertices(forecast):
     low, _, high = uncertain(forecast)
+    if (limit := forecast.must_take) is not None:
+        count = low.shape[1]
+        taken = np.append(limit.farms[0], np.ones(count - limit.farms.shape[1]))
+        rows = np.vstack([np.eye(count), -np.eye(count), np.ones(count), -np.ones(count), taken])
+        most = np.column_stack([high, -low, forecast.net_high_mw, -forecast.net_low_mw, limit.high_mw])
+        return [polytope_vertices(rows, hour) for hour in most]
     return [vertices(*hour) for hour in zip(low, high, forecast.net_low_mw, forecast.net_high_mw, strict=True)]
 
 

@@ -32,6 +32,7 @@ from tests.simulator.helpers import idle_unit, joined, make_case, series, unit, 
 
 CASES = Path(__file__).parents[1] / "cases"
 RECOMMITTING = ("deterministic", "box", "hybrid", "three-stage")
+BASELINES = ("stochastic:recommit=true", "deterministic:reserve=dynamic,recommit=true", "stochastic")
 PENALTIES = {"emergency", "surplus", "unserved", "overload", "reserve", "storage_target", "energy_limit"}
 
 
@@ -131,6 +132,7 @@ def test_covered_days_keep_their_day_ahead_promise_on_many_more_cases(name):
 def test_trips_and_escapes_break_no_limit_of_a_unit_and_nothing_beats_hindsight(seed):
     world = world_of(quick_case(seed, trips=True), days=3, lookahead=seed % 3, escape=bool(seed % 2), seed=seed)
     specs = ["hindsight", spec_of(seed, RECOMMITTING[seed % 4]), ("affine", "three-stage", "deterministic")[seed % 3]]
+    specs.append(BASELINES[seed // 2 % 3])
     costs = []
     for spec in specs:
         logs = run(make(spec, world, **DEFAULT | {"gap": 1e-6}), world)

@@ -160,6 +160,13 @@ def deterministic(system, view, **fixed):
     return day.least(day.schedule(uncertain(view.forecast)[1]))
 
 
+def stochastic(system, view):
+    """With a schedule for every scenario, and the plant's penalties."""
+    day, paths = Day(system, view.conditions, view.start, view.forecast.reserve_mw, soft=True), view.scenarios
+    outcomes = np.concatenate([paths.wind_mw, -paths.demand_mw], axis=2)
+    return day.least(sum(day.schedule(path) * float(p) for path, p in zip(outcomes, paths.probability, strict=True)))
+
+
 def anticipative(system, view, **fixed):
     day = _day(system, view, **fixed)
     return day.least(day.above([day.schedule(path) for path in product(*hourly_vertices(view.forecast))]))

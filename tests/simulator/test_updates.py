@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from scenarios.recorded_errors import Record
 from scenarios.world import World
 from simulator.answers import PolicyError
 from simulator.audit import audit
@@ -161,10 +162,12 @@ def test_the_audit_catches_a_fresh_forecast_that_peeks_at_the_next_hour(monkeypa
     assert result.verdict == "looks ahead" and "fresh forecast" in str(result)
 
 
-def test_the_audit_catches_a_fresh_forecast_that_learns_from_later_records(monkeypatch):
-    monkeypatch.setattr("scenarios.fresh.cut", lambda series, first, hours: series[first + 24 : first + 24 + hours])
+@pytest.mark.parametrize("policy", [Listener, Follower])
+def test_the_audit_catches_forecasts_and_scenarios_that_learn_from_later_records(monkeypatch, policy):
+    honest = Record.actual_mw
+    monkeypatch.setattr(Record, "actual_mw", lambda self, end_row, hours: honest(self, end_row + 48, hours))
     world = make_world(recorded_case(), start=APRIL)
-    assert audit(lambda each: Listener(each.system), world, label="p").verdict == "looks ahead"
+    assert audit(lambda each: policy(each.system), world, label="p").verdict == "looks ahead"
 
 
 def test_the_audit_catches_a_policy_that_knows_of_trips():

@@ -12,7 +12,7 @@ from policies.solving.search.search_program import SearchProgram
 from policies.solving.search.total_rule import VALID_FOR, TotalRule
 from policies.solving.search.worst_case import Worst, climb, enumerate_corners, prove, severest
 from policies.solving.work import ProofBudget, Work
-from policies.tolerances import SAME_RANGE_MW, ZERO_FACTOR
+from policies.tolerances import NOISE_MW, SAME_RANGE_MW, ZERO_FACTOR
 from scenarios.arrays import Floats
 from scenarios.conditions import Conditions
 from scenarios.system import System
@@ -72,6 +72,7 @@ class HourlySearch:
         if corners is not None:
             return enumerate_corners(program, corners, soft=self._soft)
         suspects_mw = self._pooled.violated_mw.get(self._hour, [])[:STARTS]
+        suspects_mw = [error_mw for error_mw in suspects_mw if errors.holds(error_mw[None], NOISE_MW)[0]]
         starts = np.vstack([self._ends_mw, *known_mw, *suspects_mw, overloading_mw[:STARTS]])
         return climb(program, errors, starts[:, None], soft=self._soft)
 

@@ -17,8 +17,8 @@ import numpy as np
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.uncertainty import SAME_MW, SetKind, UncertaintySet
 
-VALID_FOR = {SetKind.BOX, SetKind.LIMITED_TOTAL}
-"""The sets whose rows count a pool by its total alone."""
+VALID_FOR = {SetKind.BOX, SetKind.LIMITED_TOTAL, SetKind.LIMITED_SUMS}
+"""The sets whose rows count a pool by its total alone, or whose parts lie inside such sets."""
 NARROW_SHARE = 0.02
 """A source with less than this share of all widths is always pooled."""
 OUTER_SHARE = 0.25
@@ -100,11 +100,15 @@ def uncurtailed_parts(errors: UncertaintySet, free_to_curtail: Bools) -> list[Un
     """The parts of one hour's set that hold its worst case.
 
     More power at a farm that is free to curtail does no harm. Curtailing turns any error into one at which the total
-    is at its lower limit, or at which all such farms are at their lowest.
+    is at its lower limit, or at which all such farms are at their lowest. In the second part, a limit on what must be
+    taken is one on the total; the first does without it.
     """
     all_curtailed = replace(errors, high_mw=np.where(free_to_curtail, errors.low_mw, errors.high_mw))
+    if errors.kind is SetKind.LIMITED_SUMS:
+        all_curtailed, errors = all_curtailed.without_must_take(), errors.without_must_take()
     lowest_total = replace(errors, total_high_mw=errors.total_low_mw)
-    parts = [all_curtailed] if all_curtailed.high_mw.sum() >= errors.total_low_mw[0] else []
+    is_reached = min(all_curtailed.high_mw.sum(), all_curtailed.total_high_mw[0]) >= errors.total_low_mw[0]
+    parts = [all_curtailed] if is_reached else []
     if not parts or (free_to_curtail.any() and errors.low_mw.sum() < errors.total_low_mw[0]):
         parts.append(lowest_total)
     return parts

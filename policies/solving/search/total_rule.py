@@ -17,7 +17,7 @@ from scenarios.arrays import Floats, Ints
 from scenarios.uncertainty import SetKind, Sources, UncertaintySet
 
 ROUNDS = 40
-VALID_FOR = {SetKind.BOX, SetKind.LIMITED_TOTAL}
+VALID_FOR = {SetKind.BOX, SetKind.LIMITED_TOTAL, SetKind.LIMITED_SUMS}
 """The sets in which the two extremes bound the total, and each limit's worst corner is found exactly."""
 
 

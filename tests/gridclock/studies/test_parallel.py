@@ -92,6 +92,12 @@ def test_two_processes(alone, killer):
     assert "planning day 4" in watcher.notes
 
 
+def test_pieces_of_one_sample_run_on_a_cluster(dask):
+    size = {"days": 7, "split_days": 3}
+    on_cluster = gridclock.compare("four-bus", policies(), scheduler=dask.scheduler_address, **size)
+    assert_same_tables(gridclock.compare("four-bus", policies(), **size), on_cluster)
+
+
 @pytest.mark.parametrize("killer", [None, "Merit"])
 def test_a_cluster_that_cannot_see_the_policy_file(alone, dask, killer):
     file = Path(shutil.copy(TOYS, "mine.py"))
