@@ -36,7 +36,7 @@ if typing.TYPE_CHECKING:
     from gridclock.studies.results import Run
     from gridclock.studies.settings import Settings
     from gridclock.studies.studyfile import read_study
-    from gridclock.studies.sweeps import Sweep
+    from gridclock.studies.sweep_results import Sweep
     from gridclock.welfare import WorstCase
     from scenarios.case import Case
     from scenarios.conditions import Conditions
@@ -70,7 +70,7 @@ _NAMES = {
     "gridclock.studies.results": "Run",
     "gridclock.studies.settings": "Settings",
     "gridclock.studies.studyfile": "read_study",
-    "gridclock.studies.sweeps": "Sweep",
+    "gridclock.studies.sweep_results": "Sweep",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 

@@ -21,7 +21,7 @@ from gridclock.studies.resuming import Trusted
 from gridclock.studies.settings import Execution, Settings, split_options
 from gridclock.studies.storing import export as exporting
 from gridclock.studies.study import Study
-from gridclock.studies.sweeps import Sweep
+from gridclock.studies.sweep_results import Sweep
 from gridclock.studies.validation import validated
 from gridclock.studies.varying import Vary
 from gridclock.studies.watch import Watcher

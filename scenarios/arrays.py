@@ -14,6 +14,8 @@ Bools = NDArray[np.bool_]
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """Copy `array` into immutable bytes: the copy cannot be written to, and leads back to nothing larger."""
+    if array.ndim == 3 and len(array) and not array.strides[0]:  # Rows that were broadcast are copied once.
+        return np.broadcast_to(frozen(array[0]), array.shape)
     return np.ndarray(array.shape, array.dtype, array.tobytes())
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from scenarios.arrays import Floats
-from scenarios.forecast import Forecast
+from scenarios.forecast import Forecast, Scenarios
 from scenarios.intervals import NetBox, has_net_limits, move_inside, possible_mw
 from scenarios.realizations import HOURLY_CORRELATION, INSIDE_WHEN_ESCAPING, SHARED_VARIANCE
 from scenarios.system import System
@@ -41,6 +41,32 @@ def sampled_mw(system: System, forecast: Forecast, law: Law, count: int, seen_mw
     elif has_net_limits(forecast):
         net_mw = move_inside(net_mw, box, forecast)
     return net_mw[:, begun:]
+
+
+def inside_intervals(forecast: Forecast, law: Law, count: int) -> Scenarios:
+    """The same paths where nothing was seen and only the intervals limit them. Every sample asks, so this is lean."""
+    wind, demand, farms = forecast.wind, forecast.demand, forecast.wind.point_mw.shape[1]
+    shares = _shares(law, count, forecast.hours, farms + demand.point_mw.shape[1], farms)
+
+    def between(first_mw: Floats, last_mw: Floats, share: Floats) -> Floats:
+        is_certain = np.array_equal(first_mw, last_mw)
+        return np.broadcast_to(first_mw, share.shape) if is_certain else first_mw + share * (last_mw - first_mw)
+
+    return Scenarios(
+        between(wind.low_mw, wind.high_mw, shares[0]),
+        between(demand.high_mw, demand.low_mw, shares[1]),
+        np.full(count, 1 / count),
+        (wind.low_mw + wind.high_mw) / 2,
+        (demand.low_mw + demand.high_mw) / 2,
+        law,
+    )
+
+
+@lru_cache(4)
+def _shares(law: Law, count: int, hours: int, sources: int, farms: int) -> list[Floats]:
+    """Of each interval's width, for the farms and for the loads."""
+    places = _places(law, count, hours, sources, farms)
+    return [part.copy() for part in np.split(ndtr(places) if law == "correlated" else places, [farms], axis=2)]
 
 
 @lru_cache(4)

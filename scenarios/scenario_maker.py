@@ -7,9 +7,9 @@ import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.forecast import Forecast, Scenarios
-from scenarios.intervals import NetBox, move_inside, possible_mw, unsigned
+from scenarios.intervals import NetBox, has_net_limits, move_inside, possible_mw, unsigned
 from scenarios.recorded_errors import PATHS, Record
-from scenarios.sampled_paths import Law, sampled_mw
+from scenarios.sampled_paths import Law, inside_intervals, sampled_mw
 from scenarios.series import HISTORY_DAYS, rows_seen
 from scenarios.system import System
 
@@ -42,6 +42,8 @@ class ScenarioMaker:
 
     def _before_day(self, first_row: int, lead_h: float, forecast: Forecast) -> Scenarios:
         if not self._learns(first_row):
+            if not (self._escape or has_net_limits(forecast)):
+                return inside_intervals(forecast, self._law, PATHS)
             paths_mw = self._sampled_mw(forecast)
             return self._scenarios(paths_mw, paths_mw.mean(axis=0), self._law)
         learned, point_mw = self._record.point_mw(first_row, forecast.hours, rows_seen(first_row, lead_h))

@@ -103,7 +103,7 @@ class WholeDays:
 def adapted_quantile(scores: list[float], coverage: float) -> float:
     """The conformal quantile of the scores, at a level that has followed its own misses among them.
 
-    This is the adaptive conformal inference of Gibbs and Candès (2021). Too few scores for the level give the largest.
+    This is adaptive conformal inference, replayed over the window. Too few scores for the level give the largest.
     """
 
     def quantile(seen: list[float], missed_share: float) -> float:

@@ -36,7 +36,16 @@ def instances(tmp_path_factory):
     forecast, bid_set = day_ahead.forecast, day_ahead.bid_set
     return [
         *(case, case.system, updating, box.solving, day_ahead, intra_day, update, real_time, forecast, bid_set),
-        *(day_ahead.conditions, plan, plan.ranges, dispatch, sweep, sweep.runs[0], gridclock.plan(case, "box")),
+        *(
+            day_ahead.conditions,
+            day_ahead.scenarios,
+            plan,
+            plan.ranges,
+            dispatch,
+            sweep,
+            sweep.runs[0],
+            gridclock.plan(case, "box"),
+        ),
         *(gridclock.audit(case, "box", cuts=1), gridclock.worst_case_welfare("rts24-dr", "dr-robust", gap=0.01)),
         *(gridclock.Draw(case.system, 0, 1, 1, 0, forecast, bid_set), world.outcome(1, 1)),
         *(gridclock.InputError("bad"), gridclock.RunError("failed"), toolkit.Dispatcher(case.system)),

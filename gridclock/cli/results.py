@@ -29,7 +29,8 @@ def report(folder: RunArgument, baseline: BaselineOption = None) -> None:
     from gridclock.reports.terminal.screen import console
     from gridclock.reports.terminal.sweep import show_sweep
     from gridclock.studies.launch import write_report
-    from gridclock.studies.sweeps import Sweep, is_sweep, write_sweep_report
+    from gridclock.studies.sweep_results import Sweep, is_sweep
+    from gridclock.studies.sweeps import write_sweep_report
 
     if is_sweep(folder):
         sweep = Sweep(folder)

@@ -9,7 +9,7 @@ from gridclock.reports.formatting import amount, dollars
 from gridclock.reports.measure import measure_of
 from gridclock.reports.words import margins
 from gridclock.studies.results import Run
-from gridclock.studies.sweeps import Sweep
+from gridclock.studies.sweep_results import Sweep
 
 OTHER_OUTCOMES = ("days", "start", "seed", "samples", "wind", "escape", "bid_paths", "outages")
 """Points that differ in these settings do not meet the same days."""

@@ -10,7 +10,7 @@ from gridclock.reports.html import write_page
 from gridclock.reports.html_tables import Table
 from gridclock.reports.measure import Measure, measure_of
 from gridclock.reports.sweep_answer import Candidate, written
-from gridclock.studies.sweeps import Sweep
+from gridclock.studies.sweep_results import Sweep
 
 
 def write_sweep_report(sweep: Sweep) -> Path:

@@ -42,8 +42,8 @@ def decisive_days(differences: Floats) -> Ints:
 def _interval(values: Floats, confidence: float) -> tuple[float, float]:
     """Student's t on the slowest cosine waves of the series, which are nearly independent even where days are not.
 
-    That is the equal-weighted cosine estimate of Lazarus, Lewis, Stock and Watson (2018). On the side of the long tail,
-    the transformation of Hall (1992) lengthens the interval.
+    Skew makes t + skew · t² / 3 + skew² · t³ / 27 + skew / 6 the more nearly symmetric, where skew is that of the mean.
+    Its quantiles lengthen the interval on the side of the long tail.
     """
     days, deviations = len(values), values - values.mean()
     if not np.ptp(values):

@@ -6,10 +6,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from pydantic_core import to_jsonable_python
 
-from gridclock.studies import unhedged
+from gridclock.studies import run_notes, unhedged
 from gridclock.studies.errors import RunError
 from gridclock.studies.loading import digest_of
 from gridclock.studies.plugins import PolicyLike, PolicySpec, SourceSpec, resolve_all
@@ -18,7 +17,7 @@ from gridclock.studies.results import Run
 from gridclock.studies.running import cluster
 from gridclock.studies.running.pools import InlinePool, Pool, ProcessPool, packed
 from gridclock.studies.running.runner import Runner
-from gridclock.studies.settings import WARM_UP_DAYS, Execution, Settings
+from gridclock.studies.settings import Execution, Settings
 from gridclock.studies.storing.csv_files import arrow, save_csv
 from gridclock.studies.storing.files import new_folder, refuse_used
 from gridclock.studies.storing.manifest import Manifest, PolicyRecord, versions
@@ -28,7 +27,6 @@ from gridclock.studies.validation import refuse_unknown
 from gridclock.studies.watch import Watcher
 from scenarios.case import Case
 from scenarios.io import case_hash, write_case
-from scenarios.io.problems import listed
 from scenarios.system import System
 
 RESULT_FILES = ("summary.csv", "violations.csv", "report.html")
@@ -57,34 +55,15 @@ def describe(study: Study) -> Manifest:
         case=study.case.name,
         case_hash=case_hash(study.case),
         settings=settings,
-        notes=[*world.notes, *_about_pieces(settings, records)],
+        notes=[*world.notes, *run_notes.about_pieces(settings, records)],
         case_notes=list(study.case.notes),
-        warnings=[*unhedged.warnings_before(world, study.policies), *_about_updates(world.system, records)],
+        warnings=[*unhedged.warnings_before(world, study.policies), *run_notes.about_updates(world.system, records)],
         source=study.source.name if study.source else None,
         source_sha256=digest_of(study.source.code) if study.source else None,
         policies=records,
         baseline=study.baseline,
         versions=versions(),
     )
-
-
-def _about_pieces(settings: Settings, policies: Sequence[PolicyRecord]) -> Iterator[str]:
-    if len(settings.pieces) > 1:
-        floors = [policy.label for policy in policies if policy.clairvoyant]
-        yield (
-            f"Each sample ran in {len(settings.pieces):,} pieces, each from the case's initial state and after "
-            f"{WARM_UP_DAYS} days that are not counted. Stored energy and statuses can jump between them"
-            + (f", so {listed(floors)} is an estimate." if floors else ".")
-        )
-
-
-def _about_updates(system: System, policies: Sequence[PolicyRecord]) -> Iterator[str]:
-    recommitting = [policy.label for policy in policies if policy.built_in and policy.options.get("recommit")]
-    if recommitting and np.isinf(system.generators.notice_h).all():
-        yield (
-            f"No unit has a notice_h, so {listed(recommitting)} can start and release none during the day. "
-            "Give that column in generators.csv."
-        )
 
 
 def _record(spec: PolicySpec, system: System, settings: Settings) -> PolicyRecord:

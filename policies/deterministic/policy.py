@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from policies.deterministic.corrected import with_corrected_forecast
 from policies.deterministic.master import Hedge
 from policies.deterministic.recommitting import ScheduleRecommitter
-from policies.deterministic.scheduled import SchedulePolicy, with_corrected_forecast
+from policies.deterministic.scheduled import SchedulePolicy
 from policies.memo import ReserveMemo, SolveMemo
 from policies.solving.bid_set import cheapest_bids
 from policies.solving.recommitment.recommitter import RecommitOptions

@@ -4,9 +4,10 @@ from typing import Any
 
 from pydantic import Field
 
+from policies.deterministic.corrected import with_corrected_forecast
 from policies.deterministic.master import Hedge
 from policies.deterministic.recommitting import ScheduleRecommitter
-from policies.deterministic.scheduled import SchedulePolicy, with_corrected_forecast
+from policies.deterministic.scheduled import SchedulePolicy
 from policies.solving.recommitment.recommitter import RecommitOptions
 from policies.stochastic.reduction import reduced
 from scenarios.system import System

@@ -11,7 +11,7 @@ from gridclock.reports.measure import measure_of
 from gridclock.reports.terminal.cells import Money, alarm, by_columns, label, percent, promise_cells
 from gridclock.reports.terminal.screen import say, say_whole, show_footnotes
 from gridclock.studies.results import Run
-from gridclock.studies.sweeps import Sweep
+from gridclock.studies.sweep_results import Sweep
 
 
 def show_sweep(screen: Console, sweep: Sweep, baseline: str | None = None) -> None:

@@ -1,0 +1,29 @@
+"""What a run's results must say about how it was set up."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gridclock.studies.settings import WARM_UP_DAYS, Settings
+from gridclock.studies.storing.manifest import PolicyRecord
+from scenarios.io.problems import listed
+from scenarios.system import System
+
+
+def about_pieces(settings: Settings, policies: Sequence[PolicyRecord]) -> Iterator[str]:
+    if len(settings.pieces) > 1:
+        floors = [policy.label for policy in policies if policy.clairvoyant]
+        yield (
+            f"Each sample ran in {len(settings.pieces):,} pieces, each from the case's initial state and after "
+            f"{WARM_UP_DAYS} days that are not counted. Stored energy and statuses can jump between them"
+            + (f", so {listed(floors)} is an estimate." if floors else ".")
+        )
+
+
+def about_updates(system: System, policies: Sequence[PolicyRecord]) -> Iterator[str]:
+    recommitting = [policy.label for policy in policies if policy.built_in and policy.options.get("recommit")]
+    if recommitting and np.isinf(system.generators.notice_h).all():
+        yield (
+            f"No unit has a notice_h, so {listed(recommitting)} can start and release none during the day. "
+            "Give that column in generators.csv."
+        )
