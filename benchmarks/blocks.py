@@ -20,7 +20,7 @@ _READ = """
 import json, sys, gridclock
 run = gridclock.Run(sys.argv[1])
 plans = run.table("plans").query("stage == 'day-ahead'")[["seconds", "certified", "notes"]].to_dict("list")
-print(json.dumps({"days": run.daily.drop(columns="date").to_dict("list"), "plans": plans}))
+print(json.dumps({"days": run.daily.drop(columns=["date", "timestamp"]).to_dict("list"), "plans": plans}))
 """
 
 
