@@ -16,6 +16,8 @@ WHOLE_DAYS = ("--day-coverage", "0.9")
 SIX_BLOCKS = [(f"2020-{start}", 4) for start in ("01-24", "02-12", "05-13", "07-10", "08-12", "10-14")]
 TUNING_DAYS = 10
 PIECE_DAYS = 30
+YEAR_GAP = 0.02
+"""At the default of 1%, more of the windy days end in branch and bound."""
 
 
 def survey_days() -> None:
@@ -39,13 +41,22 @@ def six_blocks() -> None:
 
 def year() -> None:
     """All of 2020 for hybrid:recommit=true and its rivals, on two jobs. Needs [rts]."""
-    out = home_of(ROOT) / "year"
-    policies = [word for policy in (HYBRID, RIVAL, "hindsight") for word in ("--policy", policy)]
-    start = ("compare", "rts-gmlc", *policies, "--days", "all", "--split-days", PIECE_DAYS, "--out", out)
-    measure(sys.executable, "-m", "run_sim", *(("resume", out) if out.exists() else start), "--jobs", 2, parse=False)
+    runs = {
+        "year-hybrid": ("-p", HYBRID, "--gap", YEAR_GAP),
+        "year-rival": ("-p", RIVAL, "--gap", YEAR_GAP),
+        "year-hindsight": ("-p", "hindsight"),
+    }
+    for name, flags in runs.items():
+        out = home_of(ROOT) / name
+        start = ("compare", "rts-gmlc", *flags, "--days", "all", "--split-days", PIECE_DAYS, "--out", out)
+        measure(
+            sys.executable, "-m", "run_sim", *(("resume", out) if out.exists() else start), "--jobs", 2, parse=False
+        )
+    import pandas as pd
+
     import gridclock
 
-    daily = gridclock.Run(out).daily
+    daily = pd.concat(gridclock.Run(home_of(ROOT) / name).daily for name in runs)
     for title, days in (("all days", daily), ("not tuned on", daily[daily["timestamp"].dt.day > TUNING_DAYS])):
         print(f"  {title}")
         _show({str(policy): own.to_dict("list") for policy, own in days.groupby("policy", sort=False)})

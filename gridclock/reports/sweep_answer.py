@@ -35,7 +35,9 @@ class Candidate(NamedTuple):
     def beside(self, other: "Candidate") -> str:
         """Its name, less what it shares with the other."""
         own = {key: value for key, value in self.values.items() if other.values.get(key) != value}
-        return assigned(own) if own and self.family == other.family else self._replace(values=own).name
+        if not own or self.family != other.family:
+            return self._replace(values=own).name
+        return assigned(own) if len(own) == 1 else f"({assigned(own)})"
 
 
 def heading(sweep: Sweep) -> str:

@@ -8,9 +8,16 @@ MOST_LABELS = 16
 
 
 def frontier(candidates: list[Candidate], palette: Palette, measure: Measure) -> Chart:
+    """Each line runs along the last thing that was varied."""
+    lines: dict[str, list[Candidate]] = {}
+    for each in candidates:
+        lines.setdefault(each._replace(values=dict(list(each.values.items())[:-1])).name, []).append(each)
+    if lines.keys() != _by_family(candidates).keys():
+        palette = Palette(list(lines), candidates[0].run.yardstick)
+
     def view(column: str, title: str) -> Spec:
         traces = []
-        for family, own in _by_family(candidates).items():
+        for family, own in lines.items():
             spent = [
                 each.statistics["mean"] - (column == "operating_cost") * each.statistics["penalty_cost"] for each in own
             ]
@@ -19,7 +26,7 @@ def frontier(candidates: list[Candidate], palette: Palette, measure: Measure) ->
                 "y": numbers([measure.sign * cost for cost in spent]),
             }
             if len(candidates) <= MOST_LABELS:
-                labels = [plain(", ".join(map(written, each.values.values()))) for each in own]
+                labels = [plain(written(["", *each.values.values()][-1])) for each in own]
                 trace |= {
                     "mode": "lines+markers+text",
                     "text": labels,
