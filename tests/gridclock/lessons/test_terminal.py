@@ -62,10 +62,10 @@ def test_the_student_operates_with_wrong_and_empty_answers_and_leaves_by_q():
 
 
 def test_the_whole_course_from_the_menu():
-    guesses = ["0", "x", "3", "box", "", "2", "2"]
+    guesses = ["0", "x", "3", "box", "", "2", "2", "no"]
     with terminal() as child:
         reply(child, "Start with [1]: ", "9", "")
-        while (asked := child.expect([r"\[show me\]: ", r"(go on|\]): ", "not knowing"])) < 2:
+        while (asked := child.expect([r"\[show me\]: ", r"(go on|\]): ", "Waiting saves"])) < 2:
             child.sendline("" if asked else guesses.pop(0))
         status, shown = ending(child)
     assert status == 0 and guesses == [] and "Type a number from 1 to 7" in shown
@@ -75,6 +75,7 @@ def test_the_whole_course_from_the_menu():
         "The answer is 2",
         "Right.",
         "It is in fact 1",
+        "Right.",
     ]
 
 

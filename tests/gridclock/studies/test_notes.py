@@ -53,7 +53,7 @@ def test_a_set_of_no_width_is_warned_of_once_and_footnoted(cli, case, line):
 def test_python_and_the_report_warn_of_it(case, blank_reports, progress):
     with pytest.warns(match="no interval.*: W.*--coverage"):
         run = gridclock.run(case, "box", progress=progress)
-    assert "No intervals:</strong> These farms" in blank_reports(run).read_text(encoding="utf-8")
+    assert "Warning:</strong> These farms" in blank_reports(run).read_text(encoding="utf-8")
     with pytest.warns(match="--coverage"):
         assert "--coverage" in gridclock.plan(case, "box").to_dict()["study_notes"][0]
 
