@@ -205,8 +205,9 @@ class DayLog(_Saved):
     covered: bool | None
     """All that the day's plans assumed came true. None if a checkpoint of format 1 left that open."""
     uncovered_by: str | None
-    inside_set: bool
     """The first thing that did not."""
+    inside_set: bool
+    opening: State
     seconds: float
     """What the policy took over this day's plans and dispatches."""
     checkpoint: Checkpoint

@@ -152,6 +152,7 @@ class OperatingDay:
             outcome=self._outcome,
             bids_revealed=prepared.briefing.bids_revealed,
             plans=(*prepared.rows, *self._updates),
+            opening=self._opening,
             revised=self._revised,
             planned_on=self._timeline.by_step(prepared.planned_on),
             orders=tuple(self._commitment_orders),

@@ -19,7 +19,7 @@ from gridclock.studies.settings import Settings
 from scenarios.errors import InputError
 
 
-@with_options(Settings, without=("samples", "split_days"))
+@with_options(Settings, without=("samples", "split_days", "market"))
 def audit(
     case: CaseArgument = None,
     policy: PolicyOption = None,

@@ -44,7 +44,9 @@ def prepared(request: Request, watcher: "TerminalWatcher", baseline: str | None 
     return study
 
 
-@with_options(Settings, without=("days", "samples", "split_days", "lookahead", "escape", "bid_paths", "outages"))
+@with_options(
+    Settings, without=("days", "samples", "split_days", "market", "lookahead", "escape", "bid_paths", "outages")
+)
 def plan(
     case: CaseArgument = None,
     policy: PolicyOption = None,

@@ -8,7 +8,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from gridclock.reports import html_tables, trade, words
+from gridclock.reports import html_tables, payments, trade, words
 from gridclock.reports.charts.chart import Chart
 from gridclock.reports.charts.figures import sections
 from gridclock.reports.charts.window import Window
@@ -47,6 +47,8 @@ def write_report(run: Run, baseline: str | None = None) -> Path:
         promises=html_tables.promises(outcomes),
         trade=html_tables.Table({"policy": run.policies} | traded) if traded else None,
         trade_legend=trade.legend(traded),
+        payments=html_tables.Table({"policy": run.policies} | paid) if (paid := payments.payments(run)) else None,
+        payments_legend=payments.LEGEND,
         promises_legend=LEGEND,
         spread=html_tables.spread(outcomes),
         log=html_tables.violation_log(outcomes),

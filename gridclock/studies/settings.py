@@ -20,6 +20,7 @@ class Settings(SolverSettings, WorldSettings):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, ser_json_inf_nan="strings")
 
     samples: int = Field(1, ge=1, le=1_000_000, description="Realizations that every policy meets.")
+    market: bool = Field(False, description="Price and settle every policy's days.")
     split_days: int | None = Field(
         None, ge=1, description="Cut each sample into pieces of so many days, which can run side by side."
     )

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from gridclock.reports.charts import (
     answer,
     exchanges,
+    market,
     network,
     promise,
     recommitment,
@@ -28,6 +29,7 @@ OF_RUNS = (
     promise.promise,
     whole_runs.reliability,
     whole_runs.daily,
+    market.accounts,
 )
 OF_HOURS = {
     "Operation": (
@@ -42,7 +44,7 @@ OF_HOURS = {
         resources.storage,
         resources.customers,
     ),
-    "Network": (network.lines, exchanges.links, exchanges.ties, network.prices),
+    "Network": (network.lines, exchanges.links, exchanges.ties, network.prices, market.market_prices),
     "Solving": (solving.convergence,),
 }
 

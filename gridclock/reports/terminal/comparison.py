@@ -7,7 +7,7 @@ import pandas as pd
 from rich.console import Console
 from rich.table import Table
 
-from gridclock.reports import caveats, promises, trade, words
+from gridclock.reports import caveats, payments, promises, trade, words
 from gridclock.reports.formatting import MISSING, duration
 from gridclock.reports.measure import Measure, measure_of
 from gridclock.reports.terminal.cells import Money, alarm, by_columns, label, percent, promise_cells
@@ -39,6 +39,13 @@ def show_comparison(screen: Console, run: Run, baseline: str | None = None) -> N
         columns = {heading.replace(", ", "\n"): cells for heading, cells in traded.items()}
         screen.print(by_columns({"\npolicy": map(label, run.policies), **columns}))
         say(screen, trade.legend(traded), "dim")
+    if paid := payments.payments(run):
+        screen.line()
+        columns = {
+            "\n".join(heading.rpartition(" ")[0].rpartition(" ")[::2]) + " $": cells for heading, cells in paid.items()
+        }
+        screen.print(by_columns({"\npolicy": map(label, run.policies), **columns}))
+        say(screen, payments.LEGEND, "dim")
     if len(statistics) and statistics["samples"].iloc[0] > 1:
         screen.line()
         screen.print(_spread(measure_of(run), statistics))

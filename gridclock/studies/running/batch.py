@@ -21,7 +21,8 @@ PART_ROWS = 200_000
 class Batch:
     """Finished days on their way to becoming parts."""
 
-    def __init__(self, policy: int, world: World, piece: range, resumable: bool) -> None:
+    def __init__(self, policy: int, world: World, piece: range, resumable: bool, market: bool) -> None:
+        self._market_of = world if market else None
         self.policy, self.system, self.piece, self.resumable = policy, world.system, piece, resumable
         self.days: list[tuple[int, int, DayLog]] = []
         self.since = time.monotonic()
@@ -49,7 +50,12 @@ class Batch:
 
     def _part(self, days: list[tuple[int, int, DayLog]]) -> Part:
         span = Span(self.policy, days[0][0], days[-1][0], days[0][1], days[-1][1])
-        written = tables([log for _, _, log in days], self.system)
+        logs = [log for _, _, log in days]
+        written = tables(logs, self.system)
+        if self._market_of is not None:
+            from gridclock.market.tables import market_tables
+
+            written |= market_tables(logs, self._market_of)
         files = {f"{name}.parquet": _parquet(table) for name, table in written.items()}
         if span.last_day < self.piece[-1] and self.resumable:
             files[CHECKPOINT] = days[-1][2].checkpoint.to_bytes()
