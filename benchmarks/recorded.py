@@ -24,7 +24,10 @@ def survey_days() -> None:
     """The main policies on the survey days, also under a set that holds whole days. Needs [rts]."""
     floor = Blocks("hindsight")
     rows = {policy: Blocks(policy) for policy in POLICIES}
-    rows |= {f"{policy} {' '.join(WHOLE_DAYS)}": Blocks(policy, SURVEY_DAYS, *WHOLE_DAYS) for policy in ("box", HYBRID)}
+    rows |= {
+        f"{policy} {' '.join(WHOLE_DAYS)}": Blocks(policy, SURVEY_DAYS, *WHOLE_DAYS)
+        for policy in ("box", "box:recommit=true")
+    }
     columns = ("net_cost", "unserved_mwh", "seconds", "certified", "covered", "promise_kept")
     _show(
         {name: {column: each.days(column) for column in columns} for name, each in {"hindsight": floor, **rows}.items()}

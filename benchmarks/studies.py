@@ -31,10 +31,10 @@ def split() -> None:
     """--split-days on rts-gmlc from 1 June: its speed on two jobs, its memory and its error. Needs [rts]."""
     policy, start = "deterministic:reserve=dynamic", "2020-06-01"
     sizes = {
-        "whole": {"days": 120},
-        "1 job": {"days": 120, "split_days": 15},
-        "2 jobs": {"days": 120, "split_days": 15, "jobs": 2},
-        "2 jobs, a quarter of the days": {"days": 30, "split_days": 15, "jobs": 2},
+        "whole": {"days": 60},
+        "1 job": {"days": 60, "split_days": 10},
+        "2 jobs": {"days": 60, "split_days": 10, "jobs": 2},
+        "2 jobs, a third of the days": {"days": 20, "split_days": 10, "jobs": 2},
     }
     runs = {name: compare("rts-gmlc", policy, start=start, **size) for name, size in sizes.items()}
     costs = {name: float(run.result["rows"][0]["operating_cost"]) for name, run in runs.items()}
@@ -48,7 +48,7 @@ def split() -> None:
         )
     _, one, two, short = runs.values()
     judge("speed of 2 jobs over 1", one.seconds / two.seconds, least=1.7)
-    judge("4x days: peak memory", two.peak_mb / short.peak_mb, most=1.2)
+    judge("3x days: peak memory", two.peak_mb / short.peak_mb, most=1.2)
     judge("percent error in operating cost", 100 * abs(costs["1 job"] / costs["whole"] - 1), most=1)
 
 

@@ -6,7 +6,7 @@ for each source and for two sums. A dispatch must withstand a low total, so that
 that of most past errors. Upward, the total and the sum of what cannot be curtailed reach as far as any error has.
 Single sources range widely: twice as far as at like forecasts, and at least as far as at any.
 
-A day's score is the least scale at which its own set would have held it.
+A day's score is the least scale at which its own set would have held it; infinite if none would.
 """
 
 import math
@@ -25,6 +25,8 @@ from scenarios.series import lead_hours, rows_seen
 
 TOTAL_COVERAGE = 0.9
 SOURCE_REACH = 2.0
+MOST_WIDE_SCALE = 1.5
+"""The limits that reach beyond any past error grow no further, or no plan could serve them all at once."""
 LEAST_REACH_SHARE = 0.02
 """Of a farm's capacity or a load's forecast, so that no scale is infinite for a source that has yet to err."""
 FIRST_SCORED_DAY = 3
@@ -52,7 +54,10 @@ class WholeDays:
         """What has a record is learned anew. The rest keeps its band, and widens the sums by all of it."""
         system, farms, is_recorded = self._system, self._system.renewables, self._record.is_recorded
         point_mw, reach_mw = self._reach_mw(first_row, len(wind.point_mw))
-        ends_mw = with_sums(system, point_mw) + self._scale(first_row) * reach_mw
+        scale = self._scale(first_row)
+        scales = np.full(reach_mw.shape, min(scale, MOST_WIDE_SCALE))
+        scales[0, :, -1] = scale
+        ends_mw = with_sums(system, point_mw) + scales * reach_mw
         forecast_mw = signed(wind.point_mw, demand.point_mw)
         given_mw = np.array([signed(wind.low_mw, demand.high_mw), signed(wind.high_mw, demand.low_mw)])
         sums_mw = (ends_mw + with_sums(system, (given_mw - forecast_mw) * ~is_recorded))[..., -2:]
@@ -74,13 +79,17 @@ class WholeDays:
         day_hours = self._system.day_hours
         days_over = self._rows_seen(first_row) // day_hours
         days = range(max(days_over - WINDOW_DAYS, FIRST_SCORED_DAY), days_over)
-        return adapted_quantile([self._score(day * day_hours) for day in days], self._day_coverage)
+        scores = [self._score(day * day_hours) for day in days]
+        largest = max((score for score in scores if math.isfinite(score)), default=0.0)
+        return min(adapted_quantile(scores, self._day_coverage), max(largest, MOST_WIDE_SCALE))
 
     def _score_of(self, first_row: int) -> float:
         day_hours = self._system.day_hours
         point_mw, reach_mw = self._reach_mw(first_row, day_hours)
         error_mw = self._record.actual_mw(first_row + day_hours, day_hours) - point_mw
-        return float((with_sums(self._system, error_mw) / reach_mw).max())
+        scores = with_sums(self._system, error_mw) / reach_mw
+        is_beyond = max(scores[1].max(), scores[0, :, :-1].max()) > MOST_WIDE_SCALE
+        return math.inf if is_beyond else float(scores.max())
 
     def _reach_mw(self, first_row: int, hours: int) -> tuple[Floats, Floats]:
         """The corrected forecast, and [below and above, hour, each source and then the sums] the reach at scale 1."""
