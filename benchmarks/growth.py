@@ -8,7 +8,7 @@ from benchmarks.measure import measure, plan
 from benchmarks.peers import package_folder
 from benchmarks.plans import show_plan
 
-POLICIES = ("deterministic", "box", "affine", "hybrid", "three-stage")
+POLICIES = ("deterministic", "box", "affine", "hybrid:scenarios=8", "three-stage")
 LIMIT_S = 90
 
 
