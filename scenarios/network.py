@@ -33,16 +33,36 @@ class Network(Frozen):
     mttf_h: Floats | None = None
     """The mean time to failure, like `mttr_h` that to repair: infinite for a line that has none, None if none has."""
     mttr_h: Floats | None = None
+    emergency_limit_mw: Floats | None = None
+    """The limit after the loss of another line, like `mttf_h` where there is none."""
+    n_minus_1: bool = False
+    """A run sets this under --security n-1, and then fills in the emergency limits that the case does not give."""
 
     def __post_init__(self) -> None:
-        for name in ("mttf_h", "mttr_h"):
-            if (hours := getattr(self, name)) is not None and np.isinf(hours).all():
+        for name in ("mttf_h", "mttr_h", "emergency_limit_mw"):
+            if (values := getattr(self, name)) is not None and np.isinf(values).all():
                 vars(self)[name] = None
         super().__post_init__()
 
     def with_limits(self, limit_mw: Floats) -> "Network":
         """The network of an hour with these limits by line; itself if they are its own."""
-        return self if np.array_equal(limit_mw, self.limit_mw) else replace(self, limit_mw=np.asarray(limit_mw, float))
+        if np.array_equal(limit_mw, self.limit_mw):
+            return self
+        limit_mw = np.asarray(limit_mw, float)
+        emergency_mw = self.emergency_limits_mw(limit_mw) if self.is_secured else None
+        return replace(self, limit_mw=limit_mw, emergency_limit_mw=emergency_mw)
+
+    @property
+    def is_secured(self) -> bool:
+        """Whether any flow has a limit after the loss of a line."""
+        return self.n_minus_1 and self.emergency_limit_mw is not None
+
+    def emergency_limits_mw(self, limit_mw: Floats) -> Floats:
+        """For [..., line] limits of some hours. A derated line loses the same share of its emergency limit."""
+        assert self.emergency_limit_mw is not None
+        is_rated = np.isfinite(self.limit_mw) & np.isfinite(self.emergency_limit_mw) & (self.limit_mw > 0)
+        share = np.divide(limit_mw, self.limit_mw, out=np.ones(limit_mw.shape), where=is_rated)
+        return np.where(is_rated, self.emergency_limit_mw * share, np.minimum(self.emergency_limit_mw, limit_mw))
 
     @cached_property
     def island(self) -> Ints:
@@ -65,6 +85,35 @@ class Network(Frozen):
             factors[:, self._free_buses] = self._laplacian.solve(weighted[:, self._free_buses].T.toarray()).T
             factors[abs(factors) < SMALLEST_FACTOR] = 0.0
         return frozen(factors)
+
+    @cached_property
+    def splits_island(self) -> Bools:
+        """[line]: whether its loss would, so that no flow could take another way.
+
+        With equal reactances, any other line carries at most 1 − 1 / buses of a transfer between its ends.
+        """
+        if not self._in_service.any():
+            return frozen(np.zeros(len(self.line_ids), bool))
+        equal = replace(self, reactance_pu=np.ones(len(self.line_ids)))
+        is_only_way = equal._carried_share() > 1 - 0.5 / len(self.bus_ids)
+        # Negative reactances can cancel on the other ways, which leaves the flows undefined as well.
+        may_cancel = (self.reactance_pu < 0).any()
+        return frozen(is_only_way | (may_cancel and abs(1 - self._carried_share()) < SMALLEST_FACTOR))
+
+    @cached_property
+    def lodf(self) -> Floats:
+        """[line, lost line]: the share of a lost line's flow that moves to each line; 0 if it `splits_island`."""
+        factors = self.ptdf[:, self.from_bus] - self.ptdf[:, self.to_bus]
+        can_be_lost = self._in_service & ~self.splits_island
+        factors *= np.divide(1.0, 1 - self._carried_share(), out=np.zeros(len(factors)), where=can_be_lost)
+        np.fill_diagonal(factors, -1.0 * can_be_lost)
+        factors[abs(factors) < SMALLEST_FACTOR] = 0.0
+        return frozen(factors)
+
+    def _carried_share(self) -> Floats:
+        """[line]: its share of a transfer between its own ends."""
+        lines = np.arange(len(self.line_ids))
+        return self.ptdf[lines, self.from_bus] - self.ptdf[lines, self.to_bus]
 
     @cached_property
     def shift_flow_mw(self) -> Floats:

@@ -54,6 +54,10 @@ class WorldSettings(BaseModel):
     line_scale: float = Field(
         1.0, gt=0, allow_inf_nan=True, description="Factor on every line limit; inf lifts them all."
     )
+    security: Literal["none", "n-1"] = Field(
+        "none", description="With n-1, flows must stay within emergency limits after the loss of any one line."
+    )
+    emergency_factor: float = Field(1.0, ge=1, description="A line's emergency limit over its limit, if it has none.")
 
     @field_validator("days", mode="wrap")
     @classmethod

@@ -206,6 +206,8 @@ class Penalties(BaseModel):
     reserve: PositiveFloat = 1_000.0
     storage_target: PositiveFloat = 5_000.0
     customer_energy: PositiveFloat = 10_000.0
+    contingency: PositiveFloat = 2_500.0
+    """Low enough that no load is shed for the breach of a few lines, which has not happened yet."""
 
 
 @dataclass(frozen=True, eq=False)

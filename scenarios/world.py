@@ -21,6 +21,7 @@ from scenarios.intervals import joined, signed
 from scenarios.realizations import Draw, Source, built_in_source, random_numbers
 from scenarios.recorded_errors import Record
 from scenarios.scenario_maker import ScenarioMaker
+from scenarios.security import operated, security_notes
 from scenarios.series import HISTORY_DAYS, date_of_row, days_left, first_row_of_run, lead_hours
 from scenarios.settings import ALL_DAYS, WorldSettings
 from scenarios.system import System
@@ -48,7 +49,9 @@ class World:
         self._availability = Availability(case, self._first_row, settings.days * case.system.day_hours)
         units, notes = self._availability.opening()
         system = case.system if units is case.system.generators else replace(case.system, generators=units)
-        self.system = _with_scaled_lines(system, settings.line_scale)
+        network = operated(system.network, settings)
+        self.system = system if network is system.network else replace(system, network=network)
+        notes += security_notes(system.network, network, settings)
         if settings.start is None and self._first_row:
             notes.append(f"The first {HISTORY_DAYS} days of the series serve as history; the run follows them.")
         self._trips = Trips(case, self.settings, self._first_row)
@@ -175,14 +178,6 @@ class World:
         forecast, bid_set = self._issue(day).day, self.bid_set(day, self.system.day_hours)
         draw = Draw(self.system, self.settings.seed, sample, day, self._row(day), forecast, bid_set)
         return self._built_in.realize(draw) if self.source is None else _checked_outcome(self.source, draw)
-
-
-def _with_scaled_lines(system: System, scale: float) -> System:
-    if scale == 1:
-        return system
-    limit_mw = system.network.limit_mw
-    scaled_mw = np.full(len(limit_mw), np.inf) if np.isinf(scale) else limit_mw * scale
-    return replace(system, network=replace(system.network, limit_mw=scaled_mw))
 
 
 def _checked_outcome(source: Source, draw: Draw) -> Outcome:

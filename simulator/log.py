@@ -12,6 +12,7 @@ from scenarios.forecast import Forecast, Outcome
 from simulator import codec
 from simulator.assumptions import Assumptions
 from simulator.contract import Handover, IntraDay, Plan, Ranges, State
+from simulator.plant.security import AfterLoss
 from simulator.timeline import Stage
 
 
@@ -198,8 +199,11 @@ class DayLog(_Saved):
     """NaN where the policy gave none."""
     flow_mw: Floats
     emergency_mwh: Floats
-    """[step], like `overload_mwh`."""
+    """[step], like `overload_mwh` and `contingency_mwh`."""
     overload_mwh: Floats
+    contingency_mwh: Floats
+    after_loss: AfterLoss | None
+    """Under N-1 security."""
     costs: Costs
     violations: tuple[Violation, ...]
     covered: bool | None

@@ -3,11 +3,14 @@
 Costs are by the hour, so duals are in $/MWh however long a step is.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from gridclock.market.program import LinearProgram, Optimum
+from policies.formulation.conditions import Topology
+from policies.formulation.contingencies import Contingencies
 from scenarios.arrays import Floats, Ints
 from scenarios.conditions import Conditions
 from scenarios.system import System
@@ -99,6 +102,33 @@ class Auction:
         for rows, columns in ((headroom, output), (headroom, spinning), (self.reserve[:, None], spinning)):
             program.add(rows, columns)
         return output, spinning
+
+    def solve(self) -> Optimum:
+        """Under N-1 security, emergency limits are added as solutions break them."""
+        topology, written = Topology(self.system.network, self._conditions), set[tuple[int, ...]]()
+        breach: dict[tuple[int, int], Ints] = {}
+        while True:
+            optimum, known = self.program.solve(), len(written)
+            for step, side, line, lost, contingencies in self._breached(topology, optimum.values[self._flow]):
+                if (step, side, line, lost) not in written:
+                    written.add((step, side, line, lost))
+                    if (step, line) not in breach:
+                        breach[step, line] = self.program.columns(0.0, np.inf, self.system.penalties.contingency)
+                    row, sign = self.program.rows(-np.inf, contingencies.limit_mw[line]), 1 - 2 * side
+                    columns = np.append(self._flow[step, [line, lost]], breach[step, line])
+                    self.program.add(row, columns, [sign, sign * contingencies.lodf[line, lost], -1.0])
+            if len(written) == known:
+                return optimum
+
+    @staticmethod
+    def _breached(topology: Topology, flow_mw: Floats) -> Iterator[tuple[int, int, int, int, Contingencies]]:
+        """The step, side, line and worst outage of each emergency limit that is reached."""
+        for number in range(len(topology.networks)):
+            if (contingencies := topology.contingencies(number)) is not None:
+                steps = np.flatnonzero(topology.of_hour == number)
+                worst = contingencies.worst(np.stack([flow_mw[steps], -flow_mw[steps]], axis=1))
+                for row, side, line in np.argwhere(worst.excess_mw > 0).tolist():
+                    yield int(steps[row]), side, line, int(worst.lost[row, side, line]), contingencies
 
     def prices(self, optimum: Optimum) -> Prices:
         return Prices(optimum.duals[self.balance] + 0.0, optimum.duals[self.reserve] + 0.0)

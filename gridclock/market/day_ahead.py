@@ -26,7 +26,7 @@ def clear_day_ahead(world: World, log: DayLog) -> tuple[Prices, Quantities]:
     output, spinning = _offer_units(auction, on, conditions.available_mw, start)
     charge, discharge, battery_spinning = _offer_batteries(auction, start)
     consumed = _bid(auction, world.bid_set(log.day, system.day_hours), log.won)
-    optimum = auction.program.solve()
+    optimum = auction.solve()
     values = optimum.values
     return auction.prices(optimum), auction.quantities(
         optimum,

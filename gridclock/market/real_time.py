@@ -32,7 +32,7 @@ def real_time_prices(system: System, log: DayLog) -> Prices:
     auction.inject(system.storage.bus, battery_mw, battery_mw)
     auction.inject(system.customers.bus, asked_mw, asked_mw, sign=-1.0)
     auction.program.add(auction.reserve[:, None], auction.program.columns(0.0, log.storage_reserve_mw))
-    return auction.prices(auction.program.solve())
+    return auction.prices(auction.solve())
 
 
 def measured(system: System, log: DayLog) -> Quantities:

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.io import load_case
+from scenarios.security import scaled_mw
 from scenarios.system import System
 from simulator.ledger.tables import tables
 from simulator.tolerances import PROMISE_TOLERANCE, PROMISE_TOLERANCE_SHARE
@@ -20,7 +21,14 @@ NEWER_TABLES = {
     **dict.fromkeys(("orders", "trips"), ("plans", "update_hour")),
 }
 """Those that an older part lacks, each with a table and a column that came when it did."""
-ZERO_IN_FORMAT_1 = ("daily.co2_t", "costs.co2", "costs.trade", "generators.co2_t", "storage.reserve_mw")
+ZERO_IN_FORMAT_1 = (
+    "daily.co2_t",
+    "daily.contingency_mwh",
+    "costs.co2",
+    "costs.trade",
+    "generators.co2_t",
+    "storage.reserve_mw",
+)
 
 
 @cache
@@ -74,8 +82,7 @@ class PartReader:
 
 def scaled_limit_mw(system: System, line_scale: float) -> Floats:
     """[line]: a run's limits, outages aside."""
-    limit_mw = system.network.limit_mw
-    return np.full(len(limit_mw), np.inf) if np.isinf(line_scale) else limit_mw * line_scale
+    return scaled_mw(system.network.limit_mw, line_scale)
 
 
 def _by_device(values: Floats, table: pa.Table) -> pa.Array:

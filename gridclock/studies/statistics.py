@@ -37,6 +37,7 @@ COLUMNS = (
     *DAY_COUNTS,
     "co2_t",
     *("paired_by", "decisive_days"),
+    "contingency_mwh",
 )
 
 
@@ -125,7 +126,7 @@ def paired_statistics(
         samples = shared[shared["policy"] == policy]
         row = _distribution(own) | samples[list(MEANS)].mean(skipna=False).to_dict()
         row |= {name: samples[name].sum(skipna=False) for name in DAY_COUNTS if name in samples}
-        row |= samples.filter(["co2_t"]).mean().to_dict()
+        row |= samples.filter(["co2_t", "contingency_mwh"]).mean().to_dict()
         row["mean_low"], row["mean_high"] = mean_interval(own, confidence)
         found = difference(paired[policy], paired[baseline], confidence)
         row |= {"difference": found.mean, "difference_low": found.low, "difference_high": found.high}

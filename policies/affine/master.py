@@ -3,15 +3,16 @@
 import numpy as np
 
 from policies.formulation.first_stage import FirstStage
-from policies.formulation.interpolation import Interpolation, limit_sensitivity
+from policies.formulation.interpolation import Interpolation
 from policies.formulation.lines import ROWS_AT_ONCE
 from policies.formulation.model import Solution, Terms, total
 from policies.formulation.network import Grid, is_large
 from policies.formulation.ranges import OperatingRanges
+from policies.formulation.rule_limits import CURTAILMENT, Excess, RuleLimits
 from policies.solving.problem import Finding, Problem
 from policies.solving.work import ProofBudget
 from policies.tolerances import AFFINE_RULE_MW
-from scenarios.arrays import Floats, Ints
+from scenarios.arrays import Floats
 from scenarios.uncertainty import SetKind, Sources
 
 VALID_FOR = {SetKind.BOX, SetKind.LIMITED_TOTAL, SetKind.LIMITED_SUMS}
@@ -82,8 +83,10 @@ class AffineProblem(Problem):
             model.at_most("curtailment", self._greatest(curtailed[..., ~uncertain]), available_mw[0][:, ~uncertain])
         self._curtailed, self._available_mw = curtailed[..., uncertain], available_mw[..., uncertain]
         self._curtailed_source = np.searchsorted(sources.farms, grid.levels.curtailable[uncertain])
-        self._sensitivities: dict[int, Floats] = {}
-        self._overloads: dict[tuple[int, int], Terms] = {}
+        self._limits: dict[int, RuleLimits] = {}
+        """By network."""
+        self._overloads: dict[tuple[int, int, int], Terms] = {}
+        """By the keys of `LineLimits.breaches`, with the hour for a snapshot."""
         self._dispatch_cost = self.worst
         self._set_objective()
 
@@ -98,21 +101,20 @@ class AffineProblem(Problem):
         self._set_objective()
 
     def examine(self, solution: Solution, tolerance: float, proof: ProofBudget | None) -> Finding:
-        limits, anchors = self.grid.limits, len(self.anchors_mw)
-        line_excess_mw = (limits.flows_mw(solution.values) - limits.room_mw).reshape(anchors, len(self.worst), -1)
-        excess_mw = np.concatenate([line_excess_mw, solution[self._curtailed] - self._available_mw], axis=2)
-        allowed_mw = np.full(excess_mw.shape[1:], AFFINE_RULE_MW)
-        for cell, overload in self._overloads.items():
-            allowed_mw[cell] += solution[overload].item()
+        limits, hours = self.grid.limits, len(self.worst)
+        flow_mw = (limits.flows_mw(solution.values) - limits.room_mw).reshape(len(self.anchors_mw), hours, 2, -1)
+        curtailed_mw = solution[self._curtailed] - self._available_mw
+        overload_mw = {key: solution[overload].item() for key, overload in self._overloads.items()}
         refined = False
-        for t in range(len(self.worst)):
-            corners, worst_mw = self.rule(t).worst_excess(
-                self.sources.errors.hour(t), excess_mw[:, t], self._sensitivity(t), above_mw=0.0
+        for t in range(hours):
+            broken = self._limits_of(t).excess(
+                self.rule(t), self.sources.errors.hour(t), flow_mw[:, t], limits.limit_mw[t, 0], curtailed_mw[:, t]
             )
-            worst_first = np.argsort(allowed_mw[t] - worst_mw, kind="stable")
-            broken = worst_first[: min(ROWS_AT_ONCE, (worst_mw > allowed_mw[t]).sum())]
-            if len(broken):
-                self._cut(t, broken, corners[broken])
+            broken = broken.take(np.flatnonzero(broken.mw > AFFINE_RULE_MW))
+            allowed_mw = AFFINE_RULE_MW + np.array([overload_mw.get(key, 0.0) for key in self._breaches(t, broken)])
+            broken = broken.beyond(allowed_mw).take(slice(ROWS_AT_ONCE))
+            if len(broken.mw):
+                self._cut(t, broken)
                 refined = True
         if refined and self._soft:
             self._set_objective()
@@ -120,38 +122,35 @@ class AffineProblem(Problem):
             return Finding(refined=True)
         return Finding(False, solution.objective, certified=not self._soft and self.sources.errors.kind in VALID_FOR)
 
-    def _cut(self, t: int, limits: Ints, corners: Floats) -> None:
-        """Require each of `limits` at its corner: the anchors' excesses mixed, plus what the mix leaves out."""
-        model, lines, rule = self.model, self.grid.limits, self.rule(t)
-        weights = rule.weights(corners)
-        left_out_mw = (self._sensitivity(t)[limits] * (corners - weights @ rule.anchors_mw)).sum(axis=1)
-        excesses = np.empty(len(limits), object)
-        for cut, (limit, mix) in enumerate(zip(limits.tolist(), weights, strict=True)):
-            anchors = np.flatnonzero(abs(mix) > 1e-12)
-            farm = limit - 2 * len(lines.lines)
-            if farm >= 0:
-                excesses[cut] = total(
-                    (self._curtailed[anchors, t, farm] - self._available_mw[anchors, t, farm]) * mix[anchors]
-                )
+    def _cut(self, t: int, broken: Excess) -> None:
+        """Require each limit at its corner: the anchors' excesses mixed, plus what the mix leaves out."""
+        model, rule, excesses = self.model, self.rule(t), np.empty(len(broken.mw), object)
+        for cut, (key, mix) in enumerate(zip(self._breaches(t, broken), rule.weights(broken.corner_mw), strict=True)):
+            anchors, side, limit = np.flatnonzero(abs(mix) > 1e-12), broken.side[cut], broken.limit[cut]
+            if side == CURTAILMENT:
+                beyond_mw = self._curtailed[anchors, t, limit] - self._available_mw[anchors, t, limit]
+                excesses[cut] = total(beyond_mw * mix[anchors])
                 continue
-            rows = np.array([(anchor * len(self.worst) + t, *divmod(limit, len(lines.lines))) for anchor in anchors])
-            factors, columns, room_mw = lines.rows(rows)
-            excesses[cut] = model.dot((factors * mix[anchors, None]).ravel(), columns.ravel()) - float(
-                room_mw @ mix[anchors]
-            )
+            rows = np.array([(anchor * len(self.worst) + t, side, limit) for anchor in anchors])
+            factors, columns, room_mw = self.grid.limits.rows(rows)
+            excesses[cut] = model.dot((factors * mix[anchors, None]).ravel(), columns.ravel())
+            excesses[cut] -= float(room_mw @ mix[anchors])
             if self._soft:
-                if (t, limit) not in self._overloads:
-                    self._overloads[t, limit] = model.variables("overload", (1,), hours=t)
-                excesses[cut] -= self._overloads[t, limit][0]
-        model.at_most("rule_limit", excesses, -left_out_mw)
+                if key not in self._overloads:
+                    self._overloads[key] = model.variables("overload", (1,), hours=t)
+                excesses[cut] -= self._overloads[key][0]
+        model.at_most("rule_limit", excesses, -broken.left_out_mw(rule))
 
-    def _sensitivity(self, t: int) -> Floats:
-        """[limit, source] on the network of hour `t`."""
+    def _breaches(self, t: int, broken: Excess) -> list[tuple[int, int, int]]:
+        """The key of each limit's overload. Those of curtailment have none."""
+        limit = np.where(broken.side == CURTAILMENT, -1, broken.limit)
+        return self.grid.limits.breaches(np.column_stack([np.full(len(limit), t), broken.side, limit]))
+
+    def _limits_of(self, t: int) -> RuleLimits:
         network = self.grid.topology.of_hour[t]
-        if network not in self._sensitivities:
-            source_ptdf = self.grid.limits.ptdf(t)[:, self.sources.bus]
-            self._sensitivities[network] = limit_sensitivity(source_ptdf, self._curtailed_source)
-        return self._sensitivities[network]
+        if network not in self._limits:
+            self._limits[network] = RuleLimits(self.grid.limits, t, self.sources.bus, self._curtailed_source)
+        return self._limits[network]
 
     def _set_objective(self) -> None:
         self.model.minimize(
@@ -160,8 +159,9 @@ class AffineProblem(Problem):
 
     def overload_cost(self, hours: int) -> Terms:
         """What the overloads of the first `hours` cost, in a soft problem."""
-        overloads = [overload[0] for (t, _), overload in self._overloads.items() if t < hours]
-        return np.fromiter(overloads, object) * self.stage.system.penalties.overload
+        own = {key: overload[0] for key, overload in self._overloads.items() if key[0] < hours}
+        price = self.grid.limits.prices(np.array([limit for _, _, limit in own]), self.stage.system.penalties)
+        return np.fromiter(own.values(), object) * price
 
     def _greatest(self, anchored: Terms) -> Terms:
         """Upper bounds on the most that the rule makes of some [anchor, hour, …] expressions anywhere in the set.

@@ -113,7 +113,7 @@ class BoxProblem:
         return self.expected
 
     def write_lines(self, rows: Ints) -> Ints:
-        """Write some (snapshot, side, line) limits into the model, and return their hours."""
+        """Write some (snapshot, side, limit) rows into the model, and return their hours."""
         snapshot = self.release_range_ends(self.grid.watched_hours[rows[:, 0]])
         rows = np.column_stack([snapshot[rows[:, 0]], rows[:, 1:]])
         first_row, hours = len(self.model.row_names), self.grid.write(rows)

@@ -45,7 +45,7 @@ class BoxSearch(Problem):
         """Write the line limits that the master's dispatches break, and add each hour's worst corner."""
         master, limits = self.master, self.master.grid.limits
         estimate, hourly_tolerance = solution[master.worst], tolerance / len(master.hours)
-        congested = len(master.write_lines(limits.missing_rows(limits.flows_mw(solution.values)))) > 0
+        congested = len(master.write_lines(limits.missing_rows(limits.loading(solution.values)))) > 0
         if self._searched is not solution:
             self._searched = solution
             self._worst = self._search_hours(solution, estimate + hourly_tolerance)
@@ -157,8 +157,8 @@ class BoxSearch(Problem):
 
     def _write_binding_lines(self, first_snapshot: int, responses: list[Response]) -> None:
         rows = [
-            (snapshot, side, line)
+            (snapshot, side, limit)
             for snapshot, response in enumerate(responses, first_snapshot)
-            for side, line in response.binding_lines
+            for side, limit in response.binding_lines
         ]
         self.master.write_lines(np.array(rows, int).reshape(-1, 3))

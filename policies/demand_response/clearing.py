@@ -149,4 +149,5 @@ class Clearing(ScheduleProblem):
 
 def share_lines(source: ScheduleProblem, target: ScheduleProblem) -> None:
     """Write into one schedule's model the line limits that another has needed."""
-    target.grid.write(np.argwhere(source.grid.limits.written & ~target.grid.limits.written))
+    known, wanted = ({*map(tuple, each.grid.limits.written_rows.tolist())} for each in (target, source))
+    target.grid.write(np.array(sorted(wanted - known), int).reshape(-1, 3))

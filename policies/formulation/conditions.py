@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from policies.formulation.contingencies import Contingencies
 from scenarios.arrays import Ints
 from scenarios.conditions import Conditions
 from scenarios.network import Network
@@ -33,8 +34,15 @@ class Topology:
         self.of_hour: Ints = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in limit_mw])
         _, first_hours = np.unique(self.of_hour, return_index=True)
         self.networks = [network.with_limits(limit_mw[t]) for t in first_hours]
-        self.rated_lines = np.flatnonzero(((limit_mw > 0) & np.isfinite(limit_mw)).any(axis=0))
-        """The lines that are in service and have a limit in some hour."""
+        self.rated_lines = np.flatnonzero(((limit_mw > 0) & np.isfinite(limit_mw)).any(axis=0) | network.is_secured)
+        """The lines that are in service and have a limit in some hour. Under N-1, all: any one's flow may move."""
+        self._contingencies: dict[int, Contingencies] = {}
+
+    def contingencies(self, number: int) -> Contingencies | None:
+        """Those of one of the `networks`, under N-1 security."""
+        if self.base.is_secured and number not in self._contingencies:
+            self._contingencies[number] = Contingencies(self.networks[number])
+        return self._contingencies.get(number)
 
     def at(self, t: int) -> Network:
         return self.networks[self.of_hour[t]]

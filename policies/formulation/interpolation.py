@@ -7,7 +7,7 @@ The weights are affine in the error, so this is a + b · error, the rule of Cho 
 
 import numpy as np
 
-from scenarios.arrays import Floats, Ints
+from scenarios.arrays import Floats
 from scenarios.uncertainty import SAME_MW, SetKind, UncertaintySet
 
 
@@ -44,9 +44,3 @@ class Interpolation:
             exceeded = at_zero_mw + (slopes * corners).sum(axis=1) > above_mw
             corners[exceeded] = errors.farthest(slopes[exceeded])
         return corners, at_zero_mw + (slopes * corners).sum(axis=1)
-
-
-def limit_sensitivity(source_ptdf: Floats, curtailed_source: Ints) -> Floats:
-    """[limit, source] for the lines forward, the lines backward, and curtailing no more than there is."""
-    is_curtailed = curtailed_source[:, None] == np.arange(source_ptdf.shape[1])
-    return np.vstack([source_ptdf, -source_ptdf, -1.0 * is_curtailed])

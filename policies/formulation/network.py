@@ -1,6 +1,7 @@
 """Dispatches: levels that balance one hour's wind and demand within the line limits, and what they cost."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from policies.formulation.conditions import topology_of
 from policies.formulation.imbalance import Imbalance
 from policies.formulation.levels import Levels
 from policies.formulation.lines import LineLimits
-from policies.formulation.model import Model, Solution, Terms, total
+from policies.formulation.model import Model, Solution, Terms
 from policies.formulation.output_limits import output_limit
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.network import Network
@@ -85,7 +86,8 @@ class Grid:
         self.watched_hours: Ints = np.zeros(0, int)
         """The hour of each snapshot in `limits`."""
         self.slack: list[Terms] = []
-        self._overloads: dict[int, Terms] = {}
+        self._overloads: dict[int, dict[tuple[int, int, int], Any]] = {}
+        """By snapshot, and then by the keys of `LineLimits.breaches`."""
         self._overload_cost: Terms = np.zeros(0, object)
 
     def dispatch(
@@ -160,28 +162,36 @@ class Grid:
 
     def enforce(self, solution: Solution) -> Ints:
         """Write the line limits that `solution` breaks, and return their hours."""
-        return self.write(self.limits.missing_rows(self.limits.flows_mw(solution.values)))
+        return self.write(self.limits.missing_rows(self.limits.loading(solution.values)))
 
     def write(self, rows: Ints) -> Ints:
-        """Write some (snapshot, side, line) rows of `limits` into the model, and return their hours."""
+        """Write some (snapshot, side, limit) rows of `limits` into the model, and return their hours."""
         model, hours = self._model, self.watched_hours[rows[:, 0]]
         if not len(rows):
             return hours
         factors, columns, room_mw = self.limits.write(rows)
         if self._soft:
-            overloads = model.variables("overload", hours.shape, hours=hours)
-            self.slack.append(overloads)
             factors = np.column_stack([factors, -np.ones(len(hours))])
-            columns = np.column_stack([columns, model.index(overloads)])
-            # Rows cannot grow, so a snapshot's overload cost is bounded anew by all its overloads so far.
-            for snapshot in np.unique(rows[:, 0]).tolist():
-                own = np.append(self._overloads.get(snapshot, []), overloads[rows[:, 0] == snapshot])
-                self._overloads[snapshot] = own
-                model.at_most(
-                    "overload_cost", total(own) * self._system.penalties.overload, self._overload_cost[snapshot]
-                )
+            columns = np.column_stack([columns, model.index(self._overloads_of(rows))])
         model.add_dense_rows("line", factors, columns, room_mw)
         return hours
+
+    def _overloads_of(self, rows: Ints) -> Terms:
+        """The variable by which each row may be missed, at its penalty."""
+        model, penalties, keys = self._model, self._system.penalties, self.limits.breaches(rows)
+        new = [key for key in dict.fromkeys(keys) if key not in self._overloads.setdefault(key[0], {})]
+        snapshots = np.array([snapshot for snapshot, _, _ in new], int)
+        overloads = model.variables("overload", snapshots.shape, hours=self.watched_hours[snapshots])
+        self.slack.append(overloads)
+        for key, overload in zip(new, overloads, strict=True):
+            self._overloads[key[0]][key] = overload
+        # Rows cannot grow, so a snapshot's overload cost is bounded anew by all its overloads so far.
+        for snapshot in np.unique(snapshots).tolist():
+            own = self._overloads[snapshot]
+            price = self.limits.prices(np.array(list(own))[:, 2], penalties)
+            cost = model.dot(price, model.index(np.fromiter(own.values(), object)))
+            model.at_most("overload_cost", cost, self._overload_cost[snapshot])
+        return np.fromiter((self._overloads[key[0]][key] for key in keys), object)
 
     def _balance(
         self, hours: Ints, columns: Ints, above: Ints, step_rise: Floats, fixed_mw: Floats

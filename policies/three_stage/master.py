@@ -127,7 +127,7 @@ class WholeDayProblem(Problem):
         prices[slack[model.hour[slack] >= system.day_hours]] = system.penalties.surplus
         matrix, errors = model.matrix(self._first_row), model.index(shift)
         self._program = Program(
-            prices, matrix, grid.limits, system.penalties.overload, errors=errors, slack=slack, work=self.work
+            prices, matrix, grid.limits, system.penalties, errors=errors, slack=slack, work=self.work
         )
 
     def _search(self, solution: Solution) -> Worst:
@@ -149,7 +149,7 @@ class WholeDayProblem(Problem):
         times_binding = limits.written.sum(axis=0)
         most_often = np.argsort(-times_binding, axis=None, kind="stable")
         for limit in most_often[: min(LINE_STARTS, np.count_nonzero(times_binding))]:
-            side, line = divmod(limit, len(limits.lines))
-            loading = direction(side) * limits.ptdf(0)[line, self._sources.bus]
+            side, entry = divmod(limit, times_binding.shape[1])
+            loading = direction(side) * limits.ptdf(0)[entry % len(limits.lines), self._sources.bus]
             directions.append(np.broadcast_to(loading - np.median(loading), shape))
         yield from map(self._shifts.farthest, directions)

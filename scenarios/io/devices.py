@@ -99,6 +99,12 @@ def _check_lines(lines: Table) -> None:
         "a reactance of zero leaves the flow undefined; merge the two buses, or give a small value such as 0.0001",
     )
     lines.reject(lines["limit_mw"] == 0, "limit_mw", "a limit of 0 would allow no flow; leave it empty for no limit")
+    normal_mw, emergency_mw = lines["limit_mw"], lines["emergency_limit_mw"]
+    lines.reject(
+        np.where(np.isfinite(normal_mw), emergency_mw < normal_mw, emergency_mw == 0),
+        "emergency_limit_mw",
+        lambda row: f"{emergency_mw[row]:g} is below the line's normal limit; leave it empty if there is none",
+    )
     loops = (lines["from_bus"] == lines["to_bus"]) & (lines["to_bus"] >= 0)
     lines.reject(loops, "to_bus", "the line ends at the bus where it starts")
 

@@ -12,7 +12,8 @@ from pydantic import BaseModel
 
 from scenarios.case import Case
 from scenarios.columns import Devices, columns_at_default
-from scenarios.io.released import released_fields
+from scenarios.io.released import NEWER_PENALTIES, released_fields
+from scenarios.system import Penalties
 
 
 def case_hash(case: Case) -> str:
@@ -32,11 +33,18 @@ def has_hash(case: Case, stored: str) -> bool:
 
 def uses_newer_fields(record: Any) -> bool:
     """Whether a case, or a part of one, holds anything that format 1 has no place for."""
+    if isinstance(record, Penalties):
+        return newer_penalties_unused(record) != NEWER_PENALTIES
     released = released_fields(record)
     if any(name not in released for name in fields_in_use(record)):
         return True
     parts = [getattr(record, name) for name in released]
-    return any(uses_newer_fields(part) for part in parts if is_dataclass(part))
+    return any(uses_newer_fields(part) for part in parts if is_dataclass(part) or isinstance(part, Penalties))
+
+
+def newer_penalties_unused(penalties: Penalties) -> set[str]:
+    """Those that format 1 has no place for, and that are at their defaults."""
+    return NEWER_PENALTIES - set(penalties.model_dump(exclude_defaults=True))
 
 
 def fields_in_use(record: Any) -> list[str]:

@@ -25,6 +25,7 @@ _FIELDS: dict[type, str] = {
     BidSet: """min_mw max_mw bid bid_min bid_max bid_step_min bid_step_max min_energy_mwh max_energy_mwh
         bid_sum_min bid_sum_max""",
 }
+NEWER_PENALTIES = {"contingency"}
 
 
 def released_fields(record: object) -> list[str]:

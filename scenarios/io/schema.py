@@ -68,6 +68,7 @@ TABLES: dict[str, tuple[Column, ...]] = {
         ),
         POWER.named("limit_mw", 'In either direction. 0 is refused, as other tools mean "none" by it', default=inf),
         Column("shift_deg", default=0, least=-360, most=360, unit="degrees", meaning="A phase shift, MATPOWER's sign"),
+        POWER.named("emergency_limit_mw", "The limit after another line's loss, for `--security n-1`", default=inf),
         MEAN_TIME.named("mttf_h", "The mean time to failure, for `--outages sampled`", default=inf),
         MEAN_TIME.named("mttr_h", "The mean time to repair. Give both or neither", default=inf),
     ),

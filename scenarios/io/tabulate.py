@@ -10,7 +10,7 @@ from scenarios.arrays import Floats
 from scenarios.case import Case
 from scenarios.forecast import DAILY_BID_FIELDS, HOURLY_BID_FIELDS
 from scenarios.io.devices import implied_buses
-from scenarios.io.fingerprint import fields_in_use, uses_newer_fields
+from scenarios.io.fingerprint import fields_in_use, newer_penalties_unused, uses_newer_fields
 from scenarios.io.released import released_fields
 from scenarios.io.schema import BUS_COLUMNS, FORMAT, SERIES, TABLES
 
@@ -26,7 +26,7 @@ def settings_of(case: Case) -> dict[str, Any]:
         "first_hour": case.first_hour,
         "co2_price": float(case.system.co2_price) or None,
         "uncertainty": case.uncertainty.model_dump(exclude_none=True),
-        "penalties": case.system.penalties.model_dump(),
+        "penalties": case.system.penalties.model_dump(exclude=newer_penalties_unused(case.system.penalties)),
     }
     return {key: value for key, value in settings.items() if value is not None}
 

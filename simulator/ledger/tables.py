@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from scenarios.network import Network
 from scenarios.system import System
 from simulator.ledger.days import FLAG, REAL, TEXT, WHOLE, Days
 from simulator.ledger.events import events
@@ -75,6 +76,7 @@ def tables(logs: Sequence[DayLog], system: System) -> dict[str, pa.Table]:
         "violations": _violations(days),
         "orders": _orders(days),
         "trips": _trips(days),
+        **({"contingencies": _contingencies(days, system.network)} if system.network.is_secured else {}),
     }
 
 
@@ -82,6 +84,14 @@ def _devices(days: Days, ids: tuple[str, ...], columns: dict[str, str]) -> pa.Ta
     id_column = pa.array(ids, TEXT).take(np.tile(np.arange(len(ids)), len(days.logs) * days.timeline.steps))
     values = {name: pa.array(days.stack(path).ravel(), from_pandas=name == "price") for name, path in columns.items()}
     return pa.table({**days.step_keys(len(ids)), "id": id_column, **values})
+
+
+def _contingencies(days: Days, network: Network) -> pa.Table:
+    lost, ids = days.stack("after_loss.lost").ravel(), network.line_ids
+    table = _devices(days, ids, {"flow_mw": "after_loss.flow_mw", "splits_island": "after_loss.splits_island"})
+    limit_mw = network.emergency_limits_mw(days.stack("conditions.line_limit_mw"))
+    table = table.add_column(table.num_columns - 1, "limit_mw", pa.array(limit_mw.ravel()))
+    return table.add_column(table.num_columns - 3, "lost", pa.array(ids, TEXT).take(pa.array(lost, mask=lost < 0)))
 
 
 def _costs(days: Days) -> pa.Table:
@@ -117,6 +127,7 @@ def _daily(days: Days) -> pa.Table:
             "promise_kept": pa.array([promise_kept(log) for log in days.logs], FLAG),
             "co2_t": days.total("co2_t"),
             "inside_set": pa.array([log.inside_set for log in days.logs], FLAG),
+            "contingency_mwh": days.total("contingency_mwh"),
         }
     )
 

@@ -11,6 +11,7 @@ from scenarios.arrays import Floats, Ints, clip
 from scenarios.network import Network
 from scenarios.system import System
 from simulator.plant.book import significant
+from simulator.plant.security import AfterLoss, Outages
 from simulator.plant.shedding import Groups, Takers, Withdrawals, shed
 from simulator.tolerances import TOLERANCE_MW
 
@@ -63,6 +64,8 @@ class Topology(NamedTuple):
     network: Network
     islands: Groups
     island_of_device: Ints
+    outages: Outages | None
+    """Under N-1 security."""
 
 
 class Balancer:
@@ -106,8 +109,7 @@ class Balancer:
 
     def balance(self, power: Power, named: Named, topologies: list[Topology]) -> Balance:
         """Book what the dispatch named, and then bring each island into balance."""
-        switched = [step for step in range(1, len(topologies)) if topologies[step] is not topologies[step - 1]]
-        if not switched:
+        if len(steps := _spans(topologies)) == 1:
             return self._balance(power, named, topologies[0])
         spans = [
             self._balance(
@@ -115,9 +117,18 @@ class Balancer:
                 Named._make(part[first:end] for part in named),
                 topologies[first],
             )
-            for first, end in pairwise([0, *switched, len(topologies)])
+            for first, end in steps
         ]
         return Balance._make(np.concatenate(parts) for parts in zip(*spans, strict=True))
+
+    def after_loss(self, flow_mw: Floats, topologies: list[Topology]) -> AfterLoss | None:
+        """What the worst outage would do to each line, under N-1 security."""
+        spans = [
+            outages.worst(flow_mw[first:end])
+            for first, end in _spans(topologies)
+            if (outages := topologies[first].outages) is not None
+        ]
+        return AfterLoss._make(np.concatenate(parts) for parts in zip(*spans, strict=True)) if spans else None
 
     def _balance(self, power: Power, named: Named, topology: Topology) -> Balance:
         islands = topology.islands
@@ -166,7 +177,17 @@ class Balancer:
     def _make_topology(self, in_service: bytes) -> Topology:
         # Always a copy, so that the factors it caches are not those which a policy can reach.
         network = replace(self._network, limit_mw=np.where(np.frombuffer(in_service, bool), np.inf, 0.0))
-        return Topology(network, Groups(network.island, network.island_count), network.island[self._devices.of_member])
+        islands, outages = (
+            Groups(network.island, network.island_count),
+            Outages(network) if network.is_secured else None,
+        )
+        return Topology(network, islands, network.island[self._devices.of_member], outages)
+
+
+def _spans(topologies: list[Topology]) -> list[tuple[int, int]]:
+    """The first step and the end of each stretch with one network."""
+    switched = [step for step in range(1, len(topologies)) if topologies[step] is not topologies[step - 1]]
+    return list(pairwise([0, *switched, len(topologies)]))
 
 
 def _columns(power: Power) -> tuple[Floats, ...]:

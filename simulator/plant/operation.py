@@ -14,6 +14,7 @@ from simulator.log import Violation
 from simulator.plant.balance import Balance, Balancer, Named, Power
 from simulator.plant.batteries import Batteries
 from simulator.plant.orders import Orders
+from simulator.plant.security import AfterLoss
 from simulator.plant.units import Units
 from simulator.timeline import Timeline
 
@@ -47,6 +48,7 @@ class Operation(NamedTuple):
     """What each unit gave beyond its daily energy; None if no unit has a limit."""
     power: Power
     balance: Balance
+    after_loss: AfterLoss | None
     bus_demand_mw: Floats
     stored_before_mwh: Floats
     stored_mwh: Floats
@@ -171,6 +173,7 @@ class Plant:
             beyond_energy_mwh=units.beyond_energy_mwh(steps),
             power=power,
             balance=balance,
+            after_loss=self._balancer.after_loss(balance.flow_mw, self._topologies[steps]),
             bus_demand_mw=self._balancer.demand_mw(power.demand_mw),
             stored_before_mwh=batteries.before_mwh[steps],
             stored_mwh=batteries.after_mwh[steps],

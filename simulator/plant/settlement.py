@@ -14,6 +14,7 @@ from simulator.plant.book import Book, significant
 from simulator.plant.costs import Tariff
 from simulator.plant.operation import Operation
 from simulator.plant.physics import clip_range, lawful_range_mw, lawful_storage_mw
+from simulator.plant.security import AfterLoss
 
 
 class Settlement(NamedTuple):
@@ -40,6 +41,8 @@ class Settlement(NamedTuple):
     flow_mw: Floats
     emergency_mwh: Floats
     overload_mwh: Floats
+    contingency_mwh: Floats
+    after_loss: AfterLoss | None
     costs: Costs
     violations: list[Violation]
 
@@ -58,7 +61,7 @@ def settle(done: Operation, announced: Ranges, known: DayAhead, tomorrow: Plan |
     _log_set_points(book, done)
     ranges = _corrected_ranges(book, done, announced)
     emergency_mwh = _book_emergency(book, done, ranges, charge_mw, discharge_mw)
-    overload_mwh = _book_network(book, done)
+    overload_mwh, contingency_mwh = _book_network(book, done), _book_contingencies(book, done)
     reserve_mw, storage_reserve_mw = _units_reserve_mw(done, tomorrow), _storage_reserve_mw(done)
     missing_mw = done.by_step(known.forecast.reserve_mw) - reserve_mw.sum(axis=1) - storage_reserve_mw.sum(axis=1)
     book.charge("reserve", ("system",), significant(missing_mw)[:, None], system.penalties.reserve)
@@ -87,6 +90,8 @@ def settle(done: Operation, announced: Ranges, known: DayAhead, tomorrow: Plan |
         flow_mw=balance.flow_mw,
         emergency_mwh=emergency_mwh,
         overload_mwh=overload_mwh,
+        contingency_mwh=contingency_mwh,
+        after_loss=done.after_loss,
         costs=_TARIFFS[system].costs(done, co2_t, book.penalty),
         violations=book.violations,
     )
@@ -148,6 +153,16 @@ def _book_network(book: Book, done: Operation) -> Floats:
     book.charge("surplus", network.bus_ids, balance.surplus_mw, penalties.surplus)
     overload_mw = significant(abs(balance.flow_mw) - done.by_step(done.conditions.line_limit_mw))
     return book.charge("overload", network.line_ids, overload_mw, penalties.overload)
+
+
+def _book_contingencies(book: Book, done: Operation) -> Floats:
+    """Each line's flow beyond its emergency limit, after the loss that loads it most."""
+    if done.after_loss is None:
+        return np.zeros(len(done.on))
+    network = done.system.network
+    limit_mw = network.emergency_limits_mw(done.by_step(done.conditions.line_limit_mw))
+    breach_mw = significant(abs(done.after_loss.flow_mw) - limit_mw)
+    return book.charge("contingency", network.line_ids, breach_mw, done.system.penalties.contingency)
 
 
 def _units_reserve_mw(done: Operation, tomorrow: Plan | None) -> Floats:

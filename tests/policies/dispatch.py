@@ -1,6 +1,7 @@
 """One hour's dispatch and the uncertainty set, stated without any code of the policies."""
 
 from itertools import combinations, product
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +67,27 @@ def islands(network, in_service=slice(None)):
         for ends in zip(network.from_bus[in_service], network.to_bus[in_service], strict=True):
             first[list(ends)] = first[list(ends)].min()
     return first
+
+
+def networks_after_a_loss(network, limit_mw):
+    """Under N-1, the lines that are left after each loss that splits no island."""
+    lines = np.flatnonzero(limit_mw) if network.is_secured else []
+    left = [lines[lines != lost] for lost in lines]
+    return [others for others in left if (islands(network, others) == islands(network, lines)).all()]
+
+
+def emergency_mw(network, limit_mw):
+    return np.array(
+        [
+            min(emergency, hourly) if usual == np.inf else emergency * hourly / usual
+            for emergency, hourly, usual in zip(network.emergency_limit_mw, limit_mw, network.limit_mw, strict=True)
+        ]
+    )
+
+
+def only_lines(network, lines):
+    arrays = {name: getattr(network, name)[lines] for name in ("from_bus", "to_bus", "reactance_pu", "shift_deg")}
+    return SimpleNamespace(bus_ids=network.bus_ids, line_ids=tuple(lines), base_mva=network.base_mva, **arrays)
 
 
 def distribution_factors(network):
@@ -152,18 +174,26 @@ class Hours(Program):
             self.at_most(unserved, taken)
             self.at_most(surplus, given)
         left = left + unserved - surplus
-        angle = self.variables((buses,))
-        for line in np.flatnonzero(limit_mw):
+        self.carry(left, np.flatnonzero(limit_mw), limit_mw + overload)
+        breach = self.slack(len(network.line_ids))
+        for others in networks_after_a_loss(network, limit_mw):
+            self.carry(left, others, emergency_mw(network, limit_mw) + breach)
+        fines = penalties.unserved * unserved.sum() + penalties.surplus * surplus.sum()
+        fines += penalties.overload * overload.sum() + penalties.contingency * breach.sum()
+        trade = (self.conditions.tie_price[hour] * traded).sum()
+        return self.cost(levels, hour) + (farms.curtail_cost * curtailed).sum() + trade + fines
+
+    def carry(self, injected, lines, most):
+        """Let some lines carry the [bus] injections, by angles of their own."""
+        network, left = self.system.network, injected.copy()
+        angle = self.variables((len(left),))
+        for line in lines:
             one, other = network.from_bus[line], network.to_bus[line]
             shift = network.base_mva * np.radians(network.shift_deg[line])
             flow = (angle[one] - angle[other] - shift) / network.reactance_pu[line]
-            self.at_most(np.array([flow, -flow]), limit_mw[line] + overload[line])
+            self.at_most(np.array([flow, -flow]), most[line])
             left[one], left[other] = left[one] - flow, left[other] + flow
         self.equal(left if network.line_ids else left.sum(), 0)
-        fines = penalties.unserved * unserved.sum() + penalties.surplus * surplus.sum()
-        fines += penalties.overload * overload.sum()
-        trade = (self.conditions.tie_price[hour] * traded).sum()
-        return self.cost(levels, hour) + (farms.curtail_cost * curtailed).sum() + trade + fines
 
     def within(self, levels, low, high):
         for level, bottom, top in zip(levels, low, high, strict=True):

@@ -47,11 +47,11 @@ def true_worst_costs(world, view, ranges):
     return np.array([max(hourly_costs(world.system, view.conditions, ranges, t, corners)) for t, corners in hours])
 
 
-def check_pooled_bounds(seeds):
+def check_pooled_bounds(seeds, **settings):
     """On ranges that only just suffice, and on the narrowest that hold each proof. Returns the proofs' excesses."""
     excesses = []
     for seed in seeds:
-        world = congested_world(seed, hours=1)
+        world = congested_world(seed, hours=1, **settings)
         view, plan = planned("box:tiebreak=false", world, proof_limit=0)
         search = HourlySearch(world.system, view.conditions, Sources(world.system, view.forecast), soft=False)
         (low_mw,), (high_mw,) = range_ends(plan.ranges)

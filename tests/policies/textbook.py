@@ -14,6 +14,8 @@ from tests.policies.dispatch import (
     hourly_costs,
     hourly_vertices,
     islands,
+    networks_after_a_loss,
+    only_lines,
     uncertain,
     vertices,
 )
@@ -209,6 +211,11 @@ def three_stage(system, view, **fixed):
     """Equations 3.6 and 3.7, which know no curtailment, tie, dispatched link, line outage or limit on the total."""
     day, network = _day(system, view, **fixed), system.network
     (factors, shifted), island, totals = distribution_factors(network), islands(network), []
+    limit_mw = network.limit_mw
+    for others in networks_after_a_loss(network, network.limit_mw):
+        more_factors, more_shifted = distribution_factors(only_lines(network, others))
+        factors, shifted = np.vstack([factors, more_factors]), np.append(shifted, more_shifted)
+        limit_mw = np.append(limit_mw, network.emergency_limit_mw[others])
     for least, most in intraday_sets(view.forecast):
         (low, high), total = day.ranges(), 0
         for hour in range(day.hours):
@@ -223,7 +230,7 @@ def three_stage(system, view, **fixed):
             for line, sign in product(range(len(shifted)), (1, -1)):
                 push = sign * factors[line]
                 flow = sum(push[bus] * (large if push[bus] > 0 else small) for (bus, small), (_, large) in spans)
-                day.at_most(flow + sign * shifted[line], network.limit_mw[line])
+                day.at_most(flow + sign * shifted[line], limit_mw[line])
         totals.append(total)
     return day.least(day.above(totals))
 

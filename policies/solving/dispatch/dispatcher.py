@@ -120,7 +120,10 @@ class Dispatcher:
     def _take_conditions(self, conditions: Conditions) -> None:
         self._conditions, self._programs = conditions, {}
         self._topology = topology_of(self._system.network, conditions)
-        self._merit_orders = [MeritOrder(self._blocks, network) for network in self._topology.networks]
+        self._merit_orders = [
+            MeritOrder(self._blocks, network, self._topology.contingencies(number))
+            for number, network in enumerate(self._topology.networks)
+        ]
         self._prices = self._blocks.hourly_prices(conditions)
 
     def _program(self, t: int) -> RealTimeProgram:

@@ -11,6 +11,7 @@ from policies.solving.dispatch.blocks import Blocks
 from policies.solving.dispatch.program import Program
 from policies.solving.work import Work
 from scenarios.arrays import Floats, Ints
+from scenarios.system import Penalties
 
 
 class HourlyProgram:
@@ -21,7 +22,7 @@ class HourlyProgram:
     """
 
     def __init__(self, blocks: Blocks, topology: Topology, t: int) -> None:
-        self.blocks, self.network, self._topology, self._hour = blocks, topology.at(t), topology, t
+        self.blocks, self.network, self._topology, self.hour = blocks, topology.at(t), topology, t
         self.system = blocks.levels.system
         self._bus: Ints = np.zeros(0, int)
         self._sign: Floats = np.zeros(0)
@@ -47,7 +48,7 @@ class HourlyProgram:
         self,
         rows: list[Any],
         slack: Ints,
-        overload_price: float,
+        penalties: Penalties,
         *,
         errors: Ints | None = None,
         margin: float = 0.0,
@@ -66,13 +67,11 @@ class HourlyProgram:
 
         def new_program() -> Program:
             limits = LineLimits(self._topology, bus, sign, margin=margin)
-            limits.watch(np.array([self._hour]), (columns[None], np.zeros((1, len(network.bus_ids)))))
-            return Program(
-                self._fixed_price, matrix, limits, overload_price, errors=error_columns, slack=slack, work=work
-            )
+            limits.watch(np.array([self.hour]), (columns[None], np.zeros((1, len(network.bus_ids)))))
+            return Program(self._fixed_price, matrix, limits, penalties, errors=error_columns, slack=slack, work=work)
 
         self._new_program, self.program = new_program, new_program()
-        self.ptdf = self.program.limits.ptdf(self._hour)
+        self.ptdf = self.program.limits.ptdf(self.hour)
 
     def restart(self) -> None:
         """Forget the basis and the written lines, so that no answer depends on what was solved before."""
@@ -88,5 +87,6 @@ class HourlyProgram:
     def bus_prices(self, cost: Floats | None = None) -> Floats:
         """[bus]: what one more MW of demand would have added to the last solve's objective, or to another `cost`."""
         row_duals, line_duals = self.program.duals(cost)
-        _, side, line = self.program.line_rows.T
-        return row_duals[self.network.island] + (line_duals * direction(side)) @ self.ptdf[line]
+        _, side, limit = self.program.line_rows.T
+        ptdf = self.program.limits.limit_ptdf(self.hour, limit)
+        return row_duals[self.network.island] + (line_duals * direction(side)) @ ptdf

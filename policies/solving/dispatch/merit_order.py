@@ -2,21 +2,28 @@
 
 import numpy as np
 
+from policies.formulation.contingencies import Contingencies
 from policies.solving.dispatch.blocks import Blocks
 from policies.tolerances import NOISE_MW, PRICING_MW
 from scenarios.arrays import Floats
 from scenarios.network import Network
 
+NEARLY_FULL = 0.999
+
 
 class MeritOrder:
     """Ties go by the order of the case's files. This runs every hour, so it makes as few NumPy calls as it can."""
 
-    def __init__(self, blocks: Blocks, network: Network) -> None:
+    def __init__(self, blocks: Blocks, network: Network, contingencies: Contingencies | None) -> None:
+        self._contingencies = contingencies
         self._blocks, self._injects, self._bus_count = blocks, blocks.sign > 0, len(network.bus_ids)
         self._applies = network.island_count == 1 and not len(blocks.levels.dispatched_links)
-        limited = np.isfinite(network.limit_mw) & (network.limit_mw > 0)
+        limited = (np.isfinite(network.limit_mw) & (network.limit_mw > 0)) | network.is_secured
         self._ptdf = network.ptdf[limited] if limited.any() else np.zeros((0, self._bus_count))
-        self._shift_mw, self._limit_mw = network.shift_flow_mw[limited], network.limit_mw[limited]
+        self._shift_mw, self._limit_mw = (
+            network.shift_flow_mw[limited],
+            np.where(network.limit_mw > 0, network.limit_mw, np.inf)[limited],
+        )
         self._price: Floats | None = None
 
     def fill(
@@ -50,6 +57,9 @@ class MeritOrder:
         if len(self._limit_mw):
             flow_mw = self._ptdf.dot(fixed_mw + np.bincount(blocks.bus, injected_mw, len(fixed_mw))) + self._shift_mw
             line_room_mw = (self._limit_mw - abs(flow_mw)).min()
+            if self._contingencies is not None and line_room_mw >= -NOISE_MW:
+                worst = self._contingencies.worst(np.array([[flow_mw, -flow_mw]]), NEARLY_FULL)
+                line_room_mw = min(line_room_mw, -worst.excess_mw.max())
             if line_room_mw < -NOISE_MW:
                 return None
             clearance_mw = min(clearance_mw, line_room_mw)

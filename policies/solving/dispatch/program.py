@@ -7,11 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from policies.formulation.compiling import row_matrix
-from policies.formulation.lines import LineLimits
+from policies.formulation.lines import LineLimits, Loading
 from policies.solving.solvers.highs import DEVEX, SolverError, add_columns, add_rows, new_highs
 from policies.solving.work import Work, iterations
 from policies.tolerances import LINE_ALLOWANCE_MW, NOISE_MW, VIOLATION_MW
 from scenarios.arrays import Floats, Ints
+from scenarios.system import Penalties
 
 BINDING_SHARE = 0.02
 """A flow within this share of its limit counts as binding."""
@@ -28,7 +29,7 @@ class Response:
     """How the cost changes with each error."""
     values: Floats
     binding_lines: Ints
-    """The (side, line) of the limits that it comes close to."""
+    """The (side, limit) of the line limits that it comes close to."""
 
     @property
     def severity(self) -> tuple[bool, float]:
@@ -47,7 +48,7 @@ class Program:
         cost: Floats,
         matrix: Any,
         limits: LineLimits,
-        overload_price: float,
+        penalties: Penalties,
         *,
         errors: Ints,
         slack: Ints,
@@ -59,8 +60,10 @@ class Program:
         self.row_low, self.row_high = np.zeros(matrix.shape[0]), np.zeros(matrix.shape[0])
         self.line_rows: Ints = np.zeros((0, 3), int)
         self.line_matrix = sparse.csr_array((0, len(cost)))
-        self._overload_price, self._soft = overload_price, False
-        self._flows_mw, self.iterations = limits.room_mw, 0
+        self._penalties, self._soft, self.iterations = penalties, False, 0
+        self._loading: Loading | None = None
+        self._overloads: dict[tuple[int, int, int], int] = {}
+        """By the keys of `LineLimits.breaches`, their places among the columns after `cost`."""
         self._error_columns = errors.ravel().astype(np.int32)
         self._highs = new_highs(
             presolve="off", primal_feasibility_tolerance=NOISE_MW, simplex_dual_edge_weight_strategy=DEVEX
@@ -72,7 +75,7 @@ class Program:
         """Set every bound, those of the line limits included."""
         self.low, self.high, self.row_low, self.row_high = low, high, row_low, row_high
         self._highs.changeColsBounds(len(low), np.arange(len(low)), low, high)
-        room_mw = self.limits.room_mw[tuple(self.line_rows.T)]
+        room_mw = self.limits.room_of(self.line_rows)
         least, most = np.append(row_low, np.full(len(room_mw), -np.inf)), np.append(row_high, room_mw)
         self._highs.changeRowsBounds(len(most), np.arange(len(most)), least, most)
         self._open_slack(False)
@@ -81,7 +84,7 @@ class Program:
         """Until the next `load`, give the line limits this room, and some columns these upper bounds."""
         self.limits.room_mw = room_mw
         rows = np.arange(len(self.line_rows)) + len(self.row_low)
-        self._highs.changeRowsBounds(len(rows), rows, np.full(len(rows), -np.inf), room_mw[tuple(self.line_rows.T)])
+        self._highs.changeRowsBounds(len(rows), rows, np.full(len(rows), -np.inf), self.limits.room_of(self.line_rows))
         self._highs.changeColsBounds(len(columns), columns, self.low[columns], most)
 
     def set_cost(self, cost: Floats) -> None:
@@ -99,10 +102,10 @@ class Program:
             self._open_slack(soft)
         while self.work.run(self._highs) == "optimal":
             self.iterations += iterations(self._highs)
-            self.work.count_flows(self.limits.room_mw.size * self.limits.terms)
+            self.work.count_flows(self.limits.factor_count)
             values = np.array(self._highs.getSolution().col_value)
-            self._flows_mw = self.limits.flows_mw(values)
-            missing = self.limits.missing_rows(self._flows_mw)
+            self._loading = self.limits.loading(values)
+            missing = self.limits.missing_rows(self._loading)
             if not len(missing):
                 return values
             self.write_lines(missing)
@@ -120,7 +123,8 @@ class Program:
                 raise SolverError("a dispatch that may break every limit has no solution")
             violated = not soft and self.slack_mw(values) > VIOLATION_MW
         slope = np.array(self._highs.getSolution().col_dual)[self.errors]
-        binding = np.argwhere(self._flows_mw - self.limits.room_mw > -BINDING_SHARE * self.limits.limit_mw)[:, 1:]
+        assert self._loading is not None
+        binding = self._loading.rows(self._loading.excess_mw > -BINDING_SHARE * self._loading.limit_mw)[:, 1:]
         return Response(error_mw, self._highs.getObjectiveValue(), bool(violated), slope, values, binding)
 
     def duals(self, cost: Floats | None = None) -> tuple[Floats, Floats]:
@@ -139,19 +143,23 @@ class Program:
         return duals[: len(self.row_low)], duals[len(self.row_low) :]
 
     def write_lines(self, rows: Ints) -> None:
-        """Add some (snapshot, side, line) limits, each with an overload column."""
-        count, written = len(rows), len(self.line_rows)
+        """Add some (snapshot, side, limit) rows, with the overload columns that they need."""
+        count, keys = len(rows), self.limits.breaches(rows)
         factors, columns, room_mw = self.limits.write(rows)
         flows = row_matrix(factors, columns, len(self.cost))
-        most_mw = np.full(count, np.inf if self._soft else LINE_ALLOWANCE_MW)
-        add_columns(self._highs, np.full(count, self._overload_price), np.zeros(count), most_mw)
-        overloads = -sparse.eye_array(count, written + count, k=written)
+        new = [key for key in dict.fromkeys(keys) if key not in self._overloads]
+        self._overloads |= {key: place for place, key in enumerate(new, len(self._overloads))}
+        price = self.limits.prices(np.array([limit for _, _, limit in new]), self._penalties)
+        most_mw = np.full(len(new), np.inf if self._soft else LINE_ALLOWANCE_MW)
+        add_columns(self._highs, price, np.zeros(len(new)), most_mw)
+        cells = np.arange(count), [self._overloads[key] for key in keys]
+        overloads = sparse.csr_array((-np.ones(count), cells), (count, len(self._overloads)))
         add_rows(self._highs, sparse.hstack([flows, overloads], format="csr"), np.full(count, -np.inf), room_mw)
         self.line_rows = np.vstack([self.line_rows, rows])
         self.line_matrix = sparse.vstack([self.line_matrix, flows], format="csr")
 
     def _open_slack(self, soft: bool) -> None:
-        self._soft, lines = soft, len(self.line_rows)
+        self._soft, lines = soft, len(self._overloads)
         columns = np.append(self.slack, np.arange(len(self.cost), len(self.cost) + lines))
         most = np.append(
             np.where(soft, self.high[self.slack], 0.0), np.full(lines, np.inf if soft else LINE_ALLOWANCE_MW)

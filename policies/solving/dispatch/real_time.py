@@ -96,7 +96,7 @@ class RealTimeProgram(HourlyProgram):
             -gain - self._pick(off_target),
         ]
         self._slack = np.setdiff1d(np.arange(len(self._bus)), [*self.inside, *self._spinning, *self._battery_spinning])
-        self._compile(rows, self._slack, penalties.overload)
+        self._compile(rows, self._slack, penalties)
 
     def solve(self, hour: Hour, bounds: Bounds, *, soft: bool) -> Outcome | None:
         """The cheapest dispatch in the [level] bounds or, if `soft`, at the penalties. None if there is none."""

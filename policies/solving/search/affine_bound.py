@@ -56,7 +56,7 @@ def affine_bound(
 
     while True:
         matrix = sparse.vstack([program.matrix, program.line_matrix, program.cost[None]], format="csc")
-        room_mw = program.limits.room_mw[tuple(program.line_rows.T)] + LINE_ALLOWANCE_MW
+        room_mw = program.limits.room_of(program.line_rows) + LINE_ALLOWANCE_MW
         row_low = np.concatenate([program.row_low, np.full(len(room_mw) + 1, -np.inf)])
         row_high = np.concatenate([program.row_high, room_mw, [0.0]])
         fixed = low.copy()
@@ -92,12 +92,11 @@ def affine_bound(
 
         cost, fixed[free], gains, swing_cost = rule
         share = radius_mw[moving] / group_radius_mw[group]
-        flows_mw = program.limits.flows_mw(fixed)
-        for position, source in enumerate(sources if flows_mw.size else ()):
-            change = np.zeros(len(fixed))
-            change[free], change[source] = (gains[:, group[position]] * share[position], radius_mw[moving[position]])
-            flows_mw += abs(program.limits.flows_mw(change))
-        missing = program.limits.missing_rows(flows_mw)
+        swings = np.zeros((len(sources) if len(program.limits.lines) else 0, len(fixed)))
+        for position, swing in enumerate(swings):
+            swing[free] = gains[:, group[position]] * share[position]
+            swing[sources[position]] = radius_mw[moving[position]]
+        missing = program.limits.missing_rows(program.limits.loading(fixed, list(swings)))
         if not len(missing):
             slope[moving], branching_score[moving] = (
                 (program.cost[free] @ gains)[group],

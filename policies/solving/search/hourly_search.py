@@ -107,7 +107,7 @@ class HourlySearch:
         ends = [program.respond(end_mw[None], soft=self._soft) for end_mw in self._ends_mw]
         if len(program.limits.lines):
             rule = np.array([end.values[: len(program.cost)] for end in ends])
-            overloading_mw = self._rule.broken_limits(errors, self._ends_mw, rule)[1]
+            overloading_mw = self._rule.broken_limits(errors, self._ends_mw, rule).corner_mw
         suffice = not len(overloading_mw) and self._hourly.network.island_count == 1 and errors.kind in VALID_FOR
         return ends, None if suffice else overloading_mw
 

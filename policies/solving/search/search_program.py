@@ -9,6 +9,7 @@ from policies.solving.dispatch.program import Response
 from policies.solving.search.pooling import PooledCorner
 from policies.solving.work import Work
 from scenarios.arrays import Floats
+from scenarios.system import Penalties
 from scenarios.uncertainty import Sources
 
 
@@ -40,8 +41,8 @@ class SearchProgram(HourlyProgram):
         slack = np.append(self.unserved, self.surplus)
         if not priced:
             self._fixed_price[slack] = 1.0
-        overload_price = self.system.penalties.overload if priced else 1.0
-        self._compile([curtailment], slack, overload_price, errors=self._errors, margin=margin, work=work)
+        penalties = self.system.penalties if priced else Penalties(overload=1.0, contingency=1.0)
+        self._compile([curtailment], slack, penalties, errors=self._errors, margin=margin, work=work)
 
     def load(self, low_mw: Floats, high_mw: Floats, price: Floats, wind_mw: Floats, fixed_mw: Floats) -> None:
         """Set up an hour: [level] bounds on all set-points, [block] prices, and the point forecast's injection."""

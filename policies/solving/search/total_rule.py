@@ -8,12 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from policies.formulation.compiling import row_matrix
-from policies.formulation.interpolation import Interpolation, limit_sensitivity
+from policies.formulation.interpolation import Interpolation
 from policies.formulation.lines import ROWS_AT_ONCE
+from policies.formulation.rule_limits import CURTAILMENT, Excess, RuleLimits
 from policies.solving.search.search_program import SearchProgram
 from policies.solving.solvers.highs import add_columns, add_rows, new_highs
 from policies.tolerances import TOTAL_RULE_MW
-from scenarios.arrays import Floats, Ints
+from scenarios.arrays import Floats
 from scenarios.uncertainty import SetKind, Sources, UncertaintySet
 
 ROUNDS = 40
@@ -27,21 +28,16 @@ class TotalRule:
     def __init__(self, hourly: SearchProgram, sources: Sources) -> None:
         self._program = program = hourly.program
         self._islands = hourly.network.island_count
-        self._sensitivity = limit_sensitivity(hourly.ptdf[:, sources.bus], hourly.curtailed_source)
+        self._limits = RuleLimits(program.limits, hourly.hour, sources.bus, hourly.curtailed_source)
         self._curtailment = program.matrix[self._islands :].toarray()
 
-    def broken_limits(self, errors: UncertaintySet, ends_mw: Floats, rule: Floats) -> tuple[Ints, Floats]:
-        """The limits that a rule breaks, worst first, and for each the [source] corner where it does so most."""
+    def broken_limits(self, errors: UncertaintySet, ends_mw: Floats, rule: Floats) -> Excess:
+        """The limits that a rule breaks, worst first."""
         program, limits = self._program, self._program.limits
-        excess_mw = [
-            np.append(
-                limits.flows_mw(end) - limits.room_mw, self._curtailment @ end - program.row_high[self._islands :]
-            )
-            for end in rule
-        ]
-        corners, worst_mw = _between(ends_mw).worst_excess(errors, np.array(excess_mw), self._sensitivity, above_mw=0.0)
-        ranked = np.argsort(-worst_mw, kind="stable")[: np.count_nonzero(worst_mw > TOTAL_RULE_MW)]
-        return ranked, corners[ranked]
+        flow_mw = np.concatenate([limits.flows_mw(end) - limits.room_mw for end in rule])
+        curtailed_mw = np.array([self._curtailment @ end - program.row_high[self._islands :] for end in rule])
+        excess = self._limits.excess(_between(ends_mw), errors, flow_mw, limits.limit_mw[0, 0], curtailed_mw)
+        return excess.beyond(TOTAL_RULE_MW)
 
     def bound(self, errors: UncertaintySet, ends_mw: Floats, target: float) -> float:
         """The dearer end's cost under the best rule, or infinity if none stays within `target`."""
@@ -65,27 +61,25 @@ class TotalRule:
             if program.work.run(highs) != "optimal":
                 break
             rule = np.array(highs.getSolution().col_value[:-1]).reshape(2, count)
-            broken, corners = self.broken_limits(errors, ends_mw, rule)
-            broken, corners = broken[:ROWS_AT_ONCE], corners[:ROWS_AT_ONCE]
-            if not len(broken):
+            broken = self.broken_limits(errors, ends_mw, rule).take(slice(ROWS_AT_ONCE))
+            if not len(broken.mw):
                 return float(highs.getObjectiveValue())
-            weights = _between(ends_mw).weights(corners)
+            weights = _between(ends_mw).weights(broken.corner_mw)
             factors, room_mw = self._rows(broken)
-            left_out_mw = (self._sensitivity[broken] * (corners - weights @ ends_mw)).sum(axis=1)
             cuts = sparse.csr_array(np.hstack([factors * weights[:, :1], factors * weights[:, 1:]]))
-            add_rows(highs, cuts, np.full(len(broken), -np.inf), room_mw - left_out_mw)
+            add_rows(highs, cuts, np.full(len(room_mw), -np.inf), room_mw - broken.left_out_mw(_between(ends_mw)))
         return np.inf
 
-    def _rows(self, chosen: Ints) -> tuple[Floats, Floats]:
-        """The factors and upper bounds of some limits, numbered as in `limit_sensitivity`."""
-        program, limits = self._program, self._program.limits
-        is_line = chosen < 2 * len(limits.lines)
-        factors = np.empty((len(chosen), len(program.cost)))
-        side, line = np.divmod(chosen[is_line], len(limits.lines))
-        line_factors, columns, _ = limits.rows(np.column_stack([0 * side, side, line]))
+    def _rows(self, broken: Excess) -> tuple[Floats, Floats]:
+        """The factors and upper bounds of some limits."""
+        program, is_line = self._program, broken.side != CURTAILMENT
+        factors, room_mw = np.empty((len(is_line), len(program.cost))), np.empty(len(is_line))
+        rows = np.column_stack([0 * broken.side, broken.side, broken.limit])[is_line]
+        line_factors, columns, room_mw[is_line] = program.limits.rows(rows)
         factors[is_line] = row_matrix(line_factors, columns, len(program.cost)).toarray()
-        factors[~is_line] = self._curtailment[chosen[~is_line] - 2 * len(limits.lines)]
-        return factors, np.append(limits.room_mw, program.row_high[self._islands :])[chosen]
+        farms = broken.limit[~is_line]
+        factors[~is_line], room_mw[~is_line] = self._curtailment[farms], program.row_high[self._islands + farms]
+        return factors, room_mw
 
 
 def _between(ends_mw: Floats) -> Interpolation:

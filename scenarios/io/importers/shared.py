@@ -138,3 +138,14 @@ def build(source: str, settings: Mapping[str, Any], tables: Mapping[str, pd.Data
         return case_from_tables({**settings, "name": printable(settings["name"])[:200] or "case"}, tables)
     except InputError as error:
         raise InputError(*(f"{printable(source)}, converted to {problem}" for problem in error.problems)) from None
+
+
+def with_emergency_limits(lines: pd.DataFrame, rating_mw: Floats, source: str, notes: list[str]) -> pd.DataFrame:
+    """Add the column, if any line has such a rating: 0 and infinity stand for none. `source` names it."""
+    is_given, limit_mw = (rating_mw > 0) & np.isfinite(rating_mw), lines["limit_mw"].to_numpy()
+    if not is_given.any():
+        return lines
+    notes.append(f"A line's emergency limit, for --security n-1, is its {source}.")
+    is_low = is_given & np.isfinite(limit_mw) & (rating_mw < limit_mw)
+    note(notes, "Emergency ratings below the normal limit were raised to it", lines["id"][is_low])
+    return lines.assign(emergency_limit_mw=np.where(is_low, limit_mw, np.where(is_given, rating_mw, np.nan)))

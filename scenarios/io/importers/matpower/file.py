@@ -31,6 +31,8 @@ _COLUMNS: dict[str, dict[int, Column]] = {
         1: Column("T_BUS", "label"),
         3: number("BR_X"),
         5: Column("RATE_A", default=inf, least=0),
+        6: Column("RATE_B", default=inf),
+        7: Column("RATE_C", default=inf),
         8: number("TAP"),
         9: number("SHIFT"),
         10: number("BR_STATUS"),

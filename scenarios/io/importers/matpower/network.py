@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.arrays import Bools, Floats
-from scenarios.io.importers.shared import note, sized
+from scenarios.io.importers.shared import note, sized, with_emergency_limits
 from scenarios.io.schema import MOST_MW
 from scenarios.io.tables.sheet import Table
 
@@ -52,7 +52,10 @@ def lines(branch: Table, live: Bools, base_mva: float, notes: list[str]) -> pd.D
         "limit_mw": limit_mw,
         "shift_deg": branch["SHIFT"],
     }
-    return pd.DataFrame(columns)[live]
+    emergency_mw = _unlimited_if_huge(np.where(branch["RATE_C"] > 0, branch["RATE_C"], branch["RATE_B"]))
+    if (emergency_mw == rating_mw)[live].all():  # Files with no emergency ratings often repeat RATE_A.
+        emergency_mw = np.zeros(len(emergency_mw))
+    return with_emergency_limits(pd.DataFrame(columns)[live], emergency_mw[live], "RATE_C, or else RATE_B", notes)
 
 
 def _unlimited_if_huge(limit_mw: Floats) -> Floats:

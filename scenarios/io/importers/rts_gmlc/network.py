@@ -5,7 +5,7 @@ import pandas as pd
 
 from scenarios.io.importers.rts_gmlc.pointers import ACTUAL, FORECAST, LOAD, STAGES, Pointers
 from scenarios.io.importers.rts_gmlc.source import Source
-from scenarios.io.importers.shared import note, shunt_loads, sized
+from scenarios.io.importers.shared import note, shunt_loads, sized, with_emergency_limits
 from scenarios.io.problems import quoted
 from scenarios.io.tables.sheet import Table
 from scenarios.io.tabulate import hourly_table
@@ -35,6 +35,7 @@ def network(source: Source, notes: list[str], *, dispatch_links: bool) -> dict[s
     )
     lines["reactance_pu"] = branch["X"] * np.where(branch["Tr Ratio"] == 0, 1, branch["Tr Ratio"])
     lines["limit_mw"] = np.where(branch["Cont Rating"] == 0, np.inf, branch["Cont Rating"])
+    lines = with_emergency_limits(lines, branch["STE Rating"], "STE Rating", notes)
     if (fails := (branch["Perm OutRate"] > 0) & (branch["Duration"] > 0)).any():
         notes.append("A line has Perm OutRate permanent outages in a year of service, each of its Duration in hours.")
         lines["mttf_h"] = HOURS_A_YEAR / np.where(fails, branch["Perm OutRate"], np.nan)

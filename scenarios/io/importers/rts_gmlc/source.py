@@ -40,7 +40,7 @@ _COLUMNS: dict[str, Sequence[Column]] = {
     "branch": [
         *_labels("UID", "From Bus", "To Bus"),
         *(number("X"), number("Tr Ratio", 0)),
-        *(number(name, 0, 0) for name in ("Cont Rating", "Perm OutRate", "Duration")),
+        *(number(name, 0, 0) for name in ("Cont Rating", "STE Rating", "Perm OutRate", "Duration")),
     ],
     "dc_branch": [*_labels("UID", "From Bus", "To Bus"), number("MW Load")],
     "gen": [

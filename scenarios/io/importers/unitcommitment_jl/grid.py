@@ -27,7 +27,13 @@ def add_branch(draft: Draft, reader: Reader, section: str, name: str, branch: Br
         draft.note("Limits on angle differences were left out", f"{name} ({degrees(angle):.3g} degrees)")
     reactance_pu = x + r**2 / x if x else 1 / (branch.susceptance or inf)
     ends = {"from_bus": branch.source, "to_bus": branch.target}
-    add_line(draft, name, reader.hourly(branch.limit_mw), reactance_pu=reactance_pu, **ends)
+    emergency = {}
+    if (emergency_mw := max(branch.emergency_mw)) < MOST_MW and emergency_mw > 0:
+        normal_mw = max(branch.limit_mw)
+        emergency["emergency_limit_mw"] = max(emergency_mw, normal_mw if normal_mw < MOST_MW else 0.0)
+        if emergency["emergency_limit_mw"] != min(branch.emergency_mw):
+            draft.note("An emergency limit is one number, no lower than the normal limit, so these were raised", name)
+    add_line(draft, name, reader.hourly(branch.limit_mw), reactance_pu=reactance_pu, **ends, **emergency)
 
 
 def overload_penalty(draft: Draft, reader: Reader, branches: dict[str, Branch]) -> float | None:
@@ -47,7 +53,7 @@ def overload_penalty(draft: Draft, reader: Reader, branches: dict[str, Branch]) 
 
 def note_other_limits(draft: Draft, reader: Reader) -> None:
     for name in reader.section(Record, "Contingencies"):
-        draft.note("Contingencies and emergency limits were left out, so a plan may cost less than a secure one", name)
+        draft.note("Contingencies were left out; --security n-1 secures against the loss of any line instead", name)
     for name, interface in reader.section(Interface, "Interfaces").items():
         limits = f"{max(interface.least_mw):g} to {min(interface.most_mw):g} MW"
         draft.note("Limits on interfaces were left out", f"{name} ({limits})")

@@ -156,6 +156,7 @@ class Branch(Candidate):
     reactance_pu: Number = key("Reactance (p.u.)", default=0.0)
     resistance_pu: Number = key("Resistance (p.u.)", default=0.0)
     limit_mw: Limits = key("Normal flow limit (MVA)", "Normal flow limit (MW)", default=[inf])
+    emergency_mw: Limits = key("Emergency flow limit (MVA)", "Emergency flow limit (MW)", default=[inf])
     penalty: Amounts = key("Flow limit penalty ($/MW)", default=[5000.0])
     lowest_angle: float = key("Minimum angle difference (rad)", default=-inf)
     highest_angle: float = key("Maximum angle difference (rad)", default=inf)
@@ -190,7 +191,7 @@ WITHOUT_EFFECT = {
     *("Minimum reactive power (MVAr)", "Maximum reactive power (MVAr)", "Phase shift (rad)", "Susceptance (p.u.)"),
     *("Shunt conductance (p.u.)", "Shunt susceptance (p.u.)"),
     # Details of what is left out as a whole, with a note:
-    *("Emergency flow limit (MW)", "Emergency flow limit (MVA)", "Non-spinning reserve capacity (MW)", "Sink bus"),
+    *("Non-spinning reserve capacity (MW)", "Sink bus"),
     *("Investment cost weight", "Max number of parallel circuits", "Maximum parallel circuits", "Bus", "Status"),
     *("Branches", "Flow limit penalty ($/MW)", "Affected lines", "Affected branches", "Affected units"),
     *("Affected generators", "Allow simultaneous charging and discharging"),
