@@ -7,6 +7,8 @@ from benchmarks import costs, growth, hour, intervals, peers, plans, recorded, s
 
 BENCHMARKS = {
     "prescient": peers.prescient,
+    "short-steps": peers.short_steps,
+    "security": peers.security,
     "egret": peers.egret,
     "textbook": plans.textbook,
     "hour": hour.hour,
@@ -25,6 +27,8 @@ BENCHMARKS = {
     "samples": studies.samples,
     "shared-plan": studies.shared_plan,
     "growth": growth.growth,
+    "secure-2000": growth.secure,
+    "step-month": studies.step_month,
     "excess": costs.excess,
 }
 GROUPS = {"speed": ["prescient", "egret", "textbook", "hour"], "studies": ["jobs", "days", "samples", "shared-plan"]}

@@ -36,12 +36,15 @@ class WrappedHighs(OptSolver):
         return results
 
 
-def prescient(source: str, start: str, days: str, gap: str) -> dict[str, Any]:
+def prescient(source: str, start: str, days: str, gap: str, *changes: str) -> dict[str, Any]:
+    """Each of `changes` is an option and its value in JSON, as in ruc_horizon=36."""
     from prescient.simulator import Prescient
 
     sys.modules["prescient.engine.egret.engine"].prescient_solvers.append(SOLVER)
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "out")
+        options = {"ruc_horizon": 24, "sced_horizon": 1, "sced_frequency_minutes": 60}
+        options |= {name: json.loads(value) for name, value in (change.split("=") for change in changes)}
         Prescient().simulate(
             data_path=str(_without_reserves(Path(source), Path(folder))),
             input_format="rts-gmlc",
@@ -49,13 +52,11 @@ def prescient(source: str, start: str, days: str, gap: str) -> dict[str, Any]:
             start_date=start,
             num_days=int(days),
             simulate_out_of_sample=True,
-            ruc_horizon=24,
-            sced_horizon=1,
-            sced_frequency_minutes=60,
             deterministic_ruc_solver=SOLVER,
             deterministic_ruc_solver_options={"mip_rel_gap": float(gap)},
             sced_solver=SOLVER,
             disable_stackgraphs=True,
+            **options,
         )
         with (out / "overall_simulation_output.csv").open() as totals:
             row = next(csv.DictReader(totals))

@@ -5,7 +5,7 @@ import sys
 from importlib import metadata, util
 from pathlib import Path
 
-from benchmarks.measure import ROOT, compare, judge, measure, plan, show
+from benchmarks.measure import ROOT, Measured, compare, judge, measure, plan, show
 
 PEER_HOME = ROOT / ".venv-peers"
 PEER_SCRIPT = Path(__file__).with_name("peer_runs.py")
@@ -19,25 +19,47 @@ def prescient() -> None:
     """A summer week and a windy week of rts-gmlc against Prescient. Needs the extra [rts]."""
     for start in WEEKS:
         print(f"  the week from {start}")
-        _beside_prescient(start, days=7)
+        peer = _prescient(start, 7)
+        _judge_beside(peer, _ours("deterministic", start, 7, lookahead=0), speedup=4)
+        judge("times faster", peer.seconds / _ours("box", start, 7, lookahead=0).seconds, least=1)
 
 
-def _beside_prescient(start: str, days: int) -> None:
+def short_steps() -> None:
+    """Two days of rts-gmlc at 5-minute steps against Prescient. Both look 60 minutes ahead. Needs [rts]."""
+    peer = _prescient(WEEKS[0], 2, "sced_frequency_minutes=5", "sced_horizon=12", "ruc_horizon=36")
+    _judge_beside(peer, _ours("deterministic", WEEKS[0], 2, step_minutes=5, lookahead=12), speedup=30)
+
+
+def security() -> None:
+    """Two days of rts-gmlc under N-1 against Prescient. Needs [rts]."""
+    peer = _prescient(WEEKS[0], 2, "monitor_all_contingencies=true")
+    _judge_beside(peer, _ours("deterministic", WEEKS[0], 2, security="n-1", lookahead=0), speedup=5)
+
+
+def _prescient(start: str, days: int, *changes: str) -> Measured:
     source = package_folder("dispatches_data.packages.rts_gmlc", "rts") / "SourceData"
-    peer = measure(_peer_python(), PEER_SCRIPT, "prescient", source, start, days, GAP)
-    show(
-        "Prescient", peer.seconds, peer.peak_mb, peer.result["cost"], f"{peer.result['unserved_mwh']:,.0f} MWh unserved"
-    )
+    peer = measure(_peer_python(), PEER_SCRIPT, "prescient", source, start, days, GAP, *changes)
+    unserved = f"{peer.result['unserved_mwh']:,.0f} MWh unserved"
+    show("Prescient", peer.seconds, peer.peak_mb, peer.result["cost"], unserved)
     show("  inside HiGHS", peer.result["highs_s"])
     show("  handing models to HiGHS", peer.result["solves_s"] - peer.result["highs_s"])
-    for policy, speedup in (("deterministic", 4), ("box", 1)):
-        ours = compare("rts-gmlc", policy, start=start, days=days, lookahead=0, gap=GAP)
-        cost, unserved_mwh = (float(ours.result["rows"][0][name]) for name in ("operating_cost", "unserved_mwh"))
-        show(policy, ours.seconds, ours.peak_mb, cost, f"{unserved_mwh:,.0f} MWh unserved")
-        judge(f"{policy}: times faster", peer.seconds / ours.seconds, least=speedup)
-        if policy == "deterministic":
-            judge(f"{policy}: share of the memory", ours.peak_mb / peer.peak_mb, most=0.5)
-            judge(f"{policy}: % difference in cost", 100 * abs(cost / peer.result["cost"] - 1), most=3)
+    return peer
+
+
+def _ours(policy: str, start: str, days: int, **options: object) -> Measured:
+    """Its result is the operating cost."""
+    ours = compare("rts-gmlc", policy, start=start, days=days, gap=GAP, **options)
+    cost, unserved_mwh = (float(ours.result["rows"][0][name]) for name in ("operating_cost", "unserved_mwh"))
+    show(policy, ours.seconds, ours.peak_mb, cost, f"{unserved_mwh:,.0f} MWh unserved")
+    return ours._replace(result=cost)
+
+
+def _judge_beside(peer: Measured, ours: Measured, speedup: float) -> None:
+    judge("times faster", peer.seconds / ours.seconds, least=speedup)
+    judge("share of the memory", ours.peak_mb / peer.peak_mb, most=0.5)
+    judge("% difference in cost", 100 * abs(ours.result / peer.result["cost"] - 1), most=3)
+
+
 
 
 def egret() -> None:

@@ -61,3 +61,18 @@ def _study(**size: int) -> Measured:
 def _tenfold(what: str, small: Measured, large: Measured) -> None:
     judge(f"10x {what}: time", large.seconds / small.seconds, most=11)
     judge(f"10x {what}: peak memory", large.peak_mb / small.peak_mb, most=1.5)
+
+
+def step_month() -> None:
+    """Memory for 3 and for 30 days of rts-gmlc at 5-minute steps, and the month's report. Needs [rts]."""
+    peaks_mb = []
+    with tempfile.TemporaryDirectory() as folder:
+        for count in (3, 30):
+            out = Path(folder, str(count))
+            options = ("--start", "2020-07-01", "--days", count, "--step-minutes", 5, "--out", out, "--quiet")
+            run = measure(sys.executable, "-m", "run_sim", "compare", "rts-gmlc", "-p", "deterministic", *options, parse=False)
+            show(f"{count} days", run.seconds, run.peak_mb)
+            peaks_mb.append(run.peak_mb)
+        report = measure(sys.executable, "-m", "run_sim", "report", out, parse=False)
+        show("writing the month's report", report.seconds, remark=f"{(out / 'report.html').stat().st_size / 1e6:.1f} MB")
+    judge("memory of the month over three days", peaks_mb[1] / peaks_mb[0], most=1.2)

@@ -11,6 +11,7 @@ class MeritOrder(Policy):
     """Commit the cheapest units that cover the day's peak; each hour, load the cheapest first."""
 
     stateless = True
+    knows_steps = True
 
     class Options(PolicyOptions):
         margin: float = Field(0.2, ge=0, description="Capacity to commit beyond the peak, as a share of it.")

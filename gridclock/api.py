@@ -100,7 +100,7 @@ def sweep(
     **options: Any,
 ) -> Sweep:
     """`compare` for every combination of values, such as vary={"width": [0.1, 0.3], "box:widen": [False, True]}."""
-    study, execution = _prepared(case, policies, settings, source, options | {"out": out}, baseline)
+    study, execution = _prepared(case, policies, settings, source, options | {"out": out}, baseline, vary)
     with _watching(progress) as watcher:
         return sweeps.start(study, vary, execution, watcher)
 
@@ -169,9 +169,12 @@ def audit(
     return audit_policy(study, study.policies[0], cuts)
 
 
-def load_case(case: str | Path) -> Case:
-    """Open a built-in case by its name, or a folder or file by its path. Its `notes` say what was assumed."""
-    return loaded(case)
+def load_case(case: str | Path, *, steps: bool | None = None) -> Case:
+    """Open a built-in case by its name, or a folder or file by its path. Its `notes` say what was assumed.
+
+    `steps` keeps records shorter than an hour. By default all are kept, but for those of a long RTS-GMLC folder.
+    """
+    return loaded(case, steps)
 
 
 def check(case: CaseLike) -> list[str]:
@@ -202,9 +205,10 @@ def _prepared(
     source: Any,
     options: dict[str, Any],
     baseline: str | None = None,
+    vary: Vary | None = None,
 ) -> tuple[Study, Execution]:
     settings, execution = split_options((settings.model_dump(exclude_unset=True) if settings else {}) | options)
-    return launch.prepare(case, _listed(policies), settings, source, baseline), execution
+    return launch.prepare(case, _listed(policies), settings, source, baseline, vary), execution
 
 
 def _one_run(run: Run | str | Path) -> Run:

@@ -18,6 +18,8 @@ class RobustOptions(PolicyOptions):
 class Planner(Policy):
     """A policy with a gap to work to, a solver that is known to be installed, and an hourly dispatcher."""
 
+    knows_steps = True
+
     def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
         super().__init__(system, options, solving)
         self.gap = self.solving.gap_for(system)

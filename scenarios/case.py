@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from scenarios.arrays import Floats, Frozen
 from scenarios.forecast import BidSet
 from scenarios.settings import Share
+from scenarios.step_records import StepRecord
 from scenarios.system import System
 
 
@@ -79,6 +80,9 @@ class Case(Frozen):
     tie_prices: Floats | None = None
     """[hour, tie], in $/MWh, for imports and exports alike."""
     outages: tuple[Outage, ...] = ()
+    actual_steps: StepRecord | None = None
+    """How `actual_mw` moved within its hours, and likewise `actual_demand_steps`."""
+    actual_demand_steps: StepRecord | None = None
     if TYPE_CHECKING:
         notes: tuple[str, ...] = ()
         """What was assumed or left out in reading it. Copies keep them; being no field, they are not hashed."""

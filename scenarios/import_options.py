@@ -21,6 +21,9 @@ class ImportOptions(BaseModel):
         default=None, ge=1, le=168, description="Hours in a day. Default: all of them, up to 168, and else 24."
     )
     as_farms: bool = Field(default=False, description="Make farms of renewables that have a cost, and leave it out.")
+    steps: bool | None = Field(
+        default=None, description="Keep records shorter than an hour. Default: all but those of a long RTS-GMLC folder."
+    )
 
 
 FORMATS_OF_OPTION = {

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from scenarios.arrays import Floats
 from scenarios.case import Case
 from scenarios.errors import InputError
-from scenarios.settings import MOST_DAYS, WorldSettings
+from scenarios.settings import ALL_DAYS, MOST_DAYS, WorldSettings
 
 HISTORY_DAYS = 7
 """Calibration needs at least this many recorded days before the first day of a run."""
@@ -40,6 +40,12 @@ def first_row_of_run(case: Case, settings: WorldSettings) -> int:
         )
     _check_lengths(case, settings, first_row)
     return first_row
+
+
+def rows_of_run(case: Case, settings: WorldSettings) -> range:
+    first_row = first_row_of_run(case, settings)
+    days = days_left(case, settings, first_row) if settings.days == ALL_DAYS else settings.days
+    return range(first_row, first_row + days * case.system.day_hours)
 
 
 def _row_of_date(case: Case, start: date) -> int:

@@ -58,15 +58,27 @@ class WorldSettings(BaseModel):
         "none", description="With n-1, flows must stay within emergency limits after the loss of any one line."
     )
     emergency_factor: float = Field(1.0, ge=1, description="A line's emergency limit over its limit, if it has none.")
+    step_minutes: int = Field(60, description="How long a step of real time lasts: 5, 10, 15, 20, 30 or 60.")
 
     @field_validator("days", mode="wrap")
     @classmethod
     def _read_days(cls, value: Any, as_number: Callable[[Any], int]) -> int:
         return ALL_DAYS if isinstance(value, str) and value.strip().lower() == "all" else as_number(value)
 
+    @field_validator("step_minutes")
+    @classmethod
+    def _check_step(cls, minutes: int) -> int:
+        if minutes not in (5, 10, 15, 20, 30, 60):
+            raise ValueError("must be 5, 10, 15, 20, 30 or 60")
+        return minutes
+
     @field_serializer("days")
     def _write_days(self, days: int) -> int | str:
         return "all" if days == ALL_DAYS else days
+
+    @property
+    def steps_per_hour(self) -> int:
+        return 60 // self.step_minutes
 
     @property
     def is_calibrated(self) -> bool:

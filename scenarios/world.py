@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.arrays import Floats, cut, field_names
+from scenarios.arrays import Floats, cut, field_names, fields_of
 from scenarios.availability import Availability
 from scenarios.bids import cut_bid_set
 from scenarios.case import Case
@@ -22,8 +22,11 @@ from scenarios.realizations import Draw, Source, built_in_source, random_numbers
 from scenarios.recorded_errors import Record
 from scenarios.scenario_maker import ScenarioMaker
 from scenarios.security import operated, security_notes
-from scenarios.series import HISTORY_DAYS, date_of_row, days_left, first_row_of_run, lead_hours
-from scenarios.settings import ALL_DAYS, WorldSettings
+from scenarios.series import HISTORY_DAYS, date_of_row, lead_hours, rows_of_run
+from scenarios.settings import WorldSettings
+from scenarios.short_steps import ShortSteps
+from scenarios.step_forecasts import StepOutlook, hours_so_far_mw, smoothness_of, with_open_hour
+from scenarios.step_records import hourly_means
 from scenarios.system import System
 from scenarios.trips import Trip, Trips, with_trips
 
@@ -34,16 +37,14 @@ DAYS_KEPT = 32
 class World:
     """A case under some settings. Its methods are pure functions; days and samples count from 1."""
 
-    steps_per_hour = 1
-    """How many rows an outcome has for each hour."""
-
     def __init__(self, case: Case, settings: WorldSettings, source: Source | None = None) -> None:
         if source is not None and (isinstance(source, type) or not isinstance(source, Source)):
             raise InputError(f"a source of realizations is an object with a method realize(draw), not {source!r}")
         settings = resolve(settings, case)
-        self._first_row = first_row_of_run(case, settings)
-        if settings.days == ALL_DAYS:
-            settings = settings.model_copy(update={"days": days_left(case, settings, self._first_row)})
+        rows = rows_of_run(case, settings)
+        self._first_row, settings = rows.start, settings.model_copy(update={"days": len(rows) // case.system.day_hours})
+        self.steps_per_hour = settings.steps_per_hour
+        """How many rows an outcome has for each hour."""
         self.case, self.source = case, source
         self.settings = settings.model_copy(update={"start": date_of_row(case, self._first_row)})
         self._availability = Availability(case, self._first_row, settings.days * case.system.day_hours)
@@ -55,6 +56,10 @@ class World:
         if settings.start is None and self._first_row:
             notes.append(f"The first {HISTORY_DAYS} days of the series serve as history; the run follows them.")
         self._trips = Trips(case, self.settings, self._first_row)
+        self._short_steps = None
+        if self.steps_per_hour > 1:
+            self._short_steps = ShortSteps(case, settings, rows.start, source is None and settings.wind == "recorded")
+            notes += self._short_steps.notes()
         self.notes = (*notes, *self._trips.notes)
         """What users should be told about how the case and the settings were read."""
         self._forecaster = Forecaster(case, self.settings)
@@ -63,7 +68,7 @@ class World:
         self._issue = lru_cache(DAYS_KEPT)(self._make_issue)
         self._bid_set = lru_cache(2 * DAYS_KEPT)(self._make_bid_set)
         self._conditions = lru_cache(DAYS_KEPT)(self._make_conditions)
-        self._outcome = lru_cache(2)(self._make_outcome)
+        self._outcome = lru_cache(3)(self._make_outcome)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return World, (self.case, self.settings, self.source)
@@ -95,14 +100,23 @@ class World:
         # The key is one number shorter than a source's, so the two never share random numbers.
         rng = random_numbers(self.settings.seed, sample, day)
         recorded = self.source is None and self.settings.wind == "recorded"
-        return self._forecaster.intra_day(issue, self.outcome(sample, day), rng, recorded)
+        return self._forecaster.intra_day(issue, self.hourly_outcome(sample, day), rng, recorded)
 
     def fresh(self, sample: int, day: int, hour: int) -> Forecast:
         """The forecast at an hour's update, from the day's first hour to the end of the last look-ahead planned for.
 
-        This hour and those before it are certain.
+        The hours before this one are certain, and at hourly steps so is this one.
         """
-        return self._fresh.forecast(self._row(day), *self._known_at_update(sample, day, hour))
+        day_ahead, latest, seen_mw = self._known_at_update(sample, day, hour)
+        fresh = self._fresh.forecast(self._row(day), day_ahead, latest, seen_mw)
+        if self.steps_per_hour == 1:
+            return fresh
+        return with_open_hour(self.system, fresh, latest, hour - 1, self._smoothness(sample, day, hour))
+
+    def outlook(self, sample: int, day: int, hour: int) -> StepOutlook:
+        """What the short steps of an hour look ahead along."""
+        fresh = self.fresh(sample, day, hour)
+        return StepOutlook(self.system, fresh, self._smoothness(sample, day, hour), self.steps_per_hour)
 
     def scenarios(self, day: int, intra_day: Forecast | None = None) -> Scenarios:
         """Those of the day-ahead event or, given its forecast, of the intra-day event."""
@@ -133,8 +147,16 @@ class World:
         return cut(self.case.reserve_mw, self._row(day), hours)
 
     def outcome(self, sample: int, day: int) -> Outcome:
-        """What happens on a day."""
+        """What happens on a day, with a row a step."""
         return self._outcome(sample, day)
+
+    def hourly_outcome(self, sample: int, day: int) -> Outcome:
+        outcome = self.outcome(sample, day)
+        if self.steps_per_hour == 1:
+            return outcome
+        return Outcome(
+            **{name: hourly_means(values, self.steps_per_hour) for name, values in fields_of(outcome).items()}
+        )
 
     def _row(self, day: int) -> int:
         if not 1 <= day <= self.settings.days:
@@ -160,8 +182,21 @@ class World:
             latest = joined(
                 latest, day_hours, self.intra_day(sample, day + 1) if hours_left <= intra_day_h else tomorrow
             )
-        outcome, begun = self.outcome(sample, day), slice(0, hour * self.steps_per_hour, self.steps_per_hour)
-        return day_ahead, latest, signed(outcome.wind_mw[begun], outcome.demand_mw[begun])
+        seen_mw = self._steps_mw(sample, day)[: (hour - 1) * self.steps_per_hour + 1]
+        if self.steps_per_hour > 1:
+            smoothness = self._smoothness(sample, day, hour)
+            seen_mw = hours_so_far_mw(self.system, seen_mw, latest, smoothness, self.steps_per_hour)
+        return day_ahead, latest, seen_mw
+
+    def _steps_mw(self, sample: int, day: int) -> Floats:
+        outcome = self.outcome(sample, day)
+        return signed(outcome.wind_mw, outcome.demand_mw)
+
+    def _smoothness(self, sample: int, day: int, hour: int) -> Floats:
+        """From yesterday's steps and today's, up to the first of an hour."""
+        today_mw = self._steps_mw(sample, day)[: (hour - 1) * self.steps_per_hour + 1]
+        seen_mw = np.vstack([self._steps_mw(sample, day - 1), today_mw]) if day > 1 else today_mw
+        return smoothness_of(seen_mw, self.steps_per_hour)
 
     def _make_issue(self, day: int) -> Issue:
         return self._forecaster.day_ahead(self._row(day), self._horizon_hours(day))
@@ -177,7 +212,8 @@ class World:
             raise ValueError(f"samples count from 1, not from {sample}")
         forecast, bid_set = self._issue(day).day, self.bid_set(day, self.system.day_hours)
         draw = Draw(self.system, self.settings.seed, sample, day, self._row(day), forecast, bid_set)
-        return self._built_in.realize(draw) if self.source is None else _checked_outcome(self.source, draw)
+        hourly = self._built_in.realize(draw) if self.source is None else _checked_outcome(self.source, draw)
+        return hourly if self._short_steps is None else self._short_steps.outcome(hourly, draw)
 
 
 def _checked_outcome(source: Source, draw: Draw) -> Outcome:

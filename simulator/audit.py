@@ -163,7 +163,11 @@ def _decisions(policy: Policy, world: World, sample: int, label: str, last: Even
         parts = (
             _update_parts(view, decision, world.system) if isinstance(view, Update) else _parts(decision, world.system)
         )
-        shown = () if isinstance(view, RealTime) else _scenario_parts(view.scenarios, world.system)
+        shown = (
+            _ahead_parts(view, world.system)
+            if isinstance(view, RealTime)
+            else _scenario_parts(view.scenarios, world.system)
+        )
         decisions.append(Decided(event, [*parts, *shown], timed_out))
         if event == last:
             raise _Enough
@@ -184,6 +188,12 @@ def _first_difference(one: Decisions, other: Decisions) -> Difference | None:
                 what += f" in hour {cell[0] + 1}" if ours.ndim == 2 else ""
                 return Difference(event, what, _shown(ours[tuple(cell)]), _shown(theirs[tuple(cell)]))
     return None
+
+
+def _ahead_parts(view: RealTime, system: System) -> Iterator[Part]:
+    for name, ids in (("wind_ahead_mw", system.renewables.ids), ("demand_ahead_mw", system.loads.ids)):
+        for steps, values in enumerate(getattr(view, name), 1):
+            yield f"the forecast {steps} step(s) ahead in {name}", ids, values
 
 
 def _scenario_parts(scenarios: Scenarios, system: System) -> Iterator[Part]:

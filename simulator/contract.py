@@ -101,7 +101,7 @@ class Plan(Frozen):
 
 
 class Dispatch(NamedTuple):
-    """Set-points for one hour."""
+    """Set-points for one step."""
 
     mw: Floats
     charge_mw: Floats | None = None
@@ -135,6 +135,8 @@ class Future(Frozen):
     bid_set: BidSet
     reserve_mw: Floats
     conditions: Conditions = field(default=_NOT_SAVED, kw_only=True)
+    steps: Outcome | None = field(default=None, kw_only=True)
+    """Under short steps, the same with a row a step. `outcome` then has the hourly means."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,7 +187,7 @@ class Update(Frozen):
     demand_mw: Floats
     bids: Floats
     forecast: Forecast
-    """The fresh forecast. This hour and those before it are certain."""
+    """The fresh forecast. The hours before this one are certain, and at hourly steps so is this one."""
     conditions: Conditions
     """With every trip so far. A device that is out returns when it is expected to."""
     hours_after: int
@@ -208,7 +210,7 @@ class Update(Frozen):
 
 
 class RealTime(NamedTuple):
-    """What is known as an hour begins."""
+    """What is known as a step begins. Unless the run has short steps, that is an hour."""
 
     day: int
     hour: int
@@ -220,7 +222,7 @@ class RealTime(NamedTuple):
     on: Bools
     """This hour's commitment, after any correction by the plant."""
     floor_mw: Floats
-    """The least that each unit can physically give this hour."""
+    """The least that each unit can physically give in this step."""
     ceiling_mw: Floats
     """The most that it can give, within what is available and what is left of its energy for the day."""
     plan: Plan
@@ -233,6 +235,22 @@ class RealTime(NamedTuple):
     """The states at midnight that tomorrow's plan assumed."""
     conditions: Conditions = _NOT_SAVED
     """Those of `briefing`, with any trips and returns since."""
+    minute: int = 0
+    """Of the hour, at which this step begins."""
+    step_h: float = 1.0
+    """How long it lasts: the MWh that 1 MW gives."""
+    wind_ahead_mw: Floats = frozen(np.zeros((0, 0)))
+    """[step, farm]: under short steps, the forecast for those of the next 60 minutes, like `demand_ahead_mw`."""
+    demand_ahead_mw: Floats = frozen(np.zeros((0, 0)))
+
+    @property
+    def left_h(self) -> float:
+        """What is left of the hour, this step included."""
+        return 1 - self.minute / 60
+
+    @property
+    def steps_left(self) -> int:
+        return round(self.left_h / self.step_h)
 
 
 class PolicyOptions(BaseModel):
@@ -262,6 +280,9 @@ class Policy:
 
     clairvoyant: ClassVar[bool] = False
     """Ask for `DayAhead.future`. Such a policy is a yardstick and no real operator."""
+
+    knows_steps: ClassVar[bool] = False
+    """`real_time` allows for steps shorter than an hour. Without this, a run with such steps warns."""
 
     def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
         self.system = system

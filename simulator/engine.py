@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from scenarios.arrays import frozen
+from scenarios.intervals import signed
 from scenarios.world import World
 from simulator.answers import checked_planning_answer, checked_update_answer
 from simulator.clock import Clock
@@ -122,7 +124,17 @@ class Engine:
         return update_view(self._world, self._sample, event, today, self._tomorrow, self._trips)
 
     def _real_time_view(self, event: Event) -> RealTime:
-        return self._day_under_way(event).open_step(self._tomorrow)
+        view = self._day_under_way(event).open_step(self._tomorrow)
+        if self.timeline.steps_per_hour == 1:
+            return view
+        step = round(event.time % self.timeline.day_hours * self.timeline.steps_per_hour)
+        minute = step % self.timeline.steps_per_hour * self._world.settings.step_minutes
+        if minute == 0:
+            self._outlook = self._world.outlook(self._sample, event.day, view.hour)
+        wind_mw, demand_mw = self._outlook.after(step, signed(view.wind_mw, view.demand_mw))
+        return view._replace(
+            minute=minute, step_h=self.timeline.step_h, wind_ahead_mw=frozen(wind_mw), demand_ahead_mw=frozen(demand_mw)
+        )
 
     def _day_under_way(self, event: Event) -> OperatingDay:
         if self._today is None or self._today.day != event.day:

@@ -13,7 +13,7 @@ from scenarios.intervals import NetBox, move_inside, signed, take_hours, unsigne
 from scenarios.trips import Trip
 from scenarios.world import World
 from simulator.timeline import Event, Timeline, place
-from simulator.tolerances import TOLERANCE_MW
+from simulator.tolerances import TOLERANCE_H, TOLERANCE_MW
 
 
 class OtherFuture(World):
@@ -25,11 +25,13 @@ class OtherFuture(World):
     def __init__(self, world: World, cut: Event) -> None:
         vars(self).update(vars(world))
         self._first, self._cut = world, cut
-        self.steps_per_hour = world.steps_per_hour
         self._timeline = Timeline(world.system.day_hours, world.steps_per_hour)
         begun = math.floor(cut.time) + 1 if cut.hour is not None else math.ceil(cut.time)
         self._hours_begun = max(begun, 0)
-        self._learn_from(_other_record(world.case, self._first_row + begun))
+        # At short steps, an hour's record is hidden until its last step has begun.
+        step_ends = cut.time + self._timeline.step_h * (cut.hour is not None)
+        recorded = begun if self.steps_per_hour == 1 else math.floor(step_ends + TOLERANCE_H)
+        self._learn_from(_other_record(world.case, self._first_row + recorded))
 
     def differs(self, sample: int) -> bool:
         """Whether anything is left to differ in on the day of the cut or the next."""

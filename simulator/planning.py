@@ -1,5 +1,6 @@
 """The events before a day begins: what is shown at them, and the plans that they leave."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -68,15 +69,24 @@ def intra_day_view(world: World, sample: int, known: DayAhead, plan: Plan, trips
 
 def _future(world: World, sample: int, day: int, trips: TripWatch) -> Future:
     days = range(day, min(day + FUTURE_DAYS, world.settings.days + 1))
-    outcomes = [fields_of(world.outcome(sample, later)) for later in days]
-    outcome = Outcome(**{name: np.concatenate([each[name] for each in outcomes]) for name in outcomes[0]})
     hours = len(days) * world.system.day_hours
     return Future(
-        outcome=outcome,
+        outcome=_joined(world.hourly_outcome(sample, later) for later in days),
+        steps=_future_steps(world, sample, day),
         bid_set=world.bid_set(day, hours),
         reserve_mw=world.reserve_mw(day, hours),
         conditions=trips.actual(day, hours),
     )
+
+
+def _future_steps(world: World, sample: int, day: int) -> Outcome | None:
+    days = range(day, min(day + FUTURE_DAYS, world.settings.days + 1))
+    return _joined(world.outcome(sample, later) for later in days) if world.steps_per_hour > 1 else None
+
+
+def _joined(days: Iterable[Outcome]) -> Outcome:
+    outcomes = [fields_of(outcome) for outcome in days]
+    return Outcome(**{name: np.concatenate([each[name] for each in outcomes]) for name in outcomes[0]})
 
 
 def _completed(world: World, saved: IntraDay) -> IntraDay:

@@ -65,6 +65,8 @@ def coverage(system: System, timeline: Timeline, day: DaySoFar) -> Coverage:
     if misses:
         first = min(misses, key=lambda miss: miss.hour)
         return Coverage(False, f"{first.what}, hour {first.hour}", not escapes)
+    if timeline.steps_per_hour > 1 and (slow := _slow_unit(system, timeline, day)):
+        return Coverage(False, f"ramps within the hour: {slow}")
     return Coverage(True if all(plan.start is not None for plan in prepared.rows) else None)
 
 
@@ -94,6 +96,14 @@ def _missed_devices(system: System, timeline: Timeline, day: DaySoFar) -> Iterat
         if np.count_nonzero(missed):
             row, device = np.argwhere(missed)[0].tolist()
             yield _Miss(row + 1, f"{what} of {ids[device]}")
+
+
+def _slow_unit(system: System, timeline: Timeline, day: DaySoFar) -> str | None:
+    """A unit that was counted on, and cannot go from any output to any other in one step, as hourly plans assume."""
+    units = system.generators
+    step_ramp_mw = np.minimum(units.ramp_up_mw, units.ramp_down_mw) * timeline.step_h
+    is_slow = (step_ramp_mw < units.max_mw - units.min_mw) & (day.assumptions.available_mw > 0).any(axis=0)
+    return units.ids[is_slow.argmax()] if is_slow.any() else None
 
 
 def _missed_start(system: System, start: Handover, state: State) -> str | None:

@@ -59,6 +59,12 @@ class Timeline:
         """How many steps a day has."""
         return self.day_hours * self.steps_per_hour
 
+    def step_later_h(self, hours: NDArray[Any]) -> NDArray[Any]:
+        """Some durations, one step longer. Whole hours stay exact, since plans round them up."""
+        if self.steps_per_hour == 1:
+            return hours + 1.0
+        return ((hours * self.steps_per_hour).round(6) + 1) / self.steps_per_hour
+
     def hour_of(self, step: int) -> int:
         """The hour, from 1, in which a day's step, from 0, lies."""
         return step // self.steps_per_hour + 1

@@ -30,13 +30,13 @@ if TYPE_CHECKING:
 MOST_NOTES = 5
 
 
-def prepared(request: Request, watcher: "TerminalWatcher", baseline: str | None = None) -> "Study":
+def prepared(request: Request, watcher: "TerminalWatcher", baseline: str | None = None, vary: Any = None) -> "Study":
     """The study that a request asks for, with the default policies if it names none."""
     from gridclock.reports.formatting import command
     from gridclock.studies.launch import prepare
 
     policies = request.policies or DEFAULT_POLICIES
-    study = prepare(request.case, policies, request.settings, request.source, baseline)
+    study = prepare(request.case, policies, request.settings, request.source, baseline, vary)
     notes = study.case.notes
     many = f"{len(notes)} things were assumed or left out: {command('check', request.case)} lists them."
     for note in notes if len(notes) <= MOST_NOTES else [many]:
@@ -45,7 +45,8 @@ def prepared(request: Request, watcher: "TerminalWatcher", baseline: str | None 
 
 
 @with_options(
-    Settings, without=("days", "samples", "split_days", "market", "lookahead", "escape", "bid_paths", "outages")
+    Settings,
+    without=("days", "samples", "split_days", "market", "lookahead", "escape", "bid_paths", "outages", "step_minutes"),
 )
 def plan(
     case: CaseArgument = None,
@@ -177,7 +178,7 @@ def sweep(
     from gridclock.studies import sweeps
 
     with working(watcher := TerminalWatcher(quiet)):
-        asked = prepared(request, watcher, request.baseline)
+        asked = prepared(request, watcher, request.baseline, varied)
         result = sweeps.start(asked, varied, request.execution, watcher)
     show_sweep(console(), result)
 

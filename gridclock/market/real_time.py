@@ -26,8 +26,11 @@ def real_time_prices(system: System, log: DayLog) -> Prices:
     top_mw = np.minimum(top_mw, np.where(stays_on | trips_next, np.inf, units.shutdown_ramp_mw))
     top_mw = np.maximum(np.minimum(top_mw, conditions.available_mw) * log.on, log.mw)
     floor_mw = np.minimum(np.maximum(was_mw - units.ramp_down_mw * timeline.step_h, units.min_mw), log.mw)
+    reserve_top_mw = np.maximum(top_mw, log.mw + log.reserve_mw)
     takes_price = np.isfinite(units.max_energy_mwh)
-    auction.offer_units((np.where(takes_price, log.mw, floor_mw), np.where(takes_price, log.mw, top_mw)), top_mw)
+    auction.offer_units(
+        (np.where(takes_price, log.mw, floor_mw), np.where(takes_price, log.mw, top_mw)), reserve_top_mw
+    )
     battery_mw, asked_mw = log.discharge_mw - log.charge_mw, log.consumed_mw + log.customer_unserved_mw
     auction.inject(system.storage.bus, battery_mw, battery_mw)
     auction.inject(system.customers.bus, asked_mw, asked_mw, sign=-1.0)

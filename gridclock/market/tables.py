@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from gridclock.market.accounts import settle_day
 from scenarios.world import World
-from simulator.ledger.days import TEXT, Days
+from simulator.ledger.days import Days
 from simulator.log import DayLog
 
 
@@ -18,14 +18,13 @@ def market_tables(logs: Sequence[DayLog], world: World) -> dict[str, pa.Table]:
 
     def prices(of: str) -> dict[str, np.ndarray]:
         return {
-            stage: np.concatenate([getattr(getattr(day, stage), of).ravel() for day in settled])
+            stage: np.atleast_3d(np.array([getattr(getattr(day, stage), of) for day in settled]))
             for stage in ("day_ahead", "real_time")
         }
 
-    buses = pa.array(bus_ids * (len(logs) * days.timeline.steps), TEXT)
     columns = {name: pa.array(accounts[name].tolist()) for name in accounts}
     return {
         "accounts": pa.table(days.keys(len(settled[0].accounts)) | columns),
-        "energy_prices": pa.table(days.step_keys(len(bus_ids)) | {"id": buses} | prices("energy")),
-        "reserve_prices": pa.table(days.step_keys(1) | prices("reserve")),
+        **days.tables("energy_prices", bus_ids, prices("energy")),
+        **days.tables("reserve_prices", None, prices("reserve")),
     }

@@ -13,7 +13,7 @@ MEANINGS = {
     "least violation": "No plan could meet every rule, so the one that breaks them least was taken.",
     "extremes only": "Only the lowest and the highest wind were planned for.",
     "fallback": "The policy's own problem had no solution, so a simpler one was solved.",
-    "estimate": "The run was solved in windows, so its cost is no proved floor.",
+    "estimate": "The run was solved in windows, or by the hour under short steps, so its cost is no proved floor.",
     "limits broken": "The search stopped at a solution that breaks a limit, and its objective leaves that cost out.",
     "assumes foresight": "Its worst case holds only for an operator who knows the whole day's wind as it begins.",
     "ranges kept": "No new ranges were found, so the earlier ones stayed in force.",

@@ -29,6 +29,7 @@ def with_values(case: Case, values: Mapping[str, Any]) -> Case:
     if not values:
         return case
     settings, tables = settings_of(case), tables_of(case)
+    settings["penalties"] = case.system.penalties.model_dump()
     for name in {key.partition(".")[0] for key in values} & tables.keys():
         if isinstance(devices := getattr(case.system, name, None), Devices):
             # Columns that follow from others are left to follow the change.

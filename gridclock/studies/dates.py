@@ -60,13 +60,14 @@ class Calendar:
         else:
             hours = (table["day"].to_numpy() - 1) * self.day_hours
             hours = hours + table["hour"].to_numpy() - 1 if "hour" in table.column_names else hours
+            hours = hours + table["minute"].to_numpy() / 60 if "minute" in table.column_names else hours
         moments = np.datetime64(self.begins, "s") + np.rint(hours * 3600.0).astype("timedelta64[s]")
         return pa.array(moments.astype("datetime64[D]") if field == DATE else moments, field.type)
 
 
 def time_keys(columns: list[str]) -> list[str]:
     """The columns that say when a row is."""
-    return [name for name in ("time", "day", "hour") if name in columns]
+    return [name for name in ("time", "day", "hour", "minute") if name in columns]
 
 
 def time_fields(columns: list[str]) -> list[pa.Field]:

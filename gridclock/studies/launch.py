@@ -1,6 +1,6 @@
 """A run's life: checking what was asked for, creating its folder, working on it and finishing it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -38,9 +38,14 @@ def prepare(
     settings: Settings,
     source: Any = None,
     baseline: str | None = None,
+    vary: Any = None,
 ) -> Study:
+    """`vary` is what a sweep will."""
     specs = tuple(resolve_all(policies))
-    return Study(loaded(case), settings, specs, SourceSpec.of(source), baseline)
+    is_varied = isinstance(vary, Mapping) and any("minutes" in str(key) for key in vary)
+    return Study(
+        loaded(case, steps=settings.steps_per_hour > 1 or is_varied), settings, specs, SourceSpec.of(source), baseline
+    )
 
 
 def describe(study: Study) -> Manifest:
@@ -57,7 +62,11 @@ def describe(study: Study) -> Manifest:
         settings=settings,
         notes=[*world.notes, *run_notes.about_pieces(settings, records)],
         case_notes=list(study.case.notes),
-        warnings=[*unhedged.warnings_before(world, study.policies), *run_notes.about_updates(world.system, records)],
+        warnings=[
+            *unhedged.warnings_before(world, study.policies),
+            *run_notes.about_updates(world.system, records),
+            *run_notes.about_steps(settings, study.policies),
+        ],
         source=study.source.name if study.source else None,
         source_sha256=digest_of(study.source.code) if study.source else None,
         policies=records,
@@ -91,6 +100,7 @@ def start(study: Study, execution: Execution, watcher: Watcher) -> Run:
     """Run a study in a new folder."""
     if execution.out:
         refuse_used(execution.out)
+    study = study.trimmed()
     manifest = describe(study)
     with Workplace(execution, study) as workplace:
         with new_folder(execution.out, study.case.name) as (draft, folder):

@@ -17,12 +17,12 @@ from scenarios.io.workbook import NOTES_SHEET
 CaseLike = str | Path | Case
 
 
-def loaded(case: CaseLike) -> Case:
-    """The case, with its `notes`."""
+def loaded(case: CaseLike, steps: bool | None = None) -> Case:
+    """The case, with its `notes`. `ImportOptions` explains `steps`."""
     if isinstance(case, Case):
         return case
     notes: list[str] = []
-    read = load_case(case, notes)
+    read = load_case(case, notes, steps=steps)
     notes = _notes_of_import(case) + notes
     return replace(read, notes=tuple(dict.fromkeys(notes))) if notes else read
 

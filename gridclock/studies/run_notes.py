@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gridclock.studies.plugins import PolicySpec
 from gridclock.studies.settings import WARM_UP_DAYS, Settings
 from gridclock.studies.storing.manifest import PolicyRecord
 from scenarios.io.problems import listed
@@ -26,4 +27,13 @@ def about_updates(system: System, policies: Sequence[PolicyRecord]) -> Iterator[
         yield (
             f"No unit has a notice_h, so {listed(recommitting)} can start and release none during the day. "
             "Give that column in generators.csv."
+        )
+
+
+def about_steps(settings: Settings, policies: Sequence[PolicySpec]) -> Iterator[str]:
+    if settings.steps_per_hour > 1 and (hourly := [spec.label for spec in policies if not spec.load().knows_steps]):
+        yield (
+            f"{listed(hourly)} may have been written for hours, but real_time is called every {settings.step_minutes} "
+            "minutes. view.hour then repeats, view.minute counts within it, and a MW gives view.step_h MWh. "
+            "Set knows_steps = True on a class that allows for that."
         )

@@ -1,10 +1,13 @@
 """A study: a case, its settings and its policies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gridclock.studies.plugins import PolicySpec, SourceSpec
 from gridclock.studies.settings import Settings
 from scenarios.case import Case
+from scenarios.choices import resolve
+from scenarios.series import rows_of_run
+from scenarios.short_steps import with_steps_for
 from scenarios.world import World
 
 
@@ -18,6 +21,12 @@ class Study:
     source: SourceSpec | None = None
     baseline: str | None = None
     """The label of the policy that differences are measured from, if one was named."""
+
+    def trimmed(self) -> "Study":
+        """Without those short rows of the record that the run has no use for. Its folder gets a copy of the case."""
+        settings = resolve(self.settings.world, self.case)
+        is_used = settings.steps_per_hour > 1 and settings.wind == "recorded"
+        return replace(self, case=with_steps_for(self.case, rows_of_run(self.case, settings) if is_used else None))
 
     def world(self) -> World:
         return World(self.case, self.settings.world, self.source.build() if self.source else None)

@@ -30,7 +30,7 @@ def start(study: Study, vary: Vary, execution: Execution, watcher: Watcher) -> S
     base = study.settings.model_dump(exclude_unset=True)
     cases = [(values, with_values(study.case, values)) for values in combinations(by_case)]
     settings = [validated(Settings, base | point) for point in combinations(by_setting)]
-    points = [replace(study, settings=each, case=case) for each in settings for _, case in cases]
+    points = [replace(study, settings=each, case=case).trimmed() for each in settings for _, case in cases]
     manifests = [launch.describe(point) for point in points]
     options = {
         spec.label: {f"option_{name}": record.options[name] for name in varied}
@@ -39,7 +39,7 @@ def start(study: Study, vary: Vary, execution: Execution, watcher: Watcher) -> S
     content = {"format": 1, "points": len(points), "settings": list(by_setting), "options": options}
     if by_case:
         content["case"] = {key: [str(values[key]) for _ in settings for values, _ in cases] for key in by_case}
-    with launch.Workplace(execution, study) as workplace:
+    with launch.Workplace(execution, points[0]) as workplace:
         with new_folder(execution.out, f"{study.case.name}-sweep") as (draft, folder):
             for number, (point, manifest) in enumerate(zip(points, manifests, strict=True), 1):
                 launch.create(point_folder(draft, number), point, manifest)

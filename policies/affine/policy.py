@@ -70,7 +70,7 @@ class Affine(Planner):
 
     def real_time(self, view: RealTime) -> Dispatch:
         rule, t = RuleMemo.of(view.plan), view.hour - 1
-        floor_mw, ceiling_mw = self.dispatcher.physical_limits(view)
+        floor_mw, ceiling_mw = self.dispatcher.reachable_limits(view)
         injected_mw = np.append(view.wind_mw, -view.demand_mw)
         in_set = _within(np.append(injected_mw, injected_mw.sum()), rule.set_low_mw[t], rule.set_high_mw[t])
         if view.plan.guaranteed and in_set and view.conditions is view.briefing.conditions:

@@ -36,6 +36,7 @@ class RangePolicy(Planner):
     """Whether this is a variant with a `formulate` of its own, whose rows may ask anything of the ranges."""
 
     _replanner: Replanner | None = None
+    _hour_cost = 0.0
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -64,9 +65,12 @@ class RangePolicy(Planner):
         replans = self.options.replan and not self.options.recommit and view.conditions is view.briefing.conditions
         if not (replans and view.plan.guaranteed) or view.hour == self.system.day_hours:
             return dispatch
+        self._hour_cost = (self._hour_cost if view.minute else 0.0) + self.dispatcher.cost * view.step_h
+        if view.steps_left > 1:
+            return dispatch
         if view.hour == 1 or self._replanner is None:
             self._replanner = Replanner(self.formulate(view.briefing, fixed=view.plan), view.plan, self.solving)
-        return dispatch._replace(plan=self._replanner.revise(view, dispatch, self.dispatcher.cost))
+        return dispatch._replace(plan=self._replanner.revise(view, dispatch, self._hour_cost))
 
     def least_worst_case(self, view: DayAhead, *, tiebreak: bool) -> Plan:
         """Commitment and ranges of least worst-case cost (equation 2.5)."""

@@ -35,10 +35,10 @@ class Replanner:
         self._loop = Loop(within_proofs(search, plan), settings.model_copy(update={"time_limit": None}), gap=0.0)
 
     def revise(self, view: RealTime, dispatch: Dispatch, cost: float) -> Plan | None:
-        """New ranges for the hours after this one, which `dispatch` serves at `cost`."""
+        """New ranges for the hours after this one, which has cost `cost` and ends with `dispatch`."""
         ranges, system = self._master.ranges, self._master.stage.system
         assert dispatch.charge_mw is not None and dispatch.discharge_mw is not None
-        stored_mwh = view.state.stored_mwh + gain_mwh(system, dispatch.charge_mw, dispatch.discharge_mw)
+        stored_mwh = view.state.stored_mwh + gain_mwh(system, dispatch.charge_mw, dispatch.discharge_mw) * view.step_h
         level_mw = np.concatenate([dispatch.mw, dispatch.charge_mw, dispatch.discharge_mw])
         self._close_hour(level_mw, stored_mwh, cost)
         if view.handover is not None and view.tomorrow is not None:

@@ -67,7 +67,7 @@ class DemandResponseRobust(SchedulePolicy):
     def real_time(self, view: RealTime) -> Dispatch:
         if not self.system.customers.ids:
             return super().real_time(view)
-        if view.briefing.bids is None:
+        if view.briefing.bids is None and view.minute == 0:
             view = view._replace(plan=self._revised(view))
         return super().real_time(view)._replace(plan=view.plan)
 

@@ -5,6 +5,7 @@ import numpy as np
 from policies.deterministic.memo import ScheduleMemo
 from policies.memo import ConsumptionMemo
 from policies.solving.dispatch.dispatcher import Dispatcher
+from policies.solving.dispatch.later_steps import next_hour
 from policies.solving.dispatch.limits import Bounds, PlannedUse, gain_mwh
 from policies.tolerances import NOISE_MW, VIOLATION_MW
 from scenarios.arrays import Floats
@@ -25,7 +26,7 @@ class ScheduleFollower(Dispatcher):
 
     def follow(self, view: RealTime) -> Dispatch:
         schedule = ScheduleMemo.of(view.plan)
-        bounds = self._bounds(view, schedule)
+        bounds = self.bounds(view, schedule)
         dispatch = self.dispatch(view, bounds)
         if self.is_as_forecast(view) and (level_mw := self._scheduled_mw(view, schedule)) is not None:
             planned = self.as_planned(view, (level_mw, level_mw), dispatch.price)
@@ -44,10 +45,21 @@ class ScheduleFollower(Dispatcher):
         schedule = ScheduleMemo.of(view.plan)
         return PlannedUse(schedule.stored_mwh, schedule.schedule_mw)
 
-    def _bounds(self, view: RealTime, schedule: ScheduleMemo) -> list[Bounds]:
+    def _next_bounds(self, view: RealTime) -> Bounds | None:
+        """Batteries keep to their schedule."""
+        if (ahead := next_hour(self._system, view)) is None:
+            return None
+        plan, row = ahead
+        scheduled_mw = ScheduleMemo.of(plan).battery_mw
+        assert scheduled_mw is not None
+        return np.append(plan.ranges.low_mw[row], scheduled_mw[row]), np.append(
+            plan.ranges.high_mw[row], scheduled_mw[row]
+        )
+
+    def bounds(self, view: RealTime, schedule: ScheduleMemo) -> list[Bounds]:
         """The [level] bounds to try in turn: those that keep next hour's schedule in reach, and the whole windows."""
         units, storage, t = self._system.generators, self._system.storage, view.hour - 1
-        missing_mwh = schedule.stored_mwh[t] - view.state.stored_mwh
+        missing_mwh = (schedule.stored_mwh[t] - view.state.stored_mwh) / view.left_h
         charge_mw, discharge_mw = missing_mwh / storage.charge_efficiency, -missing_mwh * storage.discharge_efficiency
         battery_mw = np.maximum(np.append(charge_mw, discharge_mw), 0)
         low_mw, high_mw = view.plan.ranges.low_mw[t], view.plan.ranges.high_mw[t]
@@ -66,7 +78,7 @@ class ScheduleFollower(Dispatcher):
             return None
         t = view.hour - 1
         charge_mw, discharge_mw = np.split(schedule.battery_mw[t], 2)
-        stored_mwh = view.state.stored_mwh + gain_mwh(self._system, charge_mw, discharge_mw)
+        stored_mwh = view.state.stored_mwh + gain_mwh(self._system, charge_mw, discharge_mw) * view.left_h
         if (abs(stored_mwh - schedule.stored_mwh[t]) > VIOLATION_MW).any():
             return None
         return np.append(schedule.schedule_mw[t], schedule.battery_mw[t])
@@ -85,11 +97,11 @@ def _flexed_mw(view: RealTime, short_mw: float, day_hours: int) -> Floats:
     """
     bid_set, t = view.briefing.bid_set, view.hour - 1
     planned_mw = ConsumptionMemo.of(view.plan).consumed_mw[t:day_hours]
-    day_mwh = view.state.consumed_mwh + planned_mw.sum(axis=0)
+    day_mwh = view.state.consumed_mwh + planned_mw.sum(axis=0) - planned_mw[0] * (1 - view.left_h)
     if short_mw > 0:
-        room_mw = np.minimum(planned_mw[0] - bid_set.min_mw[t], day_mwh - bid_set.min_energy_mwh)
+        room_mw = np.minimum(planned_mw[0] - bid_set.min_mw[t], (day_mwh - bid_set.min_energy_mwh) / view.left_h)
     else:
-        room_mw = np.minimum(bid_set.max_mw[t] - planned_mw[0], bid_set.max_energy_mwh - day_mwh)
+        room_mw = np.minimum(bid_set.max_mw[t] - planned_mw[0], (bid_set.max_energy_mwh - day_mwh) / view.left_h)
     order = np.argsort(view.bids * np.sign(short_mw), kind="stable")
     room_mw = (room_mw.clip(min=0) * (view.plan.won is not None and view.plan.won))[order]
     moved_mw = (abs(short_mw) - room_mw.cumsum() + room_mw).clip(0, room_mw)[order.argsort()]

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from policies import notes
+from policies.deterministic.following import ScheduleFollower
 from policies.deterministic.master import ScheduleProblem
 from policies.deterministic.memo import ScheduleMemo, expected_start
 from policies.formulation.conditions import conditions_of
@@ -46,7 +47,8 @@ class Hindsight(Planner):
     """A yardstick that is handed the future: the least that the run could have cost.
 
     A run too long for one MILP is solved in windows that overlap by a day. The result is then an estimate, and no
-    longer a proved floor.
+    longer a proved floor. So it is at short steps: the plan is for the hours' means, with room for their peaks, and
+    real time follows it along the steps that are really to come.
     """
 
     stateless = True
@@ -58,6 +60,7 @@ class Hindsight(Planner):
     def __init__(self, system: System, options: Any = None, solving: SolverSettings | None = None) -> None:
         super().__init__(system, options, solving)
         self._levels = Levels(system, imbalance_buses=range(len(system.network.bus_ids)))
+        self._follower = ScheduleFollower(system)
 
     def day_ahead(self, view: DayAhead) -> Plan:
         """Each day takes its part of the window, and solves a new one when less than two days of it are left."""
@@ -68,13 +71,30 @@ class Hindsight(Planner):
             if len(window.cost) >= min(2 * day_hours, hours_left):
                 return replace(self._first_day(view, window), notes=earlier_notes)
         window, solved = self._solve_window(view, hours_left)
-        if len(window.cost) < hours_left or notes.ESTIMATE in earlier_notes:
+        if len(window.cost) < hours_left or notes.ESTIMATE in earlier_notes or (view.future and view.future.steps):
             solved = solved.noted(notes.ESTIMATE)
         return solved.with_figures(
             self._first_day(view, window), solved.problem.stage, solved.problem.day_cost(solved.solution)
         )
 
     def real_time(self, view: RealTime) -> Dispatch:
+        future, window = view.briefing.future, WindowMemo.of(view.plan)
+        if future is None or future.steps is None:
+            return self._as_planned(view)
+        t, steps = view.hour - 1, round(1 / view.step_h)
+        hour, first = slice(t * steps, (t + 1) * steps), (t + 1) * steps - view.steps_left + 1
+        ahead = slice(first, first + len(view.wind_ahead_mw))
+        view = view._replace(wind_ahead_mw=future.steps.wind_mw[ahead], demand_ahead_mw=future.steps.demand_mw[ahead])
+        bounds, consumed_mw = self._follower.bounds(view, window), window.level_mw[t, self._levels.consumed]
+        low_mw, high_mw = self._follower.reachable_limits(view, bounds, consumed_mw)
+        planned_mw = window.level_mw[t, self._levels.ranged]
+        beyond_mw = np.maximum(low_mw[: len(planned_mw)] - planned_mw, planned_mw - high_mw[: len(planned_mw)])
+        moves = any(np.ptp(mw[hour], axis=0).any() for mw in (future.steps.wind_mw, future.steps.demand_mw))
+        if moves or (beyond_mw > VIOLATION_MW).any():
+            return self._follower.dispatch(view, bounds, consumed_mw)
+        return self._as_planned(view)
+
+    def _as_planned(self, view: RealTime) -> Dispatch:
         levels, level_mw = self._levels, WindowMemo.of(view.plan).level_mw[view.hour - 1]
         dispatch = levels.dispatch(level_mw, view.wind_mw, level_mw[levels.consumed])
         if len(level_mw) < len(levels.bus):
@@ -124,7 +144,13 @@ class Hindsight(Planner):
         """The view with the next `hours` of the future as its forecast."""
         future = view.future
         assert future is not None
-        forecast = certain(future.outcome.wind_mw[:hours], future.outcome.demand_mw[:hours], future.reserve_mw[:hours])
+        reserve_mw = future.reserve_mw
+        if future.steps is not None:
+            net_mw = (future.steps.demand_mw.sum(axis=1) - future.steps.wind_mw.sum(axis=1)).reshape(
+                len(reserve_mw), -1
+            )
+            reserve_mw = reserve_mw + (net_mw.max(axis=1, keepdims=True) - net_mw).mean(axis=1)
+        forecast = certain(future.outcome.wind_mw[:hours], future.outcome.demand_mw[:hours], reserve_mw[:hours])
         bid_set = replace(cut_bid_set(future.bid_set, 0, hours), bid=future.outcome.bids[:hours])
         view = replace(
             expected_start(self.system, view), forecast=forecast, bid_set=bid_set, conditions=future.conditions

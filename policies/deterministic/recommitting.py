@@ -27,7 +27,7 @@ NEED_CHANCE = 0.02
 
 
 class ScheduleRecommitter(Recommitter):
-    """The schedule follows the fresh point forecast. The hour that begins is known, and needs no reserve rule."""
+    """The schedule follows the fresh point forecast. An hour that is known needs no reserve rule."""
 
     memos = (ScheduleMemo,)
 
@@ -75,7 +75,9 @@ class ScheduleRecommitter(Recommitter):
         return plans.split(replace(schedule, stored_mwh=stored_mwh).added_to(plan))
 
     def _reserve_mw(self, stretch: Stretch) -> Floats:
-        return np.append(stretch.forecast.reserve_mw[0], self._policy.required_reserve_mw(stretch)[1:])
+        forecast, wanted_mw = stretch.forecast, self._policy.required_reserve_mw(stretch)
+        is_known = all((each.low_mw[0] == each.high_mw[0]).all() for each in (forecast.wind, forecast.demand))
+        return np.append(forecast.reserve_mw[0], wanted_mw[1:]) if is_known else wanted_mw
 
     def _reach_mw(self, plans: PlansInForce, stretch: Stretch, hours: int) -> tuple[Floats, Floats]:
         """[hour, level]: what the units can reach inside their windows. Batteries do at most what they were to."""

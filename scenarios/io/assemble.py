@@ -14,14 +14,16 @@ from scenarios.io.case_toml import CaseSettings, check_settings
 from scenarios.io.devices import build_system, check_devices
 from scenarios.io.outages import read_outages
 from scenarios.io.problems import Problems, listed, quoted, suggestion
-from scenarios.io.schema import MOST_CELLS, SERIES, TABLE_NAMES, TABLES, most_rows
+from scenarios.io.schema import MOST_CELLS, SERIES, STEP_TABLES, TABLE_NAMES, TABLES, most_rows
 from scenarios.io.series_limits import check_series, lowest_value
+from scenarios.io.step_tables import read_steps
 from scenarios.io.tables.columns import read_columns
 from scenarios.io.tables.hours import CaseHours
 from scenarios.io.tables.names import name_key
 from scenarios.io.tables.series import Hourly, read_series
 from scenarios.io.tables.sheet import Sheet, Table
 from scenarios.network import Network
+from scenarios.step_records import StepRecord
 
 Sheets = Mapping[str, Sheet | None]
 """Tables by name. One that is None exists but could not be read, which has been reported."""
@@ -65,13 +67,17 @@ def assemble(settings: CaseSettings, sheets: Sheets, problems: Problems, label: 
     if (sheet := sheets.get("reserve")) is not None and len(sheet.rows):
         reserve = read_series(sheet, ["reserve_mw"], 0, case_hours, problems, "is not a column of this table")
         reserve_mw = reserve.values[:, 0]
+    steps = {
+        name: _read_steps(sheets.get(name), series.get(hourly), hourly, problems)
+        for name, hourly in STEP_TABLES.items()
+    }
     outages = read_outages(tables["outages"], tables["generators"], tables["lines"], case_hours.conventions)
     problems.raise_any()
     system = build_system(settings, tables)
     _check_solvable(system.network, tables["lines"])
     problems.raise_any()
     values: dict[str, Any] = dict.fromkeys(("demand_mw", "forecast_mw"), np.zeros((settings.day_hours, 0)))
-    values.update({SERIES[name].field: hourly.values for name, hourly in series.items()})
+    values.update({SERIES[name].field: hourly.values for name, hourly in series.items()} | steps)
     return Case(
         name=settings.name,
         system=system,
@@ -130,6 +136,19 @@ def _read_all_series(
             least, absent = lowest_value(name, devices), kind.absent_values(devices)
             series[name] = read_series(sheet, devices.ids, least, case_hours, problems, unknown, absent, kind.is_share)
     return series
+
+
+def _read_steps(sheet: Sheet | None, hourly: Hourly | None, of: str, problems: Problems) -> StepRecord | None:
+    """From a table of their own, or else from the record's short rows."""
+    if sheet is None or not len(sheet.rows):
+        return None if hourly is None or hourly.within is None else StepRecord(0, hourly.within)
+    if hourly is None:
+        problems.add(f"{sheet.label}: it shows how a record moved within its hours, but the table {of} is missing")
+    elif hourly.within is not None:
+        problems.add(f"{sheet.label}: {hourly.label} has rows shorter than an hour itself; keep one of the two")
+    elif len(hourly.values):
+        return read_steps(sheet, hourly.names, len(hourly.values), problems)
+    return None
 
 
 def _read_bid_set(sheets: Sheets, customers: Table, case_hours: CaseHours, problems: Problems, label: str) -> BidSet:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from scenarios.io.problems import Problems, nearest, quoted
-from scenarios.io.schema import TABLE_NAMES
+from scenarios.io.schema import STEP_TABLES, TABLE_NAMES
 from scenarios.io.tables.names import name_key
 
 
@@ -18,6 +18,7 @@ def match_tables(stems: Mapping[str, str], what: str, problems: Problems) -> dic
         if name_key(stem) in TABLE_NAMES and found.setdefault(name_key(stem), name) != name:
             problems.add(f"{what} {quoted(name)} and {quoted(found[name_key(stem)])} are the same table; keep one")
     possible = [table for table in TABLE_NAMES if table != "tie_prices" or "ties" in found]  # Think of prices.csv.
+    possible = [table for table in possible if table not in STEP_TABLES]  # And of actual_2024.csv.
     for name, stem in stems.items():
         if name_key(stem) in TABLE_NAMES:
             continue

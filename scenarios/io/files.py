@@ -18,6 +18,7 @@ from scenarios.io.importers.unitcommitment_jl import instance as unitcommitment_
 from scenarios.io.problems import listed, printable, suggestion
 from scenarios.io.recipes import RECIPES
 from scenarios.io.workbook import read_workbook, write_workbook
+from scenarios.short_steps import with_steps_for
 
 _SOURCES = (
     "a case folder, a workbook (.xlsx), an RTS-GMLC folder, a MATPOWER file (.m), a PyPSA folder or file (.nc), "
@@ -31,13 +32,13 @@ _SAVE_AS = {
 _ONLY_IN_FOLDERS = "in case.toml, which only a case folder has"
 
 
-def load_case(source: str | Path, notes: list[str] | None = None) -> Case:
+def load_case(source: str | Path, notes: list[str] | None = None, *, steps: bool | None = None) -> Case:
     """Open a built-in case by its name, or a folder or file by its path. An InputError lists every problem.
 
     A string that names a built-in case always means that case; write "./rts24" for a folder of that name.
-    All that had to be assumed or left out is appended to `notes`.
+    All that had to be assumed or left out is appended to `notes`. `ImportOptions` explains `steps`.
     """
-    return _load(source, ImportOptions(), [] if notes is None else notes)
+    return _load(source, ImportOptions(steps=steps), [] if notes is None else notes)
 
 
 def write_case(case: Case, to: str | Path) -> None:
@@ -54,10 +55,15 @@ def import_case(source: str | Path, to: str | Path, options: ImportOptions | Non
 
 
 def _load(source: str | Path, options: ImportOptions, notes: list[str]) -> Case:
+    case = _opened(source, options, notes)
+    return with_steps_for(case, None) if options.steps is False else case
+
+
+def _opened(source: str | Path, options: ImportOptions, notes: list[str]) -> Case:
     path = Path(os.path.expanduser(source))  # noqa: PTH111 - Path.expanduser raises for an unknown user.
     if isinstance(source, str) and source in cases.BUILT_IN:
         _check_options(source, options)
-        return _built_in(source, notes)
+        return _built_in(source, notes, options.steps)
     with _file_errors(source):
         if not str(source) or not path.exists():
             if isinstance(source, str) and source.casefold() in cases.BUILT_IN:
@@ -69,7 +75,7 @@ def _load(source: str | Path, options: ImportOptions, notes: list[str]) -> Case:
 def _check_options(source: str | Path, options: ImportOptions, tool: str = "") -> None:
     """Refuse the options that would have no effect on this tool's format, or on a case."""
     misplaced: dict[tuple[str, ...], list[str]] = {}
-    for option in options.model_dump(exclude_defaults=True):
+    for option in options.model_dump(exclude_defaults=True, exclude={"steps"}):
         if tool not in FORMATS_OF_OPTION[option]:
             misplaced.setdefault(FORMATS_OF_OPTION[option], []).append(option)
     problems = [
@@ -80,9 +86,9 @@ def _check_options(source: str | Path, options: ImportOptions, tool: str = "") -
         raise InputError(*problems)
 
 
-def _built_in(name: str, notes: list[str]) -> Case:
+def _built_in(name: str, notes: list[str], steps: bool | None = None) -> Case:
     if name == "rts-gmlc":
-        return rts_gmlc.read(rts_gmlc.installed_folder(), notes, name, cases.BUILT_IN[name], built_in=True)
+        return rts_gmlc.read(rts_gmlc.installed_folder(), notes, name, cases.BUILT_IN[name], built_in=True, steps=steps)
     if name in RECIPES:
         base, recipe = RECIPES[name]
         return recipe(_built_in(base, notes), name)
@@ -98,7 +104,7 @@ def _from_folder(folder: Path, options: ImportOptions, notes: list[str]) -> Case
         return read_folder(settings, notes)
     if tables := rts_gmlc.find_tables(folder):
         with _settings_are(_ONLY_IN_FOLDERS):
-            return rts_gmlc.read(tables, notes, folder.resolve().name or "rts-gmlc")
+            return rts_gmlc.read(tables, notes, folder.resolve().name or "rts-gmlc", steps=options.steps)
     raise InputError(
         f"{folder}: no case.toml in this folder. A case folder needs one, if only with the line: format = 1"
     )

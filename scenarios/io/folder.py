@@ -16,7 +16,7 @@ from scenarios.io.case_toml import CaseSettings, check_settings, parse_toml, tom
 from scenarios.io.contents import match_tables
 from scenarios.io.formulas import guarded, has_formula, unguarded
 from scenarios.io.problems import Problems, quoted
-from scenarios.io.schema import FORMAT, SERIES, TABLE_NAMES, most_rows
+from scenarios.io.schema import FORMAT, SERIES, STEP_TABLES, TABLE_NAMES, most_rows
 from scenarios.io.tables.book import read_lone_table
 from scenarios.io.tables.delimited import read_delimited
 from scenarios.io.tables.header import expected_names
@@ -67,7 +67,7 @@ def _read_table(path: Path, table: str, settings: CaseSettings) -> Sheet:
     sheet = read_delimited(path, path.name, expected_names(table), settings.files, most_rows(table))
     if not sheet.header:
         raise InputError(f"{path.name}: the file is empty, without even a header; if that is meant, delete it")
-    return sheet if settings.format == 1 else unguarded(sheet, has_labels=table not in SERIES)
+    return sheet if settings.format == 1 else unguarded(sheet, has_labels=table not in (*SERIES, *STEP_TABLES))
 
 
 def write_folder(case: Case, folder: Path, notes: Sequence[str]) -> None:

@@ -150,7 +150,10 @@ SERIES = {
     "tie_prices": Series("tie_prices", "ties", -MOST_PRICE, required=True),
 }
 
-TABLE_NAMES = (*TABLES, "bids", "reserve", *SERIES)
+STEP_TABLES = {"actual_steps": "actual", "actual_demand_steps": "actual_demand"}
+"""Each is a field of a case too, and shows how that series moved within its hours."""
+
+TABLE_NAMES = (*TABLES, "bids", "reserve", *SERIES, *STEP_TABLES)
 
 
 def most_rows(table: str) -> int:

@@ -12,7 +12,8 @@ from scenarios.forecast import DAILY_BID_FIELDS, HOURLY_BID_FIELDS
 from scenarios.io.devices import implied_buses
 from scenarios.io.fingerprint import fields_in_use, newer_penalties_unused, uses_newer_fields
 from scenarios.io.released import released_fields
-from scenarios.io.schema import BUS_COLUMNS, FORMAT, SERIES, TABLES
+from scenarios.io.schema import BUS_COLUMNS, FORMAT, SERIES, STEP_TABLES, TABLES
+from scenarios.io.step_tables import step_table
 
 
 def settings_of(case: Case) -> dict[str, Any]:
@@ -45,6 +46,9 @@ def tables_of(case: Case) -> dict[str, pd.DataFrame]:
         values = getattr(case, kind.field)
         if values is not None and values.size:
             tables[name] = _series_table(values, tables[kind.devices]["id"], kind.absent_values(tables[kind.devices]))
+    for name, hourly in STEP_TABLES.items():
+        if (record := getattr(case, name)) is not None and hourly in tables:
+            tables[name] = step_table(record, tables[SERIES[hourly].devices]["id"])
     tables["outages"] = _outage_table(case)
     if case.reserve_mw.any() or len(case.reserve_mw) != system.day_hours:
         tables["reserve"] = hourly_table(case.reserve_mw[:, None], ["reserve_mw"])

@@ -11,6 +11,7 @@ from scenarios.system import System
 from simulator.ledger.days import FLAG, REAL, TEXT, WHOLE, Days
 from simulator.ledger.events import events
 from simulator.log import OPERATING_COSTS, Costs, DayLog
+from simulator.plant.security import NO_OUTAGE
 from simulator.promises import promise_kept
 from simulator.tolerances import TOLERANCE_MW
 
@@ -50,7 +51,7 @@ _DEVICE_COLUMNS = {
     "ties": {"mw": "tie_mw", "price": "conditions.tie_price"},
     "transfers": {"mw": "transfer_mw"},
 }
-"""For each table with a row a device and step: its columns, and where in a `DayLog` each comes from."""
+"""For each table with a row a device and hour: its columns, and where in a `DayLog` each comes from."""
 
 
 def tables(logs: Sequence[DayLog], system: System) -> dict[str, pa.Table]:
@@ -66,36 +67,44 @@ def tables(logs: Sequence[DayLog], system: System) -> dict[str, pa.Table]:
         "ties": system.ties.ids,
         "transfers": system.transfers.ids,
     }
+    costs = {name: days.stack(f"costs.{name}") for name in Costs._fields}
+    of_devices: dict[str, pa.Table] = {}
+    for name, paths in _DEVICE_COLUMNS.items():
+        of_devices |= days.tables(name, ids[name], {column: days.stack(path) for column, path in paths.items()})
     return {
         "daily": _daily(days),
         "plans": _plans(days),
         "convergence": _convergence(days),
         "events": events(days),
-        "costs": _costs(days),
-        **{name: _devices(days, ids[name], columns) for name, columns in _DEVICE_COLUMNS.items()},
+        **days.tables("costs", None, costs, lambda _, within: within.sum(axis=2)),
+        **of_devices,
         "violations": _violations(days),
         "orders": _orders(days),
         "trips": _trips(days),
-        **({"contingencies": _contingencies(days, system.network)} if system.network.is_secured else {}),
+        **(_contingencies(days, system.network) if system.network.is_secured else {}),
     }
 
 
-def _devices(days: Days, ids: tuple[str, ...], columns: dict[str, str]) -> pa.Table:
-    id_column = pa.array(ids, TEXT).take(np.tile(np.arange(len(ids)), len(days.logs) * days.timeline.steps))
-    values = {name: pa.array(days.stack(path).ravel(), from_pandas=name == "price") for name, path in columns.items()}
-    return pa.table({**days.step_keys(len(ids)), "id": id_column, **values})
+def _contingencies(days: Days, network: Network) -> dict[str, pa.Table]:
+    """An hour has the figures of each line's worst step."""
+    columns = {
+        "lost": days.stack("after_loss.lost"),
+        "flow_mw": days.stack("after_loss.flow_mw"),
+        "limit_mw": network.emergency_limits_mw(days.stack("conditions.line_limit_mw")),
+        "splits_island": days.stack("after_loss.splits_island"),
+    }
 
+    def of_worst_step(_: str, within: np.ndarray) -> np.ndarray:
+        worst = abs(columns["flow_mw"]).reshape(within.shape).argmax(axis=2, keepdims=True)
+        return np.take_along_axis(within, worst, axis=2)
 
-def _contingencies(days: Days, network: Network) -> pa.Table:
-    lost, ids = days.stack("after_loss.lost").ravel(), network.line_ids
-    table = _devices(days, ids, {"flow_mw": "after_loss.flow_mw", "splits_island": "after_loss.splits_island"})
-    limit_mw = network.emergency_limits_mw(days.stack("conditions.line_limit_mw"))
-    table = table.add_column(table.num_columns - 1, "limit_mw", pa.array(limit_mw.ravel()))
-    return table.add_column(table.num_columns - 3, "lost", pa.array(ids, TEXT).take(pa.array(lost, mask=lost < 0)))
+    def with_names(table: pa.Table) -> pa.Table:
+        lost = table["lost"].to_numpy()
+        names = pa.array(network.line_ids, TEXT).take(pa.array(lost, mask=lost == NO_OUTAGE))
+        return table.set_column(table.schema.get_field_index("lost"), "lost", names)
 
-
-def _costs(days: Days) -> pa.Table:
-    return pa.table({**days.step_keys(1), **{name: days.stack(f"costs.{name}").ravel() for name in Costs._fields}})
+    found = days.tables("contingencies", network.line_ids, columns, of_worst_step)
+    return {name: with_names(table) for name, table in found.items()}
 
 
 def _daily(days: Days) -> pa.Table:
@@ -139,10 +148,10 @@ def _coverage(days: Days, stage: str) -> pa.Array:
     """
     hits = counted = np.zeros(len(days.logs))
     for part in ("wind", "demand"):
-        actual_mw = days.stack(f"outcome.{part}_mw")
-        low_mw, high_mw = days.stack(f"{stage}.{part}.low_mw"), days.stack(f"{stage}.{part}.high_mw")
+        actual_mw = days.hourly(f"outcome.{part}_mw")
+        low_mw, high_mw = days.hourly(f"{stage}.{part}.low_mw"), days.hourly(f"{stage}.{part}.high_mw")
         inside = np.maximum(low_mw - actual_mw, actual_mw - high_mw) <= TOLERANCE_MW
-        counts = ~inside | (days.stack(f"day_ahead.{part}.high_mw") > days.stack(f"day_ahead.{part}.low_mw"))
+        counts = ~inside | (days.hourly(f"day_ahead.{part}.high_mw") > days.hourly(f"day_ahead.{part}.low_mw"))
         hits, counted = hits + (inside & counts).sum(axis=(1, 2)), counted + counts.sum(axis=(1, 2))
     return pa.array(hits / np.maximum(counted, 1), mask=counted == 0)
 

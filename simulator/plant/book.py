@@ -42,10 +42,15 @@ class Book:
         self._enter(kind, ids, by_step_mwh, price)
 
     def _enter(self, kind: str, ids: tuple[str, ...], amount: Floats, price: float) -> None:
+        """One entry for each hour and device: its energy, or its largest correction."""
         rows, devices = amount.nonzero()
         if not len(rows):
             return
         self.penalty += price * amount.sum(axis=1)
+        by_hour: dict[tuple[int, int], float] = {}
         for row, device, value in zip(rows.tolist(), devices.tolist(), amount[rows, devices].tolist(), strict=True):
-            hour = self._timeline.hour_of(self._steps.start + row)
-            self.violations.append(Violation(hour, kind, ids[device], value, price * value))
+            so_far = by_hour.get(cell := (self._timeline.hour_of(self._steps.start + row), device), 0.0)
+            by_hour[cell] = so_far + value if price else max(so_far, value)
+        self.violations += [
+            Violation(hour, kind, ids[at], value, price * value) for (hour, at), value in by_hour.items()
+        ]

@@ -14,6 +14,7 @@ from simulator.log import Violation
 from simulator.plant.balance import Balance, Balancer, Named, Power
 from simulator.plant.batteries import Batteries
 from simulator.plant.orders import Orders
+from simulator.plant.physics import at_minimum
 from simulator.plant.security import AfterLoss
 from simulator.plant.units import Units
 from simulator.timeline import Timeline
@@ -40,6 +41,8 @@ class Operation(NamedTuple):
     """How long each unit had been in its state when the step began."""
     top_mw: Floats
     """The most that each unit could have given, its daily energy aside."""
+    reserve_top_mw: Floats
+    """The most that it could have reached within an hour."""
     upset: Bools | None
     """Where a trip may keep a unit from its announced range; None if nowhere."""
     floor_mw: Floats
@@ -83,6 +86,7 @@ class Plant:
             _BALANCERS[system] = Balancer(system)
         self._balancer = _BALANCERS[system]
         self._topologies = self._balancer.topologies(timeline.by_step(conditions.line_limit_mw))
+        state = at_minimum(system.generators, timeline, state, plan.on[0])
         self.state = state._replace(
             consumed_mwh=frozen(np.zeros(len(system.customers.ids))),
             generated_mwh=frozen(np.zeros(len(system.generators.ids))),
@@ -168,6 +172,7 @@ class Plant:
             was_on=units.was_on[steps],
             hours_before=units.hours_before[steps],
             top_mw=units.top_mw[steps],
+            reserve_top_mw=units.reserve_top_mw[steps],
             upset=None if units.upset is None else units.upset[steps],
             floor_mw=units.floor_mw[steps],
             beyond_energy_mwh=units.beyond_energy_mwh(steps),

@@ -66,6 +66,16 @@ def with_ramps_per_step(units: Generators, timeline: Timeline) -> Generators:
     return replace(units, ramp_up_mw=units.ramp_up_mw * step_h, ramp_down_mw=units.ramp_down_mw * step_h)
 
 
+def at_minimum(units: Generators, timeline: Timeline, state: State, planned: Bools) -> State:
+    """At short steps, a unit that begins below its minimum and can reach it in the hour is taken to be there."""
+    if timeline.steps_per_hour == 1:
+        return state
+    rises = (
+        state.on & planned & (state.mw < units.min_mw) & (state.mw + units.ramp_up_mw >= units.min_mw - TOLERANCE_MW)
+    )
+    return state._replace(mw=frozen(np.where(rises, units.min_mw, state.mw)))
+
+
 def commit(
     units: Generators, limits: Limits, planned: Bools, was_on: Bools, hours_in_state: Floats, mw: Floats
 ) -> Status:
@@ -164,7 +174,7 @@ def handover(
             units, limits.available_mw, status.on, ranges["low_mw"][row], ranges["high_mw"][row]
         )
         low_mw, high_mw = clip_range(*announced_mw, *reach_mw(units, limits, status, on, low_mw, high_mw))
-        hours_in_state = np.where(status.on == on, hours_in_state, 0.0) + timeline.step_h
+        hours_in_state = timeline.step_later_h(np.where(status.on == on, hours_in_state, 0.0))
         on = status.on
 
     def gain_mwh(charge_mw: Floats, discharge_mw: Floats) -> Floats:

@@ -170,16 +170,21 @@ def _units_reserve_mw(done: Operation, tomorrow: Plan | None) -> Floats:
     units = done.system.generators
     after_midnight = np.ones((1, len(units.ids)), bool) if tomorrow is None else tomorrow.on[:1]
     stays_on = np.concatenate([done.planned_on[1:], after_midnight])[done.steps] | units.must_run
-    top_mw = np.where(stays_on, done.top_mw, np.minimum(done.top_mw, units.shutdown_ramp_mw))
+    top_mw = np.where(stays_on, done.reserve_top_mw, np.minimum(done.reserve_top_mw, units.shutdown_ramp_mw))
     return clip(top_mw - done.power.mw, 0.0, units.max_reserve_mw)
 
 
 def _storage_reserve_mw(done: Operation) -> Floats:
-    """A battery holds what more it could give, by its power and by the energy left to give it for an hour."""
+    """A battery holds what more it could give, by its power and by the energy left to give it for an hour.
+
+    That is the energy which it would have at the end of the hour, if it went on as in this step.
+    """
     storage = done.system.storage
     if not np.count_nonzero(storage.max_reserve_mw):
         return np.zeros(done.stored_mwh.shape)
-    for_an_hour_mw = (done.stored_mwh - storage.min_mwh) * storage.discharge_efficiency
+    steps_after = (-1 - np.arange(done.steps.start, done.steps.stop))[:, None] % done.timeline.steps_per_hour
+    stored_mwh = done.stored_mwh + steps_after * (done.stored_mwh - done.stored_before_mwh)
+    for_an_hour_mw = (stored_mwh - storage.min_mwh) * storage.discharge_efficiency
     return clip(np.minimum(storage.discharge_mw - done.balance.battery_mw, for_an_hour_mw), 0.0, storage.max_reserve_mw)
 
 

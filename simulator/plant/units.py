@@ -26,6 +26,7 @@ class Units:
         conditions: Conditions,
         upset: Bools | None,
     ) -> None:
+        self._hourly_ramp_up_mw = units.ramp_up_mw
         self._units = units = with_ramps_per_step(units, timeline)
         self._timeline, self._step_h = timeline, timeline.step_h
         self._limits = Limits.by_step(timeline, conditions)
@@ -39,6 +40,7 @@ class Units:
         self.was_on, self.on = statuses[:-1], statuses[1:]
         """In the step before, and in the step. They share their memory."""
         self.hours_before, self.mw, self.floor_mw, self.top_mw = np.zeros((4, timeline.steps, len(units.ids)))
+        self.reserve_top_mw = self.top_mw if timeline.steps_per_hour == 1 else self.top_mw.copy()
         self._set_status(state.on)
         self.follow(plan, state)
 
@@ -58,13 +60,16 @@ class Units:
             if self._derated:
                 top_mw = np.minimum(top_mw, self._limits.available_mw[step])
             floor_mw = clip(state.mw - units.ramp_down_mw, self._min_mw, top_mw)
-            self.hours_in_state = frozen(state.hours_in_state + self._step_h)
+            self.hours_in_state = frozen(self._timeline.step_later_h(state.hours_in_state))
         else:
             floor_mw, top_mw = self._commit(step, state)
         ceiling_mw = top_mw
         if self._energy_limited:
             ceiling_mw = clip((units.max_energy_mwh - state.generated_mwh) / self._step_h, floor_mw, top_mw)
         self.on[step], self.hours_before[step], self.top_mw[step] = self.status, state.hours_in_state, top_mw
+        if self._step_h < 1:
+            within_an_hour_mw = np.minimum(state.mw + self._hourly_ramp_up_mw, self._limits.available_mw[step])
+            self.reserve_top_mw[step] = np.where(self.status & state.on, np.maximum(within_an_hour_mw, top_mw), top_mw)
         self._floor_mw, self._ceiling_mw = floor_mw, ceiling_mw
         if self.upset is not None:
             self.floor_mw[step] = floor_mw
@@ -85,7 +90,9 @@ class Units:
     def _commit(self, step: int, state: State) -> tuple[Floats, Floats]:
         units, limits = self._units, self._limits.at(step)
         status = commit(units, limits, self.planned_on[step], state.on, state.hours_in_state, state.mw)
-        self.hours_in_state = frozen(np.where(status.on == state.on, state.hours_in_state, 0.0) + self._step_h)
+        self.hours_in_state = frozen(
+            self._timeline.step_later_h(np.where(status.on == state.on, state.hours_in_state, 0.0))
+        )
         self._set_status(frozen(status.on))
         self.corrections += [
             Violation(self._timeline.hour_of(step), kind, units.ids[unit], 1.0, 0.0)

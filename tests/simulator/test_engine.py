@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from scenarios.arrays import fields_of
-from scenarios.forecast import Outcome
 from scenarios.settings import WorldSettings
 from scenarios.world import World
 from simulator.answers import BadAnswer
@@ -32,19 +30,6 @@ from tests.simulator.test_information import Peeker
 from tests.simulator.test_plant_properties import Trader
 
 
-class HalfHourly(World):
-    """Each hour's outcome lasts for two steps."""
-
-    steps_per_hour = 2
-
-    def outcome(self, sample, day):
-        hourly = fields_of(super().outcome(sample, day))
-        return Outcome(**{name: values.repeat(2, axis=0) for name, values in hourly.items()})
-
-    def intra_day(self, sample, day):
-        return self.day_ahead(day)
-
-
 def stepped(policy, world):
     """Each day's log, with the costs of its steps as they were read when each ended."""
     engine, costs = Engine(world, 1), []
@@ -61,9 +46,9 @@ def stepped(policy, world):
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("kind", [World, HalfHourly])
-def test_the_costs_of_the_steps_add_up_to_the_days(seed, kind):
-    world = kind(rich_case(seed, outages=seed > 1), WorldSettings(days=3, seed=seed))
+@pytest.mark.parametrize("minutes", [60, 30])
+def test_the_costs_of_the_steps_add_up_to_the_days(seed, minutes):
+    world = World(rich_case(seed, outages=seed > 1), WorldSettings(days=3, seed=seed, step_minutes=minutes))
     days = list(stepped(Trader(world.system, seed), world))
     for (log, costs), driven in zip(days, run(Trader(world.system, seed), world), strict=True):
         assert sum(step.net for step in costs) == approx(log.net_cost) and log.net_cost == driven.net_cost
@@ -122,7 +107,7 @@ def test_half_hour_steps_by_hand():
             Dispatch([70, 14], used_mw=[20]),
         ]
     )
-    world = HalfHourly(case, WorldSettings())
+    world = World(case, WorldSettings(step_minutes=30))
     policy = Script(world.system, [[60, 0], [60, 14]], on=[[1, 1]] * 2, won=[True], charge_high_mw=[20, 0])
     policy.real_time = lambda view: next(orders)
     [log] = run(policy, world)
@@ -142,19 +127,19 @@ def test_half_hour_steps_by_hand():
     assert (daily["curtailed_mwh"], daily["emergency_mwh"], daily["net_cost"]) == approx((13.5, 5, 41_800.5))
     assert exported["events"]["time"].to_pylist() == [-1, -1, 0, 0.5, 1, 1.5]
     assert exported["events"]["revealed"][0].as_py().startswith("wind 60 to 60 MWh, load 170 to 170 MWh")
-    assert exported["costs"]["hour"].to_pylist() == [1, 1, 2, 2]
+    assert exported["costs_steps"]["hour"].to_pylist() == [1, 1, 2, 2]
 
 
 def test_half_an_hour_of_shedding_is_half_the_energy_and_counts_as_one_hour():
-    world = HalfHourly(make_case([unit(ramp_up_mw=20)], [80]), WorldSettings())
+    world = World(make_case([unit(ramp_up_mw=20)], [80]), WorldSettings(step_minutes=30))
     logs = run(Script(world.system, [80], low_mw=[0]), world)
-    assert violations(logs, "unserved") == [(1, "unserved", "a", 10), (1, "unserved", "a", 5)]
+    assert violations(logs, "unserved") == [(1, "unserved", "a", 15)]
     [daily] = tables(logs, world.system)["daily"].to_pylist()
     assert (daily["unserved_mwh"], daily["loss_of_load_hours"], daily["penalty_cost"]) == (15, 1, 150_000)
 
 
 def test_the_handover_follows_ramps_and_energy_by_the_half_hour():
-    world = HalfHourly(make_case([unit(ramp_up_mw=20)], [50, 50], storage=battery()), WorldSettings(days=2))
+    world = World(make_case([unit(ramp_up_mw=20)], [50, 50], storage=battery()), WorldSettings(days=2, step_minutes=30))
     policy = Script(world.system, [50] * 4, high_mw=[100] * 4, charge_high_mw=[10] * 4)
     run(policy, world)
     start = next(view.start for view in policy.views if view.day == 2)
@@ -162,7 +147,7 @@ def test_the_handover_follows_ramps_and_energy_by_the_half_hour():
 
 
 def test_the_audit_cuts_between_half_hours():
-    world = HalfHourly(rich_case(day_hours=2), WorldSettings())
+    world = World(rich_case(day_hours=2), WorldSettings(step_minutes=30))
     honest = audit(lambda future: Follower(future.system), world, label="p", cuts=99)
     assert honest.passed and "day 1, hour 1, minute 30" in map(str, honest.cuts)
     assert audit(lambda future: Peeker(future, "wind_mw"), world, label="p").verdict == "looks ahead"

@@ -45,7 +45,7 @@ class DayWatcher(TerminalWatcher):
         tables = {
             Path(file).stem: pq.read_table(pa.BufferReader(content)).to_pandas()
             for file, content in part.files.items()
-            if file.endswith(".parquet")
+            if file.endswith(".parquet") and not file.endswith("_steps.parquet")
         }
         with self.paused():
             for day in range(part.span.first_day, part.span.last_day + 1):

@@ -29,7 +29,7 @@ class Batch:
         system = world.system
         kinds = (system.generators, system.storage, system.renewables, system.customers)
         devices = sum(len(kind.ids) for kind in kinds) + len(system.network.bus_ids + system.network.line_ids)
-        self.most_days = max(1, PART_ROWS // (system.day_hours * (devices + 1) + 200))
+        self.most_days = max(1, PART_ROWS // (system.day_hours * world.steps_per_hour * (devices + 1) + 200))
 
     def is_due(self) -> bool:
         """Whether to save now. Samples are kept in one piece unless that would take twice the usual room."""

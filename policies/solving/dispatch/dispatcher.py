@@ -8,7 +8,9 @@ from policies.formulation.conditions import topology_of
 from policies.formulation.levels import range_ends
 from policies.memo import ConsumptionMemo, SolveMemo
 from policies.solving.dispatch.blocks import Blocks
+from policies.solving.dispatch.later_steps import LaterSteps, next_hour
 from policies.solving.dispatch.limits import Bounds, PhysicalLimits, PlannedUse, gain_mwh
+from policies.solving.dispatch.look_ahead import LookAhead, ramps_can_bind
 from policies.solving.dispatch.merit_order import MeritOrder
 from policies.solving.dispatch.real_time import Hour, Outcome, RealTimeProgram
 from policies.solving.solvers.highs import SolverError
@@ -16,13 +18,14 @@ from policies.tolerances import NOISE_MW, VIOLATION_MW
 from scenarios.arrays import Floats
 from scenarios.conditions import Conditions
 from scenarios.system import System
-from simulator.contract import Dispatch, Plan, RealTime
+from simulator.contract import Dispatch, Plan, RealTime, State
 
 
 class Dispatcher:
-    """Solves one hour: by merit order where that breaks no limit, and otherwise as an LP.
+    """Solves one step: by merit order where that breaks no limit, and otherwise as an LP.
 
-    No unit is run so high that it could miss a planned stop. The LP starts afresh each day, so a day's
+    No unit is run so high that it could miss a planned stop. At short steps, `LookAhead` narrows what units may do. The
+    LP starts afresh each day, so a day's
     set-points never depend on what was solved before it.
     """
 
@@ -36,11 +39,14 @@ class Dispatcher:
         self._has_targets = bool(system.storage.final_mwh.any())
         self._conditions: Conditions | None = None
         self._plans: tuple[Plan | None, Plan | None] = (None, None)
-        self._programs: dict[int, RealTimeProgram] = {}
-        self._whole_network_program: RealTimeProgram | None = None
+        self._batteries_hold_reserve = bool(system.storage.max_reserve_mw.any())
+        self._programs: dict[tuple[int, float], RealTimeProgram] = {}
+        self._whole_network_programs: dict[float, RealTimeProgram] = {}
+        self._look_aheads: dict[int, LookAhead] = {}
+        self._looked_ahead: tuple[State, Bounds] | None = None
         self._solved: SolveMemo | None = None
         self.cost = 0.0
-        """What the last dispatch's levels cost, without penalties."""
+        """What the last dispatch's levels cost in an hour, without penalties."""
 
     def dispatch(self, view: RealTime, bounds: Sequence[Bounds] = (), consumed_mw: Floats | None = None) -> Dispatch:
         """Set-points within the first of `bounds` that allows any, or else as close to the last as it pays to be.
@@ -48,7 +54,7 @@ class Dispatcher:
         Bounds are [level] arrays over generators, charging and discharging; by default, the plan's ranges.
         Customers consume `consumed_mw`; by default, what the plan's memo holds under that name.
         """
-        t, physical = view.hour - 1, self.physical_limits(view)
+        t, physical = view.hour - 1, self.reachable_limits(view, bounds, consumed_mw)
         consumed_mw, fixed_mw = self._fixed(view, consumed_mw)
         merit_order, price = self._merit_orders[self._topology.of_hour[t]], self._prices[t]
         for ranged_bounds in bounds or [(self._low_mw[t], self._high_mw[t])]:
@@ -61,7 +67,7 @@ class Dispatcher:
                 filled = None
             if filled is not None and filled[1] is not None:
                 return self._set_points(view, filled[0], consumed_mw, filled[1])
-            program, hour = self._program(t), self._hour(view, within, physical, consumed_mw, fixed_mw)
+            program, hour = self._program(view), self._hour(view, within, physical, consumed_mw, fixed_mw)
             if filled is not None:
                 return self._set_points(view, filled[0], consumed_mw, program.prices(hour, within, soft=False))
             if (outcome := program.solve(hour, within, soft=False)) is not None:
@@ -91,12 +97,12 @@ class Dispatcher:
         """
         assert self._solved is not None
         (low_mw, high_mw), ranged = bounds, self.levels.ranged
-        within = within_low_mw, within_high_mw = self._within(bounds, self.physical_limits(view))
+        within = within_low_mw, within_high_mw = self._within(bounds, self.reachable_limits(view))
         if (np.maximum(low_mw - within_high_mw[ranged], within_low_mw[ranged] - high_mw) > VIOLATION_MW).any():
             return None
         consumed_mw, fixed_mw = self._fixed(view, None)
         hour = self._hour(view, within, within, consumed_mw, fixed_mw)
-        outcome = self._program(view.hour - 1).solve(hour, within, soft=bool(self._solved.soft))
+        outcome = self._program(view).solve(hour, within, soft=bool(self._solved.soft))
         return None if outcome is None else self._with_slack(view, outcome, consumed_mw, price)
 
     def physical_limits(self, view: RealTime) -> Bounds:
@@ -107,9 +113,38 @@ class Dispatcher:
             self._plans, self._limits = (view.plan, view.tomorrow), PhysicalLimits(self.levels, view)
             self._low_mw, self._high_mw = range_ends(view.plan.ranges)
             self._solved = SolveMemo.find(view.plan)
-        if view.hour == 1:
-            self._programs = {}
+        if view.hour == 1 and view.minute == 0:
+            self._programs, self._look_aheads = {}, {}
         return self._limits.set_points(view)
+
+    def reachable_limits(
+        self, view: RealTime, bounds: Sequence[Bounds] = (), consumed_mw: Floats | None = None
+    ) -> Bounds:
+        """The `physical_limits` and, at short steps, within a ramp of where the next hour is best served from.
+
+        That is worked out once for a step, with the arguments of `dispatch`.
+        """
+        physical = self.physical_limits(view)
+        if view.step_h == 1 or not ramps_can_bind(self._system, view):
+            return physical
+        if self._looked_ahead is None or self._looked_ahead[0] is not view.state:
+            t, network = view.hour - 1, self._topology.of_hour[view.hour - 1]
+            if network not in self._look_aheads:
+                self._look_aheads[network] = LookAhead(self._program(view), view.step_h)
+            ranged = bounds[0] if bounds else (self._low_mw[t], self._high_mw[t])
+            now = self._hour(view, self._within(ranged, physical), physical, *self._fixed(view, consumed_mw))
+            later = LaterSteps(
+                self.levels, self._limits, view, now, self._prices, (ranged, self._next_bounds(view) or ranged)
+            )
+            self._looked_ahead = view.state, self._look_aheads[network].narrowed(view, later)
+        return self._looked_ahead[1]
+
+    def _next_bounds(self, view: RealTime) -> Bounds | None:
+        """[level]: where next hour's set-points should lie."""
+        if (ahead := next_hour(self._system, view)) is None:
+            return None
+        low_mw, high_mw = range_ends(ahead[0].ranges)
+        return low_mw[ahead[1]], high_mw[ahead[1]]
 
     def _use(self, view: RealTime) -> PlannedUse:
         """A plan with ranges may draw energy along their worst ends."""
@@ -118,7 +153,7 @@ class Dispatcher:
         return PlannedUse(view.briefing.start.stored_low_mwh + least_gain_mwh.cumsum(axis=0), ranges.high_mw)
 
     def _take_conditions(self, conditions: Conditions) -> None:
-        self._conditions, self._programs = conditions, {}
+        self._conditions, self._programs, self._look_aheads = conditions, {}, {}
         self._topology = topology_of(self._system.network, conditions)
         self._merit_orders = [
             MeritOrder(self._blocks, network, self._topology.contingencies(number))
@@ -126,23 +161,22 @@ class Dispatcher:
         ]
         self._prices = self._blocks.hourly_prices(conditions)
 
-    def _program(self, t: int) -> RealTimeProgram:
-        network = self._topology.of_hour[t]
-        if network not in self._programs:
-            self._programs[network] = self._fresh_program(t)
-        return self._programs[network]
+    def _program(self, view: RealTime) -> RealTimeProgram:
+        key = self._topology.of_hour[view.hour - 1], view.left_h if self._batteries_hold_reserve else 1.0
+        if key not in self._programs:
+            self._programs[key] = self._fresh_program(view.hour - 1, key[1])
+        return self._programs[key]
 
-    def _fresh_program(self, t: int) -> RealTimeProgram:
+    def _fresh_program(self, t: int, left_h: float) -> RealTimeProgram:
         """Stating the rows takes longer than a day's solves, so those of the whole network are kept."""
         networks = self._topology.networks
         is_whole = len(networks) == 1 and np.array_equal(networks[0].limit_mw, self._system.network.limit_mw)
-        kept = self._whole_network_program if is_whole else None
-        if kept is not None:
+        if is_whole and (kept := self._whole_network_programs.get(left_h)) is not None:
             kept.restart()
             return kept
-        program = RealTimeProgram(self._blocks, self._topology, t, self._battery_price)
+        program = RealTimeProgram(self._blocks, self._topology, t, self._battery_price, left_h)
         if is_whole:
-            self._whole_network_program = program
+            self._whole_network_programs[left_h] = program
         return program
 
     def _fixed(self, view: RealTime, consumed_mw: Floats | None) -> tuple[Floats | None, Floats]:
@@ -175,7 +209,8 @@ class Dispatcher:
             return False
         if not self._has_targets:
             return True
-        stored_mwh = view.state.stored_mwh + gain_mwh(self._system, level_mw[levels.charge], level_mw[levels.discharge])
+        hourly_gain_mwh = gain_mwh(self._system, level_mw[levels.charge], level_mw[levels.discharge])
+        stored_mwh = view.state.stored_mwh + hourly_gain_mwh * view.left_h
         return bool((stored_mwh + VIOLATION_MW >= self._use(view).for_target_mwh(self._system, view.hour - 1)).all())
 
     def _hour(
@@ -192,7 +227,7 @@ class Dispatcher:
         required_mw, stored_mwh = float(view.briefing.forecast.reserve_mw[t]), view.state.stored_mwh
         # Whatever has gone wrong before, staying inside the bounds takes nothing from later hours.
         least_gain_mwh = gain_mwh(system, low_mw[levels.charge], high_mw[levels.discharge])
-        target_gain_mwh = use.for_target_mwh(system, t) - stored_mwh
+        target_gain_mwh = (use.for_target_mwh(system, t) - stored_mwh) / view.left_h
         is_off_target = target_gain_mwh > least_gain_mwh + VIOLATION_MW
         return Hour(
             price=self._prices[t],
@@ -204,7 +239,7 @@ class Dispatcher:
             reserve_top_mw=self._limits.reserve_top_mw(view) if required_mw else np.full(len(view.on), np.inf),
             usable_mwh=stored_mwh - system.storage.min_mwh,
             most_output_mw=np.maximum(use.most_output_mw(system, view), low_mw[levels.units]),
-            later_gain_mwh=np.minimum(use.for_later_hours_mwh(system, t) - stored_mwh, least_gain_mwh),
+            later_gain_mwh=np.minimum((use.for_later_hours_mwh(system, t) - stored_mwh) / view.left_h, least_gain_mwh),
             target_gain_mwh=np.where(is_off_target, target_gain_mwh, np.minimum(target_gain_mwh, least_gain_mwh)),
         )
 

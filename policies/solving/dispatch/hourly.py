@@ -65,11 +65,18 @@ class HourlyProgram:
         matrix.eliminate_zeros()
         error_columns = np.zeros((1, 0), int) if errors is None else errors[None]
 
-        def new_program() -> Program:
+        def line_limits(copies: int) -> LineLimits:
             limits = LineLimits(self._topology, bus, sign, margin=margin)
-            limits.watch(np.array([self.hour]), (columns[None], np.zeros((1, len(network.bus_ids)))))
+            own = columns + count * np.arange(copies)[:, None]
+            limits.watch(np.full(copies, self.hour), (own, np.zeros((copies, len(network.bus_ids)))))
+            return limits
+
+        def new_program() -> Program:
+            limits = line_limits(1)
             return Program(self._fixed_price, matrix, limits, penalties, errors=error_columns, slack=slack, work=work)
 
+        self.line_limits = line_limits
+        """Makes those of so many copies of the columns, side by side."""
         self._new_program, self.program = new_program, new_program()
         self.ptdf = self.program.limits.ptdf(self.hour)
 

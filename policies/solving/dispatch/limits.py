@@ -1,4 +1,4 @@
-"""What an hour of real time can do, and what it must leave for the hours after it."""
+"""What a step of real time can do, and what it must leave for the hours after it."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,7 @@ import numpy as np
 from policies.formulation.levels import Levels
 from policies.formulation.ramping import stopping_ceiling_mw
 from scenarios.arrays import Floats
+from scenarios.columns import MOST_MW
 from scenarios.system import System
 from simulator.contract import RealTime
 
@@ -14,34 +15,45 @@ Bounds = tuple[Floats, Floats]
 
 
 class PhysicalLimits:
-    """The limits of each hour, under today's plan and tomorrow's as they stand in `view`."""
+    """The limits of each step, under today's plan and tomorrow's as they stand in `view`."""
 
     def __init__(self, levels: Levels, view: RealTime) -> None:
-        self._levels, self._system = levels, levels.system
+        self._levels, self._system, units = levels, levels.system, levels.system.generators
         today, tomorrow = view.plan.on, view.tomorrow
-        self._on = today if tomorrow is None else np.vstack([today[: self._system.day_hours], tomorrow.on])
-        self._stopping_mw = np.where(self._on, stopping_ceiling_mw(self._system.generators, self._on), np.inf)
+        self.on = today if tomorrow is None else np.vstack([today[: self._system.day_hours], tomorrow.on])
+        self._stopping_mw = np.where(self.on, stopping_ceiling_mw(units, self.on), np.inf)
         self._other_floors_mw = levels.least_mw[levels.units.stop : levels.set_points.stop]
 
     def set_points(self, view: RealTime) -> Bounds:
-        """[level]: what this hour allows, without putting a planned stop out of reach."""
-        storage, stored_mwh = self._system.storage, view.state.stored_mwh
+        """[level]: what this step allows, without putting a planned stop out of reach."""
+        storage, stored_mwh, step_h = self._system.storage, view.state.stored_mwh, view.step_h
+        stopping_mw = self._stopping_mw[view.hour - 1] if step_h == 1 else self.falling_mw(view, 0)
         ceilings = [
-            np.maximum(np.minimum(view.ceiling_mw, self._stopping_mw[view.hour - 1]), view.floor_mw),
-            np.minimum(storage.charge_mw, (storage.capacity_mwh - stored_mwh) / storage.charge_efficiency),
-            np.minimum(storage.discharge_mw, (stored_mwh - storage.min_mwh) * storage.discharge_efficiency),
+            np.maximum(np.minimum(view.ceiling_mw, stopping_mw), view.floor_mw),
+            np.minimum(storage.charge_mw, (storage.capacity_mwh - stored_mwh) / storage.charge_efficiency / step_h),
+            np.minimum(storage.discharge_mw, (stored_mwh - storage.min_mwh) * storage.discharge_efficiency / step_h),
             view.wind_mw[self._levels.curtailable],
             self._levels.most_exchanged_mw,
         ]
         return np.concatenate([view.floor_mw, self._other_floors_mw]), np.concatenate(ceilings)
 
+    def falling_mw(self, view: RealTime, steps_ahead: int) -> Floats:
+        """[unit]: the most in a short step, from which its ramps reach the next stop and next hour's availability."""
+        hours_ahead, step = divmod(round(view.minute / 60 / view.step_h) + steps_ahead, round(1 / view.step_h))
+        t, available_mw = view.hour - 1 + hours_ahead, view.conditions.available_mw
+        ramp_mw = self._system.generators.ramp_down_mw.clip(max=MOST_MW) * view.step_h
+        steps_after = round(1 / view.step_h) - 1 - step
+        next_mw = available_mw[min(t + 1, len(available_mw) - 1)]
+        at_the_end_mw = np.minimum(self._stopping_mw[t], np.where(next_mw > 0, next_mw + ramp_mw, np.inf))
+        return at_the_end_mw + steps_after * ramp_mw
+
     def reserve_top_mw(self, view: RealTime) -> Floats:
-        """[unit]: what output and spinning reserve may add up to. A daily energy limit does not lower it."""
+        """[unit]: what output and spinning reserve may add up to: what it can reach in an hour, whatever its energy."""
         units, state = self._system.generators, view.state
         ramped_mw = np.where(state.on, state.mw + units.ramp_up_mw, units.startup_ramp_mw)
         unlimited_mw = view.on * np.minimum(ramped_mw, view.conditions.available_mw[view.hour - 1])
-        top_mw = np.where(np.isfinite(units.max_energy_mwh), unlimited_mw, view.ceiling_mw)
-        stopping = ~self._on[view.hour] if view.hour < len(self._on) else False
+        top_mw = np.where(np.isfinite(units.max_energy_mwh) | (view.step_h < 1), unlimited_mw, view.ceiling_mw)
+        stopping = ~self.on[view.hour] if view.hour < len(self.on) and view.steps_left == 1 else False
         return np.maximum(np.minimum(top_mw, np.where(stopping, units.shutdown_ramp_mw, np.inf)), view.floor_mw)
 
     def reserve_mw(self, view: RealTime, level_mw: Floats) -> float:
@@ -49,7 +61,7 @@ class PhysicalLimits:
         levels, units, storage = self._levels, self._system.generators, self._system.storage
         unit_mw = (self.reserve_top_mw(view) - level_mw[levels.units]).clip(0, units.max_reserve_mw)
         charge_mw, discharge_mw = level_mw[levels.charge], level_mw[levels.discharge]
-        stored_mwh = view.state.stored_mwh + gain_mwh(self._system, charge_mw, discharge_mw)
+        stored_mwh = view.state.stored_mwh + gain_mwh(self._system, charge_mw, discharge_mw) * view.left_h
         lasting_mw = (stored_mwh - storage.min_mwh) * storage.discharge_efficiency
         spare_mw = np.minimum(storage.discharge_mw - discharge_mw + charge_mw, lasting_mw)
         return float(unit_mw.sum() + spare_mw.clip(0, storage.max_reserve_mw).sum())
@@ -68,7 +80,7 @@ class PlannedUse:
         """[unit]: what is left of the day's energy after the later hours' output, or else this hour's own."""
         left_mwh = system.generators.max_energy_mwh - view.state.generated_mwh
         later_mwh = self.output_mw[view.hour : system.day_hours].sum(axis=0)
-        return np.maximum(left_mwh - later_mwh, self.output_mw[view.hour - 1])
+        return np.maximum((left_mwh - later_mwh) / view.left_h, self.output_mw[view.hour - 1])
 
     def for_later_hours_mwh(self, system: System, t: int) -> Floats:
         """[battery]: the least energy at the end of hour `t` from which the later hours can go as planned."""

@@ -31,8 +31,9 @@ class Hour(NamedTuple):
     most_output_mw: Floats
     """[unit]: beyond this, output takes energy that later hours count on."""
     later_gain_mwh: Floats
-    """[battery]: with a smaller gain, later hours lack energy. Likewise `target_gain_mwh` for the storage target."""
+    """[battery], in an hour at this step's rate: with a smaller gain, later hours lack energy."""
     target_gain_mwh: Floats
+    """Likewise for the storage target."""
 
 
 class Outcome(NamedTuple):
@@ -57,7 +58,10 @@ class RealTimeProgram(HourlyProgram):
     smaller penalty now. These two prices and that of `off_target` only steer; the plant does not book them.
     """
 
-    def __init__(self, blocks: Blocks, topology: Topology, t: int, battery_price: float | None) -> None:
+    def __init__(
+        self, blocks: Blocks, topology: Topology, t: int, battery_price: float | None, left_h: float = 1.0
+    ) -> None:
+        """A battery's reserve rests on its energy after the `left_h` that the hour still has."""
         super().__init__(blocks, topology, t)
         levels, penalties = blocks.levels, self.system.penalties
         units, storage = self.system.generators, self.system.storage
@@ -90,11 +94,13 @@ class RealTimeProgram(HourlyProgram):
             output + self._pick(self._spinning),
             sparse.csr_array(-reserve.sum(axis=0)[None]),
             battery_spinning + discharge - charge,
-            battery_spinning * (1 / storage.discharge_efficiency[:, None]) - gain,
+            battery_spinning * (1 / storage.discharge_efficiency[:, None]) - gain * left_h,
             output[self._limited] - self._pick(overdrawn_unit),
             -gain - self._pick(overdrawn_battery),
             -gain - self._pick(off_target),
         ]
+        self.output = output
+        """[unit, column]"""
         self._slack = np.setdiff1d(np.arange(len(self._bus)), [*self.inside, *self._spinning, *self._battery_spinning])
         self._compile(rows, self._slack, penalties)
 
@@ -130,12 +136,17 @@ class RealTimeProgram(HourlyProgram):
         return np.where(self.bus_prices() > shedding_price, shedding_price, price) if soft else price
 
     def _set_up(self, hour: Hour, bounds: Bounds) -> None:
+        cost, low, high, row_high = self.stated(hour, bounds)
+        self.program.set_cost(cost)
+        self._load(low, high, hour.fixed_mw, row_high)
+
+    def stated(self, hour: Hour, bounds: Bounds, penalty_share: float = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
+        """The columns' costs and bounds, and the tops of the rows after the balance."""
         blocks, units, storage = self.blocks, self.system.generators, self.system.storage
-        cost = self._fixed_price.copy()
+        cost = self._fixed_price * penalty_share
         cost[self.inside] += hour.price
         cost[self._above] += hour.price
         cost[self._below] -= hour.price
-        self.program.set_cost(cost)
 
         bottom_mw, top_mw = map(blocks.cut, bounds)
         floor_mw, ceiling_mw = map(blocks.cut, hour.physical)
@@ -156,4 +167,4 @@ class RealTimeProgram(HourlyProgram):
             -hour.later_gain_mwh,
             -hour.target_gain_mwh,
         ]
-        self._load(low, high, hour.fixed_mw, np.concatenate(row_high))
+        return cost, low, high, np.concatenate(row_high)

@@ -19,6 +19,8 @@ from scenarios.io.tables.columns import read_matched
 from scenarios.io.tables.names import Index, name_key
 from scenarios.io.tables.sheet import Sheet, Table
 
+FIXED_PART = "-fixed"
+"""Ends the id of the part of a farm that cannot be curtailed."""
 Point = tuple[float, float]
 """An output in MW, and the cost of an hour at that output."""
 
@@ -71,7 +73,7 @@ def farm_parts(name: str, least_mw: Floats, most_mw: Floats) -> list[tuple[str, 
         return [(name, most_mw, True)]
     if (least_mw == most_mw).all():
         return [(name, most_mw, False)]
-    return [(name, most_mw - least_mw, True), (f"{name}-fixed", least_mw, False)]
+    return [(name, most_mw - least_mw, True), (name + FIXED_PART, least_mw, False)]
 
 
 @dataclass

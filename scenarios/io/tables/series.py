@@ -13,6 +13,7 @@ from scenarios.io.tables.columns import bad_label, read_matched
 from scenarios.io.tables.hours import CaseHours
 from scenarios.io.tables.names import Index, name_key
 from scenarios.io.tables.sheet import Sheet
+from scenarios.step_records import means_of
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Hourly:
     names: Sequence[str]
     values: Floats
     rows: Ints
+    within: Floats | None = None
+    """[hour, part, device], if the rows were shorter than an hour."""
 
 
 def read_series(
@@ -59,10 +62,10 @@ def read_series(
     if (np.diff(hour) < 0).any():
         values = values[order]
     per_hour = len(hour) // (hour.max() + 1)
-    if per_hour > 1:
-        within = values.reshape(len(hour) // per_hour, per_hour, len(names))
-        values = np.clip(within.mean(axis=1), within.min(axis=1), within.max(axis=1))  # Rounding could pass a limit.
-    return Hourly(sheet.label, names, values, sheet.rows[order][::per_hour])
+    if per_hour == 1:
+        return Hourly(sheet.label, names, values, sheet.rows[order])
+    within = values.reshape(len(hour) // per_hour, per_hour, len(names))
+    return Hourly(sheet.label, names, means_of(within), sheet.rows[order][::per_hour], within)
 
 
 def _find_column(name: str, ids: Index) -> int:

@@ -14,6 +14,7 @@ from scenarios.io.importers.rts_gmlc.pointers import ACTUAL, FORECAST, LOAD, PMA
 from scenarios.io.importers.rts_gmlc.renewables import renewables
 from scenarios.io.importers.rts_gmlc.reserve import spinning_products, spinning_reserve
 from scenarios.io.importers.rts_gmlc.source import Source, read_source
+from scenarios.io.importers.rts_gmlc.steps import with_steps
 from scenarios.io.importers.rts_gmlc.storage import storage
 from scenarios.io.importers.rts_gmlc.thermal import thermal_units
 from scenarios.io.importers.shared import build, note, sized
@@ -44,11 +45,19 @@ def find_tables(folder: Path) -> Path | None:
     return tables if find_file(tables, "gen.csv") or find_file(tables, "timeseries_pointers.csv") else None
 
 
-def read(folder: Path, notes: list[str], name: str, description: str = "", *, built_in: bool = False) -> Case:
+def read(
+    folder: Path,
+    notes: list[str],
+    name: str,
+    description: str = "",
+    *,
+    built_in: bool = False,
+    steps: bool | None = None,
+) -> Case:
     """The `built_in` case requires no reserve and keeps its DC link fixed: it is a yardstick, and must not move."""
     problems = Problems(notes)
     source = read_source(folder, problems)
-    pointers = _read_series(source, notes)
+    pointers = _read_series(source, notes, steps)
     tables = network(source, notes, dispatch_links=not built_in) | demand(source.bus, pointers, notes)
     reserve, max_reserve_mw = spinning_reserve(source, pointers, [] if built_in else notes)
     if built_in:
@@ -66,15 +75,17 @@ def read(folder: Path, notes: list[str], name: str, description: str = "", *, bu
     settings: dict[str, Any] = {"name": name, "description": description, "first_hour": pointers.first_hour}
     if "actual" in tables or "actual_demand" in tables:
         settings["uncertainty"] = _uncertainty(pointers.hours[ACTUAL] // 24, notes)
-    return build(name, settings, tables)
+    if pointers.dropped_steps and steps is None:
+        notes.append("The records' short periods were left out. To keep them, give --steps, or steps=True in Python.")
+    return with_steps(build(name, settings, tables), source, pointers)
 
 
-def _read_series(source: Source, notes: list[str]) -> Pointers:
-    notes.append("Series are taken as MW, without the pointers' scaling factors, and averaged to hours.")
+def _read_series(source: Source, notes: list[str], steps: bool | None) -> Pointers:
+    notes.append("Series are taken as MW, without the pointers' scaling factors. Plans take their hourly means.")
     generators = list(source.gen["GEN UID"][source.is_thermal | source.is_renewable])
     objects = {LOAD: loaded_areas(source.bus), PMAX: generators, PMIN: generators}
     wanted = {(stage, subject): names for stage in STAGES for subject, names in objects.items()}
-    return Pointers(source, wanted | {(FORECAST, REQUIREMENT): list(spinning_products(source))}, notes)
+    return Pointers(source, wanted | {(FORECAST, REQUIREMENT): list(spinning_products(source))}, notes, steps)
 
 
 def _uncertainty(recorded_days: int, notes: list[str]) -> dict[str, float]:

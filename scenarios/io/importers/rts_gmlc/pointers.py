@@ -18,6 +18,8 @@ from scenarios.io.tables.names import Index, name_key
 from scenarios.io.tables.numbers import read_as
 
 FORECAST, ACTUAL = STAGES = "DAY_AHEAD", "REAL_TIME"
+STEP_DAYS = 31
+"""A longer record keeps its short periods only on request. A year of them takes 110 MB."""
 
 
 class Subject(NamedTuple):
@@ -34,9 +36,15 @@ REQUIREMENT = Subject("Reserve", "Requirement")
 
 
 class Pointers:
-    """The `wanted` series, in MW by the hour. All begin at `first_hour`, and those of a stage have its `hours`."""
+    """The `wanted` series, in MW by the hour. All begin at `first_hour`, and those of a stage have its `hours`.
 
-    def __init__(self, source: Source, wanted: Mapping[tuple[str, Subject], Sequence[str]], notes: list[str]) -> None:
+    `steps` says whether to keep the records' own resolution too; None keeps it for short ones.
+    """
+
+    def __init__(
+        self, source: Source, wanted: Mapping[tuple[str, Subject], Sequence[str]], notes: list[str], steps: bool | None
+    ) -> None:
+        self._keeps_steps, self.dropped_steps = steps, False
         self._table, self._folder, self._notes = source.timeseries_pointers, source.folder, notes
         self._periods = {stage: _stated_periods(source, stage) for stage in STAGES}
         self._table.problems.raise_any()
@@ -48,6 +56,12 @@ class Pointers:
         days = self._read_all(wanted)
         self.first_hour = max((each.first_hour for each in days.values() if each.first_hour), key=_local, default=None)
         self._mw = {key: each.mw[self._hours_before(each) :] for key, each in days.items()}
+        self.steps_mw = {
+            (subject, name): each.within[self._hours_before(each) :]
+            for (_, subject, name), each in days.items()
+            if each.within is not None
+        }
+        """[hour, part] for the real-time series that have short periods."""
         self.hours = self._common_hours({key: len(each.mw) for key, each in days.items()})
         self._raise_negative_values()
 
@@ -120,8 +134,14 @@ class Pointers:
             column = {name: at for at, name in enumerate(dict.fromkeys(name for _, name in series))}
             with problems.collecting():
                 days = read_days(path, list(column), self._periods[stage], self._notes)
+                within = days.within if stage == ACTUAL else None
+                if within is not None and not (
+                    self._keeps_steps or (self._keeps_steps is None and len(within) <= STEP_DAYS * 24)
+                ):
+                    within, self.dropped_steps = None, True
                 for subject, name in series:
-                    found[stage, subject, name] = Days(days.first_hour, days.mw[:, column[name]])
+                    own = None if within is None else within[..., column[name]]
+                    found[stage, subject, name] = Days(days.first_hour, days.mw[:, column[name]], own)
         problems.raise_any()
         return found
 

@@ -20,6 +20,7 @@ from scenarios.io.tables.hours import CaseHours
 from scenarios.io.tables.names import Index, label_key, name_key, natural_order
 from scenarios.io.tables.series import read_series
 from scenarios.io.tables.sheet import Sheet, Table
+from scenarios.step_records import means_of
 
 DAY_S = 86_400
 _DATE = (
@@ -37,6 +38,8 @@ class Days:
 
     first_hour: datetime | None
     mw: Floats
+    within: Floats | None = None
+    """[hour, part, series], if the periods are shorter than an hour."""
 
 
 def read_days(path: Path, names: Sequence[str], periods: int | None, notes: list[str]) -> Days:
@@ -52,13 +55,17 @@ def read_days(path: Path, names: Sequence[str], periods: int | None, notes: list
         return _period_rows(sheet, names, periods, problems)
     if dated and any(map(str.isdigit, beside_date)) and not set(beside_date) & set(expected):
         days = _day_rows(sheet, beside_date, periods, problems)
-        return Days(days.first_hour, np.tile(days.mw, len(names)))
+        return Days(
+            days.first_hour,
+            np.tile(days.mw, len(names)),
+            None if days.within is None else np.tile(days.within, len(names)),
+        )
     # Any other way to tell the time is read as in a case folder.
     wanted, hours = Index(names), CaseHours(CaseSettings())
     others = [at for at, name in enumerate(sheet.header) if wanted.find(name) < 0 and keys[at] not in expected]
     series = read_series(sheet.without(others), names, -MOST_MW, hours, problems, "")
     problems.raise_any()
-    return Days(hours.first_hour, series.values)
+    return Days(hours.first_hour, series.values, series.within)
 
 
 def _period_rows(sheet: Sheet, names: Sequence[str], periods: int | None, problems: Problems) -> Days:
@@ -150,5 +157,5 @@ def _whole_days(first_step: int, mw: Floats, count: int, time: Table) -> Days:
     parts = 24 // gcd(count, 24)
     mw = mw[before : before + days * count]
     within = (np.repeat(mw, parts, axis=0) if parts > 1 else mw).reshape(24 * days, -1, mw.shape[1])
-    means = np.clip(within.mean(axis=1), within.min(axis=1), within.max(axis=1))  # Rounding could pass a limit.
-    return Days(_EPOCH + timedelta(days=(first_step + before) // count), means)
+    first_hour = _EPOCH + timedelta(days=(first_step + before) // count)
+    return Days(first_hour, means_of(within), within if within.shape[1] > 1 else None)

@@ -1,0 +1,48 @@
+"""actual_steps.csv and actual_demand_steps.csv: some hours of a record in equal steps, as a saved case has them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from scenarios.io.problems import Problems
+from scenarios.io.schema import MOST_HOURS, MOST_MW, Column
+from scenarios.io.tables.columns import read_matched
+from scenarios.io.tables.names import Index, name_key
+from scenarios.io.tables.sheet import Sheet
+from scenarios.step_records import StepRecord
+
+KEYS = (Column("hour", "whole", None, 1, MOST_HOURS), Column("step", "whole", None, 1, 3600))
+
+
+def read_steps(sheet: Sheet, ids: Sequence[str], hours: int, problems: Problems) -> StepRecord | None:
+    """For a record of so many hours. None after a problem."""
+    if [name_key(name) for name in sheet.header[:2]] != [key.name for key in KEYS]:
+        problems.add(f"{sheet.label}, header: the first two columns must be 'hour' and 'step'")
+        return None
+    own, index = Problems(problems.notes), Index(ids)
+    # The columns are read apart, since a device may be called hour or step.
+    keys = read_matched(sheet.without(range(2, len(sheet.header))), KEYS, [0, 1], own, "")
+    columns = [Column(name, least=-MOST_MW, most=MOST_MW) for name in ids]
+    values = read_matched(
+        sheet.without([0, 1]), columns, list(map(index.find, sheet.header[2:])), own, "is no id of the hourly record"
+    )
+    with problems.collecting():
+        own.raise_any()
+        first, steps = int(keys["hour"][0]), int(keys["step"].max())
+        hour, step = np.divmod(np.arange(len(keys)), steps)
+        wrong = np.flatnonzero((keys["hour"] != first + hour) | (keys["step"] != step + 1))[:1].tolist()
+        keys.reject(wrong, "step", lambda row: f"hour {first + hour[row]}, step {step[row] + 1} is due here")
+        keys.reject([len(keys) - 1] * (step[-1] + 1 < steps), "step", f"the last hour ends before step {steps}")
+        keys.reject(
+            np.flatnonzero(keys["hour"] > hours)[:1].tolist(), "hour", f"the hourly record has only {hours:,} hours"
+        )
+        own.raise_any()
+        return StepRecord(first - 1, np.column_stack([values[name] for name in ids]).reshape(-1, steps, len(ids)))
+    return None
+
+
+def step_table(record: StepRecord, ids: Sequence[str]) -> pd.DataFrame:
+    hour, step = np.divmod(np.arange(record.mw.shape[0] * record.mw.shape[1]), record.mw.shape[1])
+    keys = pd.DataFrame({"hour": record.first_row + hour + 1, "step": step + 1})
+    return pd.concat([keys, pd.DataFrame(record.mw.reshape(len(hour), len(ids)), columns=list(ids))], axis=1)
