@@ -60,8 +60,6 @@ def _judge_beside(peer: Measured, ours: Measured, speedup: float) -> None:
     judge("% difference in cost", 100 * abs(ours.result / peer.result["cost"] - 1), most=3)
 
 
-
-
 def egret() -> None:
     """Four pglib-uc instances against Egret's tight model. Needs the extra [pglib]."""
     ours_s = peer_s = 0.0

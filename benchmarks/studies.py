@@ -1,6 +1,10 @@
 """How studies scale with jobs, days and samples."""
 
-from benchmarks.measure import Measured, compare, judge, show
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.measure import Measured, compare, judge, measure, show
 
 
 def jobs() -> None:
@@ -70,9 +74,13 @@ def step_month() -> None:
         for count in (3, 30):
             out = Path(folder, str(count))
             options = ("--start", "2020-07-01", "--days", count, "--step-minutes", 5, "--out", out, "--quiet")
-            run = measure(sys.executable, "-m", "run_sim", "compare", "rts-gmlc", "-p", "deterministic", *options, parse=False)
+            run = measure(
+                sys.executable, "-m", "run_sim", "compare", "rts-gmlc", "-p", "deterministic", *options, parse=False
+            )
             show(f"{count} days", run.seconds, run.peak_mb)
             peaks_mb.append(run.peak_mb)
         report = measure(sys.executable, "-m", "run_sim", "report", out, parse=False)
-        show("writing the month's report", report.seconds, remark=f"{(out / 'report.html').stat().st_size / 1e6:.1f} MB")
+        show(
+            "writing the month's report", report.seconds, remark=f"{(out / 'report.html').stat().st_size / 1e6:.1f} MB"
+        )
     judge("memory of the month over three days", peaks_mb[1] / peaks_mb[0], most=1.2)

@@ -10,7 +10,7 @@ import numpy as np
 
 from gridclock.market.program import LinearProgram, Optimum
 from policies.formulation.conditions import Topology
-from policies.formulation.contingencies import Contingencies
+from policies.formulation.contingencies import NEARLY_FULL, Contingencies
 from scenarios.arrays import Floats, Ints
 from scenarios.conditions import Conditions
 from scenarios.system import System
@@ -66,7 +66,7 @@ class Auction:
         )
         steps, buses = len(wind_mw), len(system.network.bus_ids)
         nodes = buses if system.network.line_ids else 1
-        self._nodes = program.rows(*np.full((2, steps, nodes), MORE_DEMAND_MW))
+        self._nodes = program.rows(*np.zeros((2, steps, nodes)))
         self.balance: Ints = np.broadcast_to(self._nodes, (steps, buses))
         """[step, bus]. With no lines, all buses share one row."""
         self._demand = self.inject(system.loads.bus, demand_mw, demand_mw, sign=-1.0)
@@ -108,7 +108,7 @@ class Auction:
         topology, written = Topology(self.system.network, self._conditions), set[tuple[int, ...]]()
         breach: dict[tuple[int, int], Ints] = {}
         while True:
-            optimum, known = self.program.solve(), len(written)
+            optimum, known = self.program.solve(self._nodes, MORE_DEMAND_MW), len(written)
             for step, side, line, lost, contingencies in self._breached(topology, optimum.values[self._flow]):
                 if (step, side, line, lost) not in written:
                     written.add((step, side, line, lost))
@@ -126,8 +126,8 @@ class Auction:
         for number in range(len(topology.networks)):
             if (contingencies := topology.contingencies(number)) is not None:
                 steps = np.flatnonzero(topology.of_hour == number)
-                worst = contingencies.worst(np.stack([flow_mw[steps], -flow_mw[steps]], axis=1))
-                for row, side, line in np.argwhere(worst.excess_mw > 0).tolist():
+                worst = contingencies.worst(np.stack([flow_mw[steps], -flow_mw[steps]], axis=1), NEARLY_FULL)
+                for row, side, line in np.argwhere(worst.excess_mw > -MORE_DEMAND_MW).tolist():
                     yield int(steps[row]), side, line, int(worst.lost[row, side, line]), contingencies
 
     def prices(self, optimum: Optimum) -> Prices:

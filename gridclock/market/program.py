@@ -46,13 +46,17 @@ class LinearProgram:
         for sign in (1.0, -1.0):
             self.add(rows, self.columns(np.zeros(rows.shape), np.inf, price), sign)
 
-    def solve(self) -> Optimum:
+    def solve(self, balances: Ints, more: float) -> Optimum:
+        """The duals are those with a hair `more` in the `balances`, rows that equal zero. The values are without."""
         (low, high, cost), (rows, columns, factors) = np.hstack(self._columns), np.hstack(self._entries)
         matrix = sparse.csr_array((factors, (rows.astype(int), columns.astype(int))), (self._row_count, len(cost)))
         highs = new_highs()
         add_columns(highs, cost, low, high)
         add_rows(highs, matrix, *np.hstack(self._rows))
-        if run(highs) != "optimal":
-            raise SolverError("a market that may break every limit has no solution")
-        solution = highs.getSolution()
-        return Optimum(np.array(solution.col_value), np.array(solution.row_dual))
+        solutions = []
+        for side in (np.full(balances.size, more), np.zeros(balances.size)):
+            highs.changeRowsBounds(balances.size, balances.ravel(), side, side)
+            if run(highs) != "optimal":
+                raise SolverError("a market that may break every limit has no solution")
+            solutions.append(highs.getSolution())
+        return Optimum(np.array(solutions[1].col_value), np.array(solutions[0].row_dual))

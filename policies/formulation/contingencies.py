@@ -17,6 +17,8 @@ from scenarios.network import Network
 PAIRS_AT_ONCE = 250_000
 """Lines times outages. This bounds the memory of a screening."""
 EXACT_AT_ONCE = 2_000
+NEARLY_FULL = 0.999
+"""As a `limit_share`, it also finds the limits that are just reached, which bear on prices."""
 
 ExactFlow = Callable[[Ints, Ints], Floats]
 """For [pair, 3] cells of (snapshot, side, line) and the [pair] lost line: the flow, of which the screen has a bound."""

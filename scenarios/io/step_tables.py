@@ -33,7 +33,7 @@ def read_steps(sheet: Sheet, ids: Sequence[str], hours: int, problems: Problems)
         hour, step = np.divmod(np.arange(len(keys)), steps)
         wrong = np.flatnonzero((keys["hour"] != first + hour) | (keys["step"] != step + 1))[:1].tolist()
         keys.reject(wrong, "step", lambda row: f"hour {first + hour[row]}, step {step[row] + 1} is due here")
-        keys.reject([len(keys) - 1] * (step[-1] + 1 < steps), "step", f"the last hour ends before step {steps}")
+        keys.reject([len(keys) - 1] if len(keys) % steps else [], "step", f"the last hour ends before step {steps}")
         keys.reject(
             np.flatnonzero(keys["hour"] > hours)[:1].tolist(), "hour", f"the hourly record has only {hours:,} hours"
         )

@@ -1,5 +1,7 @@
 """N-1 security, against models in which every outage has bus angles of its own."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -49,7 +51,7 @@ def test_rts24(factor, objective):
 
 @pytest.mark.parametrize("spec", ["deterministic", "box", "hybrid", "three-stage", "stochastic"])
 def test_two_lines(spec):
-    case = load_case("tests/cases/two-lines")
+    case = load_case(Path(__file__).parents[1] / "cases" / "two-lines")
     (secure,), (plain,) = run(spec, world_of(case, security="n-1")), run(spec, world_of(case))
     assert (secure.net_cost, plain.net_cost) == pytest.approx((2_200, 1_000))
     assert secure.price[0] == pytest.approx([10, 50]) and not secure.violations

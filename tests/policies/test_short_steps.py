@@ -1,6 +1,7 @@
 """Built-in policies at steps shorter than an hour."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -34,7 +35,7 @@ def case_of(units, forecast_mw, actual_mw=None, **tables):
 
 @pytest.mark.parametrize("spec", POLICIES)
 def test_quarter_hours(spec):
-    case = load_case("tests/cases/quarter-hours")
+    case = load_case(Path(__file__).parents[1] / "cases" / "quarter-hours")
     (short,), (hourly,) = run(spec, world_of(case, step_minutes=15)), run(spec, world_of(case))
     assert short.unserved_mw.sum() / 4 == pytest.approx(5) and not hourly.unserved_mw.any()
     assert ("estimate" in short.plans[0].notes) == (spec == "hindsight")

@@ -13,6 +13,7 @@ from gridclock.reports.charts import (
     recommitment,
     resources,
     solving,
+    steps,
     units,
     whole_runs,
 )
@@ -35,6 +36,7 @@ OF_HOURS = {
     "Operation": (
         resources.wind,
         units.dispatch,
+        steps.within_hours,
         units.costs,
         units.ranges,
         units.commitment,
@@ -44,7 +46,14 @@ OF_HOURS = {
         resources.storage,
         resources.customers,
     ),
-    "Network": (network.lines, exchanges.links, exchanges.ties, network.prices, market.market_prices),
+    "Network": (
+        network.lines,
+        network.contingencies,
+        exchanges.links,
+        exchanges.ties,
+        network.prices,
+        market.market_prices,
+    ),
     "Solving": (solving.convergence,),
 }
 

@@ -15,8 +15,19 @@ LOADING_COLOURS = {0: "#f6f8fa", 60: "#d3dce6", 90: "#8399b1", 99: "#39424f", 10
 
 
 def lines(window: Window) -> Chart | None:
+    return _loading(window, "lines", "Line loading", "A row is a line, the most loaded at the top.")
+
+
+def contingencies(window: Window) -> Chart | None:
+    if "contingencies" not in window.run.table_names:
+        return None
+    aid = "Each line against its emergency limit, after the loss of that other line which loads it most."
+    return _loading(window, "contingencies", "Line loading after a loss", aid)
+
+
+def _loading(window: Window, table: str, title: str, aid: str) -> Chart | None:
     network = window.system.network
-    (limit_mw,) = window.read("lines", window.policies[0], "limit_mw")
+    (limit_mw,) = window.read(table, window.policies[0], "limit_mw")
     limited = np.flatnonzero(np.isfinite(limit_mw).any(axis=0))
     if not len(limited):
         return None
@@ -25,7 +36,7 @@ def lines(window: Window) -> Chart | None:
     def percent(policy: str) -> Floats:
         return (
             100
-            * abs(window.read("lines", policy, "flow_mw")[0][:, limited])
+            * abs(window.read(table, policy, "flow_mw")[0][:, limited])
             / np.where(out, np.inf, limit_mw[:, limited])
         )
 
@@ -38,9 +49,9 @@ def lines(window: Window) -> Chart | None:
     scale = [[at / TOP_PERCENT, colour] for at, colour in (LOADING_COLOURS | {TOP_PERCENT: ALARM}).items()]
     names = [ids[line] for line in shown]
     return Chart(
-        "lines",
-        "Line loading",
-        "A row is a line, the most loaded at the top. Black is at its limit, and red is over it."
+        table,
+        title,
+        f"{aid} Black is at its limit, and red is over it."
         + (" Brown is out of service." if out[:, shown].any() else ""),
         {
             (p,): heat_map(window, percent(p)[:, shown], out[:, shown], names, scale, "limit", TOP_PERCENT)

@@ -51,7 +51,12 @@ def _contents(case: Case) -> Iterator[tuple[str, str]]:
     start = f" from {case.first_hour:%Y-%m-%d}" if case.first_hour else ""
     yield "series", f"{counted(days, 'day')} of {system.day_hours} hours{start}" + (", repeated" if days == 1 else "")
     records = {"wind": case.actual_mw, "demand": case.actual_demand_mw, "bids": case.actual_bids}
-    yield "recorded", ", ".join(name for name, series in records.items() if series is not None) or "nothing"
+    steps = {"wind": case.actual_steps, "demand": case.actual_demand_steps}
+    every = {name: f" every {record.part_minutes:g} minutes" for name, record in steps.items() if record}
+    yield (
+        "recorded",
+        ", ".join(name + every.get(name, "") for name, series in records.items() if series is not None) or "nothing",
+    )
 
 
 def _limits_and_prices(case: Case) -> Iterator[tuple[str, str]]:
@@ -71,6 +76,11 @@ def _limits_and_prices(case: Case) -> Iterator[tuple[str, str]]:
     if failing := Counter(kind for kind, *_ in failing_devices(system)):
         devices = " and ".join(counted(count, kind) for kind, count in failing.items())
         yield "failures", f"{devices} can trip, with --outages sampled"
+    if (emergency_mw := system.network.emergency_limit_mw) is not None:
+        yield (
+            "security",
+            f"{counted(np.isfinite(emergency_mw).sum(), 'line')} with an emergency limit, for --security n-1",
+        )
     if case.available_mw is not None:
         yield "availability", f"limits {counted((case.available_mw < units.max_mw).any(axis=0).sum(), 'unit')}"
     if case.cost_factors is not None:

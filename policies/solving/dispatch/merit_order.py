@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from policies.formulation.contingencies import Contingencies
+from policies.formulation.contingencies import NEARLY_FULL, Contingencies
 from policies.solving.dispatch.blocks import Blocks
 from policies.tolerances import NOISE_MW, PRICING_MW
 from scenarios.arrays import Floats
 from scenarios.network import Network
-
-NEARLY_FULL = 0.999
 
 
 class MeritOrder:

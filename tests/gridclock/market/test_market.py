@@ -105,8 +105,7 @@ def test_day_ahead_prices_are_the_slopes_of_the_textbook_model(seed):
 def check_accounts(world, log):
     day = settle_day(world, log)
     accounts, network = day.accounts, world.system.network
-    # Both markets see a hair more demand at each bus, and the plant rounds.
-    rounding = 1e-4 * sum(abs(prices.energy).sum() for prices in (day.day_ahead, day.real_time)) + 1e-6
+    rounding = 1e-7 * sum(abs(prices.energy).sum() for prices in (day.day_ahead, day.real_time)) + 1e-6
     assert accounts[PAYMENTS].sum().to_numpy() == pytest.approx(0, abs=rounding)
     assert accounts["cost"].sum() == pytest.approx(log.net_cost - log.costs.penalty.sum())
     assert (accounts.query("kind == 'unit'")["profit"] >= -1e-6).all()
@@ -119,6 +118,14 @@ def check_accounts(world, log):
 def test_accounts_close_and_no_unit_ends_at_a_loss(seed):
     world = world_of(random_case(seed, some_features(seed, (*FEATURES, *DEVICES))), days=2, escape=bool(seed % 4))
     for log in run(("deterministic", "box", "hindsight", "stochastic", "affine")[seed % 5], world):
+        check_accounts(world, log)
+
+
+@pytest.mark.parametrize("seed", thinned(range(20), 5))
+def test_they_close_under_security_and_at_short_steps(seed):
+    case = random_case(seed, some_features(seed, (*FEATURES, *DEVICES)))
+    world = world_of(case, days=2, security="n-1", emergency_factor=1.5, step_minutes=(20, 60)[seed % 2])
+    for log in run(("deterministic", "box", "hindsight")[seed % 3], world):
         check_accounts(world, log)
 
 

@@ -42,6 +42,15 @@ def test_the_frozen_case_has_its_values():
     assert_holds(case, available_mw=[[100, 80, 30], [100, 80, 12], [100, 80, 0], [100, 80, 25]])
     assert case.outages == (Outage("unit", 0, 1, 2, 60, True), Outage("line", 0, 3, 11, 0, False))
     assert (system.co2_price, notes) == (25.5, [])
+    assert (system.network.emergency_limit_mw.tolist(), system.penalties.contingency) == ([115], 900)
+    assert (case.actual_steps.first_row, case.actual_steps.mw.tolist()) == (1, [[[6], [8]], [[8], [8]]])
+    assert (case.actual_demand_steps.first_row, case.actual_demand_steps.mw.tolist()) == (0, [[[100], [101], [102]]])
+
+
+def test_an_emergency_limit_below_the_normal_one_is_refused(tmp_path):
+    folder = shutil.copytree(FORMAT_2, tmp_path / "case")
+    (folder / "lines.csv").write_text((folder / "lines.csv").read_text().replace("115", "85"))
+    assert "lines.csv, row 2, column emergency_limit_mw: 85 is below the line's normal limit" in refusal(folder)
 
 
 def test_a_case_of_format_1_has_the_defaults():
@@ -66,6 +75,7 @@ ADDITIONS = {
     "factors": {"cost_factors": "hour,G\n1,1\n2,1\n"},
     "tie": TIE,
     "price": {"settings": "co2_price = 3"},
+    "penalty": {"settings": "[penalties]\ncontingency = 3"},
     "column": {"generators": f"{UNITS},notice_h\nG,A,0,5000,10,0\n"},
     "link": {"transfers": "id,from_bus,to_bus,max_mw\nD,A,A,5\n"},
 }

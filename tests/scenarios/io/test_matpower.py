@@ -36,6 +36,25 @@ def test_ratings_taps_shifts_and_branches_out_of_service(awkward):
     assert_allclose(network.shift_flow_mw[:3], np.array([1, 1, -1]) * 100 * np.radians(3) / 0.56)
 
 
+@pytest.mark.parametrize(
+    ("ratings", "emergency_mw"),
+    [("150 160 190", 190), ("150 160 0", 160), ("150 0 120", 150), ("150 0 0", None), ("150 150 150", 150)],
+)
+def test_emergency_ratings(tmp_path, ratings, emergency_mw):
+    network = load_case(matpower_file(tmp_path, MATPOWER.replace("150 0 0", ratings))).system.network
+    expected_mw = None if emergency_mw is None else [emergency_mw, *[np.inf] * 4]
+    assert (network.emergency_limit_mw if emergency_mw is None else network.emergency_limit_mw.tolist()) == expected_mw
+
+
+def test_emergency_ratings_that_only_repeat_the_normal_ones_are_none(tmp_path):
+    repeated = (
+        MATPOWER.replace("150 0 0", "150 150 150")
+        .replace("0 80  0 0", "0 80  80 80")
+        .replace("0 0   0 0 1.05", "0 9 9 9 1.05")
+    )
+    assert load_case(matpower_file(tmp_path, repeated)).system.network.emergency_limit_mw is None
+
+
 def test_bus_numbers_with_gaps_islands_and_an_isolated_bus(awkward):
     system = awkward.system
     assert system.network.bus_ids == ("10", "20", "35", "40", "50", "60")

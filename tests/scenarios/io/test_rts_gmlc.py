@@ -159,3 +159,13 @@ def test_thermal_units_match_pglib_ucs_conversion_of_the_same_data(published):
             continue
         for mw in np.linspace(ours.min_mw[unit], ours.max_mw[unit], 5):
             assert hourly_cost(ours, unit, mw) == pytest.approx(hourly_cost(theirs, other, mw), rel=1e-3), name
+
+
+def test_records_keep_their_own_periods_and_lines_their_emergency_rating(tmp_path):
+    folder = rts_folder(tmp_path)
+    (folder / "SourceData/branch.csv").write_text("UID,From Bus,To Bus,X,Cont Rating,STE Rating\nA1,1,2,0.1,50,65\n")
+    case = load_case(folder)
+    assert case.system.network.emergency_limit_mw.tolist() == [65]
+    assert case.actual_steps.mw[:2, :, 0].tolist() == [[0.5, 1], [1.5, 2]]
+    assert case.actual_demand_steps.mw[0].tolist() == [[45.75, 15.25], [46.5, 15.5]]
+    assert load_case(folder, steps=False).actual_steps is None
