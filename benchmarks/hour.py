@@ -10,17 +10,24 @@ SAMPLES = 1000
 
 
 def hour() -> None:
-    """An hour of `box` on rts24, with plant and logs, against a bare highspy re-solve."""
+    """An hour of `box` on rts24 against a bare highspy re-solve, and an agent's step against that hour. Needs [gym]."""
     result = measure(sys.executable, "-m", "benchmarks.hour").result
     print(f"  bare re-solve {1e3 * result['bare_s']:.3f} ms, simulated hour {1e3 * result['simulated_s']:.3f} ms")
     judge("times the bare re-solve", result["simulated_s"] / result["bare_s"], most=4)
+    step_ms, reset_ms = 1e3 * result["env_step_s"], 1e3 * result["reset_s"]
+    print(f"  a step of the dispatch environment {step_ms:.3f} ms, a reset {reset_ms:.3f} ms")
+    judge("that step over a simulated hour", result["env_step_s"] / result["simulated_s"], most=2)
 
 
 def _measure() -> dict[str, float]:
-    """Both take the same plan and the same wind. The simulated hour runs from the draw to the Arrow tables."""
+    """Both take the same plan and the same wind. The simulated hour runs from the draw to the Arrow tables.
+
+    The environment takes random actions, which break most rules, and so take the longest to price.
+    """
     import numpy as np
     from scipy import sparse
 
+    from gridclock.gym import DispatchEnv
     from policies.box.policy import Box
     from policies.formulation.levels import Levels, range_ends
     from policies.solving.solvers.highs import add_columns, add_rows, new_highs
@@ -42,11 +49,21 @@ def _measure() -> dict[str, float]:
     add_rows(highs, sparse.csr_array(factors[:, levels.bus] * levels.sign), -limit_mw, limit_mw)
     columns, rows = np.arange(len(levels.price), dtype=np.int32), np.arange(len(limit_mw), dtype=np.int32)
 
-    bare_s = simulated_s = 0.0
+    env = DispatchEnv("rts24")
+    env.reset()
+    actions = np.random.default_rng(0).uniform(-1, 1, (system.day_hours, *env.action_space.shape))
+    bare_s = simulated_s = env_s = reset_s = 0.0
     for batch in np.arange(1, SAMPLES + 1).reshape(-1, 50).tolist():
         began = time.perf_counter()
         tables([log for sample in batch for log in simulate(policy, world, sample, label="box", plans=plans)], system)
         simulated_s += time.perf_counter() - began
+        for sample in batch:
+            began = time.perf_counter()
+            env.reset(options={"sample": sample})
+            reset_s += (ready := time.perf_counter()) - began
+            for action in actions:
+                env.step(action)
+            env_s += time.perf_counter() - ready
         for outcome in (world.outcome(sample, 1) for sample in batch):
             flow_mw = np.array(list(map(levels.fixed_mw, outcome.wind_mw, outcome.demand_mw))) @ factors.T
             least, most = -limit_mw - flow_mw, limit_mw - flow_mw
@@ -57,7 +74,12 @@ def _measure() -> dict[str, float]:
                 highs.run()
             bare_s += time.perf_counter() - began
     hours = SAMPLES * system.day_hours
-    return {"bare_s": bare_s / hours, "simulated_s": simulated_s / hours}
+    return {
+        "bare_s": bare_s / hours,
+        "simulated_s": simulated_s / hours,
+        "env_step_s": env_s / hours,
+        "reset_s": reset_s / SAMPLES,
+    }
 
 
 if __name__ == "__main__":

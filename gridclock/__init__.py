@@ -1,6 +1,7 @@
 """Rolling day-ahead, intra-day and real-time power-system operations.
 
-These names, and those of `gridclock.toolkit`, are the whole public interface. Each is imported when it is first used.
+These names, and those of `gridclock.toolkit` and `gridclock.gym`, are the whole public interface. Each is imported
+when it is first used.
 """
 
 # ruff: noqa: F401
@@ -21,14 +22,17 @@ if typing.TYPE_CHECKING:
         load_case,
         open_run,
         open_sweep,
+        operate,
         plan,
         policies,
         report,
         resume,
         run,
+        save,
         sweep,
         worst_case_welfare,
     )
+    from gridclock.operation import Decision, Operation
     from gridclock.reports.charts.figures import figures
     from gridclock.reproduction.suite import reproduce
     from gridclock.studies.errors import RunError
@@ -50,8 +54,9 @@ if typing.TYPE_CHECKING:
     from simulator.solver_settings import SolverSettings
 
 _NAMES = {
-    "gridclock.api": "audit cases check compare export import_case load_case open_run open_sweep plan policies"
-    " report resume run sweep worst_case_welfare",
+    "gridclock.api": "audit cases check compare export import_case load_case open_run open_sweep operate plan"
+    " policies report resume run save sweep worst_case_welfare",
+    "gridclock.operation": "Decision Operation",
     "gridclock.reproduction.suite": "reproduce",
     "gridclock.welfare": "WorstCase",
     "scenarios.case": "Case",

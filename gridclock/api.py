@@ -1,20 +1,23 @@
 """The commands as Python functions. Their `**options` are the fields of `Settings`, and `jobs` and `scheduler`."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from gridclock.operation import Operation
 from gridclock.reports.terminal.progress import TerminalWatcher, shows_progress
 from gridclock.reports.words import unfinished
+from gridclock.studies import in_memory as memory
 from gridclock.studies import launch, sweeps
 from gridclock.studies.auditing import audit_policy
 from gridclock.studies.listing import list_policies
 from gridclock.studies.planning import PlanResult, plan_first_day
-from gridclock.studies.plugins import PolicyLike
+from gridclock.studies.plugins import Policies, PolicyLike
 from gridclock.studies.reading import CaseLike, loaded
 from gridclock.studies.results import Names, Numbers, Run, folder_of
 from gridclock.studies.resuming import Trusted
@@ -29,8 +32,10 @@ from policies import DEFAULT_POLICIES
 from scenarios import io
 from scenarios.case import Case
 from scenarios.cases import BUILT_IN as CASES
+from scenarios.errors import InputError
 from scenarios.import_options import ImportOptions
 from simulator.audit import AuditResult
+from simulator.contract import Policy
 
 if TYPE_CHECKING:
     from gridclock.welfare import WorstCase
@@ -64,32 +69,58 @@ def run(
     out: str | Path | None = None,
     source: Any = None,
     progress: bool | None = None,
+    in_memory: bool = False,
     **options: Any,
 ) -> Run:
     """Simulate one policy: `compare` with nothing to compare it to."""
-    return compare(case, [policy], settings=settings, out=out, source=source, progress=progress, **options)
+    return compare(
+        case, [policy], settings=settings, out=out, source=source, progress=progress, in_memory=in_memory, **options
+    )
 
 
 def compare(
     case: CaseLike,
-    policies: Sequence[PolicyLike] = DEFAULT_POLICIES,
+    policies: Policies = DEFAULT_POLICIES,
     *,
     settings: Settings | None = None,
     baseline: str | None = None,
     out: str | Path | None = None,
     source: Any = None,
     progress: bool | None = None,
+    in_memory: bool = False,
     **options: Any,
 ) -> Run:
-    """Simulate policies on the same samples, into the new folder `out` or a fresh one under ./runs."""
+    """Simulate policies on the same samples, into the new folder `out`, a fresh one under ./runs, or memory."""
     study, execution = _prepared(case, policies, settings, source, options | {"out": out}, baseline)
     with _watching(progress) as watcher:
-        return launch.start(study, execution, watcher)
+        return (memory.start if in_memory else launch.start)(study, execution, watcher)
+
+
+def operate(
+    case: CaseLike,
+    *,
+    sample: int = 1,
+    updates: bool = False,
+    name: str = "operator",
+    settings: Settings | None = None,
+    source: Any = None,
+    **options: Any,
+) -> Operation:
+    """Make the decisions of one sample yourself. With `updates`, each hour begins with one. Nothing is written."""
+    if isinstance(sample, bool) or not isinstance(sample, Integral) or sample < 1:
+        raise InputError(f"sample = {sample}: must be a whole number from 1.")
+    study = launch.prepare_one_sample(case, {name: Policy}, settings, source, options)
+    return Operation(study, study.world(), int(sample), updates=updates, name=name)
+
+
+def save(run: Run, to: str | Path) -> Run:
+    """Write a run that is in memory as a new folder, with its report, and open that."""
+    return launch.save(run, Path(to))
 
 
 def sweep(
     case: CaseLike,
-    policies: Sequence[PolicyLike] = DEFAULT_POLICIES,
+    policies: Policies = DEFAULT_POLICIES,
     *,
     settings: Settings | None = None,
     vary: Vary,
@@ -107,7 +138,7 @@ def sweep(
 
 def resume(
     folder: str | Path,
-    policies: Sequence[PolicyLike] = (),
+    policies: Policies = (),
     *,
     source: Any = None,
     solver: str | None = None,
@@ -200,7 +231,7 @@ def policies() -> pd.DataFrame:
 
 def _prepared(
     case: CaseLike,
-    policies: Sequence[PolicyLike],
+    policies: Policies,
     settings: Settings | None,
     source: Any,
     options: dict[str, Any],
@@ -215,8 +246,8 @@ def _one_run(run: Run | str | Path) -> Run:
     return run if isinstance(run, Run) else open_run(folder_of(run))
 
 
-def _listed(policies: Sequence[PolicyLike]) -> Sequence[PolicyLike]:
-    return [policies] if isinstance(policies, str | type) else policies
+def _listed(policies: Policies) -> Policies:
+    return [policies] if isinstance(policies, str | type | Policy) else policies
 
 
 class _WarningWatcher(TerminalWatcher):

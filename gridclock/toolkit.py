@@ -8,6 +8,8 @@ from typing import Any
 
 from policies.box.master import BoxProblem
 from policies.box.policy import Box
+from policies.deterministic.master import ScheduleProblem
+from policies.deterministic.policy import Deterministic
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Model, Terms, total
 from policies.formulation.network import Grid
@@ -21,11 +23,13 @@ from simulator.contract import Plan, Policy
 __all__ = [
     "Box",
     "BoxProblem",
+    "Deterministic",
     "Dispatcher",
     "FirstStage",
     "Grid",
     "Model",
     "OperatingRanges",
+    "ScheduleProblem",
     "Solved",
     "plan_from",
     "solve",

@@ -15,6 +15,7 @@ NODE_LIMIT = "node limit"
 PROMISE_WITHDRAWN = "promise withdrawn"
 ESTIMATE = "estimate"
 LIMITS_BROKEN = "limits broken"
+STATUSES_CORRECTED = "statuses corrected"
 ASSUMES_FORESIGHT = "assumes foresight"
 
 

@@ -29,6 +29,10 @@ class Planner(Policy):
 
             require_solver(self.solving.solver)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy does without the models that last one day."""
+        return {name: None if name in ("_replanner", "_rebidder") else value for name, value in vars(self).items()}
+
     @property
     def covers_largest(self) -> bool:
         """Whether ranges keep reserve for the loss of any one unit."""

@@ -92,7 +92,7 @@ class Network(Frozen):
 
         With equal reactances, any other line carries at most 1 − 1 / buses of a transfer between its ends.
         """
-        if not self._in_service.any():
+        if not np.count_nonzero(self._in_service):
             return frozen(np.zeros(len(self.line_ids), bool))
         equal = replace(self, reactance_pu=np.ones(len(self.line_ids)))
         is_only_way = equal._carried_share() > 1 - 0.5 / len(self.bus_ids)
@@ -122,13 +122,14 @@ class Network(Frozen):
 
     def flows_mw(self, injection_mw: Floats) -> Floats:
         """[hour, line] flows for [hour, bus] injections, from the bus angles and without the PTDF."""
-        if not self._in_service.any():
+        if not np.count_nonzero(self._in_service):
             return np.zeros((len(injection_mw), len(self.line_ids)))
         pushed_mw, shifter_injection_mw = self._shifters
         driving_mw = injection_mw + shifter_injection_mw
         angles = np.zeros(injection_mw.shape)
         angles[:, self._free_buses] = self._laplacian.solve(driving_mw[:, self._free_buses].T).T
-        flow_mw = (angles[:, self.from_bus] - angles[:, self.to_bus]) / self.reactance_pu - pushed_mw
+        across = angles.take(self.from_bus, axis=1) - angles.take(self.to_bus, axis=1)
+        flow_mw = across / self.reactance_pu - pushed_mw
         return np.where(self._in_service, flow_mw, 0.0)
 
     @cached_property

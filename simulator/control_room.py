@@ -68,20 +68,10 @@ def simulate(
     while (stop := engine.advance()) is not None:
         if isinstance(stop, DayLog):
             yield stop
-        elif isinstance(stop.view, DayAhead):
-            plan, seconds = room.plan(stop.event, stop.view)
-            engine.answer(plan, seconds, checked=True)
-            if observer:
-                observer(stop.event, stop.view, plan)
-        elif isinstance(stop.view, Update):
-            revised, seconds = room.ask(stop.event, stop.view, checked_update_answer)
-            engine.answer(revised, seconds, checked=True)
-            if observer:
-                observer(stop.event, stop.view, revised)
         else:
-            room.dispatch(stop, engine)
+            answer = room.answer(stop.event, stop.view, engine.answer)
             if observer:
-                observer(stop.event, stop.view, engine.last_dispatch())
+                observer(stop.event, stop.view, engine.last_dispatch() if stop.event.stage == "real-time" else answer)
 
 
 def first_view(world: World, policy: Policy) -> DayAhead:
@@ -122,16 +112,22 @@ class ControlRoom:
         self._plans.put(key, plan)
         return plan, seconds
 
-    def dispatch(self, decision: Decision, engine: Engine) -> None:
-        """Hand the engine the answer to an event of the day under way."""
+    def answer(self, event: Event, view: Any, take: Callable[..., None]) -> Any:
+        """Ask the policy, and hand its answer to `take`, which is like `Engine.answer`. Plans are checked first."""
+        if event.stage != "real-time":
+            is_update = isinstance(view, Update)
+            answer, seconds = self.ask(event, view, checked_update_answer) if is_update else self.plan(event, view)
+            take(answer, seconds, checked=True)
+            return answer
         try:
             began = perf_counter()
-            answer = getattr(self._policy, METHODS[decision.event.stage])(decision.view)
-            engine.answer(answer, perf_counter() - began)
+            dispatch = self._policy.real_time(view)
+            take(dispatch, perf_counter() - began)
         except InputError:
             raise
         except (Exception, SystemExit) as error:
-            raise self._blame(decision.event, error) from error
+            raise self._blame(event, error) from error
+        return dispatch
 
     def ask(self, event: Event, view: View, checked: Callable[[Any, View, System], Answer]) -> tuple[Answer, float]:
         """The policy's answer, checked, and the seconds that it took."""

@@ -57,6 +57,7 @@ class Engine:
         self._today: OperatingDay | None = None
         """The day under way. At midnight it is still the day that has ended."""
         self._waiting: Decision | None = None
+        self._last_day_closed = 0
 
     def advance(self) -> Decision | DayLog | None:
         """Run to the next stop. Returns a decision, or at midnight the day's log; None once the run is over."""
@@ -107,6 +108,16 @@ class Engine:
         if self._today is None or not 0 <= step < self.steps_ended:
             raise ValueError(f"step {step} has not ended")
         return self._today.settle(slice(step, step + 1), self._tomorrow.plan if self._tomorrow else None).costs
+
+    @property
+    def day_is_open(self) -> bool:
+        """Whether a day is under way, whose log has not been given."""
+        return self._today is not None and self._today.day > self._last_day_closed
+
+    def net_cost(self, steps: slice) -> float:
+        """Of some of the `steps_ended`."""
+        assert self._today is not None
+        return self._today.net_cost(steps, self._tomorrow.plan if self._tomorrow else None)
 
     def _day_ahead_view(self, event: Event) -> DayAhead:
         if self._today is None:
@@ -171,7 +182,7 @@ class Engine:
 
     def _close_day(self) -> DayLog:
         assert self._today is not None
-        self._midnight_state = self._today.plant.state
+        self._midnight_state, self._last_day_closed = self._today.plant.state, self._today.day
         return self._today.log(self._label, self._sample, self._tomorrow.prepared() if self._tomorrow else None)
 
 

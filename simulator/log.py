@@ -143,7 +143,7 @@ class Costs(NamedTuple):
     @property
     def net(self) -> float:
         """Operating cost and penalties, less utility, over all steps."""
-        total = dict(zip(self._fields, np.sum(self, axis=1).tolist(), strict=True))
+        total = dict(zip(self._fields, np.array(self).sum(axis=1).tolist(), strict=True))
         return sum(total[name] for name in OPERATING_COSTS) + total["penalty"] - total["utility"]
 
 

@@ -13,9 +13,10 @@ from simulator.answers import revised_plan
 from simulator.contract import Dispatch, Handover, Plan, RealTime, State, Update
 from simulator.log import Checkpoint, DayLog, Order, PlanRow, Preparation, Violation
 from simulator.planning import ComingDay, plan_row
+from simulator.plant.announced import Announced
 from simulator.plant.operation import Plant
 from simulator.plant.physics import handover
-from simulator.plant.settlement import Settlement, settle
+from simulator.plant.settlement import Settlement, net_cost, settle
 from simulator.promises import Coverage, DaySoFar, coverage
 from simulator.timeline import Event, Timeline
 from simulator.tripping import TripWatch
@@ -45,6 +46,7 @@ class OperatingDay:
         )
         self.plan = prepared.plan
         """With every revision. Each changed only hours still to come, so these are the ranges as announced."""
+        self._accepted: Announced | None = None
         self._revision: Plan | None = None
         self._revised = np.zeros(timeline.steps, bool)
         self._has_orders = False
@@ -131,7 +133,11 @@ class OperatingDay:
 
     def settle(self, steps: slice, tomorrow: Plan | None) -> Settlement:
         """Settle steps that have ended. `tomorrow` matters to the day's last, and is None if the run ends there."""
-        return settle(self.plant.operation(steps), self.plan.ranges, self.briefing, tomorrow)
+        return settle(self.plant.operation(steps), self._announced(), self.briefing, tomorrow)
+
+    def net_cost(self, steps: slice, tomorrow: Plan | None) -> float:
+        """As `settle` finds it."""
+        return net_cost(self.plant.operation(steps), self._announced(), self.briefing, tomorrow)
 
     def log(self, policy: str, sample: int, tomorrow: Preparation | None) -> DayLog:
         """Settle the whole day at once, which is many times faster than step by step."""
@@ -162,6 +168,11 @@ class OperatingDay:
             seconds=prepared.seconds + self.seconds,
             checkpoint=Checkpoint(self.day, self.plant.state, tomorrow),
         )
+
+    def _announced(self) -> Announced:
+        if self._accepted is None or self._accepted.ranges is not self.plan.ranges:
+            self._accepted = Announced(self._system, self._timeline, self._conditions, self.plan.ranges)
+        return self._accepted
 
     def _known_conditions(self) -> Conditions:
         """They stay the same object until there is news, so that a policy can tell at a glance."""

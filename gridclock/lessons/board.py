@@ -10,6 +10,7 @@ from gridclock.reports.formatting import dollars
 from scenarios.arrays import Floats
 from scenarios.forecast import BidSet
 from simulator.contract import Dispatch, Plan
+from simulator.log import OPERATING_COSTS
 
 
 class Cell(NamedTuple):
@@ -96,11 +97,15 @@ def _decisions(replay: Replay, index: int, done: int) -> Iterator[Row]:
         return
     plan, scale = _plan_in_force(replay, index), system.generators.max_mw.max()
     low_mw, high_mw = plan.ranges.low_mw.copy(), plan.ranges.high_mw.copy()
-    if replay.steps[index].event.hour and done < system.day_hours:
-        # What the units can reach next follows from what they have done, whatever the wind will be.
-        view = replay.at_hour(done + 1).view
-        for ends_mw in (low_mw, high_mw):
-            ends_mw[done, view.on] = ends_mw[done].clip(view.floor_mw, view.ceiling_mw)[view.on]
+    units = system.generators
+    was_on, least_mw = (log.on[done - 1], log.mw[done - 1]) if done else (log.opening.on, log.opening.mw)
+    most_mw = least_mw
+    for t in hours[done:]:
+        # A range shows only as far as ramps can reach it, from what the units have done or may yet do.
+        floor_mw = np.maximum(np.where(was_on, least_mw - units.ramp_down_mw, 0.0), units.min_mw)
+        ceiling_mw = np.minimum(np.where(was_on, most_mw + units.ramp_up_mw, units.startup_ramp_mw), units.max_mw)
+        low_mw[t], high_mw[t] = least_mw, most_mw = [ends[t].clip(floor_mw, ceiling_mw) for ends in (low_mw, high_mw)]
+        was_on = plan.on[t]
     for unit, name in enumerate(system.generators.ids):
         cells = []
         for t in hours:
@@ -120,7 +125,7 @@ def _plan_in_force(replay: Replay, index: int) -> Plan:
 
 def _booked(replay: Replay, done: int) -> Row:
     costs = replay.log.costs
-    net_cost = np.cumsum(np.sum(costs, axis=0) - 2 * costs.utility)
+    net_cost = np.cumsum(sum(getattr(costs, name) for name in OPERATING_COSTS) + costs.penalty - costs.utility)
     name, amounts = ("welfare", -net_cost) if replay.system.customers.ids else ("cost", net_cost)
     cells = [
         Cell("fault" if replay.faults(t + 1) else "booked", dollars(round(amount, 2))) if t < done else Cell("blank")

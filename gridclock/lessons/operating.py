@@ -59,7 +59,7 @@ def _attempt(room: Room, opening: Replay) -> None:
     day = gust_and_lull(Student([first_mw, _ask(room, picked, 2)]))[futures.index(picked)]
     room.show(board(day, HOUR_2))
     room.say(
-        f"The plant books {day.bill}. "
+        f"The day costs {day.bill}. "
         + claim(not picked.clean, f"With slow at {figure(first_mw)} MW in hour 1, no hour 2 could balance the town.")
     )
 

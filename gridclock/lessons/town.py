@@ -51,7 +51,9 @@ def setting() -> str:
     return (
         f"A town needs {figure(forecast().demand.point_mw[0, 0])} MW for two hours. The wind gives"
         f" {figure(forecast().wind.point_mw[0, 0])} MW in hour 1, and in hour 2 anything from {figure(lull_mw)} MW"
-        f" (the lull) to {figure(gust_mw)} MW (the gust). All of it must be taken."
+        f" (the lull) to {figure(gust_mw)} MW (the gust). All of it must be taken. The cheapest unit, slow, can"
+        f" change its output by at most {figure(town().system.generators.ramp_up_mw[0])} MW an hour: that is its"
+        " ramp limit."
     )
 
 

@@ -17,6 +17,7 @@ MEANINGS = {
     "limits broken": "The search stopped at a solution that breaks a limit, and its objective leaves that cost out.",
     "assumes foresight": "Its worst case holds only for an operator who knows the whole day's wind as it begins.",
     "ranges kept": "No new ranges were found, so the earlier ones stayed in force.",
+    "statuses corrected": "An agent asked for a start or stop that was not allowed then.",
     "not certified": "The worst case is not proved.",
     "not guaranteed": "Some outcome inside the intervals may cause a violation.",
 }

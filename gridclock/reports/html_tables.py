@@ -26,6 +26,8 @@ def results(outcomes: Outcomes) -> Table:
     columns = {
         "policy": outcomes.policies,
         f"mean {measure}, $" if outcomes.samples > 1 else f"{measure}, $": _numbers(sign * statistics["mean"]),
+        "operating, $": _numbers(statistics["operating_cost"]) if statistics["penalty_cost"].any() else [],
+        "penalties, $": _numbers(statistics["penalty_cost"]) if statistics["penalty_cost"].any() else [],
         "excess, %": _numbers(100 * statistics["excess"], 2),
         "promised, $": [
             number(sign * row.worst_case) if row.promised_days else NO_PROMISE for row in statistics.itertuples()

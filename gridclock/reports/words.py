@@ -131,4 +131,4 @@ def coverage(run: Run) -> str | None:
 def unfinished(run: Run) -> str | None:
     if run.complete:
         return None
-    return f"UNFINISHED: {run.folder} holds {run.days_done:,} of {run.days_total:,} days."
+    return f"UNFINISHED: {run.place} holds {run.days_done:,} of {run.days_total:,} days."

@@ -14,8 +14,13 @@ from simulator.answers import PolicyError
 @contextmanager
 def calling(label: str, notify: Notify) -> Iterator[None]:
     """As in a run, BLAS has one thread, progress goes to `notify`, and a policy's failure is a `RunError`."""
+    with as_run_error(), threadpool_limits(1), relayed(label, notify):
+        yield
+
+
+@contextmanager
+def as_run_error() -> Iterator[None]:
     try:
-        with threadpool_limits(1), relayed(label, notify):
-            yield
+        yield
     except PolicyError as error:
         raise RunError(str(error), traceback.format_exc()) from error

@@ -1,6 +1,6 @@
 """A run's life: checking what was asked for, creating its folder, working on it and finishing it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,7 +11,7 @@ from pydantic_core import to_jsonable_python
 from gridclock.studies import run_notes, unhedged
 from gridclock.studies.errors import RunError
 from gridclock.studies.loading import digest_of
-from gridclock.studies.plugins import PolicyLike, PolicySpec, SourceSpec, resolve_all
+from gridclock.studies.plugins import Policies, PolicySpec, SourceSpec, resolve_all
 from gridclock.studies.reading import CaseLike, loaded
 from gridclock.studies.results import Run
 from gridclock.studies.running import cluster
@@ -23,9 +23,10 @@ from gridclock.studies.storing.files import new_folder, refuse_used
 from gridclock.studies.storing.manifest import Manifest, PolicyRecord, versions
 from gridclock.studies.storing.store import Store
 from gridclock.studies.study import Study
-from gridclock.studies.validation import refuse_unknown
+from gridclock.studies.validation import refuse_unknown, validated
 from gridclock.studies.watch import Watcher
 from scenarios.case import Case
+from scenarios.errors import InputError
 from scenarios.io import case_hash, write_case
 from scenarios.system import System
 
@@ -34,7 +35,7 @@ RESULT_FILES = ("summary.csv", "violations.csv", "report.html")
 
 def prepare(
     case: CaseLike,
-    policies: Sequence[PolicyLike],
+    policies: Policies,
     settings: Settings,
     source: Any = None,
     baseline: str | None = None,
@@ -46,6 +47,16 @@ def prepare(
     return Study(
         loaded(case, steps=settings.steps_per_hour > 1 or is_varied), settings, specs, SourceSpec.of(source), baseline
     )
+
+
+def prepare_one_sample(
+    case: CaseLike, policies: Policies, settings: Settings | None, source: Any, options: Mapping[str, Any]
+) -> Study:
+    """For a caller that makes the decisions itself."""
+    given = (settings.model_dump(exclude_defaults=True) if settings else {}) | dict(options)
+    for name in given.keys() & {"samples", "split_days", *Execution.model_fields}:
+        raise InputError(f"{name} is an option of a whole study, and one sample is operated at a time.")
+    return prepare(case, policies, validated(Settings, given), source)
 
 
 def describe(study: Study) -> Manifest:
@@ -66,6 +77,7 @@ def describe(study: Study) -> Manifest:
             *unhedged.warnings_before(world, study.policies),
             *run_notes.about_updates(world.system, records),
             *run_notes.about_steps(settings, study.policies),
+            *run_notes.about_instances(study.settings, world.system, study.policies),
         ],
         source=study.source.name if study.source else None,
         source_sha256=digest_of(study.source.code) if study.source else None,
@@ -143,16 +155,31 @@ def complete(folder: Path, study: Study, manifest: Manifest, workplace: Workplac
                 Runner(store, manifest, pool, watcher).run()
         finally:
             watcher.ended()
-        if _own_policy_promised(folder, manifest):
-            warnings = dict.fromkeys([*manifest.warnings, *unhedged.about_wind_and_load(study.world())])
-            manifest = manifest.model_copy(update={"warnings": list(warnings)})
-            watcher.warn_once(manifest.warnings)
+        manifest = with_warnings_after(Run(folder), study, watcher)
     return finish(folder, manifest, watcher, study.case)
 
 
-def _own_policy_promised(folder: Path, manifest: Manifest) -> bool:
+def with_warnings_after(run: Run, study: Study, watcher: Watcher) -> Manifest:
+    """The run's manifest. What a user's policy hedges shows only once it has promised something."""
+    manifest = run.manifest
     own = {policy.label for policy in manifest.policies if not policy.built_in and not policy.clairvoyant}
-    return bool(own and own.intersection(Run(folder).promisers))
+    if own and own.intersection(run.promisers):
+        warnings = dict.fromkeys([*manifest.warnings, *unhedged.about_wind_and_load(study.world())])
+        manifest = manifest.model_copy(update={"warnings": list(warnings)})
+        watcher.warn_once(manifest.warnings)
+    return manifest
+
+
+def save(run: Run, out: Path) -> Run:
+    """Write a run in memory as the folder that it would have had."""
+    parts = run.parts_in_memory()
+    refuse_used(out)
+    with new_folder(out, run.case.name) as (draft, folder):
+        write_case(run.case, draft / "case")
+        Store(draft).write_manifest(run.manifest.model_copy(update={"status": "unfinished"}))
+        for part in parts:
+            Store(draft).write_part(part)
+    return finish(folder, run.manifest, Watcher(), run.case) if run.complete else Run(folder)
 
 
 def finish(folder: Path, manifest: Manifest, watcher: Watcher, case: Case | None = None) -> Run:

@@ -37,8 +37,10 @@ def schemas() -> dict[str, pa.Schema]:
     return {name: table.schema for name, table in tables([], load_case("two-hours").system).items()}
 
 
-def stored_schema(path: Path) -> pa.Schema:
+def stored_schema(path: Path | bytes) -> pa.Schema:
     """Today's columns of a table, and then any others that this file of it has."""
+    if isinstance(path, bytes):
+        return _read(path).schema
     today = schemas().get(path.stem, pa.schema([]))
     if _is_newer_than_its_part(path):
         return today
@@ -51,9 +53,11 @@ class PartReader:
     def __init__(self, system: Callable[[], System], line_scale: float) -> None:
         self._system, self._line_scale = system, line_scale
 
-    def read(self, path: Path, schema: pa.Schema, columns: Sequence[str]) -> pa.Table:
+    def read(self, path: Path | bytes, schema: pa.Schema, columns: Sequence[str]) -> pa.Table:
         """Some columns of `schema`, whether or not the file has them."""
         wanted = pa.schema([schema.field(name) for name in columns])
+        if isinstance(path, bytes):
+            return _read(path, columns).select(columns).cast(wanted)
         table = self._implied_table(path) if _is_newer_than_its_part(path) else _read(path, columns)
         for field in wanted:
             if field.name not in table.column_names:
@@ -104,13 +108,16 @@ def _is_newer_than_its_part(path: Path) -> bool:
     return column not in _read(path.with_name(f"{table}.parquet")).column_names
 
 
-def _read(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
+def _read(path: Path | bytes, columns: Sequence[str] | None = None) -> pa.Table:
     """Those columns; or all, if the file lacks one of them."""
     try:
-        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+        with pq.ParquetFile(
+            pa.BufferReader(path) if isinstance(path, bytes) else path, page_checksum_verification=True
+        ) as file:
             has_all = columns is not None and set(columns) <= set(file.schema_arrow.names)
             table = file.read(columns if has_all else None, use_threads=False)
     except (OSError, pa.ArrowException) as error:
+        assert isinstance(path, Path)
         raise InputError(
             f"{path} is damaged: {error}\nDelete the folder {path.parent}, and `gridclock resume` runs it again."
         ) from None

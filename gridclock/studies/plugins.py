@@ -3,7 +3,8 @@
 import re
 import traceback
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -13,13 +14,16 @@ from gridclock.studies.validation import hint, validated
 from policies import BUILT_IN
 from scenarios.errors import InputError
 from scenarios.system import System
-from simulator.contract import Policy
+from simulator.answers import dispatch_devices
+from simulator.contract import Policy, PolicyOptions
 from simulator.solver_settings import SolverSettings
 
 ENTRY_POINTS = "gridclock.policies"
 
-PolicyLike = str | type[Policy] | tuple[str | type[Policy], Mapping[str, Any]]
-"""A policy as users give it: text as on the command line, a class, or either with a mapping of options."""
+PolicyLike = str | type[Policy] | tuple[str | type[Policy], Mapping[str, Any]] | Policy
+"""A policy as users give it: text as on the command line, a class, either with a mapping of options, or an object."""
+Policies = Sequence[PolicyLike] | Mapping[str, PolicyLike]
+"""The keys of a mapping are what results call them."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +32,10 @@ class PolicySpec:
 
     name: str
     options: Mapping[str, Any]
-    code: Code | type[Policy]
+    code: Code | type[Policy] | Policy
     built_in: bool = False
     fixed_label: str | None = None
-    """The label that it already has in a run that is being resumed."""
+    """The label that it was given, or already has in a run that is being resumed."""
 
     @property
     def label(self) -> str:
@@ -40,12 +44,17 @@ class PolicySpec:
         return self.fixed_label or (f"{self.name}:{options}" if options else self.name)
 
     def load(self) -> type[Policy]:
+        if isinstance(self.code, Policy):
+            return type(self.code)
         found = self.code.load() if isinstance(self.code, Code) else self.code
         if not (isinstance(found, type) and issubclass(found, Policy)):
             raise InputError(f"{self.name} is not a subclass of gridclock.Policy.")
         return found
 
     def checked_options(self, policy: type[Policy]) -> Any:
+        if isinstance(self.code, Policy):
+            own = getattr(self.code, "options", None)
+            return own if isinstance(own, PolicyOptions) else {}
         values = {key.replace("-", "_"): value for key, value in self.options.items()}
         for key, value in values.items():
             field = policy.Options.model_fields.get(key)
@@ -54,6 +63,8 @@ class PolicySpec:
         return validated(policy.Options, values, f"policy {self.name}: ")
 
     def build(self, system: System, solving: SolverSettings, policy: type[Policy] | None = None) -> Policy:
+        if isinstance(self.code, Policy):
+            return self._copy(self.code, system)
         policy = policy or self.load()
         options = self.checked_options(policy)
         try:
@@ -63,6 +74,19 @@ class PolicySpec:
         except Exception as error:
             message = f"policy {self.label} cannot be made: {type(error).__name__}: {error}"
             raise RunError(message, traceback.format_exc()) from error
+
+    def _copy(self, made: Policy, system: System) -> Policy:
+        """So that no sample learns from another, and the caller's object stays as it is."""
+        own = getattr(made, "system", system)
+        if isinstance(own, System) and dispatch_devices(own) != dispatch_devices(system):
+            raise InputError(f"policy {self.label} was made for a system with other devices.")
+        try:
+            return deepcopy(made, {id(own): system})
+        except Exception as error:
+            raise InputError(
+                f"policy {self.label} cannot be copied, and each sample needs a copy: {error}. "
+                "Give its class, or define __deepcopy__."
+            ) from error
 
 
 def written(value: Any) -> str:
@@ -81,8 +105,14 @@ def resolve(policy: PolicyLike) -> PolicySpec:
     given, extra = policy if isinstance(policy, tuple) else (policy, {})
     if isinstance(given, type):
         return PolicySpec(given.__name__, dict(extra), given)
+    if isinstance(given, Policy) and not extra:
+        return PolicySpec(type(given).__name__, {}, given)
+    if isinstance(given, Policy):
+        raise InputError(f"This {type(given).__name__} is made already, so it takes no options.")
     if not isinstance(given, str):
-        raise InputError(f"A policy is a name or a class, not an instance of {type(given).__name__}.")
+        raise InputError(
+            f"A policy is a name, or a subclass of gridclock.Policy or its object, not {type(given).__name__}."
+        )
     name, options = _split(given.strip())
     known = BUILT_IN if name in BUILT_IN else installed()
     if name in known:
@@ -94,13 +124,24 @@ def resolve(policy: PolicyLike) -> PolicySpec:
     return PolicySpec(name, {**options, **extra}, code, name in BUILT_IN)
 
 
-def resolve_all(policies: Sequence[PolicyLike]) -> list[PolicySpec]:
-    specs = [resolve(policy) for policy in policies]
+def resolve_each(policies: Policies) -> list[PolicySpec]:
+    if not isinstance(policies, Mapping):
+        return [resolve(policy) for policy in policies]
+    for label in policies:
+        if not (isinstance(label, str) and label.strip() and label.isprintable()):
+            raise InputError(f"A policy's name must be one line of text, not {label!r}.")
+    return [replace(resolve(policy), fixed_label=label) for label, policy in policies.items()]
+
+
+def resolve_all(policies: Policies) -> list[PolicySpec]:
+    specs = resolve_each(policies)
     labels = [spec.label for spec in specs]
     if not specs:
         raise InputError(f"Name a policy. {hint('', list(installed()))}")
     if twice := sorted({label for label in labels if labels.count(label) > 1}):
-        raise InputError(*(f"policy {label} is named twice." for label in twice))
+        raise InputError(
+            *(f"policy {label} is named twice. In Python, a dict gives each a name of its own." for label in twice)
+        )
     return specs
 
 

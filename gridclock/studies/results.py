@@ -16,7 +16,7 @@ from gridclock.studies.dates import Calendar, time_fields, time_keys
 from gridclock.studies.settings import Settings
 from gridclock.studies.statistics import Costs, by_sample, paired_statistics
 from gridclock.studies.storing.manifest import Manifest
-from gridclock.studies.storing.store import Span, Store, last_days_saved
+from gridclock.studies.storing.store import MemoryStore, Part, Span, Store, last_days_saved
 from gridclock.studies.totals import COVERAGE, totals
 from gridclock.studies.validation import refuse_unknown
 from scenarios.case import Case
@@ -34,9 +34,19 @@ class Run:
     """The results in a run folder, as they were when it was opened. Tables are read when asked for."""
 
     def __init__(self, folder: str | Path) -> None:
-        self.folder = Path(folder)
-        self.manifest = Manifest.read(self.folder)
-        self._store = Store(self.folder.resolve())
+        self._folder: Path | None = Path(folder)
+        self._open(Store(self._folder.resolve()), Manifest.read(self._folder))
+
+    @classmethod
+    def in_memory(cls, store: MemoryStore, manifest: Manifest, case: Case) -> "Run":
+        run = cls.__new__(cls)
+        run._folder, run.case = None, case
+        run.calendar = Calendar.of(case.first_hour, case.system.day_hours, manifest.settings)
+        run._open(store, manifest)
+        return run
+
+    def _open(self, store: Store, manifest: Manifest) -> None:
+        self._store, self.manifest = store, manifest
         self._spans = [span for span in self._store.spans() if 1 <= span.policy <= len(self.policies)]
         self._done: Counter[tuple[int, int]] = Counter()
         for (policy, sample, days), last_day in last_days_saved(self._spans, self.settings.piece_of).items():
@@ -44,7 +54,23 @@ class Run:
 
     def __repr__(self) -> str:
         state = "" if self.complete else f", UNFINISHED: {self.days_done} of {self.days_total} days"
-        return f"<Run of {self.manifest.case} in {self.folder}: {', '.join(self.policies)}{state}>"
+        return f"<Run of {self.manifest.case} in {self.place}: {', '.join(self.policies)}{state}>"
+
+    @property
+    def folder(self) -> Path:
+        if self._folder is None:
+            raise InputError("This run is in memory, and has no folder. gridclock.save(run, folder) writes one.")
+        return self._folder
+
+    @property
+    def place(self) -> str:
+        """For messages."""
+        return "memory" if self._folder is None else str(self._folder)
+
+    def parts_in_memory(self) -> list[Part]:
+        if not isinstance(self._store, MemoryStore):
+            raise InputError(f"This run is saved already, in {self.folder}.")
+        return [Part(span, files) for span, files in self._store.kept.items()]
 
     @property
     def settings(self) -> Settings:
@@ -104,7 +130,7 @@ class Run:
     def table_names(self) -> list[str]:
         if not self._spans:
             return []
-        stored = {path.stem for path in self._store.path(self._spans[0], "").glob("*.parquet")} | set(layout.schemas())
+        stored = self._store.table_names(self._spans[0]) | set(layout.schemas())
         first = [name for name in ("daily", "plans", "events", "costs") if name in stored]
         return ["summary", *first, *sorted(stored - set(first))]
 
@@ -134,7 +160,7 @@ class Run:
     ) -> Iterator[pa.Table]:
         """`table` as one or more Arrow tables of bounded size, for tables that do not fit in memory."""
         if not self._spans:
-            raise InputError(f"{self.folder} holds no finished day yet.")
+            raise InputError(f"The run in {self.place} has no finished day yet.")
         refuse_unknown([name], self.table_names, kind="table")
         wanted = {"policy": _set(policy), "sample": _set(sample), "day": _set(day), "id": _set(id)}
         filters = {column: values for column, values in wanted.items() if values is not None}
@@ -229,11 +255,11 @@ class Run:
         return all(not filters[column].isdisjoint(held[column]) for column in held.keys() & filters.keys())
 
     def _schema(self, name: str) -> pa.Schema:
-        return layout.stored_schema(self._store.path(self._spans[0], f"{name}.parquet"))
+        return layout.stored_schema(self._store.source(self._spans[0], f"{name}.parquet"))
 
     def _read(self, span: Span, name: str, schema: pa.Schema, columns: Sequence[str]) -> pa.Table:
         reader = layout.PartReader(lambda: self.case.system, self.settings.line_scale)
-        return reader.read(self._store.path(span, f"{name}.parquet"), schema, columns)
+        return reader.read(self._store.source(span, f"{name}.parquet"), schema, columns)
 
     def _whole_samples(self, name: str, columns: Sequence[str] = ()) -> Iterator[pd.DataFrame]:
         """A table in chunks that split no sample, so that sums do not depend on where parts end."""

@@ -1,12 +1,12 @@
 """Going on with a run from what its folder holds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gridclock.studies.launch import RESULT_FILES, Workplace, complete, describe, finish
-from gridclock.studies.plugins import PolicyLike, PolicySpec, SourceSpec, resolve
+from gridclock.studies.plugins import Policies, PolicySpec, SourceSpec, resolve, resolve_each
 from gridclock.studies.results import Run
 from gridclock.studies.settings import Execution
 from gridclock.studies.storing.manifest import Manifest, PolicyRecord
@@ -16,13 +16,14 @@ from gridclock.studies.watch import Watcher
 from policies import BUILT_IN
 from scenarios.errors import InputError
 from scenarios.io.fingerprint import has_hash
+from simulator.contract import Policy
 from simulator.solver_settings import SolverSettings
 
 
 class Trusted(NamedTuple):
     """The code that a resume may run, besides what is built in. A run folder is never trusted to name any."""
 
-    policies: Sequence[PolicyLike] = ()
+    policies: Policies = ()
     source: Any = None
     solver: str | None = None
 
@@ -35,7 +36,7 @@ def resume(folder: Path, execution: Execution, watcher: Watcher, trusted: Truste
         if run.complete:
             return run if _is_finished(run) else finish(folder, run.manifest, watcher)
         _same_solver(run.manifest, trusted.solver)
-        specs = tuple(_named_again(run.manifest, [resolve(policy) for policy in trusted.policies]))
+        specs = tuple(_named_again(run.manifest, resolve_each(trusted.policies)))
         source = _same_source(run.manifest, SourceSpec.of(trusted.source))
         study = Study(run.case, run.settings, specs, source, run.manifest.baseline)
         if not has_hash(run.case, run.manifest.case_hash):
@@ -53,7 +54,8 @@ def _named_again(manifest: Manifest, given: list[PolicySpec]) -> Iterator[Policy
     """What the folder names is only ever looked up among the built-in policies and those `given`."""
 
     def fits(spec: PolicySpec, record: PolicyRecord) -> bool:
-        return Path(spec.name).name == Path(record.name).name and not record.built_in
+        is_named_alike = spec.fixed_label in (None, record.label)
+        return Path(spec.name).name == Path(record.name).name and is_named_alike and not record.built_in
 
     for spec in given:
         if not spec.built_in and not any(fits(spec, record) for record in manifest.policies):
@@ -62,6 +64,8 @@ def _named_again(manifest: Manifest, given: list[PolicySpec]) -> Iterator[Policy
         if record.built_in and record.name in BUILT_IN:
             spec = resolve(record.name)
         elif fitting := [spec for spec in given if fits(spec, record)]:
+            if len({id(spec.code) for spec in fitting if isinstance(spec.code, Policy)}) > 1:
+                raise InputError(f"Several objects could be {record.label}. Give them in a dict, by their names.")
             spec = next((spec for spec in fitting if spec.name == record.name), fitting[0])
         else:
             raise InputError(

@@ -9,6 +9,9 @@ from gridclock.studies.settings import WARM_UP_DAYS, Settings
 from gridclock.studies.storing.manifest import PolicyRecord
 from scenarios.io.problems import listed
 from scenarios.system import System
+from simulator import codec
+from simulator.contract import Policy
+from simulator.solver_settings import SolverSettings
 
 
 def about_pieces(settings: Settings, policies: Sequence[PolicyRecord]) -> Iterator[str]:
@@ -37,3 +40,21 @@ def about_steps(settings: Settings, policies: Sequence[PolicySpec]) -> Iterator[
             "minutes. view.hour then repeats, view.minute counts within it, and a MW gives view.step_h MWh. "
             "Set knows_steps = True on a class that allows for that."
         )
+
+
+def about_instances(settings: Settings, system: System, policies: Sequence[PolicySpec]) -> Iterator[str]:
+    for spec in policies:
+        if not isinstance(spec.code, Policy):
+            continue
+        own, asked = (
+            each.model_copy(update={"gap": each.gap_for(system)})
+            for each in (getattr(spec.code, "solving", settings.solving), settings.solving)
+        )
+        given = [name for name in SolverSettings.model_fields if name in settings.model_fields_set]
+        if ignored := [name for name in given if getattr(own, name) != getattr(asked, name)]:
+            yield f"{spec.label} is an object, and keeps the {listed(ignored)} that it was made with."
+        if codec.digest(getattr(spec.code, "system", system)) != codec.digest(system):
+            yield (
+                f"{spec.label} was made for a system that differs from this run's. Its attribute `system` was "
+                "replaced, but whatever it had worked out from the old one stays."
+            )

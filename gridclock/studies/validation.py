@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
 from scenarios.errors import InputError
+from scenarios.reasons import reason
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -19,12 +20,13 @@ def validated(model: type[Model], values: Mapping[str, Any], where: str = "") ->
     try:
         return model.model_validate(values)
     except ValidationError as error:
-        problems: dict[str, str] = {}
+        faults: dict[str, list[Any]] = {}
         for fault in error.errors():
-            name = str(fault["loc"][0]) if fault["loc"] else ""
-            subject = f"{name} = {values[name]}: " if name in values else f"{name}: " if name else ""
-            problems.setdefault(name, where + subject + fault["msg"].removeprefix("Value error, "))
-        raise InputError(*problems.values()) from None
+            faults.setdefault(str(fault["loc"][0]) if fault["loc"] else "", []).append(fault)
+        subjects = {
+            name: f"{name} = {values[name]}: " if name in values else f"{name}: " if name else "" for name in faults
+        }
+        raise InputError(*(where + subjects[name] + reason(own) for name, own in faults.items())) from None
 
 
 def _as_meant(value: Any, kinds: list[Any]) -> Any:

@@ -11,6 +11,7 @@ from gridclock.studies.plugins import PolicySpec
 from gridclock.studies.settings import Settings
 from gridclock.studies.validation import hint
 from scenarios.errors import InputError
+from simulator.contract import Policy
 
 MOST_POINTS = 1_000
 Vary = Mapping[str, Iterable[Any]]
@@ -54,8 +55,9 @@ def expand_policies(
     known, used = list(Settings.model_fields), set()
     for spec in policies:
         own = {}
-        for option in spec.load().Options.model_fields:
-            keys = [option, f"{spec.name.rpartition(':')[2]}:{option}", f"{spec.name}:{option}"]
+        for option in () if isinstance(spec.code, Policy) else spec.load().Options.model_fields:
+            names = filter(None, (spec.name.rpartition(":")[2], spec.name, spec.fixed_label))
+            keys = [option, *(f"{name}:{option}" for name in names)]
             known += keys
             used |= vary.keys() & keys
             if named := [key for key in keys if key in vary]:
@@ -63,6 +65,10 @@ def expand_policies(
         fixed = {key: value for key, value in spec.options.items() if key.replace("-", "_") not in own}
         for values in combinations(own):
             variant = replace(spec, options=fixed | values)
+            if spec.fixed_label:
+                variant = replace(
+                    variant, fixed_label=replace(spec, name=spec.fixed_label, options=values, fixed_label=None).label
+                )
             variants[variant.label] = variant, list(own)
     if unknown := [key for key in vary if key not in used]:
         known = list(dict.fromkeys(known))

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from policies.formulation.committed import Committed
 from policies.formulation.conditions import conditions_of
 from policies.formulation.linear import Linear
 from policies.formulation.model import Model, Solution, Terms, before, priced
@@ -47,6 +48,8 @@ class Commitment:
             if isinstance(view, Stretch):
                 must_be_on, may_be_on = np.where(view.is_frozen, view.on, (must_be_on, may_be_on))
                 model.start = np.append(view.on, view.discharging).astype(float)
+            elif isinstance(view, Committed):
+                must_be_on = may_be_on = view.lawful_on(units, must_be_on, may_be_on)
             self.on = model.variables("on", shape, must_be_on, may_be_on, integer=True)
             model.statuses = model.index(self.on)
             self.start = model.variables("start", shape, 0, conditions.may_start)

@@ -16,6 +16,7 @@ from scenarios.io.problems import Problems, nearest, printable, quoted
 from scenarios.io.schema import FORMAT, MOST_COST, MOST_DAY_HOURS
 from scenarios.io.tables.names import name_key, text_of
 from scenarios.io.tables.numbers import share_of_percent
+from scenarios.reasons import reason
 from scenarios.system import Penalties
 
 _UNDECODED = re.compile("[\ud800-\udfff]")
@@ -131,9 +132,11 @@ def check_settings(content: Mapping[str, Any], label: str, problems: Problems, n
     try:
         settings = CaseSettings.model_validate(values)
     except ValidationError as error:
-        messages = {".".join(map(str, each["loc"][:2])): each for each in reversed(error.errors())}
-        problems.add(*(f"{label}: {_explain(key, each)}" for key, each in reversed(messages.items())))
-        wrong = {key.split(".")[0] for key in messages}
+        faults: dict[str, list[Any]] = {}
+        for fault in error.errors():
+            faults.setdefault(".".join(map(str, fault["loc"][:2])), []).append(fault)
+        problems.add(*(f"{label}: {_explain(key, own)}" for key, own in faults.items()))
+        wrong = {key.split(".")[0] for key in faults}
         if "day_hours" in wrong:  # No series can be judged without it.
             problems.raise_any()
         kept = {key: value for key, value in values.items() if key in KEYS and key not in wrong}
@@ -157,17 +160,16 @@ def _with_plain_keys(content: Mapping[str, Any], label: str, problems: Problems,
     return values
 
 
-def _explain(key: str, error: Any) -> str:
+def _explain(key: str, faults: list[Any]) -> str:
+    error = faults[0]
     if error["type"] == "extra_forbidden":
         if known := _KEY_OF_NAME.get(key.rpartition(".")[2]):
             section = known.rpartition(".")[0]
             return f"{quoted(key)} belongs " + (f"under [{section}]" if section else "above the first [table]")
         meant = nearest(key.rpartition(".")[2], _KEY_OF_NAME)
         return f"unknown key {quoted(key)}" + (f"; did you mean {quoted(_KEY_OF_NAME[meant])}?" if meant else "")
-    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
-    if error["type"] == "model_type":
-        reason = f"must be a table, [{key}]"
-    return f"{key} = {quoted(error['input'])}: {reason}"
+    why = f"must be a table, [{key}]" if error["type"] == "model_type" else reason(faults)
+    return f"{key} = {quoted(error['input'])}: {why}"
 
 
 def toml_text(content: Mapping[str, Any]) -> str:

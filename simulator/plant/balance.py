@@ -64,6 +64,7 @@ class Topology(NamedTuple):
     network: Network
     islands: Groups
     island_of_device: Ints
+    takers: Takers
     outages: Outages | None
     """Under N-1 security."""
 
@@ -109,7 +110,7 @@ class Balancer:
 
     def balance(self, power: Power, named: Named, topologies: list[Topology]) -> Balance:
         """Book what the dispatch named, and then bring each island into balance."""
-        if len(steps := _spans(topologies)) == 1:
+        if len(topologies) == 1 or len(steps := _spans(topologies)) == 1:
             return self._balance(power, named, topologies[0])
         spans = [
             self._balance(
@@ -123,6 +124,8 @@ class Balancer:
 
     def after_loss(self, flow_mw: Floats, topologies: list[Topology]) -> AfterLoss | None:
         """What the worst outage would do to each line, under N-1 security."""
+        if not self._network.is_secured:
+            return None
         spans = [
             outages.worst(flow_mw[first:end])
             for first, end in _spans(topologies)
@@ -135,8 +138,10 @@ class Balancer:
         device_mw = np.concatenate(_columns(power), axis=1) * self._signs
         given_mw = self._devices.sum(np.maximum(device_mw, 0.0))
         taken_mw = self._devices.sum(np.maximum(-device_mw, 0.0))
-        named_unserved_mw = significant(clip(named.unserved_mw, 0.0, taken_mw))
-        named_surplus_mw = significant(clip(named.surplus_mw, 0.0, given_mw))
+        named_unserved_mw, named_surplus_mw = (
+            _possible(named.unserved_mw, taken_mw),
+            _possible(named.surplus_mw, given_mw),
+        )
         given_mw = given_mw - named_surplus_mw
         supply_mw, need_mw = islands.sum(given_mw), islands.sum(taken_mw - named_unserved_mw)
 
@@ -148,20 +153,18 @@ class Balancer:
                 load_mw=self._loads.sum(np.maximum(power.demand_mw, 0.0)),
                 consumed_mw=consumed_mw,
                 below_minimum_mw=named.below_minimum_mw,
-                interruptible_mw=np.maximum(-np.hstack([battery_mw, tie_mw]), 0.0),
+                interruptible_mw=np.maximum(-np.concatenate([battery_mw, tie_mw], axis=1), 0.0),
             )
-            shedding = shed(Takers(self._customers, self._interruptible, islands), asked, named_unserved_mw, supply_mw)
-            charging_cut_mw, export_cut_mw = np.hsplit(shedding.cut_mw, [battery_mw.shape[1]])
-            battery_mw, tie_mw = (
-                np.minimum(battery_mw + charging_cut_mw, np.maximum(battery_mw, 0.0)),
-                tie_mw + export_cut_mw,
-            )
+            shedding = shed(topology.takers, asked, named_unserved_mw, supply_mw)
+            batteries = battery_mw.shape[1]
+            battery_mw = np.minimum(battery_mw + shedding.cut_mw[:, :batteries], np.maximum(battery_mw, 0.0))
+            tie_mw = tie_mw + shedding.cut_mw[:, batteries:]
             consumed_mw = np.maximum(consumed_mw - shedding.customer_mw, 0.0)
             unserved_mw, below_minimum_mw = shedding.unserved_mw, shedding.named_below_minimum_mw
             taken_mw = taken_mw - unserved_mw - self._interruptible.sum(shedding.cut_mw)
 
         spilt_share = significant(supply_mw - need_mw) / np.maximum(supply_mw, TOLERANCE_MW)
-        spilt_mw = given_mw * spilt_share[:, islands.of_member]
+        spilt_mw = given_mw * spilt_share.take(islands.of_member, axis=1)
         return Balance(
             battery_mw=battery_mw,
             consumed_mw=consumed_mw,
@@ -177,11 +180,15 @@ class Balancer:
     def _make_topology(self, in_service: bytes) -> Topology:
         # Always a copy, so that the factors it caches are not those which a policy can reach.
         network = replace(self._network, limit_mw=np.where(np.frombuffer(in_service, bool), np.inf, 0.0))
-        islands, outages = (
-            Groups(network.island, network.island_count),
-            Outages(network) if network.is_secured else None,
-        )
-        return Topology(network, islands, network.island[self._devices.of_member], outages)
+        islands = Groups(network.island, network.island_count)
+        by_island = Groups(network.island[self._interruptible.of_member], network.island_count)
+        takers = Takers(self._customers, self._interruptible, by_island, islands)
+        outages = Outages(network) if network.is_secured else None
+        return Topology(network, islands, network.island[self._devices.of_member], takers, outages)
+
+
+def _possible(named_mw: Floats, most_mw: Floats) -> Floats:
+    return significant(clip(named_mw, 0.0, most_mw)) if np.count_nonzero(named_mw) else np.zeros(named_mw.shape)
 
 
 def _spans(topologies: list[Topology]) -> list[tuple[int, int]]:

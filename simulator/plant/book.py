@@ -33,7 +33,7 @@ class Book:
             return np.zeros(len(amount_mw))
         amount_mwh = amount_mw * self._timeline.step_h
         self._enter(kind, ids, amount_mwh, price)
-        return amount_mwh.sum(axis=1)
+        return np.add.reduce(amount_mwh, axis=1)
 
     def charge_last_step(self, kind: str, ids: tuple[str, ...], amount_mwh: Floats, price: float) -> None:
         """Book [device] energy by which a limit on the whole day was missed."""
@@ -47,10 +47,18 @@ class Book:
         if not len(rows):
             return
         self.penalty += price * amount.sum(axis=1)
+        hours = ((self._steps.start + rows) // self._timeline.steps_per_hour + 1).tolist()
         by_hour: dict[tuple[int, int], float] = {}
-        for row, device, value in zip(rows.tolist(), devices.tolist(), amount[rows, devices].tolist(), strict=True):
-            so_far = by_hour.get(cell := (self._timeline.hour_of(self._steps.start + row), device), 0.0)
+        for cell, value in zip(zip(hours, devices.tolist(), strict=True), amount[rows, devices].tolist(), strict=True):
+            so_far = by_hour.get(cell, 0.0)
             by_hour[cell] = so_far + value if price else max(so_far, value)
         self.violations += [
             Violation(hour, kind, ids[at], value, price * value) for (hour, at), value in by_hour.items()
         ]
+
+
+class Till(Book):
+    """Adds up the same penalties, and keeps no list of violations."""
+
+    def _enter(self, kind: str, ids: tuple[str, ...], amount: Floats, price: float) -> None:
+        self.penalty += price * np.add.reduce(amount, axis=1)

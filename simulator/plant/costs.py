@@ -43,16 +43,20 @@ class Tariff:
         units, storage, delivered, mw = system.generators, system.storage, done.balance, done.power.mw
         factor = done.by_step(done.conditions.cost_factor)
         started = done.on & ~done.was_on
-        cold = started[:, tiers.unit] & (done.hours_before[:, tiers.unit] >= tiers.threshold - TOLERANCE_H)
-        above_mw = np.maximum(mw[:, curve.unit] - curve.threshold, 0.0)
-        energy_per_h = _total(mw, units.marginal_cost * factor) + _total(above_mw, curve.rise * factor[:, curve.unit])
+        startup, energy_per_h = _total(started, units.startup_cost), _total(mw, units.marginal_cost * factor)
+        if len(tiers.unit):
+            cold = started[:, tiers.unit] & (done.hours_before[:, tiers.unit] >= tiers.threshold - TOLERANCE_H)
+            startup += _total(cold, tiers.rise)
+        if len(curve.unit):
+            above_mw = np.maximum(mw[:, curve.unit] - curve.threshold, 0.0)
+            energy_per_h += _total(above_mw, curve.rise * factor[:, curve.unit])
         wear_per_h = np.maximum(-delivered.battery_mw, 0.0) * storage.charge_cost
         wear_per_h += np.maximum(delivered.battery_mw, 0.0) * storage.discharge_cost
         gain_mwh = done.stored_mwh - done.stored_before_mwh
         curtailed_mw = done.outcome.wind_mw[done.steps] - done.power.used_mw
         return Costs(
             no_load=step_h * _total(done.on, units.no_load_cost * factor),
-            startup=_total(started, units.startup_cost) + _total(cold, tiers.rise),
+            startup=startup,
             shutdown=_total(done.was_on & ~done.on, units.shutdown_cost),
             energy=step_h * energy_per_h,
             storage=step_h * wear_per_h.sum(axis=1) - _total(gain_mwh, storage.final_value),
@@ -68,4 +72,4 @@ def _total(amounts: np.ndarray, prices: Floats) -> Floats:
     """A plain sum, since the last bit of a matrix product can depend on threads and on memory alignment."""
     if not amounts.size:
         return np.zeros(len(amounts))
-    return (amounts * prices).sum(axis=1, dtype=float)
+    return np.add.reduce(amounts * prices, axis=1, dtype=float)

@@ -52,7 +52,7 @@ class Operation(NamedTuple):
     power: Power
     balance: Balance
     after_loss: AfterLoss | None
-    bus_demand_mw: Floats
+    balancer: Balancer
     stored_before_mwh: Floats
     stored_mwh: Floats
     won: Bools
@@ -92,6 +92,7 @@ class Plant:
             generated_mwh=frozen(np.zeros(len(system.generators.ids))),
         )
         self.steps_done = 0
+        self._last_balanced: tuple[slice, tuple[Power, Balance]] | None = None
 
         self.won = np.zeros(len(system.customers.ids), bool) if plan.won is None else plan.won
         self._has_winners = bool(self.won.any())
@@ -179,7 +180,7 @@ class Plant:
             power=power,
             balance=balance,
             after_loss=self._balancer.after_loss(balance.flow_mw, self._topologies[steps]),
-            bus_demand_mw=self._balancer.demand_mw(power.demand_mw),
+            balancer=self._balancer,
             stored_before_mwh=batteries.before_mwh[steps],
             stored_mwh=batteries.after_mwh[steps],
             won=self.won,
@@ -199,11 +200,15 @@ class Plant:
         return balance.battery_mw[0], balance.consumed_mw[0]
 
     def _balanced(self, steps: slice) -> tuple[Power, Balance]:
+        """The last result is kept, since a step that needed it may be priced next."""
+        if self._last_balanced is not None and self._last_balanced[0] == steps:
+            return self._last_balanced[1]
         orders, least_mw = self.orders.arrays, self._least_consumed_mw[steps]
         power = self._power(steps, self._batteries.possible_mw(steps))
-        below_minimum_mw = clip(least_mw - orders["consumed_mw"][steps], 0.0, least_mw)
+        below_minimum_mw = clip(least_mw - orders["consumed_mw"][steps], 0.0, least_mw) if least_mw.size else least_mw
         named = Named(orders["unserved_mw"][steps], orders["surplus_mw"][steps], below_minimum_mw)
-        return power, self._balancer.balance(power, named, self._topologies[steps])
+        self._last_balanced = steps, (power, self._balancer.balance(power, named, self._topologies[steps]))
+        return self._last_balanced[1]
 
     def _power(self, steps: int | slice, battery_mw: Floats) -> Power:
         """The orders, within each device's own limits. A device that has no choice costs no time."""

@@ -5,15 +5,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from scenarios.arrays import Bools, Floats, clip, fields_of
+from scenarios.arrays import Bools, Floats, clip
 from scenarios.forecast import BidSet
 from scenarios.system import System
 from simulator.contract import DayAhead, Plan, Ranges
 from simulator.log import Costs, Violation
-from simulator.plant.book import Book, significant
+from simulator.plant.announced import Announced
+from simulator.plant.book import Book, Till, significant
 from simulator.plant.costs import Tariff
 from simulator.plant.operation import Operation
-from simulator.plant.physics import clip_range, lawful_range_mw, lawful_storage_mw
 from simulator.plant.security import AfterLoss
 
 
@@ -50,21 +50,17 @@ class Settlement(NamedTuple):
 _TARIFFS: WeakKeyDictionary[System, Tariff] = WeakKeyDictionary()
 
 
-def settle(done: Operation, announced: Ranges, known: DayAhead, tomorrow: Plan | None) -> Settlement:
+def settle(done: Operation, announced: Announced, known: DayAhead, tomorrow: Plan | None) -> Settlement:
     """Settle any consecutive steps. `tomorrow` is read only if they reach midnight; None then ends the run."""
     system, power, balance, price = done.system, done.power, done.balance, done.orders["price"]
-    if system not in _TARIFFS:
-        _TARIFFS[system] = Tariff(system)
     book = Book(done.timeline, done.steps)
 
-    charge_mw, discharge_mw = np.maximum(0.0 - balance.battery_mw, 0.0), np.maximum(balance.battery_mw, 0.0)
     _log_set_points(book, done)
-    ranges = _corrected_ranges(book, done, announced)
-    emergency_mwh = _book_emergency(book, done, ranges, charge_mw, discharge_mw)
+    ranges = announced.corrected(book, done)
+    emergency_mwh = _book_emergency(book, done, announced)
+    _log_named_imbalance(book, done)
     overload_mwh, contingency_mwh = _book_network(book, done), _book_contingencies(book, done)
-    reserve_mw, storage_reserve_mw = _units_reserve_mw(done, tomorrow), _storage_reserve_mw(done)
-    missing_mw = done.by_step(known.forecast.reserve_mw) - reserve_mw.sum(axis=1) - storage_reserve_mw.sum(axis=1)
-    book.charge("reserve", ("system",), significant(missing_mw)[:, None], system.penalties.reserve)
+    reserve_mw, storage_reserve_mw = _book_reserve(book, done, known, tomorrow)
     _book_energy_limits(book, done, known.bid_set, run_ends=tomorrow is None)
     co2_t = power.mw * (system.generators.co2_t_per_mwh * done.timeline.step_h)
 
@@ -74,8 +70,8 @@ def settle(done: Operation, announced: Ranges, known: DayAhead, tomorrow: Plan |
         reserve_mw=reserve_mw,
         co2_t=co2_t,
         ranges=ranges,
-        charge_mw=charge_mw,
-        discharge_mw=discharge_mw,
+        charge_mw=np.maximum(0.0 - balance.battery_mw, 0.0),
+        discharge_mw=np.maximum(balance.battery_mw, 0.0),
         stored_mwh=done.stored_mwh,
         storage_reserve_mw=storage_reserve_mw,
         used_mw=power.used_mw,
@@ -83,7 +79,7 @@ def settle(done: Operation, announced: Ranges, known: DayAhead, tomorrow: Plan |
         customer_unserved_mw=power.consumed_mw - balance.consumed_mw,
         tie_mw=balance.tie_mw,
         transfer_mw=power.transfer_mw,
-        bus_demand_mw=done.bus_demand_mw,
+        bus_demand_mw=done.balancer.demand_mw(power.demand_mw),
         unserved_mw=balance.unserved_mw,
         surplus_mw=balance.surplus_mw,
         price=np.where(np.isfinite(price), price, np.nan),
@@ -92,9 +88,28 @@ def settle(done: Operation, announced: Ranges, known: DayAhead, tomorrow: Plan |
         overload_mwh=overload_mwh,
         contingency_mwh=contingency_mwh,
         after_loss=done.after_loss,
-        costs=_TARIFFS[system].costs(done, co2_t, book.penalty),
+        costs=_tariff(system).costs(done, co2_t, book.penalty),
         violations=book.violations,
     )
+
+
+def net_cost(done: Operation, announced: Announced, known: DayAhead, tomorrow: Plan | None) -> float:
+    """What `settle` would find, without its records."""
+    system, till = done.system, Till(done.timeline, done.steps)
+    _book_emergency(till, done, announced)
+    _book_network(till, done)
+    _book_contingencies(till, done)
+    if np.count_nonzero(done.by_step(known.forecast.reserve_mw)):
+        _book_reserve(till, done, known, tomorrow)
+    _book_energy_limits(till, done, known.bid_set, run_ends=tomorrow is None)
+    co2_t = done.power.mw * (system.generators.co2_t_per_mwh * done.timeline.step_h)
+    return _tariff(system).costs(done, co2_t, till.penalty).net
+
+
+def _tariff(system: System) -> Tariff:
+    if system not in _TARIFFS:
+        _TARIFFS[system] = Tariff(system)
+    return _TARIFFS[system]
 
 
 def _log_set_points(book: Book, done: Operation) -> None:
@@ -119,36 +134,28 @@ def _log_set_points(book: Book, done: Operation) -> None:
         book.correct("transfer_set_point", system.transfers.ids, power.transfer_mw - orders["transfer_mw"])
 
 
-def _corrected_ranges(book: Book, done: Operation, announced: Ranges) -> Ranges:
-    system = done.system
-    given = {name: done.by_step(hourly) for name, hourly in fields_of(announced).items()}
-    available_mw = done.by_step(done.conditions.available_mw)
-    low_mw, high_mw = lawful_range_mw(system.generators, available_mw, done.on, given["low_mw"], given["high_mw"])
-    moved_mw = np.maximum(abs(low_mw - given["low_mw"]), abs(high_mw - given["high_mw"]))
-    if done.upset is not None:
-        within_reach_mw = clip_range(low_mw, high_mw, done.floor_mw, done.top_mw)
-        low_mw, high_mw = np.where(done.upset, within_reach_mw, (low_mw, high_mw))
-        moved_mw *= ~done.upset
-    book.correct("range", system.generators.ids, moved_mw)
-    batteries = lawful_storage_mw(system.storage, given)
+def _log_named_imbalance(book: Book, done: Operation) -> None:
+    buses, orders, balance = done.system.network.bus_ids, done.orders, done.balance
+    book.correct("unserved_set_point", buses, balance.named_unserved_mw - orders["unserved_mw"])
+    book.correct("surplus_set_point", buses, balance.named_surplus_mw - orders["surplus_mw"])
+
+
+def _book_emergency(book: Book, done: Operation, ranges: Announced) -> Floats:
+    system, battery_mw, outside_mw = (
+        done.system,
+        done.balance.battery_mw,
+        _outside(done.power.mw, *ranges.of_units(done)),
+    )
     if system.storage.ids:
-        moved_mw = np.max([abs(lawful_mw - given[name]) for name, lawful_mw in batteries.items()], axis=0)
-        book.correct("storage_range", system.storage.ids, moved_mw)
-    return Ranges(low_mw=low_mw, high_mw=high_mw, **batteries)
-
-
-def _book_emergency(book: Book, done: Operation, ranges: Ranges, charge_mw: Floats, discharge_mw: Floats) -> Floats:
-    system = done.system
-    battery_mw = _outside(charge_mw, ranges.charge_low_mw, ranges.charge_high_mw)
-    battery_mw += _outside(discharge_mw, ranges.discharge_low_mw, ranges.discharge_high_mw)
-    outside_mw = np.concatenate([_outside(done.power.mw, ranges.low_mw, ranges.high_mw), battery_mw], axis=1)
+        lawful = ranges.of_batteries(done)
+        batteries_mw = _outside(np.maximum(-battery_mw, 0.0), lawful["charge_low_mw"], lawful["charge_high_mw"])
+        batteries_mw += _outside(np.maximum(battery_mw, 0.0), lawful["discharge_low_mw"], lawful["discharge_high_mw"])
+        outside_mw = np.concatenate([outside_mw, batteries_mw], axis=1)
     return book.charge("emergency", system.generators.ids + system.storage.ids, outside_mw, system.penalties.emergency)
 
 
 def _book_network(book: Book, done: Operation) -> Floats:
-    network, penalties, orders, balance = done.system.network, done.system.penalties, done.orders, done.balance
-    book.correct("unserved_set_point", network.bus_ids, balance.named_unserved_mw - orders["unserved_mw"])
-    book.correct("surplus_set_point", network.bus_ids, balance.named_surplus_mw - orders["surplus_mw"])
+    network, penalties, balance = done.system.network, done.system.penalties, done.balance
     book.charge("unserved", network.bus_ids, balance.unserved_mw, penalties.unserved)
     book.charge("surplus", network.bus_ids, balance.surplus_mw, penalties.surplus)
     overload_mw = significant(abs(balance.flow_mw) - done.by_step(done.conditions.line_limit_mw))
@@ -163,6 +170,14 @@ def _book_contingencies(book: Book, done: Operation) -> Floats:
     limit_mw = network.emergency_limits_mw(done.by_step(done.conditions.line_limit_mw))
     breach_mw = significant(abs(done.after_loss.flow_mw) - limit_mw)
     return book.charge("contingency", network.line_ids, breach_mw, done.system.penalties.contingency)
+
+
+def _book_reserve(book: Book, done: Operation, known: DayAhead, tomorrow: Plan | None) -> tuple[Floats, Floats]:
+    """Returns what the units hold, and what the batteries do."""
+    units_mw, storage_mw = _units_reserve_mw(done, tomorrow), _storage_reserve_mw(done)
+    missing_mw = done.by_step(known.forecast.reserve_mw) - units_mw.sum(axis=1) - storage_mw.sum(axis=1)
+    book.charge("reserve", ("system",), significant(missing_mw)[:, None], done.system.penalties.reserve)
+    return units_mw, storage_mw
 
 
 def _units_reserve_mw(done: Operation, tomorrow: Plan | None) -> Floats:

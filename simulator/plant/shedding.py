@@ -29,8 +29,7 @@ class Groups:
         """Take up to a [step, group] amount from its members. Returns what each gives, and the amount that is left."""
         total_mw = self.sum(member_mw)
         taken_mw = np.minimum(amount_mw, total_mw)
-        share = np.divide(taken_mw, total_mw, out=np.zeros_like(total_mw), where=total_mw > 0)
-        return member_mw * share[:, self.of_member], amount_mw - taken_mw
+        return member_mw * _share(taken_mw, total_mw).take(self.of_member, axis=1), amount_mw - taken_mw
 
 
 class Takers(NamedTuple):
@@ -39,6 +38,7 @@ class Takers(NamedTuple):
     customers: Groups
     interruptible: Groups
     """Batteries and then ties. Cutting what they take is a correction, and no unserved energy."""
+    interruptible_by_island: Groups
     islands: Groups
 
 
@@ -70,26 +70,33 @@ class Shedding(NamedTuple):
 
 def shed(takers: Takers, asked: Withdrawals, named_mw: Floats, supply_mw: Floats) -> Shedding:
     """Shed what is named at each bus, and then whatever each island's [step, island] supply still cannot serve."""
-    customers, interruptible, islands = takers
+    customers, interruptible, interruptible_by_island, islands = takers
 
     # At its bus, named energy falls on winners set below their minimum, on loads, on customers, on charging and
     # exports, and last on transfers out.
-    below_minimum_mw, left_mw = customers.pro_rata(named_mw, asked.below_minimum_mw)
-    left_mw = np.maximum(left_mw - asked.load_mw, 0.0)
-    customer_mw, left_mw = customers.pro_rata(left_mw, asked.consumed_mw - below_minimum_mw)
-    customer_mw += below_minimum_mw
-    cut_mw, _ = interruptible.pro_rata(left_mw, asked.interruptible_mw)
-    unserved_mw = named_mw - interruptible.sum(cut_mw)
+    if np.count_nonzero(named_mw):
+        below_minimum_mw, left_mw = customers.pro_rata(named_mw, asked.below_minimum_mw)
+        left_mw = np.maximum(left_mw - asked.load_mw, 0.0)
+        customer_mw, left_mw = customers.pro_rata(left_mw, asked.consumed_mw - below_minimum_mw)
+        customer_mw += below_minimum_mw
+        cut_mw, _ = interruptible.pro_rata(left_mw, asked.interruptible_mw)
+        unserved_mw = named_mw - interruptible.sum(cut_mw)
+    else:
+        below_minimum_mw, customer_mw = np.zeros((2, *asked.consumed_mw.shape))
+        cut_mw, unserved_mw = np.zeros(asked.interruptible_mw.shape), np.zeros(named_mw.shape)
 
     # An island that is still short cuts charging and exports first, and then all else pro rata.
     short_mw = significant(islands.sum(asked.total_mw - named_mw) - supply_mw)
-    by_island = Groups(islands.of_member[interruptible.of_member], supply_mw.shape[1])
-    more_cut_mw, short_mw = by_island.pro_rata(short_mw, asked.interruptible_mw - cut_mw)
+    more_cut_mw, short_mw = interruptible_by_island.pro_rata(short_mw, asked.interruptible_mw - cut_mw)
     firm_mw = np.maximum(asked.total_mw - interruptible.sum(asked.interruptible_mw) - unserved_mw, 0.0)
     spread_mw, _ = islands.pro_rata(significant(short_mw), firm_mw)
-    share = np.divide(spread_mw, firm_mw, out=np.zeros_like(firm_mw), where=firm_mw > 0)
-    customer_mw += (asked.consumed_mw - customer_mw) * share[:, customers.of_member]
+    if customer_mw.size:
+        customer_mw += (asked.consumed_mw - customer_mw) * _share(spread_mw, firm_mw)[:, customers.of_member]
     unserved_mw += spread_mw
     return Shedding(
         np.where(unserved_mw > SAME_MW, unserved_mw, 0.0), cut_mw + more_cut_mw, customer_mw, below_minimum_mw
     )
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    return np.divide(part, whole, out=np.zeros(whole.shape), where=whole > 0)

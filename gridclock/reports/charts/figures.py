@@ -13,6 +13,7 @@ from gridclock.reports.charts import (
     recommitment,
     resources,
     solving,
+    spending,
     steps,
     units,
     whole_runs,
@@ -26,6 +27,7 @@ from scenarios.errors import InputError
 
 OF_RUNS = (
     answer.answer,
+    spending.spending,
     whole_runs.distribution,
     promise.promise,
     whole_runs.reliability,
@@ -43,6 +45,7 @@ OF_HOURS = {
         recommitment.planned_and_actual,
         exchanges.energy,
         exchanges.emissions,
+        resources.reserve,
         resources.storage,
         resources.customers,
     ),

@@ -1,9 +1,11 @@
-"""Hourly charts of wind, storage and flexible customers."""
+"""Hourly charts of renewables, storage, reserve and flexible customers."""
 
 import numpy as np
 
-from gridclock.reports.charts.chart import ALARM, INK, MUTED, Chart, Spec, Views, axis, limit_lines, numbers, plain
+from gridclock.reports.charts.chart import ALARM, INK, MUTED, Chart, Views, axis, limit_lines, numbers, plain
 from gridclock.reports.charts.window import Window, left_out
+from scenarios.arrays import cut
+from scenarios.series import first_row_of_run
 from simulator.tolerances import TOLERANCE_MW
 
 MOST_CHOICES = 20
@@ -49,22 +51,24 @@ def storage(window: Window) -> Chart | None:
         p: window.read("storage", p, "stored_mwh", "charge_mw", "discharge_mw", "reserve_mw") for p in window.policies
     }
     views: Views = {}
-    for name, chosen in window.choices(batteries.ids, batteries.capacity_mwh, MOST_CHOICES, "batteries").items():
-        traces = []
-        for policy, (stored_mwh, charge_mw, discharge_mw, reserve_mw) in read.items():
-            line, net_mw = window.palette.line(policy), (discharge_mw - charge_mw)[:, chosen].sum(axis=1)
-            shared: Spec = {"name": plain(policy), "legendgroup": plain(policy), "line": line}
-            gained_mwh = charge_mw[0] * batteries.charge_efficiency - discharge_mw[0] / batteries.discharge_efficiency
-            held_mwh = np.vstack([stored_mwh[0] - gained_mwh, stored_mwh])
-            level = {"type": "scatter", "mode": "lines", "y": numbers(held_mwh[:, chosen].sum(axis=1))}
-            traces += [level | shared | window.at(-0.5), window.steps(net_mw, **shared, yaxis="y2", showlegend=False)]
-            if reserve_mw[:, chosen].any():
-                thin: Spec = shared | {"name": f"{plain(policy)}, reserve", "line": line | {"width": 1, "dash": "dash"}}
-                traces.append(window.steps(reserve_mw[:, chosen].sum(axis=1), **thin, yaxis="y2", showlegend=False))
-        full = numbers(np.array([-0.03, 1.03]) * max(batteries.capacity_mwh[chosen].sum(), 1))
-        views[(name,)] = window.two_panels(traces, axis("stored MWh", range=full), axis("discharging MW"))
-        if least_mwh := batteries.min_mwh[chosen].sum():
-            views[(name,)]["layout"]["shapes"] = limit_lines([least_mwh])
+    for policy, (stored_mwh, charge_mw, discharge_mw, reserve_mw) in read.items():
+        line = {"color": window.palette.colour(policy), "width": 2}
+        gained_mwh = charge_mw[0] * batteries.charge_efficiency - discharge_mw[0] / batteries.discharge_efficiency
+        held_mwh = np.vstack([stored_mwh[0] - gained_mwh, stored_mwh])
+        for name, chosen in window.choices(batteries.ids, batteries.capacity_mwh, MOST_CHOICES, "batteries").items():
+            level = {"type": "scatter", "mode": "lines", "name": "stored", "line": line, "showlegend": False}
+            net_mw = (discharge_mw - charge_mw)[:, chosen].sum(axis=1)
+            traces = [
+                level | {"y": numbers(held_mwh[:, chosen].sum(axis=1))} | window.at(-0.5),
+                window.steps(net_mw, "discharging", line, yaxis="y2", showlegend=False),
+            ]
+            if (spinning_mw := reserve_mw[:, chosen].sum(axis=1)).any():
+                thin = line | {"width": 1, "dash": "dash"}
+                traces.append(window.steps(spinning_mw, "reserve", thin, yaxis="y2", showlegend=False))
+            full = numbers(np.array([-0.03, 1.03]) * max(batteries.capacity_mwh[chosen].sum(), 1))
+            views[policy, name] = window.two_panels(traces, axis("stored MWh", range=full), axis("discharging MW"))
+            if least_mwh := batteries.min_mwh[chosen].sum():
+                views[policy, name]["layout"]["shapes"] = limit_lines([least_mwh])
     return Chart(
         "storage",
         "Storage",
@@ -72,9 +76,29 @@ def storage(window: Window) -> Chart | None:
         + (" The dotted line is the least energy." if batteries.min_mwh.any() else "")
         + (" Thin dashes are the reserve held." if batteries.max_reserve_mw.any() else ""),
         views,
-        ("battery",),
+        ("policy", "battery"),
         left_out(MOST_CHOICES, len(batteries.ids), "largest batteries"),
     )
+
+
+def reserve(window: Window) -> Chart:
+    run, day_hours = window.run, window.system.day_hours
+    first_row = first_row_of_run(run.case, run.settings.world) + (window.days[0] - 1) * day_hours
+    required_mw, views = cut(run.case.reserve_mw, first_row, window.hours), Views()
+    for policy in window.policies:
+        units_mw, batteries_mw = (
+            window.read(table, policy, "reserve_mw")[0].sum(axis=1) for table in ("generators", "storage")
+        )
+        unserved_mw = window.read("buses", policy, "unserved_mw")[0].sum(axis=1)
+        traces = [
+            *window.bars(units_mw, "held by units", window.palette.colour(policy)),
+            *window.bars(batteries_mw, "held by batteries", "#a58fd0"),
+            *window.bars(-unserved_mw, "unserved", ALARM),
+            *([window.steps(required_mw, "required", {"color": INK, "width": 2})] if required_mw.any() else []),
+        ]
+        views[(policy,)] = window.figure(traces, axis("MW"), 320, barmode="relative", bargap=0)
+    aid = "How much more could have been given within the hour, once wind and load were known."
+    return Chart("reserve", "Spinning reserve", aid, views, ("policy",))
 
 
 def customers(window: Window) -> Chart | None:

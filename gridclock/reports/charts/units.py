@@ -1,6 +1,7 @@
 """Hourly charts of what the units did, and what that cost."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from gridclock.reports.charts.chart import (
     ALARM,
@@ -20,7 +21,9 @@ from gridclock.reports.formatting import number
 from scenarios.arrays import Floats
 
 MOST_RANGES, MOST_ROWS, MOST_LAYERS = 30, 80, 6
-MOST_NAMED = 10
+MOST_NAMED = 16
+LABEL_SHARE = 0.055
+"""A layer is named in the stack where it fills this share of its height."""
 UNIT_GREYS = ("#39424f", "#556070", "#737f90", "#939eae", "#b3bcc9", "#d3d9e2")
 KINDS = {"hydro": "#7fa8d9", "wind": "#a5d8cf", "solar": "#f5e08a"}
 STACK: Spec = {"barmode": "relative", "bargap": 0}
@@ -49,11 +52,12 @@ def dispatch(window: Window) -> Chart:
 
 
 def _merit_layers(window: Window) -> dict[str, list[int]]:
-    """The units one by one if they are few, and else in bands of marginal cost of like capacity."""
+    """The units that ran, one by one if they are few. Else all, in bands of marginal cost of like capacity."""
     units = window.system.generators
     order = np.argsort(units.marginal_cost, kind="stable")
-    if len(order) <= MOST_NAMED:
-        return {units.ids[unit]: [unit] for unit in order}
+    ran = np.any([window.read("generators", policy, "mw")[0].any(axis=0) for policy in window.policies], axis=0)
+    if ran.sum() <= MOST_NAMED:
+        return {units.ids[unit]: [unit] for unit in order if ran[unit]}
     prices = units.marginal_cost[order]
     below_mw = np.cumsum(units.max_mw[order]) - units.max_mw[order]
     band = (MOST_LAYERS * below_mw[np.searchsorted(prices, prices)] / (units.max_mw.sum() + 1)).astype(int)
@@ -90,7 +94,27 @@ def _stack(window: Window, policy: str, layers: dict[str, list[int]]) -> Spec:
     ]
     demand = window.steps(demand_mw + served_mw + np.nan_to_num(shed_mw), "demand", {"color": INK, "width": 2})
     traces = [trace for layer in stacked for trace in window.bars(*layer)]
-    return window.figure([*traces, demand], axis("MW"), 440, **STACK)
+    names = _names_in_layers(window, stacked[: len(layers)], max(filter(None, demand["y"]), default=0.0))
+    return window.figure([*traces, demand], axis("MW"), 440, annotations=names, **STACK)
+
+
+def _names_in_layers(window: Window, layers: list[tuple[Floats, str, str]], height_mw: float) -> list[Spec]:
+    """Each layer's name where it is thickest over a name's width, if it fits there."""
+    span = max(window.hours // 6, 1)
+    names, below_mw = [], np.zeros(window.hours)
+    for number_below, (mw, name, _) in enumerate(layers):
+        bottom_mw = sliding_window_view(below_mw, span).max(axis=1)
+        below_mw = below_mw + mw
+        room_mw = sliding_window_view(below_mw, span).min(axis=1) - bottom_mw
+        first = int((room_mw - 1e-9 * abs(np.arange(len(room_mw)) - len(room_mw) / 2)).argmax())
+        if room_mw[first] >= LABEL_SHARE * height_mw > 0:
+            font = {"size": 11, "color": "white" if number_below < 0.55 * len(layers) else INK}
+            place = {
+                "x": window.at(first + (span - 1) / 2)["x0"],
+                "y": numbers([bottom_mw[first] + room_mw[first] / 2])[0],
+            }
+            names.append(place | {"text": name, "font": font, "showarrow": False})
+    return names
 
 
 def _greys(count: int) -> list[str]:
@@ -160,7 +184,9 @@ def costs(window: Window) -> Chart:
         traces = [
             trace
             for values, (name, colour) in parts
-            for trace in window.bars(values[:, 0], name.replace("_", "-").replace("co2", "CO2"), colour)
+            for trace in window.bars(
+                values[:, 0], name.replace("_", "-").replace("co2", "CO2").replace("energy", "fuel"), colour
+            )
         ]
         views[(policy,)] = window.figure(traces, axis("$ an hour"), 320, **STACK)
     aid = "What was spent, and on what. Penalties are red, and what was earned lies below zero."

@@ -4,11 +4,11 @@ import math
 import re
 from collections.abc import Iterable
 
-from rich.table import Table
+from rich.console import RenderableType
 from rich.text import Text
 
 from gridclock.reports.formatting import amount, number
-from gridclock.reports.terminal.screen import table, text
+from gridclock.reports.terminal.screen import Name, table, text
 
 LABEL_WIDTH = 18
 
@@ -26,7 +26,7 @@ class Money:
         return number(value / self.scale, self.decimals, sign)
 
 
-def by_columns(columns: dict[str, Iterable[object]], left: tuple[int, ...] = (0,)) -> Table:
+def by_columns(columns: dict[str, Iterable[object]], left: tuple[int, ...] = (0,)) -> RenderableType:
     return table(list(columns), zip(*columns.values(), strict=True), left)
 
 
@@ -37,7 +37,7 @@ def label(policy: str, flagged: bool = False) -> Text:
         if lines[-1] and len(lines[-1] + piece) > LABEL_WIDTH:
             lines.append(" ")
         lines[-1] += piece
-    return text("\n".join(lines) + ("*" if flagged else ""))
+    return Name(text("\n".join(lines) + ("*" if flagged else "")).plain)
 
 
 def percent(value: float) -> str:

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable
 
 import pandas as pd
-from rich.console import Console
-from rich.table import Table
+from rich.console import Console, RenderableType
 
 from gridclock.reports import caveats, payments, promises, trade, words
 from gridclock.reports.formatting import MISSING, duration
@@ -59,7 +58,7 @@ def show_comparison(screen: Console, run: Run, baseline: str | None = None) -> N
         say_whole(screen, f"Report:  {run.folder / 'report.html'}")
 
 
-def _glance(run: Run, statistics: pd.DataFrame) -> Table:
+def _glance(run: Run, statistics: pd.DataFrame) -> RenderableType:
     measure = measure_of(run)
     cost = statistics["operating_cost"] + statistics["penalty_cost"]
     money = Money([*cost, *statistics["mean"], *statistics["worst_case"]], 6 if measure.is_welfare else 8)
@@ -93,7 +92,7 @@ def _legend(run: Run, statistics: pd.DataFrame) -> str:
     return " ".join([*parts, f"Promised: the day-ahead worst-case {measure.name}{days}."])
 
 
-def _spread(measure: Measure, statistics: pd.DataFrame) -> Table:
+def _spread(measure: Measure, statistics: pd.DataFrame) -> RenderableType:
     values = measure.sign * statistics[list(measure.spread.values())]
     money = Money(values.to_numpy().ravel(), 8)
     headers = ["5%\nquantile", "\nmedian", "95%\nquantile", "mean of\nworst 5%"]
@@ -106,7 +105,7 @@ def _spread(measure: Measure, statistics: pd.DataFrame) -> Table:
     )
 
 
-def _differences(measure: Measure, statistics: pd.DataFrame) -> Table:
+def _differences(measure: Measure, statistics: pd.DataFrame) -> RenderableType:
     others = statistics[statistics["verdict"] != "baseline"]
     values = measure.sign * others[["difference", "difference_low", "difference_high"]]
     money = Money(values.to_numpy().ravel(), 8)

@@ -5,8 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from rich.console import Console
-from rich.table import Table
+from rich.console import Console, RenderableType
 from rich.text import Text
 
 from gridclock.reports import promises
@@ -102,7 +101,7 @@ def _cost(costs: pd.DataFrame) -> pd.Series:
     return costs.drop(columns=["policy", "sample", "day", "utility"]).set_index("hour").sum(axis=1)
 
 
-def _hours(tables: dict[str, pd.DataFrame]) -> Table:
+def _hours(tables: dict[str, pd.DataFrame]) -> RenderableType:
     cost = _cost(tables["costs"])
     wind, units, storage, buses = (
         tables[name].groupby("hour").sum(numeric_only=True) for name in ("renewables", "generators", "storage", "buses")

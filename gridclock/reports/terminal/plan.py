@@ -1,8 +1,8 @@
 """A day-ahead plan in the terminal."""
 
 import pandas as pd
-from rich.console import Console
-from rich.table import Table
+from rich.console import Console, Group, RenderableType
+from rich.text import Text
 
 from gridclock.reports.formatting import MISSING, duration, number, share
 from gridclock.reports.terminal import devices
@@ -56,7 +56,7 @@ def _figures(plan: PlanResult) -> list[tuple[str, str]]:
     return [*rows, ("notes", "; ".join(plan.notes))] if plan.notes else rows
 
 
-def _commitment(generators: pd.DataFrame) -> Table:
+def _commitment(generators: pd.DataFrame) -> RenderableType:
     rows: list[tuple[object, ...]] = []
     idle = 0
     for unit, hours in generators.groupby("id", sort=False):
@@ -72,6 +72,5 @@ def _commitment(generators: pd.DataFrame) -> Table:
     rest = [
         f"{count} more {state}" for count, state in ((len(rows) - MOST_ROWS, "on"), (idle, "off all day")) if count > 0
     ]
-    result = table(["\nunit", "\nhours on", "least\nMWh", "most\nMWh", "width\nMW"], rows[:MOST_ROWS], (0, 1))
-    result.caption, result.caption_justify = "; ".join(rest) or None, "left"
-    return result
+    drawing = table(["\nunit", "\nhours on", "least\nMWh", "most\nMWh", "width\nMW"], rows[:MOST_ROWS], (0, 1))
+    return Group(drawing, Text("; ".join(rest), "table.caption")) if rest else drawing

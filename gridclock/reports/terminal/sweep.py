@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 
 import pandas as pd
-from rich.console import Console
-from rich.table import Table
+from rich.console import Console, RenderableType
 
 from gridclock.reports import caveats, promises, sweep_answer
 from gridclock.reports.measure import measure_of
@@ -34,7 +33,7 @@ def show_sweep(screen: Console, sweep: Sweep, baseline: str | None = None) -> No
         say_whole(screen, f"Report:  {sweep.folder / 'report.html'}")
 
 
-def _results(sweep: Sweep, statistics: pd.DataFrame) -> Table:
+def _results(sweep: Sweep, statistics: pd.DataFrame) -> RenderableType:
     first, runs = sweep.runs[0], {run.folder.name: run for run in sweep.runs}
     name, sign, *_ = measure_of(first)
     money = Money([*statistics["mean"], *statistics["worst_case"]], 7)
@@ -53,13 +52,15 @@ def _results(sweep: Sweep, statistics: pd.DataFrame) -> Table:
     return _after_points(sweep, [runs[run] for run, _ in rows], columns, "\n")
 
 
-def _promises(sweep: Sweep, judged: list[promises.Promises]) -> Table:
+def _promises(sweep: Sweep, judged: list[promises.Promises]) -> RenderableType:
     tables = [each.counts() for each in judged]
     counts = {column: [cell for table in tables for cell in table[column]] for column in tables[0]}
     return _after_points(sweep, [each.run for each in judged for _ in each.days], promise_cells(counts))
 
 
-def _after_points(sweep: Sweep, runs: list[Run], columns: dict[str, Iterable[object]], above: str = "") -> Table:
+def _after_points(
+    sweep: Sweep, runs: list[Run], columns: dict[str, Iterable[object]], above: str = ""
+) -> RenderableType:
     """A table with a row for each of `runs`, whose first column gives the varied settings wherever they change."""
     if not (varied := sweep.values_of(sweep.runs[0])):
         return by_columns(columns)

@@ -72,7 +72,7 @@ class ProcessPool:
 
     def __init__(self, study: Study, notify: Notify, jobs: int) -> None:
         self._study, self._notify = packed(study), notify
-        self._jobs = min(jobs, len(study.policies) * study.settings.samples)
+        self._jobs = jobs if study.settings.split_days else min(jobs, len(study.policies) * study.settings.samples)
         self._inbox: SimpleQueue[tuple[WorkerProcess, Message]] = SimpleQueue()
         self._tickets: dict[WorkerProcess, int | None] = {self._start(): None for _ in range(self._jobs)}
         """Each live process, and its task if it has one."""

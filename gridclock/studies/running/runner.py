@@ -4,13 +4,11 @@ from collections import Counter, deque
 from dataclasses import replace
 from itertools import count, groupby
 from math import ceil
-from pathlib import Path
 
 from gridclock.studies.errors import RunError
 from gridclock.studies.running import batch
 from gridclock.studies.running.pools import Pool
 from gridclock.studies.running.tasks import Ended, Failed, FirstPlan, Lost, Message, Task
-from gridclock.studies.storing.files import write_file
 from gridclock.studies.storing.manifest import Manifest
 from gridclock.studies.storing.store import CHECKPOINT, Part, Span, Store, last_days_saved
 from gridclock.studies.watch import Watcher
@@ -59,14 +57,14 @@ class Runner:
         piece_of = self.manifest.settings.piece_of
         done = last_days_saved(spans, piece_of)
         under_way = [s for s in spans if s.last_day == done.get(self._key(s)) and s.last_day < piece_of(s.last_day)[-1]]
-        saved = {span: _intact(self.store.path(span, CHECKPOINT)) for span in under_way if record.stateless}
+        saved = {span: _intact(self.store.checkpoint(span)) for span in under_way if record.stateless}
         resumable = {span: checkpoint for span, checkpoint in saved.items() if checkpoint}
         for span in set(under_way) - set(resumable):
             del done[self._key(span)]
         for span in reversed(spans):
             if span.last_day > done.get(self._key(span), 0):
                 self.store.discard(span)
-        base = Task(policy, first_plan=_intact(self.store.first_plan_path(policy)) if record.stateless else None)
+        base = Task(policy, first_plan=_intact(self.store.first_plan(policy)) if record.stateless else None)
         fresh = [
             replace(base, samples=run, piece=piece)
             for piece in self.manifest.settings.pieces
@@ -103,8 +101,7 @@ class Runner:
                 self._save(message)
                 self.running[ticket] = task.after(message)
             case FirstPlan(content):
-                self.store.parts.mkdir(exist_ok=True)
-                write_file(self.store.first_plan_path(task.policy), content)
+                self.store.write_first_plan(task.policy, content)
                 self.running[ticket] = Task(task.policy)
                 self._enqueue(task.policy)
             case Ended(seconds_a_day):
@@ -121,7 +118,7 @@ class Runner:
         self.store.write_part(part)
         key = self._key(part.span)
         if superseded := self.checkpoints.pop(key, None):
-            self.store.path(superseded, CHECKPOINT).unlink(missing_ok=True)
+            self.store.drop_checkpoint(superseded)
         if CHECKPOINT in part.files:
             self.checkpoints[key] = part.span
         self.watcher.saved(part)
@@ -154,11 +151,11 @@ class Runner:
         self.waiting.appendleft(task)
 
 
-def _intact(path: Path) -> bytes | None:
+def _intact(content: bytes | None) -> bytes | None:
     """A saved record; None if it is missing or damaged, and so has to be computed again."""
     try:
-        codec.from_bytes(content := path.read_bytes(), object)
-    except (FileNotFoundError, InputError):
+        codec.from_bytes(content or b"", object)
+    except InputError:
         return None
     return content
 

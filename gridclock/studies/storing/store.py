@@ -62,8 +62,28 @@ class Store:
     def path(self, span: Span, file: str) -> Path:
         return self.parts / span.name / file
 
+    def source(self, span: Span, file: str) -> Path | bytes:
+        """Where one of a part's files is, or else its content."""
+        return self.path(span, file)
+
+    def table_names(self, span: Span) -> set[str]:
+        return {path.stem for path in self.path(span, "").glob("*.parquet")}
+
+    def checkpoint(self, span: Span) -> bytes | None:
+        return _content(self.path(span, CHECKPOINT))
+
+    def drop_checkpoint(self, span: Span) -> None:
+        self.path(span, CHECKPOINT).unlink(missing_ok=True)
+
     def first_plan_path(self, policy: int) -> Path:
         return self.parts / f"p{policy:02}-first-plan.bin"
+
+    def first_plan(self, policy: int) -> bytes | None:
+        return _content(self.first_plan_path(policy))
+
+    def write_first_plan(self, policy: int, content: bytes) -> None:
+        self.parts.mkdir(exist_ok=True)
+        write_file(self.first_plan_path(policy), content)
 
     def write_part(self, part: Part) -> None:
         with staged(self.parts / part.span.name) as folder:
@@ -87,6 +107,49 @@ class Store:
             for leftover in self.parts.glob("*" + PARTIAL):
                 remove(leftover)
             yield
+
+
+class MemoryStore(Store):
+    """The parts of a run that has no folder."""
+
+    def __init__(self) -> None:
+        super().__init__(Path("memory"))
+        self.kept: dict[Span, dict[str, bytes]] = {}
+        self._first_plans: dict[int, bytes] = {}
+
+    def spans(self) -> list[Span]:
+        return sorted(self.kept)
+
+    def source(self, span: Span, file: str) -> bytes:
+        return self.kept[span][file]
+
+    def table_names(self, span: Span) -> set[str]:
+        return {file.removesuffix(".parquet") for file in self.kept[span] if file != CHECKPOINT}
+
+    def checkpoint(self, span: Span) -> bytes | None:
+        return self.kept[span].get(CHECKPOINT)
+
+    def drop_checkpoint(self, span: Span) -> None:
+        self.kept[span].pop(CHECKPOINT, None)
+
+    def first_plan(self, policy: int) -> bytes | None:
+        return self._first_plans.get(policy)
+
+    def write_first_plan(self, policy: int, content: bytes) -> None:
+        self._first_plans[policy] = content
+
+    def write_part(self, part: Part) -> None:
+        self.kept[part.span] = dict(part.files)
+
+    def discard(self, span: Span) -> None:
+        del self.kept[span]
+
+
+def _content(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        return None
 
 
 def last_days_saved(spans: list[Span], piece_of: Callable[[int], range]) -> dict[tuple[int, int, range], int]:

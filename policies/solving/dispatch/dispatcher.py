@@ -48,6 +48,13 @@ class Dispatcher:
         self.cost = 0.0
         """What the last dispatch's levels cost in an hour, without penalties."""
 
+    def __getstate__(self) -> tuple[System, float | None]:
+        """A copy begins afresh, as a solver's state cannot be copied and no later day needs it."""
+        return self._system, self._battery_price
+
+    def __setstate__(self, state: tuple[System, float | None]) -> None:
+        Dispatcher.__init__(self, state[0], battery_price=state[1])
+
     def dispatch(self, view: RealTime, bounds: Sequence[Bounds] = (), consumed_mw: Floats | None = None) -> Dispatch:
         """Set-points within the first of `bounds` that allows any, or else as close to the last as it pays to be.
 

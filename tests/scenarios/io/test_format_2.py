@@ -50,7 +50,7 @@ def test_the_frozen_case_has_its_values():
 def test_an_emergency_limit_below_the_normal_one_is_refused(tmp_path):
     folder = shutil.copytree(FORMAT_2, tmp_path / "case")
     (folder / "lines.csv").write_text((folder / "lines.csv").read_text().replace("115", "85"))
-    assert "lines.csv, row 2, column emergency_limit_mw: 85 is below the line's normal limit" in refusal(folder)
+    assert "lines.csv, row 2 (ab), column emergency_limit_mw: 85 is below the line's normal limit" in refusal(folder)
 
 
 def test_a_case_of_format_1_has_the_defaults():

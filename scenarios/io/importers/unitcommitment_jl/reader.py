@@ -13,6 +13,7 @@ from scenarios.errors import InputError
 from scenarios.io.importers.drafting.horizon import Horizon
 from scenarios.io.importers.unitcommitment_jl.records import WITHOUT_EFFECT, Parameters, Record
 from scenarios.io.problems import MOST_ALIKE, Problems, listed, nearest, printable, quoted, suggestion
+from scenarios.reasons import reason
 
 NEWEST_VERSION = (0, 5)
 AnyRecord = TypeVar("AnyRecord", bound=Record)
@@ -120,8 +121,8 @@ def _reason(error: Any, kind: type[Record], content: Any) -> str:
         return "missing" + (f"; is {quoted(near)} meant to be it?" if near else "")
     if error["type"] == "model_type":
         return "must be an object"
-    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
-    return reason if isinstance(error["input"], list | dict) else f"{quoted(error['input'])} {reason}"
+    why = reason([error])
+    return why if isinstance(error["input"], list | dict) else f"{quoted(error['input'])} {why}"
 
 
 def _without_added_lists(place: tuple[Any, ...], content: Any) -> tuple[Any, ...]:

@@ -1,0 +1,156 @@
+"""The environment in which the agent gives the set-points of each step."""
+
+from itertools import pairwise
+from typing import Any, ClassVar
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from gridclock.gym.environment import Environment, Observation
+from gridclock.gym.spaces import checked_action, observation_space
+from gridclock.studies.plugins import PolicyLike
+from gridclock.studies.reading import CaseLike
+from gridclock.studies.settings import Settings
+from scenarios.arrays import Floats, clip
+from scenarios.system import System
+from scenarios.world import World
+from simulator.contract import Dispatch, Policy, RealTime
+from simulator.timeline import Stage
+
+
+class DispatchEnv(Environment):
+    """`partner` commits units and announces ranges. At each step the agent sets every device."""
+
+    def __init__(
+        self,
+        case: CaseLike,
+        *,
+        partner: PolicyLike = "box",
+        settings: Settings | None = None,
+        source: Any = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(case, partner, settings, source, options)
+
+    def _role_in(self, world: World) -> "Dispatching":
+        return Dispatching(world.system)
+
+
+class Dispatching:
+    """An action has an entry from −1 to 1 for each unit, battery, curtailable farm, customer, tie and dispatched link.
+
+    −1 is the least that a device can do in this step, and 1 the most. A battery is idle at 0.
+    """
+
+    stage: ClassVar[Stage] = "real-time"
+
+    def __init__(self, system: System) -> None:
+        self._system, links = system, system.transfers
+        self._farms, self._links = (
+            np.flatnonzero(system.renewables.curtailable),
+            np.flatnonzero(links.min_mw < links.max_mw),
+        )
+        units, batteries, customers, ties = (
+            len(each.ids) for each in (system.generators, system.storage, system.customers, system.ties)
+        )
+        ends = np.cumsum([0, units, batteries, len(self._farms), customers, ties, len(self._links)]).tolist()
+        self._parts = [slice(*pair) for pair in pairwise(ends)]
+        self.action_space: spaces.Space[Any] = spaces.Box(-1.0, 1.0, (ends[-1],), np.float64)
+        self.observation_space = observation_space(
+            dict.fromkeys(("mw", "floor_mw", "ceiling_mw", "low_mw", "high_mw"), (units,))
+            | {"time_h": (1,), "wind_mw": (len(system.renewables.ids),), "demand_mw": (len(system.loads.ids),)}
+            | {"stored_mwh": (batteries,), "bids": (customers,), "consumed_mwh": (customers,), "tie_price": (ties,)}
+            | {"net_demand_ahead_mw": (system.day_hours,)}
+        )
+        self._names = list(self.observation_space.spaces)
+        self._briefing: Any = None
+
+    def observe(self, view: RealTime) -> Observation:
+        t, state, ranges = view.hour - 1, view.state, view.plan.ranges
+        if view.briefing is not self._briefing:
+            forecast, self._briefing = view.briefing.forecast, view.briefing
+            net_mw = forecast.demand.point_mw.sum(axis=1) - forecast.wind.point_mw.sum(axis=1)
+            self._net_demand_mw = net_mw[np.arange(2 * self._system.day_hours).clip(max=len(net_mw) - 1)]
+        seen = {
+            "time_h": np.array([t + view.minute / 60]),
+            "wind_mw": view.wind_mw,
+            "demand_mw": view.demand_mw,
+            "net_demand_ahead_mw": self._net_demand_mw[t + 1 : t + 1 + self._system.day_hours],
+            "mw": state.mw,
+            "floor_mw": view.floor_mw,
+            "ceiling_mw": view.ceiling_mw,
+            "low_mw": ranges.low_mw[t],
+            "high_mw": ranges.high_mw[t],
+            "stored_mwh": state.stored_mwh,
+            "bids": view.bids,
+            "consumed_mwh": state.consumed_mwh,
+            "tie_price": view.conditions.tie_price[t],
+        }
+        return {name: seen[name].copy() for name in self._names}
+
+    def answer(self, action: Any, view: RealTime, partner: Policy) -> Dispatch:
+        system, (units, batteries, farms, customers, ties, links) = self._system, self._parts
+        action = clip(checked_action(action, (links.stop,)), -1.0, 1.0)
+        least_mw, most_mw = self._limits_mw(view)
+        mw = least_mw + (action + 1) / 2 * (most_mw - least_mw)
+        used_mw = transfer_mw = None
+        if len(self._farms):
+            used_mw = view.wind_mw.copy()
+            used_mw[self._farms] = mw[farms]
+        if len(self._links):
+            transfer_mw = system.transfers.mw.copy()
+            transfer_mw[self._links] = mw[links]
+        return Dispatch(
+            mw=mw[units],
+            charge_mw=np.maximum(-action[batteries], 0.0) * system.storage.charge_mw,
+            discharge_mw=np.maximum(action[batteries], 0.0) * system.storage.discharge_mw,
+            used_mw=used_mw,
+            consumed_mw=mw[customers],
+            tie_mw=mw[ties],
+            transfer_mw=transfer_mw,
+        )
+
+    def action_for(self, answer: Dispatch, view: RealTime) -> NDArray[Any]:
+        """An action cannot say where to shed, so the plant spreads that."""
+        system, (units, batteries, farms, customers, ties, links) = self._system, self._parts
+        least_mw, most_mw = self._limits_mw(view)
+        mw, storage = least_mw.copy(), system.storage
+        mw[units], mw[ties] = answer.mw, 0.0 if answer.tie_mw is None else answer.tie_mw
+        mw[farms] = np.asarray(view.wind_mw if answer.used_mw is None else answer.used_mw)[self._farms]
+        mw[links] = np.asarray(system.transfers.mw if answer.transfer_mw is None else answer.transfer_mw)[self._links]
+        if answer.consumed_mw is not None:
+            mw[customers] = answer.consumed_mw
+        action = 2 * _share(mw - least_mw, most_mw - least_mw) - 1
+        net_mw = np.zeros(len(storage.ids))
+        net_mw += 0.0 if answer.discharge_mw is None else answer.discharge_mw
+        net_mw -= 0.0 if answer.charge_mw is None else answer.charge_mw
+        action[batteries] = _share(net_mw, np.where(net_mw > 0, storage.discharge_mw, storage.charge_mw))
+        return action.clip(-1, 1)
+
+    def _limits_mw(self, view: RealTime) -> tuple[Floats, Floats]:
+        """By entry of an action. Those of batteries are not used."""
+        system, bid_set, t = self._system, view.briefing.bid_set, view.hour - 1
+        links, idle_mw, wind_mw = system.transfers, system.storage.min_mwh * 0, view.wind_mw[self._farms]
+        won = False if view.plan.won is None else view.plan.won
+        least_mw = (
+            view.floor_mw,
+            idle_mw,
+            wind_mw * 0,
+            bid_set.min_mw[t] * won,
+            -system.ties.export_mw,
+            links.min_mw[self._links],
+        )
+        most_mw = (
+            view.ceiling_mw,
+            idle_mw,
+            wind_mw,
+            bid_set.max_mw[t] * won,
+            system.ties.import_mw,
+            links.max_mw[self._links],
+        )
+        return np.concatenate(least_mw), np.concatenate(most_mw)
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    return np.divide(part, whole, out=np.zeros(len(whole)), where=whole > 0)

@@ -1,0 +1,97 @@
+"""One sample of a case, operated by the caller one decision at a time."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from time import perf_counter
+from typing import Any, NamedTuple
+
+from gridclock.studies.in_memory import run_of_logs
+from gridclock.studies.results import Run
+from gridclock.studies.study import Study
+from scenarios.errors import InputError
+from scenarios.system import System
+from scenarios.world import World
+from simulator.answers import BadAnswer
+from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, RealTime, Update
+from simulator.engine import Engine
+from simulator.log import DayLog
+from simulator.timeline import Event, Stage
+
+
+class Decision(NamedTuple):
+    """What waits for an answer."""
+
+    stage: Stage
+    day: int
+    hour: int | None
+    """None before the day begins."""
+    view: DayAhead | IntraDay | Update | RealTime
+
+
+class Operation:
+    """Has the views, checks and costs of a run. Iterate over it, and `answer` each decision."""
+
+    def __init__(self, study: Study, world: World, sample: int, *, updates: bool, name: str) -> None:
+        self.system: System = world.system
+        self.notes = [*world.notes, *study.case.notes]
+        self.decision: Decision | None = None
+        """None once the run is over."""
+        self._study, self._sample, self._name = study, sample, name
+        self._engine = Engine(world, sample, label=name, updates=updates)
+        self._logs: list[DayLog] = []
+        self._days_cost = self._steps_cost = 0.0
+        self._steps_counted = 0
+        self._advance()
+
+    def __iter__(self) -> Iterator[Decision]:
+        while (decision := self.decision) is not None:
+            yield decision
+            if self.decision is decision:
+                raise InputError(f"{self._event} has not been answered. Call answer() once for each decision.")
+
+    @property
+    def cost(self) -> float:
+        """The net cost of all steps that have ended."""
+        if (ended := self._engine.steps_ended) > self._steps_counted and self._engine.day_is_open:
+            self._steps_cost += self._engine.net_cost(slice(self._steps_counted, ended))
+            self._steps_counted = ended
+        return self._days_cost + self._steps_cost
+
+    def answer(self, answer: Plan | Dispatch | tuple[Plan | None, Plan | None] | None) -> float:
+        """Give what the policy's method for this stage would return. Returns the net cost up to the next decision.
+
+        An answer that cannot be used raises an InputError, and the decision goes on waiting.
+        """
+        before = self.cost
+        self.take(answer)
+        return self.cost - before
+
+    def take(self, answer: Any, seconds: float | None = None, *, checked: bool = False) -> None:
+        """`answer` without working out the cost. `Engine.answer` has the other arguments."""
+        if self.decision is None:
+            raise InputError("The run is over, so there is no decision to answer.")
+        try:
+            self._engine.answer(answer, perf_counter() - self._asked if seconds is None else seconds, checked=checked)
+        except BadAnswer as error:
+            raise InputError(f"{self._event}: {error}") from None
+        self._advance()
+
+    @property
+    def event(self) -> Event:
+        return self._event
+
+    def results(self) -> Run:
+        """The days that have ended, as a run in memory with one sample."""
+        notes = [f"This is sample {self._sample} of its seed."] * (self._sample != 1)
+        return run_of_logs(self._study, self._name, [replace(log, sample=1) for log in self._logs], notes)
+
+    def _advance(self) -> None:
+        while isinstance(stop := self._engine.advance(), DayLog):
+            # A later order can change what reserve an earlier step held, so the day's own figure counts.
+            self._logs.append(stop)
+            self._days_cost, self._steps_cost, self._steps_counted = self._days_cost + stop.net_cost, 0.0, 0
+        if stop is None:
+            self.decision = None
+            return
+        self._event, self._asked = stop.event, perf_counter()
+        self.decision = Decision(stop.event.stage, stop.event.day, stop.event.hour, stop.view)
