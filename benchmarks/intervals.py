@@ -5,7 +5,8 @@ KINDS = {
     "independent days": (0.0, 0.0, False),
     "correlation 0.5": (0.5, 0.0, False),
     "correlation 0.8": (0.8, 0.0, False),
-    "0.5, a huge penalty on 10% of days": (0.5, 0.1, False),
+    "0.5, a huge penalty on 50% of days": (0.5, 0.5, False),
+    "0.5, on 10% of days": (0.5, 0.1, False),
     "0.5, on 2% of days": (0.5, 0.02, False),
     "0.5, on 2% of days, for either policy": (0.5, 0.02, True),
 }

@@ -19,6 +19,7 @@ def reproduce(
     ] = "quick",
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="A new folder; by default one under ./runs.")] = None,
     jobs: Annotated[int, typer.Option(metavar="N", help="Local processes to work on. Default: 1.")] = 1,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on with the runs that --out holds.")] = False,
     quiet: QuietOption = False,
 ) -> None:
     """Set the experiments of Cho (2021) beside the published results.
@@ -31,5 +32,5 @@ def reproduce(
     from gridclock.reproduction import output, suite
 
     with working(TerminalWatcher(quiet)):
-        results = suite.reproduce(experiments or (), size=size, out=out, jobs=jobs, progress=not quiet)
+        results = suite.reproduce(experiments or (), size=size, out=out, jobs=jobs, progress=not quiet, resume=resume)
     output.show(console(), results)

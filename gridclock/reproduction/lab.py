@@ -9,8 +9,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from gridclock import api
-from gridclock.studies import statistics
+from gridclock.studies import launch, statistics
 from gridclock.studies.results import Run
+from gridclock.studies.resuming import Trusted, resume
+from gridclock.studies.settings import Execution, Settings
+from gridclock.studies.watch import Watcher
 from policies.notes import with_notes
 
 BOX, AFFINE = "box:tiebreak=false", "affine:tiebreak=false"
@@ -80,6 +83,8 @@ class Lab:
     announce: Callable[[str], None] = lambda text: None
     caveats: set[str] = field(default_factory=set)
     sample_counts: set[int] = field(default_factory=set)
+    _runs: int = 0
+    _planned: dict[tuple[object, ...], Path] = field(default_factory=dict)
 
     @property
     def is_large(self) -> bool:
@@ -96,11 +101,19 @@ class Lab:
         return solving | ({"line_scale": math.inf} if self.is_large else {})
 
     def compare(self, policies: Sequence[str], samples: int | None = None, **settings: Any) -> Run:
+        """Runs come in a fixed order, so one whose folder exists is resumed."""
         samples = samples or self.effort.samples
         self._say(policies, settings)
-        out = self.folder / f"{len(list(self.folder.glob('*'))) + 1:03}"
-        options: dict[str, Any] = self.settings | settings | {"samples": samples, "jobs": self.jobs}
-        run = api.compare(self.case, policies, out=out, progress=False, **options)
+        self._runs += 1
+        out = self.folder / f"{self._runs:03}"
+        # How narrow the intra-day intervals turn out is not known day-ahead, so it changes no first plan.
+        planned_for = (*policies, *(pair for pair in settings.items() if pair[0] != "intraday_realized"))
+        earlier, self._planned[planned_for] = self._planned.get(planned_for), out
+        if out.exists():
+            run = resume(out, Execution(jobs=self.jobs), Watcher(), Trusted((), None, None))
+        else:
+            study = launch.prepare(self.case, policies, Settings(**self.settings, **settings, samples=samples))
+            run = launch.start(study, Execution(jobs=self.jobs, out=out), Watcher(), first_plans_of=earlier)
         self.sample_counts.add(samples)
         self.caveats.update(_caveat(row.policy, row.caveat) for row in run.caveats.itertuples())
         broken = run.summary.loc[run.summary["violations"] > 0, "policy"]

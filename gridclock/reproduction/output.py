@@ -12,6 +12,7 @@ from gridclock.reports.formatting import counted
 from gridclock.reports.terminal.screen import say, say_whole, text
 from gridclock.reproduction.findings import AGREES, CANNOT_TELL, DIFFERS, SAME_SIGN, Finding
 from gridclock.studies.storing.files import write_file
+from scenarios.errors import InputError
 
 SHOWN = ["quantity", "published", "ours", "verdict"]
 STYLES = {AGREES: "green", SAME_SIGN: "yellow", DIFFERS: "red", CANNOT_TELL: "dim"}
@@ -22,13 +23,23 @@ def frame(rows: Sequence[tuple[object, ...]]) -> pd.DataFrame:
 
 
 def save(folder: Path, results: pd.DataFrame, size: str, not_run: Sequence[str]) -> None:
-    lines = [f"# Cho (2021) beside gridclock, {size} size", "", _tally(results, not_run)]
+    lines = [_title(size), "", _tally(results, not_run)]
     for heading, conditions, rows in _parts(results):
         header = [[name.capitalize() for name in SHOWN], ["---"] * len(SHOWN)]
         table = [f"| {' | '.join(cells)} |" for cells in [*header, *rows]]
         lines += ["", f"### {heading}", "", f"{conditions}.", "", *table]
     write_file(folder / "results.md", "\n".join([*lines, ""]).encode())
     write_file(folder / "results.csv", results.to_csv(index=False, lineterminator="\n").encode())
+
+
+def begun_in(folder: Path | None, size: str) -> Path:
+    """The folder, if it holds a reproduction of this size."""
+    if folder is None:
+        raise InputError("resume needs out, the folder to go on in.")
+    page = folder / "results.md"
+    if not page.is_file() or not page.read_bytes().startswith(_title(size).encode()):
+        raise InputError(f"{folder} holds no reproduction of the {size} size to resume.")
+    return folder
 
 
 def show(screen: Console, results: pd.DataFrame) -> None:
@@ -45,6 +56,10 @@ def show(screen: Console, results: pd.DataFrame) -> None:
         screen.line()
     say(screen, _tally(results, results.attrs["not_run"]))
     say_whole(screen, f"Results: {results.attrs['folder'] / 'results.md'}")
+
+
+def _title(size: str) -> str:
+    return f"# Cho (2021) beside gridclock, {size} size"
 
 
 def _parts(results: pd.DataFrame) -> Iterator[tuple[str, str, list[list[str]]]]:

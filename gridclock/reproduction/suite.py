@@ -48,17 +48,21 @@ def reproduce(
     out: str | Path | None = None,
     jobs: int = 1,
     progress: bool | None = None,
+    resume: bool = False,
 ) -> pd.DataFrame:
     """Rerun experiments of Cho (2021), named or by section, and give a row for each published result.
 
     The table is also saved, after each experiment, as results.md and results.csv in the new folder `out`, or a
-    fresh one under ./runs. `attrs["folder"]` says where.
+    fresh one under ./runs. `attrs["folder"]` says where. With `resume`, the runs that `out` holds are used.
     """
     refuse_unknown([size], SIZES, kind="size")
     execution = validated(Execution, {"jobs": jobs, "out": out})
     names = _chosen([experiments] if isinstance(experiments, str) else list(experiments))
-    with new_folder(execution.out, "reproduce") as (draft, folder):
-        output.save(draft, output.frame([]), size, list(EXPERIMENTS))
+    if resume:
+        folder = output.begun_in(execution.out, size)
+    else:
+        with new_folder(execution.out, "reproduce") as (draft, folder):
+            output.save(draft, output.frame([]), size, list(EXPERIMENTS))
     rows: list[tuple[object, ...]] = []
     for number, name in enumerate(names, 1):
         experiment = EXPERIMENTS[name]

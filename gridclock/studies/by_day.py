@@ -10,6 +10,8 @@ FEWEST_DAYS = 12
 """With fewer, nothing can be said of how days depend on each other."""
 FENCE_RANGES = 3.0
 """A day is extreme if it lies so many interquartile ranges beyond its quartile."""
+LOPSIDED = 3.0
+"""Days are lopsided if they reach so many times as far on one side of their median as on the other."""
 MOST_DECISIVE_DAYS, DECISIVE_SHARE = 5, 0.2
 
 
@@ -19,14 +21,7 @@ def daily_interval(differences: Floats, confidence: float) -> tuple[float, float
     Cutting extremely high days down can only lower the mean, so a lower bound for what is left is one for the mean too.
     A huge penalty of the dearer policy therefore does not weaken the evidence against it. Likewise at the other end.
     """
-    least, most = _fences(differences)
-    low, high = _interval(differences, confidence)
-    if least == most:
-        return low, high
-    return (
-        max(low, _interval(differences.clip(max=most), confidence)[0]),
-        min(high, _interval(differences.clip(min=least), confidence)[1]),
-    )
+    return _lower_bound(differences, confidence), -_lower_bound(-differences, confidence)
 
 
 def decisive_days(differences: Floats) -> Ints:
@@ -37,6 +32,15 @@ def decisive_days(differences: Floats) -> Ints:
     largest = largest[signed[largest] > _fences(signed)[1]]
     enough = signed[largest].cumsum() > signed.sum() / 2
     return largest[: enough.argmax() + 1] if enough.any() else largest[:0]
+
+
+def _lower_bound(values: Floats, confidence: float) -> float:
+    """Where penalties are too frequent to be extreme, the long side is cut to the length of the short one."""
+    (least, most), median, cuts = _fences(values), np.median(values), [np.inf]
+    if least < most:
+        short_side = median - values.min()
+        cuts += [most, median + short_side] if values.max() - median > LOPSIDED * short_side else [most]
+    return max(_interval(values.clip(max=cut), confidence)[0] for cut in cuts)
 
 
 def _interval(values: Floats, confidence: float) -> tuple[float, float]:

@@ -108,8 +108,8 @@ def create(folder: Path, study: Study, manifest: Manifest) -> None:
     Store(folder).write_manifest(manifest)
 
 
-def start(study: Study, execution: Execution, watcher: Watcher) -> Run:
-    """Run a study in a new folder."""
+def start(study: Study, execution: Execution, watcher: Watcher, first_plans_of: Path | None = None) -> Run:
+    """Run a study in a new folder. `first_plans_of` is a run of the same policies, which were shown the same first."""
     if execution.out:
         refuse_used(execution.out)
     study = study.trimmed()
@@ -117,6 +117,8 @@ def start(study: Study, execution: Execution, watcher: Watcher) -> Run:
     with Workplace(execution, study) as workplace:
         with new_folder(execution.out, study.case.name) as (draft, folder):
             create(draft, study, manifest)
+            if first_plans_of:
+                Store(draft).copy_first_plans(Store(first_plans_of), len(study.policies))
         with Store(folder).writing():
             return complete(folder, study, manifest, workplace, watcher)
 

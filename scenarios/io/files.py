@@ -1,6 +1,7 @@
 """Opening a case from any source, and saving it."""
 
 import os
+import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +20,8 @@ from scenarios.io.problems import listed, printable, suggestion
 from scenarios.io.recipes import RECIPES
 from scenarios.io.workbook import read_workbook, write_workbook
 from scenarios.short_steps import with_steps_for
+
+_BUILT_IN = Path(cases.__file__).parent
 
 _SOURCES = (
     "a case folder, a workbook (.xlsx), an RTS-GMLC folder, a MATPOWER file (.m), a PyPSA folder or file (.nc), "
@@ -50,7 +53,15 @@ def import_case(source: str | Path, to: str | Path, options: ImportOptions | Non
     """Save what `load_case` opens as an editable case, and return all that was assumed or left out."""
     target = _free_target(to)
     notes: list[str] = []
-    _save(_load(source, options or ImportOptions(), notes), target, notes)
+    case = _load(source, options or ImportOptions(), notes)
+    if source == "island" and options in (None, ImportOptions()) and not _is_workbook(target):
+        # Its files show what a user's own look like, with time stamps that writing would turn into hour numbers.
+        with _file_errors(target, "written"):
+            target.mkdir(parents=True, exist_ok=True)
+            for file in sorted((_BUILT_IN / "island").iterdir(), key=lambda file: file.name == "case.toml"):
+                shutil.copyfile(file, target / file.name)
+    else:
+        _save(case, target, notes)
     return notes
 
 
@@ -92,7 +103,7 @@ def _built_in(name: str, notes: list[str], steps: bool | None = None) -> Case:
     if name in RECIPES:
         base, recipe = RECIPES[name]
         return recipe(_built_in(base, notes), name)
-    return read_folder(Path(cases.__file__).parent / name / "case.toml", notes)
+    return read_folder(_BUILT_IN / name / "case.toml", notes)
 
 
 def _from_folder(folder: Path, options: ImportOptions, notes: list[str]) -> Case:

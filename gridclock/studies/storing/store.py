@@ -85,6 +85,11 @@ class Store:
         self.parts.mkdir(exist_ok=True)
         write_file(self.first_plan_path(policy), content)
 
+    def copy_first_plans(self, other: "Store", policies: int) -> None:
+        for policy in range(1, policies + 1):
+            if content := other.first_plan(policy):
+                self.write_first_plan(policy, content)
+
     def write_part(self, part: Part) -> None:
         with staged(self.parts / part.span.name) as folder:
             folder.mkdir(parents=True)

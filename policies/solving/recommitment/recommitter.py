@@ -24,7 +24,7 @@ PROOF_SHARE = 0.2
 class RecommitOptions(PolicyOptions):
     recommit: bool = Field(False, description="Start and release units during the day, as far as notice_h allows.")
     window_h: int | None = Field(
-        None, ge=2, description="The hours that an update solves again. Default: by the number of units."
+        None, ge=2, description="The hours that an update solves again. Default: by the units and their notice."
     )
 
     @model_validator(mode="after")

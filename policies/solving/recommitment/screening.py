@@ -15,7 +15,9 @@ from scenarios.system import System
 from scenarios.uncertainty import Sources
 
 WINDOW_UNIT_HOURS, LEAST_WINDOW_H = 900, 12
-"""By default an update solves so many unit-hours, and at least enough hours to start a unit and stop it again."""
+"""By default an update solves at most so many unit-hours, but at least enough hours to start a unit and stop it."""
+BEYOND_NOTICE_H = 8
+"""Hours that lie further beyond the longest notice can wait for a later update."""
 QUICK_NOTICE_H = 6
 FEW_STATUSES = 60
 REVIEW_H = 3
@@ -25,7 +27,9 @@ Reason = Literal["need", "gain"]
 
 
 def window_h(system: System) -> int:
-    return max(WINDOW_UNIT_HOURS // len(system.generators.ids), LEAST_WINDOW_H)
+    notice_h = system.generators.notice_h
+    useful_h = int(notice_h[np.isfinite(notice_h)].max(initial=0)) + BEYOND_NOTICE_H
+    return max(min(WINDOW_UNIT_HOURS // len(notice_h), useful_h), LEAST_WINDOW_H)
 
 
 def near_h(system: System, hours: int) -> int:

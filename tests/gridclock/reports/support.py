@@ -6,7 +6,7 @@ import re
 NASTY = ["<b>G1</b>", "</script><!--", "[red]", "=1+1", "%{y} &amp; $x$", "7"]
 EVERY_CHART = {
     *("answer", "distribution", "promise", "reliability", "daily", "wind", "dispatch", "costs", "ranges"),
-    *("commitment", "storage", "customers", "lines", "prices", "convergence", "violations"),
+    *("commitment", "storage", "customers", "lines", "prices", "convergence", "violations", "spending", "reserve"),
 }
 
 

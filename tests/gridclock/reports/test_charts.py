@@ -31,6 +31,17 @@ def test_the_gust_is_drawn_as_it_happened(gust):
     assert traces_of(charts["promise"][()])["box"]["x"] == [2200 - 5400]
 
 
+def test_the_gusts_cost_is_split_and_its_units_are_named_where_they_fit(gust):
+    charts = charts_of(gust)
+    parts = {name: trace["x"] for name, trace in traces_of(charts["spending"][()]).items()}
+    assert charts["spending"][()]["layout"]["yaxis"]["ticktext"] == ["hindsight", "box", "anticipative"]
+    assert parts == {"fuel": [1700, 1700, 1400], "starts and stops": [0, 500, 0], "penalties": [0, 0, 30_000]}
+    assert [name["text"] for name in charts["dispatch"]["box",]["layout"]["annotations"]] == ["slow", "fast"]
+    # Under box, slow can rise by 30 MW and then by 40, fast by 10 and 40, and the peaker by 30 once it has started.
+    held_mw = traces_of(charts["reserve"]["box",])["held by units"]["y"]
+    assert held_mw in ([40, 110], [70, 110])
+
+
 def test_charts_that_do_not_apply_vanish(gust, mixed):
     assert set(charts_of(mixed)) == EVERY_CHART
     assert EVERY_CHART - set(charts_of(gust)) == {"distribution", "daily", "storage", "customers", "lines"}
@@ -55,7 +66,7 @@ def test_a_policy_keeps_a_colour_of_its_own(mixed):
             traces_of(charts["distribution"]["welfare",])[policy]["marker"]["color"],
             traces_of(charts["reliability"][()])[policy]["marker"]["color"],
             traces_of(charts["daily"]["welfare",])[policy]["line"]["color"],
-            traces_of(charts["storage"]["<s>S</s>",])[policy]["line"]["color"],
+            traces_of(charts["storage"][policy, "<s>S</s>"])["stored"]["line"]["color"],
             traces_of(charts["ranges"][policy, "7"])["output"]["line"]["color"],
         }
     assert len(colours["box"]) == len(colours["hindsight"]) == 1 and colours["box"] != colours["hindsight"]

@@ -1,6 +1,7 @@
 """Verdicts follow from the numbers, and the experiments measure what they say."""
 
 import math
+import shutil
 from dataclasses import replace
 
 import pandas as pd
@@ -112,6 +113,19 @@ def test_the_command_prints_and_saves_the_same_table(on_four_buses, tmp_path, ca
     for text in (printed, page):
         assert f"{len(saved)} published results" in text and "affine-24" in text.rpartition("published results")[2]
     assert max(map(len, printed.splitlines())) <= 80
+
+
+def test_a_stopped_reproduction_resumes_and_shared_plans_are_those_of_a_plain_run(on_four_buses):
+    whole = gridclock.reproduce("sensitivity-24", out="out")
+    first, second = (gridclock.open_run(f"out/sensitivity-24/00{number}") for number in (1, 2))
+    plain = gridclock.compare("four-bus", second.policies, settings=second.settings, in_memory=True)
+    assert plain.table("generators").equals(second.table("generators"))
+    assert first.table("plans")["seconds"][0] == second.table("plans")["seconds"][0]
+
+    shutil.rmtree(next((second.folder / "parts").glob("p02-s*")))
+    assert gridclock.reproduce("sensitivity-24", out="out", resume=True).equals(whole) and second.complete
+    with pytest.raises(gridclock.InputError, match="no reproduction of the full size"):
+        gridclock.reproduce("sensitivity-24", size="full", out="out", resume=True)
 
 
 @pytest.mark.parametrize(

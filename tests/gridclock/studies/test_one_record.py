@@ -101,3 +101,12 @@ def test_a_piece_goes_on_from_its_checkpoint_after_a_failure(part_a_day, tmp_pat
     assert (
         resumed.daily["net_cost"].tolist() == gridclock.run("four-bus", policy, **settings).daily["net_cost"].tolist()
     )
+
+
+def test_penalties_on_most_days_are_no_cause_for_doubt():
+    """Thousands of $ by which a policy without reserve was dearer on the island's days."""
+    dearer = np.array(
+        [19, -2, -5, 0, 70, 852, 217, 27, 580, -3, 8, -5, -7, 393, 111, 232, 365, 102, 894, 1063, 0, 40, 923, 1173.0]
+    )
+    low, high = daily_interval(dearer, 0.95)
+    assert 0 < low < dearer.mean() < high and daily_interval(-dearer, 0.95) == (-high, -low)
