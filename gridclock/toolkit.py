@@ -1,7 +1,7 @@
 """The pieces that the built-in policies are made of, for writing policies of your own.
 
-These names are public, with the arguments and attributes that docs/own-policy.md lists. Their other attributes
-are internal, and may change in any release.
+These names are public, with the arguments and attributes that docs/reference/toolkit.md lists. Their other
+attributes are internal, and may change in any release.
 """
 
 from typing import Any

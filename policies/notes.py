@@ -1,4 +1,4 @@
-"""The notes on a plan, which results must show. docs/policies.md says what each means."""
+"""The notes on a plan, which results must show. docs/explanation/policies.md says what each means."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

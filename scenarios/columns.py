@@ -1,7 +1,7 @@
 """Declaring a column of a case file, once.
 
 A field of a record of devices is declared with `column`. The reader, the writer, the field's default, the case's
-hash and the tables of docs/formats.md all follow from that declaration.
+hash and the tables of docs/reference/formats.md all follow from that declaration.
 """
 
 from collections.abc import Callable, Iterable, Mapping

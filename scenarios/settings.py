@@ -22,12 +22,12 @@ class WorldSettings(BaseModel):
     start: date | None = Field(None, description="The first day, if the case's series have dates.")
     seed: int = Field(0, ge=0, description="Seed of the realizations.")
     wind: Literal["uniform", "correlated", "corners", "recorded"] | None = Field(
-        None, description="How wind and load turn out. Default: recorded if there is a record, else uniform."
+        None, description="How renewables and load turn out. Default: recorded if there is a record, else uniform."
     )
-    escape: bool = Field(False, description="Let correlated wind leave its intervals.")
+    escape: bool = Field(False, description="Let correlated outcomes leave their intervals.")
     bids: Literal["day", "hourly"] = Field("day", description="Reveal bids by the day, or hourly.")
     bid_paths: Literal["uniform", "corners", "recorded"] | None = Field(
-        None, description="How bids turn out. Default: like the wind where possible, else uniform."
+        None, description="How bids turn out. Default: like --wind where possible, else uniform."
     )
     width: Share | Annotated[tuple[Share, ...], Field(min_length=1)] | None = Field(
         None,
@@ -39,7 +39,7 @@ class WorldSettings(BaseModel):
     )
     load_width: Share | None = Field(None, description="Each load's interval as a share of its forecast.")
     error_limit_mw: float | None = Field(
-        None, ge=0, description="The most by which wind less load, in total, misses its forecast in an hour."
+        None, ge=0, description="The most by which renewables less load, in total, miss their forecast in an hour."
     )
     coverage: float | None = Field(
         None, gt=0, le=1, description="Calibrate the intervals to hold this share of past recorded errors."

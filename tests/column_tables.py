@@ -1,4 +1,4 @@
-"""The column tables of docs/formats.md, from the declared columns. `python -m tests.column_tables` rewrites them."""
+"""The column tables of formats.md, from the declared columns. `python -m tests.column_tables` rewrites them."""
 
 import re
 from math import isinf
@@ -7,7 +7,7 @@ from pathlib import Path
 from scenarios.columns import Column
 from scenarios.io.schema import BIDS, TABLES
 
-PAGE = Path(__file__).parents[1] / "docs" / "formats.md"
+PAGE = Path(__file__).parents[1] / "docs/reference/formats.md"
 FILES = TABLES | {"bids": (Column("hour", unit="as in a series"), *BIDS)}
 
 

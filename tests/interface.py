@@ -21,9 +21,14 @@ def commands():
 
 def documented():
     """Each function, constructor, method and attribute in the first column of a table, with its arguments."""
-    contract, toolkit = (DOCS / "own-policy.md").read_text(encoding="utf-8").split("## The toolkit")
-    pages = [(DOCS / name).read_text(encoding="utf-8") for name in ("python.md", "demand-response.md")]
-    for module, text in [*(("gridclock", page) for page in (*pages, contract)), ("gridclock.toolkit", toolkit)]:
+    python, rest = (DOCS / "reference/python.md").read_text(encoding="utf-8").split("## Environments")
+    others = {
+        "explanation/demand-response": "gridclock",
+        "reference/contract": "gridclock",
+        "reference/toolkit": "gridclock.toolkit",
+    }
+    pages = [(module, (DOCS / f"{name}.md").read_text(encoding="utf-8")) for name, module in others.items()]
+    for module, text in [("gridclock", python), *pages, ("gridclock.gym", rest)]:
         for owner, heading, rows in TABLE.findall(text):
             owner = owner.strip("`")
             yield from (f"{module}.{call}" for call in re.findall(rf"`({owner}\(.*?\))`", heading))

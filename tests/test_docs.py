@@ -1,7 +1,8 @@
 """The manual's examples run, and its links lead somewhere.
 
 A page's `python` blocks and the `gridclock` lines of its `sh` blocks run in order, in one namespace and one new folder
-that holds examples/. A command must exit with 0, unless a comment on its line says `# exits with N`.
+that holds examples/. A `csv` or `toml` block that follows a path, as in `valley/loads.csv`, is saved there or, if that
+file exists, must be how it begins. A command must exit with 0, unless a comment on its line says `# exits with N`.
 """
 
 import io
@@ -15,12 +16,17 @@ from urllib.parse import unquote
 
 import pytest
 
+import gridclock
 import run_sim
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+WALK = ROOT / "docs/tutorials/island.md"
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def over(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def commands(block):
@@ -41,6 +47,13 @@ def run_examples(page):
         if language == "python":
             lines_before = "\n" * text.count("\n", 0, block.start(3))
             exec(compile(lines_before + re.sub(f"(?m)^{indent}", "", body), page, "exec"), namespace)
+        elif language in ("csv", "toml"):
+            paragraph = text[: block.start()].rstrip().rpartition("\n\n")[2]
+            for path in map(Path, re.findall(rf"`([\w-]+/\w+\.{language})`", paragraph)):
+                if not path.exists():
+                    path.parent.mkdir(exist_ok=True)
+                    path.write_text(body, encoding="utf-8")
+                assert path.read_text(encoding="utf-8").startswith(body), path
         elif language == "sh":
             for arguments, status in commands(body):
                 with pytest.raises(SystemExit) as ended:
@@ -75,12 +88,28 @@ def reader(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.StringIO())
 
 
-@every_page
+@over([page for page in PAGES if page != WALK])
 def test_the_examples_run(page, reader):
     run_examples(page)
 
 
-@every_page
+def test_the_walk_ends_in_the_verdict_and_the_charts_that_it_names(reader, capsys):
+    run_examples(WALK)
+    shown = " ".join(capsys.readouterr().out.split())
+    assert "hour 18 HFO1 trips" in shown and "deterministic with reserve=0.4 does best" in shown
+    assert re.search(r"over reserve=0.2 comes from 2025-03-26; on the other days it trails", shown)
+    figures, best = gridclock.open_run("policies").statistics(), "deterministic:reserve=0.1,recommit=true"
+    assert figures["mean"].idxmin() == best and tuple(figures.loc[best, ["verdict", "unserved_mwh"]]) == ("cheaper", 0)
+    assert (figures["mean"] / 1e6).round(1)[["deterministic:reserve=0.4", best]].tolist() == [3.4, 3.2]
+    assert figures.loc["box", "kept_days"] < 24 and 'id="spending"' in Path("policies/report.html").read_text("utf-8")
+
+
+def test_the_index_leads_to_every_page():
+    linked = set(re.findall(r"\]\((.*?)\)", (ROOT / "docs/README.md").read_text(encoding="utf-8")))
+    assert linked == {page.relative_to(ROOT / "docs").as_posix() for page in (ROOT / "docs").glob("*/*.md")}
+
+
+@over(PAGES)
 def test_relative_links_resolve(page):
     assert broken_links(page) == []
 

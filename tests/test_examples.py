@@ -1,6 +1,7 @@
 """Everything in examples/ runs, and does what it says."""
 
 import re
+import runpy
 import shutil
 import sys
 from pathlib import Path
@@ -90,16 +91,28 @@ def test_the_front_passes_each_farm_once():
     assert set(paths) == {(True,) * hours + (False,) * (3 - hours) for hours in range(4)}
 
 
-@pytest.mark.parametrize("name", ["merit_order", "spare_capacity", "three_winds"])
-def test_the_guide_shows_the_example_as_it_is(name):
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("merit_order", "tutorials/own-policy.md"),
+        ("spare_capacity", "guides/extending.md"),
+        ("three_winds", "guides/extending.md"),
+    ],
+)
+def test_the_guide_shows_the_example_as_it_is(name, page):
     code = (EXAMPLES / f"{name}.py").read_text(encoding="utf-8").split("\n\n", 1)[1]
-    assert f"```python\n{code}```" in (ROOT / "docs/own-policy.md").read_text(encoding="utf-8")
+    assert f"```python\n{code}```" in (ROOT / "docs" / page).read_text(encoding="utf-8")
 
 
 def test_the_examples_import_only_what_is_public():
     text = "".join(path.read_text(encoding="utf-8") for path in EXAMPLES.glob("*.py"))
     modules = set(re.findall(r"(?m)^(?:from|import) ([\w.]+)", text))
-    assert modules == {"gridclock", "gridclock.toolkit", "numpy", "pydantic"}
+    assert modules == {"functools", "gridclock", "gridclock.gym", "gridclock.toolkit", "numpy", "pydantic"}
+
+
+def test_the_trained_agent_beats_the_untrained_one_and_passes_the_audit():
+    ended = runpy.run_path(str(EXAMPLES / "train_agent.py"))
+    assert ended["run"].statistics().loc["trained", "verdict"] == "cheaper" and ended["audit"].verdict == "passed"
 
 
 def test_the_notebook_is_stored_clean_and_draws_its_plots(tmp_path, monkeypatch):

@@ -11,12 +11,13 @@ from pathlib import Path
 import pytest
 
 import gridclock
-from gridclock import toolkit
+from gridclock import gym, toolkit
 from scenarios.settings import WorldSettings
 from scenarios.world import World
 from simulator.control_room import simulate
 from tests import interface
 
+MODULES = {"toolkit": toolkit, "gym": gym}
 RELEASED = Path(__file__).with_name("interface.txt").read_text(encoding="utf-8").splitlines()
 
 
@@ -34,7 +35,10 @@ def instances(tmp_path_factory):
     problem = box.formulate(day_ahead)
     sweep = gridclock.sweep(case, ["box"], vary={"seed": [0]}, out=tmp_path_factory.mktemp("sweep"))
     forecast, bid_set = day_ahead.forecast, day_ahead.bid_set
+    operation, deterministic = gridclock.operate(case), toolkit.Deterministic(world.system)
     return [
+        *(operation, operation.decision, gym.CommitmentEnv(case), gym.DispatchEnv(case)),
+        *(deterministic, deterministic.formulate(day_ahead)),
         *(case, case.system, updating, box.solving, day_ahead, intra_day, update, real_time, forecast, bid_set),
         *(
             day_ahead.conditions,
@@ -54,7 +58,7 @@ def instances(tmp_path_factory):
 
 
 def find(path, instances):
-    module, names = (toolkit, path[2:]) if path[1] == "toolkit" else (gridclock, path[1:])
+    module, names = (MODULES[path[1]], path[2:]) if path[1] in MODULES else (gridclock, path[1:])
     found = getattr(module, names[0])
     if len(names) == 1:
         return found
@@ -95,9 +99,9 @@ def test_commands_flags_policies_options_and_cases_remain_and_additions_are_reco
 
 def test_the_manual_names_all_that_is_exported():
     named = set(re.findall(r"\w+", " ".join(interface.documented())))
-    manual = (interface.DOCS / "python.md").read_text(encoding="utf-8")
+    manual = (interface.DOCS / "reference/python.md").read_text(encoding="utf-8")
     assert {name for name in gridclock.__all__ if name not in named and f"`{name}`" not in manual} == set()
-    assert set(toolkit.__all__) <= named
+    assert {*toolkit.__all__, *gym.__all__} <= named
 
 
 @pytest.mark.parametrize("name", ["Plan", "Ranges", "Dispatch", "Outcome"])

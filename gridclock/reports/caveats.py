@@ -11,7 +11,7 @@ MEANINGS = {
     "node limit": "An update searched only briefly, so a better plan may exist.",
     "promise withdrawn": "An update gave up the day-ahead worst case, to stay safe after a trip or bad news.",
     "least violation": "No plan could meet every rule, so the one that breaks them least was taken.",
-    "extremes only": "Only the lowest and the highest wind were planned for.",
+    "extremes only": "Only the least and the most renewable output were planned for.",
     "fallback": "The policy's own problem had no solution, so a simpler one was solved.",
     "estimate": "The run was solved in windows, or by the hour under short steps, so its cost is no proved floor.",
     "limits broken": "The search stopped at a solution that breaks a limit, and its objective leaves that cost out.",

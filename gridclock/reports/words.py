@@ -22,7 +22,7 @@ def heading(run: Run) -> str:
     start = f" from {run.calendar.name(1)}" if run.calendar else ""
     return (
         f"{run.manifest.case}: {counted(settings.days, 'day')}{start}, "
-        f"{counted(settings.samples, 'sample')} of {run.manifest.wind} wind, seed {settings.seed}"
+        f"{counted(settings.samples, 'sample')} of {run.manifest.wind} outcomes, seed {settings.seed}"
     )
 
 

@@ -47,7 +47,9 @@ class Affine(Planner):
 
     class Options(RobustOptions):
         rule: Literal["total", "per-farm"] = Field("total", description="Respond to the total error, or to each one.")
-        tiebreak: bool = Field(True, description="Among rules of equal worst case, take the cheapest for typical wind.")
+        tiebreak: bool = Field(
+            True, description="Among rules of equal worst case, take the cheapest for typical outcomes."
+        )
 
     def day_ahead(self, view: DayAhead) -> Plan:
         def formulate(soft: bool) -> AffineProblem:

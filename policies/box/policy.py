@@ -20,7 +20,7 @@ class Box(RecommittingPolicy):
 
     class Options(RangeOptions):
         tiebreak: bool = Field(
-            True, description="Among ranges of equal worst case, take the cheapest for typical wind."
+            True, description="Among ranges of equal worst case, take the cheapest for typical outcomes."
         )
         intraday: bool = Field(False, description="Solve the ranges again for the intra-day intervals.")
         bids: Literal["nominal", "robust"] = Field(

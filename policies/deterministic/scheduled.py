@@ -40,7 +40,7 @@ class SchedulePolicy(Planner):
         return solved.with_promise(plan, problem.stage, worst_case=None) if SolveMemo.of(plan).certain else plan
 
     def formulate(
-        self, view: DayAhead, soft: bool, fixed: Plan | None = None, bids: Floats | None = None
+        self, view: DayAhead, soft: bool = False, fixed: Plan | None = None, bids: Floats | None = None
     ) -> ScheduleProblem:
         start = workable_start(self.system, view, fixed) if soft else view
         stage = FirstStage(Model(), self.system, start, fixed=fixed, bids=bids)

@@ -1,4 +1,4 @@
-"""The built-in cases. `scenarios.io.load_case` opens them by name; docs/cases.md has their sources."""
+"""The built-in cases. `scenarios.io.load_case` opens them; docs/reference/cases.md has their sources."""
 
 BUILT_IN = {
     "two-hours": "A lesson to check by hand: three units and one gust",

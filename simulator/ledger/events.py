@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from scenarios.system import System
 from simulator.ledger.days import TEXT, WHOLE, Days
 from simulator.ledger.updates import update_rows
 from simulator.log import DayLog
@@ -20,12 +21,12 @@ class _Words(NamedTuple):
     decided: pa.Array
 
 
-def events(days: Days) -> pa.Table:
+def events(days: Days, system: System) -> pa.Table:
     """A row an event. A day's plans come first, though they were made on the day before.
 
     An update has a row only if a device tripped or returned at it, or a plan was revised.
     """
-    regular = _regular_events(days)
+    regular = _regular_events(days, "wind" if set(system.renewables.kind) <= {"wind"} else "renewables")
     updates = [(number, row) for number, log in enumerate(days.logs) for row in update_rows(log, days.timeline)]
     if not updates:
         return regular
@@ -36,7 +37,7 @@ def events(days: Days) -> pa.Table:
     return every.take(np.argsort(np.append(np.arange(len(regular)), places), kind="stable"))
 
 
-def _regular_events(days: Days) -> pa.Table:
+def _regular_events(days: Days, farms: str) -> pa.Table:
     of_a_day, logs = days.timeline.events(1), len(days.logs)
     keys, position = days.keys(len(of_a_day)), np.tile(np.arange(len(of_a_day)), logs)
     # Texts are built stage by stage; `source` is where each row finds its own.
@@ -45,7 +46,7 @@ def _regular_events(days: Days) -> pa.Table:
         own = [at for at, event in enumerate(of_a_day) if event.stage == stage]
         source[:, own] = written + np.arange(logs * len(own)).reshape(logs, len(own))
         written += logs * len(own)
-        words.append(describe(days))
+        words.append(describe(days, farms))
     midnight = (keys["day"].to_numpy() - 1) * days.timeline.day_hours
     return pa.table(
         {
@@ -61,50 +62,50 @@ def _regular_events(days: Days) -> pa.Table:
     )
 
 
-def _day_ahead(days: Days) -> _Words:
+def _day_ahead(days: Days, farms: str) -> _Words:
     def decided(log: DayLog) -> str:
         plan = log.plan_at("day-ahead")
         assert plan is not None
         return f"{plan.unit_hours} unit-hours on, ranges{_winners(plan.winners, log)}"
 
     bidding = np.array([len(log.won) > 0 for log in days.logs], bool)
-    revealed = _intervals(days, "day_ahead", _where(bidding, ", the bid set"))
+    revealed = _intervals(days, farms, "day_ahead", _where(bidding, ", the bid set"))
     return _Words(revealed, pa.array(map(decided, days.logs), TEXT))
 
 
-def _intra_day(days: Days) -> _Words:
+def _intra_day(days: Days, farms: str) -> _Words:
     def decided(log: DayLog) -> str:
         plan = log.plan_at("intra-day")
         return "plan kept" if plan is None else f"ranges{_winners(plan.winners, log)}"
 
-    revealed = _intervals(days, "intra_day", _where(_bids_come(days, "day"), ", the day's bids"))
+    revealed = _intervals(days, farms, "intra_day", _where(_bids_come(days, "day"), ", the day's bids"))
     return _Words(revealed, pa.array(map(decided, days.logs), TEXT))
 
 
-def _real_time(days: Days) -> _Words:
+def _real_time(days: Days, farms: str) -> _Words:
     bids = _where(np.repeat(_bids_come(days, "hourly"), days.timeline.steps), ", this hour's bids")
     wind_mw, load_mw = days.by_step("outcome.wind_mw"), days.by_step("outcome.demand_mw")
     battery_mw = days.by_step("discharge_mw") - days.by_step("charge_mw")
     units_mw, used_mw = days.by_step("mw"), days.by_step("used_mw")
     revised = _where(days.stack("revised"), ", new ranges")
     return _Words(
-        _sentence("wind ", wind_mw, " MW, load ", load_mw, " MW", bids),
-        _sentence("generation ", units_mw, " MW, storage ", battery_mw, " MW, wind ", used_mw, " MW", revised),
+        _sentence(f"{farms} ", wind_mw, " MW, load ", load_mw, " MW", bids),
+        _sentence("generation ", units_mw, " MW, storage ", battery_mw, f" MW, {farms} ", used_mw, " MW", revised),
     )
 
 
-_DESCRIBERS: dict[Stage, Callable[[Days], _Words]] = {
+_DESCRIBERS: dict[Stage, Callable[[Days, str], _Words]] = {
     "day-ahead": _day_ahead,
     "intra-day": _intra_day,
     "real-time": _real_time,
 }
 
 
-def _intervals(days: Days, forecast: str, ending: pa.Array) -> pa.Array:
+def _intervals(days: Days, farms: str, forecast: str, ending: pa.Array) -> pa.Array:
     def span(part: str) -> tuple[Any, ...]:
         return days.energy_mwh(f"{forecast}.{part}.low_mw"), " to ", days.energy_mwh(f"{forecast}.{part}.high_mw")
 
-    return _sentence("wind ", *span("wind"), " MWh, load ", *span("demand"), " MWh", ending)
+    return _sentence(f"{farms} ", *span("wind"), " MWh, load ", *span("demand"), " MWh", ending)
 
 
 def _bids_come(days: Days, when: str) -> np.ndarray:

@@ -75,7 +75,7 @@ def tables(logs: Sequence[DayLog], system: System) -> dict[str, pa.Table]:
         "daily": _daily(days),
         "plans": _plans(days),
         "convergence": _convergence(days),
-        "events": events(days),
+        "events": events(days, system),
         **days.tables("costs", None, costs, lambda _, within: within.sum(axis=2)),
         **of_devices,
         "violations": _violations(days),

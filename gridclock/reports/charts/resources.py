@@ -97,7 +97,7 @@ def reserve(window: Window) -> Chart:
             *([window.steps(required_mw, "required", {"color": INK, "width": 2})] if required_mw.any() else []),
         ]
         views[(policy,)] = window.figure(traces, axis("MW"), 320, barmode="relative", bargap=0)
-    aid = "How much more could have been given within the hour, once wind and load were known."
+    aid = "How much more could have been given within the hour, once renewables and load were known."
     return Chart("reserve", "Spinning reserve", aid, views, ("policy",))
 
 

@@ -70,7 +70,7 @@ def show_day(
         say(screen, f"{event.stage}, at {when}", "bold")
         promise = _promise(plans.loc[event.stage]) if event.stage in plans.index else ""
         screen.print(facts([("  revealed", event.revealed), ("  decided", event.decided + promise)]))
-    say(screen, "real time: each hour's wind and load are revealed as it begins (MW)", "bold")
+    say(screen, "real time: each hour's renewables and load are revealed as it begins (MW)", "bold")
     screen.print(_hours(tables))
     if news := list(updates.of_day(tables)):
         say(screen, "updates, as each hour begins", "bold")
@@ -110,8 +110,8 @@ def _hours(tables: dict[str, pd.DataFrame]) -> RenderableType:
     if len(tables["customers"]):
         columns["flex.\nload"] = tables["customers"].groupby("hour")["mw"].sum().map(number)
     if len(wind):
-        columns["wind\nforeseen"] = wind["low_mw"].map(number) + "-" + wind["high_mw"].map(number)
-        columns["wind\ncame"] = wind["available_mw"].map(number)
+        columns["renew.\nforeseen"] = wind["low_mw"].map(number) + "-" + wind["high_mw"].map(number)
+        columns["renew.\ncame"] = wind["available_mw"].map(number)
     if len(units):
         columns |= {"units\non": updates.units_on(tables["generators"]), "gener-\nation": units["mw"].map(number)}
     if len(storage):

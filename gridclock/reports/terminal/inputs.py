@@ -50,8 +50,8 @@ def _contents(case: Case) -> Iterator[tuple[str, str]]:
     days = max(len(values) for values in series if values is not None) // system.day_hours
     start = f" from {case.first_hour:%Y-%m-%d}" if case.first_hour else ""
     yield "series", f"{counted(days, 'day')} of {system.day_hours} hours{start}" + (", repeated" if days == 1 else "")
-    records = {"wind": case.actual_mw, "demand": case.actual_demand_mw, "bids": case.actual_bids}
-    steps = {"wind": case.actual_steps, "demand": case.actual_demand_steps}
+    records = {"renewables": case.actual_mw, "demand": case.actual_demand_mw, "bids": case.actual_bids}
+    steps = {"renewables": case.actual_steps, "demand": case.actual_demand_steps}
     every = {name: f" every {record.part_minutes:g} minutes" for name, record in steps.items() if record}
     yield (
         "recorded",

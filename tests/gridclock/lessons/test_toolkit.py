@@ -14,7 +14,7 @@ from scenarios.settings import WorldSettings
 from scenarios.world import World
 from simulator.control_room import first_view
 
-GUIDE = (Path(__file__).parents[3] / "docs/own-policy.md").read_text(encoding="utf-8")
+GUIDE = (Path(__file__).parents[3] / "docs/reference/contract.md").read_text(encoding="utf-8")
 REFERENCE = {
     name: re.findall(r"`(\w+)(?:\((.*?)\))?`", " ".join(row.split("|")[1] for row in rows.splitlines()))
     for name, rows in re.findall(r"(?m)^\| `?(\w+)`? \|.*\n\|---\|---\|\n((?:\|.*\n)+)", GUIDE)

@@ -16,7 +16,7 @@ from policies.three_stage.anticipative import Anticipative
 from scenarios.io import case_from_tables
 from scenarios.io.tabulate import settings_of, tables_of
 
-TEXT = (Path(__file__).parents[3] / "docs/tutorial.md").read_text(encoding="utf-8")
+TEXT = (Path(__file__).parents[3] / "docs/tutorials/non-anticipativity.md").read_text(encoding="utf-8")
 ANSWERS = dict(enumerate(re.split(r"\n\d\. ", TEXT.split("## Answers")[1].split("\n## ")[0])))
 
 

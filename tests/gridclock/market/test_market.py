@@ -43,7 +43,7 @@ def test_two_prices_under_every_kind_of_policy(tmp_path, capsys):
         "load",
         "unit",
     ]
-    manual = (Path(__file__).parents[3] / "docs/market.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/explanation/market.md").read_text(encoding="utf-8")
     names = {name for table in ("accounts", "energy_prices", "reserve_prices") for name in (table, *run.table(table))}
     assert {name for name in names if f"`{name}`" not in manual} <= {"policy", "sample", "day", "hour"}
     assert "accounts" not in gridclock.run(TWO_PRICES, "deterministic", out=tmp_path / "plain").table_names

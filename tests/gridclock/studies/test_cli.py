@@ -166,10 +166,16 @@ def test_help_is_plain_and_fits_the_screen_and_its_examples_run(cli, command):
 
 
 def test_every_setting_is_a_flag_and_is_documented(cli):
-    shown, manual = (cli("compare", "--help").out, (Path(run_sim.__file__).parent / "docs/commands.md").read_text())
-    for name in gridclock.Settings.model_fields:
+    shown, manual = (
+        cli("compare", "--help").out,
+        (Path(run_sim.__file__).parent / "docs/reference/commands.md").read_text(),
+    )
+    for name, field in gridclock.Settings.model_fields.items():
         flag = "--" + name.replace("_", "-")
-        assert f"{flag} " in shown and f"`{flag}" in manual
+        assert f"{flag} " in shown and manual.count(f"| `{flag}{' ' * (field.annotation is not bool)}") == 1
+        limits = manual.partition(f"| `{flag} ")[2].split("|")[2] if field.metadata else ""
+        for end in (getattr(rule, kind, None) for rule in field.metadata for kind in ("ge", "gt", "le", "lt")):
+            assert end is None or f"{end:,}" in limits, flag
 
 
 def test_audit_exits_with_1_if_any_policy_looks_ahead(cli):

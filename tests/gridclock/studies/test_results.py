@@ -133,7 +133,7 @@ def test_an_unfinished_sweep_of_format_1_goes_on_from_its_checkpoint():
 
 
 def test_every_column_is_documented(run):
-    manual = (Path(__file__).parents[3] / "docs/runs.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/reference/runs.md").read_text(encoding="utf-8")
     names = {name for table in run.table_names for name in (table, *run.table(table).columns)}
     assert {name for name in names if f"`{name}`" not in manual} <= {"policy", "sample"}
 

@@ -98,7 +98,7 @@ def test_the_frozen_case_has_its_values():
 
 
 def test_the_frozen_cases_and_the_docs_have_every_file_column_and_key():
-    docs = (Path(__file__).parents[3] / "docs" / "formats.md").read_text("utf-8")
+    docs = (Path(__file__).parents[3] / "docs/reference/formats.md").read_text("utf-8")
     files = [*FORMAT_1.glob("*.csv"), *FORMAT_2.glob("*.csv")]
     assert {path.stem for path in files} == set(TABLE_NAMES)
     assert [name for name in TABLE_NAMES if f"{name}.csv" not in docs] == []
