@@ -47,7 +47,9 @@ def reason(faults: Sequence[Mapping[str, Any]]) -> str:
     # What is wrong inside a list says more than that the list is no single value.
     inside = [fault for fault in faults if any(isinstance(part, int) for part in fault["loc"])]
     kinds = list(dict.fromkeys(filter(None, map(_kind, inside or faults))))
-    return "must be " + " or ".join(kinds) if kinds else faults[0]["msg"].replace("Input should", "must")
+    if not kinds:
+        return str(faults[0]["msg"]).replace("Input should", "must")
+    return "must be " + (", " if " or " in kinds[-1] else " or ").join(kinds)
 
 
 def _kind(fault: Mapping[str, Any]) -> str | None:

@@ -63,7 +63,11 @@ class WorldSettings(BaseModel):
     @field_validator("days", mode="wrap")
     @classmethod
     def _read_days(cls, value: Any, as_number: Callable[[Any], int]) -> int:
-        return ALL_DAYS if isinstance(value, str) and value.strip().lower() == "all" else as_number(value)
+        if isinstance(value, str) and value.strip().isalpha():
+            if value.strip().lower() != "all":
+                raise ValueError("must be a whole number or all")
+            return ALL_DAYS
+        return as_number(value)
 
     @field_validator("step_minutes")
     @classmethod

@@ -9,7 +9,7 @@ from scenarios.world import World
 from simulator.answers import checked_planning_answer, checked_update_answer
 from simulator.clock import Clock
 from simulator.contract import DayAhead, Dispatch, IntraDay, Plan, RealTime, Update
-from simulator.log import Checkpoint, Costs, DayLog
+from simulator.log import Checkpoint, DayLog
 from simulator.operating_day import OperatingDay
 from simulator.planning import ComingDay, day_ahead_view, intra_day_view
 from simulator.plant.physics import opening
@@ -103,20 +103,15 @@ class Engine:
         still_running = self._clock.environment.now < self.timeline.time_of(self._today.day, dispatched) - TOLERANCE_H
         return dispatched - 1 if still_running else dispatched
 
-    def step_costs(self, step: int) -> Costs:
-        """The costs of one of the `steps_ended`, from 0, as arrays of one entry."""
-        if self._today is None or not 0 <= step < self.steps_ended:
-            raise ValueError(f"step {step} has not ended")
-        return self._today.settle(slice(step, step + 1), self._tomorrow.plan if self._tomorrow else None).costs
-
     @property
     def day_is_open(self) -> bool:
         """Whether a day is under way, whose log has not been given."""
         return self._today is not None and self._today.day > self._last_day_closed
 
     def net_cost(self, steps: slice) -> float:
-        """Of some of the `steps_ended`."""
-        assert self._today is not None
+        """Of some of the `steps_ended`, from 0."""
+        if self._today is None or steps.stop > self.steps_ended:
+            raise ValueError(f"step {steps.stop - 1} has not ended")
         return self._today.net_cost(steps, self._tomorrow.plan if self._tomorrow else None)
 
     def _day_ahead_view(self, event: Event) -> DayAhead:

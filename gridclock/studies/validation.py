@@ -24,9 +24,14 @@ def validated(model: type[Model], values: Mapping[str, Any], where: str = "") ->
         for fault in error.errors():
             faults.setdefault(str(fault["loc"][0]) if fault["loc"] else "", []).append(fault)
         subjects = {
-            name: f"{name} = {values[name]}: " if name in values else f"{name}: " if name else "" for name in faults
+            name: f"{name} = {_as_typed(values[name])}: " if name in values else f"{name}: " if name else ""
+            for name in faults
         }
         raise InputError(*(where + subjects[name] + reason(own) for name, own in faults.items())) from None
+
+
+def _as_typed(value: Any) -> str:
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
 def _as_meant(value: Any, kinds: list[Any]) -> Any:

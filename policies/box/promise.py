@@ -11,7 +11,8 @@ from policies.formulation.model import total
 from policies.formulation.ranges import OperatingRanges
 from policies.memo import Memo
 from policies.solving.bid_set import worst_first_stage_cost
-from policies.solving.ccg import Solved, without_promise
+from policies.solving.ccg import Solved
+from policies.solving.solved import without_promise
 from policies.tolerances import VIOLATION_MW, with_cost_noise
 from scenarios.arrays import Bools, Floats
 from simulator.contract import Handover, IntraDay, Plan

@@ -15,9 +15,10 @@ from policies.deterministic.scheduled import SchedulePolicy
 from policies.formulation.first_stage import FirstStage
 from policies.formulation.model import Model, Solution, total
 from policies.formulation.starts import workable_start
-from policies.solving.ccg import Loop, NoSolutionError, Solved, solve, without_promise
+from policies.solving.ccg import Loop, NoSolutionError, Solved, solve
 from policies.solving.deadline import Deadline
 from policies.solving.problem import Finding
+from policies.solving.solved import without_promise
 from policies.tolerances import NOISE_MW, PROMISE_SHARE, SAME_COST
 from scenarios.arrays import Floats
 from scenarios.system import System

@@ -6,14 +6,14 @@ from policies.formulation.commitment import Commitment
 from policies.formulation.levels import Levels
 from policies.formulation.model import Model, Solution, Terms, priced
 from policies.formulation.output_limits import output_limit
+from policies.formulation.ramp_limits import Output, limit_ramps
 from policies.formulation.storage import limit_battery_reserve, stored_energy
 from policies.formulation.stretch import Ending, Stretch
 from policies.memo import ReserveMemo
-from policies.tolerances import NOISE_MW
 from scenarios.arrays import Floats, Ints
 from scenarios.forecast import Forecast
 from scenarios.system import System
-from simulator.contract import DayAhead, Handover
+from simulator.contract import DayAhead
 
 
 def daily_energy_mwh(system: System, hours: int) -> Floats:
@@ -83,7 +83,11 @@ class OperatingRanges:
         self._limit_output(top)
         # A commitment that is fixed cannot keep a unit on for today's reserve, so least violation waives that.
         today = None if soft and commitment.is_fixed else ReserveMemo.find(view.today)
-        self._limit_ramps(top, view.start, 0.0 if today is None else today.spinning_mw[system.day_hours - 1])
+        midnight_reserve_mw = 0.0 if today is None else today.spinning_mw[system.day_hours - 1]
+        output = Output(self.low[:, self.levels.units], self.high[:, self.levels.units], top)
+        self._first_low_mw, self._first_top_mw = limit_ramps(
+            model, units, commitment, output, view.start, midnight_reserve_mw
+        )
         self._limit_daily_energy(view)
         self.stored_low, self.stored_high = stored_energy(
             model, self.levels, self.low, self.high, commitment.discharging, view.start
@@ -207,52 +211,6 @@ class OperatingRanges:
         if not self._single:
             narrow = units.reserve_mw < units.max_mw - units.min_mw
             model.at_most("width", high[:, narrow] - low[:, narrow], on[:, narrow] * units.reserve_mw[narrow])
-
-    def _limit_ramps(self, top: Terms, start: Handover, midnight_reserve_mw: Floats | float) -> None:
-        """After the first hour the rows are on output above the minimum, as in Damcı-Kurt et al. (2016):
-
-            (top[t] − min · on[t]) − (low[t−1] − min · on[t−1]) ≤ up · on[t] + (startup_ramp − min − up) · start[t]
-
-        and likewise downward. That is tighter than equation 2.7, and the same for whole statuses. No unit may stop
-        in the first hour if today's last hour counts on reserve above its shut-down ramp.
-        """
-        model, units = self._model, self._system.generators
-        on, started, stopped = self._commitment.on, self._commitment.start, self._commitment.stop
-        low, high, min_mw = self.low[:, self.levels.units], self.high[:, self.levels.units], units.min_mw
-        most_mw = np.maximum(units.max_mw, start.high_mw)
-        up_mw, down_mw = np.minimum(units.ramp_up_mw, most_mw), np.minimum(units.ramp_down_mw, most_mw)
-        startup_mw, shutdown_mw = (
-            np.minimum(units.startup_ramp_mw, most_mw),
-            np.minimum(units.shutdown_ramp_mw, most_mw),
-        )
-
-        self._first_top_mw = np.where(start.on, np.minimum(start.low_mw + up_mw, most_mw), startup_mw)
-        conditions, trips_off = self._commitment.conditions, self._commitment.trips_off
-        cut_to_mw = np.where(conditions.trips[0], conditions.available_mw[0], np.inf)
-        self._first_low_mw = (start.high_mw - down_mw).clip(0, cut_to_mw)
-        model.at_most("first_ramp_up", top[0], on[0] * self._first_top_mw)
-        model.at_most("first_ramp_down", on[0] * self._first_low_mw, low[0])
-        too_high = start.on & (np.minimum(start.high_mw + midnight_reserve_mw, most_mw) > shutdown_mw + NOISE_MW)
-        model.at_most("first_stop", stopped[0, too_high & ~trips_off[0]], 0.0)
-
-        slow = up_mw < units.max_mw - min_mw
-        rise = on[1:, slow] * (up_mw + min_mw)[slow] + started[1:, slow] * (startup_mw - min_mw - up_mw)[slow]
-        model.at_most("ramp_up", top[1:, slow] - low[:-1, slow], rise - on[:-1, slow] * min_mw[slow])
-        slow = down_mw < units.max_mw - min_mw
-        fall = on[:-1, slow] * (down_mw + min_mw)[slow] + stopped[1:, slow] * (shutdown_mw - min_mw - down_mw)[slow]
-        fall = fall - on[1:, slow] * min_mw[slow]
-        if conditions.trips[1:].any():
-            fall = fall + self._cuts()[1:, slow] * units.max_mw[slow]
-        model.at_most("ramp_down", high[:-1, slow] - low[1:, slow], fall)
-
-    def _cuts(self) -> Terms:
-        """[hour, unit]: 1 where a trip brings a unit down faster than its ramp, to 0 or to what it leaves available."""
-        model, conditions = self._model, self._commitment.conditions
-        cuts: Terms = self._commitment.trips_off.astype(float).astype(object)
-        derated = conditions.trips & conditions.may_run
-        cuts[derated] = model.variables("cut", (derated.sum(),), 0, 1, integer=True, hours=np.nonzero(derated)[0])
-        model.at_most("cut", cuts[derated] * conditions.available_mw[derated], self.low[:, self.levels.units][derated])
-        return cuts
 
     def _limit_daily_energy(self, view: DayAhead) -> None:
         """Σ high over a day ≤ max_energy_mwh. In a soft model, energy beyond the limit is priced as unserved."""

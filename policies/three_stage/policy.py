@@ -13,7 +13,8 @@ from policies.box.ranged import RangeOptions
 from policies.box.recommitting import RecommittingPolicy
 from policies.formulation.conditions import conditions_of, topology_of
 from policies.formulation.starts import workable_start
-from policies.solving.ccg import solve, without_promise
+from policies.solving.ccg import solve
+from policies.solving.solved import without_promise
 from policies.three_stage.intraday_cost import intraday_cost
 from policies.three_stage.master import WholeDayProblem
 from scenarios.arrays import Floats

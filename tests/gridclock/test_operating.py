@@ -288,11 +288,21 @@ def test_a_run_in_memory_writes_nothing_until_it_is_saved():
 
 
 def test_a_variant_of_deterministic_sets_its_own_reserve():
-    class Tenth(Deterministic):
+    class Wary(Deterministic):
         def required_reserve_mw(self, view):
-            return 0.1 * view.forecast.demand.point_mw.sum(axis=1)
+            return 0.3 * view.forecast.demand.point_mw.sum(axis=1)
 
     objectives = [
-        gridclock.plan("four-bus", each).objective for each in (Tenth, "deterministic:reserve=0.1", "deterministic")
+        gridclock.plan("four-bus", each).objective for each in (Wary, "deterministic:reserve=0.3", "deterministic")
     ]
     assert objectives[0] == objectives[1] > objectives[2]
+
+
+def test_a_variant_of_deterministic_adds_rows():
+    class SlowAtMost50(Deterministic):
+        def formulate(self, view, soft=False, fixed=None, bids=None):
+            problem = super().formulate(view, soft, fixed, bids)
+            problem.model.at_most("slow", problem.schedule.high[:, 0], 50)
+            return problem
+
+    assert gridclock.plan("two-hours", SlowAtMost50).objective == pytest.approx(2 * (50 * 10 + 30 * 30))

@@ -34,7 +34,7 @@ def stepped(policy, world):
     """Each day's log, with the costs of its steps as they were read when each ended."""
     engine, costs = Engine(world, 1), []
     while (stop := engine.advance()) is not None:
-        costs += [engine.step_costs(step) for step in range(len(costs), engine.steps_ended)]
+        costs += [engine.net_cost(slice(step, step + 1)) for step in range(len(costs), engine.steps_ended)]
         if isinstance(stop, DayLog):
             yield stop, costs
             costs = []
@@ -51,9 +51,8 @@ def test_the_costs_of_the_steps_add_up_to_the_days(seed, minutes):
     world = World(rich_case(seed, outages=seed > 1), WorldSettings(days=3, seed=seed, step_minutes=minutes))
     days = list(stepped(Trader(world.system, seed), world))
     for (log, costs), driven in zip(days, run(Trader(world.system, seed), world), strict=True):
-        assert sum(step.net for step in costs) == approx(log.net_cost) and log.net_cost == driven.net_cost
-        for name in Costs._fields:
-            assert np.concatenate([getattr(step, name) for step in costs]) == approx(getattr(log.costs, name))
+        assert sum(costs) == approx(log.net_cost) and log.net_cost == driven.net_cost
+        assert costs == approx([Costs(*np.array(log.costs)[:, [step]]).net for step in range(len(costs))])
 
 
 def test_a_step_has_no_costs_until_it_ends():
@@ -62,10 +61,10 @@ def test_a_step_has_no_costs_until_it_ends():
     while not isinstance(stop := engine.advance(), DayLog):
         ended.append((stop.event.time, engine.steps_ended))
         with pytest.raises(ValueError, match="has not ended"):
-            engine.step_costs(0)
+            engine.net_cost(slice(0, 1))
         engine.answer(getattr(policy, METHODS[stop.event.stage])(stop.view))
     assert ended == [(-0.5, 0), (-0.5, 0), (0, 0), (0.5, 0), (0.5, 0)]
-    assert engine.step_costs(0).net == 500
+    assert engine.net_cost(slice(0, 1)) == 500
 
 
 def test_a_decision_waits_for_a_usable_answer_and_a_refused_one_leaves_no_trace():

@@ -25,8 +25,7 @@ class Dispatcher:
     """Solves one step: by merit order where that breaks no limit, and otherwise as an LP.
 
     No unit is run so high that it could miss a planned stop. At short steps, `LookAhead` narrows what units may do. The
-    LP starts afresh each day, so a day's
-    set-points never depend on what was solved before it.
+    LP starts afresh each day, so a day's set-points never depend on what was solved before it.
     """
 
     def __init__(self, system: System, *, battery_price: float | None = None) -> None:

@@ -9,10 +9,11 @@ from policies import notes
 from policies.formulation.stretch import Stretch
 from policies.memo import Memo
 from policies.planner import Planner
-from policies.solving.ccg import NoSolutionError, without_promise
+from policies.solving.ccg import NoSolutionError
 from policies.solving.recommitment import screening
 from policies.solving.recommitment.in_force import PlansInForce, Revised
 from policies.solving.recommitment.screening import Reason
+from policies.solving.solved import without_promise
 from scenarios.arrays import Floats
 from simulator.contract import Plan, PolicyOptions, Update
 

@@ -17,7 +17,8 @@ from policies.three_stage.policy import ThreeStage
 SAID = {
     1: [
         "Nature has seen your choice, and picks the gust.",
-        "The plant books $31,400 (30 MWh surplus).",
+        "can change its output by at most 20 MW an hour",
+        "The day costs $31,400 (30 MWh surplus).",
         "60 MW $11,600 (10 MWh surplus) $103,200 (10 MWh unserved)",
         "the gust from 40 to 50 MW, the lull from 70 to 80 MW. No choice survives both",
     ],
@@ -121,6 +122,11 @@ def test_a_board_shows_nothing_before_it_is_revealed():
         one, other = (board(day, index)._replace(title="") for day in (gust, lull))
         assert (one == other) == (index < town.HOUR_2)
     hasty = town.gust_and_lull(Student([80]))[0]
+    # From 60 MW, slow can reach 40 to 80 MW in one hour, and 20 to 100 MW in two.
+    assert [cell.text for cell in board(hasty, town.HOUR_1, decided=False).decided[0].cells] == [
+        "40 to 80",
+        "20 to 100",
+    ]
     assert [cell.text for cell in board(hasty, town.HOUR_1).decided[0].cells] == ["80", "60 to 100"]
     assert [cell.text for cell in board(hasty, town.HOUR_2, decided=False).booked.cells] == ["$800", ""]
 

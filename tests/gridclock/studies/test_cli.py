@@ -58,6 +58,17 @@ def test_nothing_is_cut_off_in_80_columns(cli, case):
         assert max(map(len, shown.splitlines())) <= 80
 
 
+def test_a_long_policy_name_stays_whole_on_one_line(cli):
+    name = "deterministic:reserve=0.1,intraday=true,recommit=true"
+    lines = cli("compare", "two-hours", "-p", name, "-p", "box", "-p", "hindsight").out.splitlines()
+    at = next(number for number, line in enumerate(lines) if line.rstrip("*") == name)
+    assert (
+        "nothing" in lines[at + 1]
+        and lines[at + 2] == "box"
+        and lines[at + 3].split()[:3] == ["2,200", "29.41", "5,400"]
+    )
+
+
 def test_without_out_each_run_gets_a_fresh_folder(cli):
     assert cli("compare", "two-hours").status == cli("compare", "two-hours").status == 0
     assert [gridclock.Run(folder).policies for folder in Path("runs").iterdir()] == [
@@ -101,16 +112,19 @@ def test_with_no_arguments_it_compares_the_main_policies(cli, monkeypatch):
         ("compare two-hours -p box -p box", "named twice"),
         ("compare two-hours -p box:widen", "option=value"),
         ("compare two-hours -p box:widne=true", "Did you mean 'widen'"),
-        ("compare two-hours -p box:widen=maybe", "widen = maybe"),
+        ("compare two-hours -p box:widen=maybe", "widen = maybe: must be true or false"),
         ("compare two-hours -p absent.py:Mine", "cannot be read"),
         ("compare two-hours -p mine.py", "names no class"),
         ("compare two-hours --source absent:Mine", "No module named"),
         ("compare two-hours --baseline boxx", "Did you mean 'box'"),
-        ("compare two-hours --days 0", "days = 0"),
-        ("compare two-hours --days 1.5", "days = 1.5"),
+        ("compare two-hours --days 0", "days = 0: must be at least 1"),
+        ("compare two-hours --days 1.5", "days = 1.5: must be a whole number"),
+        ("compare two-hours --days many", "must be a whole number or all"),
+        ("compare two-hours --width 0.1,7", "width = 0.1,7: must be at most 1"),
+        ("compare two-hours -p deterministic:reserve=lots", "must be a number, largest or dynamic"),
         ("compare two-hours --width nan", "width = nan"),
-        ("compare two-hours --wind gusty", "'correlated'"),
-        ("compare two-hours --start tomorrow", "start = tomorrow"),
+        ("compare two-hours --wind gusty", "must be uniform, correlated, corners or recorded"),
+        ("compare two-hours --start tomorrow", "start = tomorrow: must be a date such as 2020-07-10"),
         ("compare two-hours --jobs 0", "jobs = 0"),
         ("compare two-hours --solver nonesuch", "nonesuch"),
         ("compare two-hours --dayz 2", "--days"),

@@ -1,6 +1,7 @@
 """A verdict from one record, and runs that are split into pieces."""
 
 import shutil
+from contextlib import closing
 from datetime import date
 from pathlib import Path
 
@@ -10,7 +11,9 @@ import pytest
 from scipy.signal import lfilter
 
 import gridclock
+from gridclock.studies import launch
 from gridclock.studies.by_day import daily_interval, decisive_days
+from gridclock.studies.running.pools import ProcessPool
 from tests.gridclock.studies.support import COUNTING, MERIT, assert_same_tables
 from tests.simulator.helpers import battery, idle_unit, make_case, series, unit
 
@@ -85,6 +88,13 @@ def test_a_split_run_is_the_same_on_two_jobs_and_after_a_resume(part_a_day):
         shutil.rmtree(part)
     assert (gridclock.Run("cut").days_done, len(gridclock.Run("cut").summary)) == (4 * (1 + 3 + 2), 0)
     assert_same_tables(one, gridclock.resume("cut", [COUNTING]))
+
+
+def test_the_pieces_of_one_sample_use_every_job():
+    for split_days, processes in ((None, 1), (2, 2)):
+        study = launch.prepare("two-hours", ["box"], gridclock.Settings(days=4, split_days=split_days))
+        with closing(ProcessPool(study, print, jobs=2)) as pool:
+            assert pool.size() == processes
 
 
 def test_a_piece_goes_on_from_its_checkpoint_after_a_failure(part_a_day, tmp_path):

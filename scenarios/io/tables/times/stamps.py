@@ -58,10 +58,6 @@ class StampCells:
         """Whether a date is like 01/02/2020, whose order the cell itself does not tell."""
         return bool(self._matches(r"^\d\d?[/-] ?\d\d?[/-]").any())
 
-    @property
-    def has_time_of_day(self) -> Bools:
-        return self._matches(r"\d:\d\d|\dT\d|^\d+[.,]\d+$|^\d{10,}$")
-
     def without_zone_label(self) -> tuple["StampCells", str]:
         """Take off a closing "(CET/CEST)" that every cell has, and that speaks of the column, not of the row."""
         first = self._texts[0].as_py()
