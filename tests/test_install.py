@@ -37,7 +37,7 @@ def repository(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
+@pytest.mark.parametrize("origin", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
 def test_an_installed_copy_compares_policies(origin, repository, tmp_path):
     venv.create(tmp_path / "env", symlinks=True)
     python, command = tmp_path / "env/bin/python", tmp_path / "env/bin/gridclock"

@@ -38,7 +38,6 @@ def instances(tmp_path_factory):
     operation, deterministic = gridclock.operate(case), toolkit.Deterministic(world.system)
     return [
         *(operation, operation.decision, gym.CommitmentEnv(case), gym.DispatchEnv(case)),
-        *(deterministic, deterministic.formulate(day_ahead)),
         *(case, case.system, updating, box.solving, day_ahead, intra_day, update, real_time, forecast, bid_set),
         *(
             day_ahead.conditions,
@@ -54,6 +53,7 @@ def instances(tmp_path_factory):
         *(gridclock.Draw(case.system, 0, 1, 1, 0, forecast, bid_set), world.outcome(1, 1)),
         *(gridclock.InputError("bad"), gridclock.RunError("failed"), toolkit.Dispatcher(case.system)),
         *(problem, problem.model, problem.stage, problem.ranges, problem.grid, toolkit.solve(problem.model, box)),
+        *(deterministic, deterministic.formulate(day_ahead)),
     ]
 
 

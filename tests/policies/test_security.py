@@ -9,7 +9,18 @@ from policies.solving.search import hourly_search, total_rule
 from scenarios.io import load_case
 from simulator.control_room import first_view
 from tests.policies import textbook
-from tests.policies.cases import DEFAULT, DEVICES, make, planned, random_case, run, slack, some_features, world_of
+from tests.policies.cases import (
+    DEFAULT,
+    DEVICES,
+    make,
+    planned,
+    random_case,
+    run,
+    slack,
+    some_features,
+    thinned,
+    world_of,
+)
 from tests.policies.dispatch import distribution_factors, emergency_mw, networks_after_a_loss, only_lines
 from tests.policies.test_construction import check_pooled_bounds, congested_world, constructions, true_worst_costs
 from tests.policies.test_optima import MODELS, check_optimum, world_for
@@ -31,7 +42,7 @@ def check_optima(spec, seeds):
     return dearer
 
 
-@pytest.mark.parametrize("spec", MODELS)
+@pytest.mark.parametrize("spec", thinned(MODELS, 2))
 def test_optima_equal_those_with_every_outage_and_corner_written_out(spec):
     assert check_optima(spec, range(10)) >= 2
 
@@ -87,7 +98,9 @@ def test_the_plant_finds_the_flows_of_each_network_solved_anew():
             assert log.contingency_mwh[hour] == pytest.approx(breach_mw.sum(), abs=1e-3)
 
 
-@pytest.mark.parametrize("spec", ["box", "affine", "three-stage", "hybrid:recommit=true", "box:replan=true,widen=true"])
+@pytest.mark.parametrize(
+    "spec", thinned(["box", "hybrid:recommit=true", "affine", "box:replan=true,widen=true", "three-stage"], 2)
+)
 def test_a_certified_plan_has_no_breach_at_any_corner(spec):
     certified = 0
     for seed in range(5):

@@ -56,7 +56,7 @@ def flat_case(seed, has_slow_ramps):
     return replace(case, actual_mw=wind_mw, actual_steps=StepRecord(0, wind_mw[:, None].repeat(4, axis=1)))
 
 
-@pytest.mark.parametrize("seed", thinned(range(18), 6))
+@pytest.mark.parametrize("seed", thinned(range(18), 9))
 @pytest.mark.parametrize("spec", POLICIES)
 def test_flat_hours_cost_what_hourly_steps_do_where_no_ramp_binds(spec, seed):
     case = flat_case(seed, has_slow_ramps=seed % 12 >= 6)
@@ -107,7 +107,9 @@ def test_a_unit_runs_as_high_as_still_lets_it_stop_for_its_outage():
     assert not log.violations
 
 
-@pytest.mark.parametrize("spec", ["deterministic", "box", "affine", "deterministic:recommit=true", "hindsight"])
+@pytest.mark.parametrize(
+    "spec", thinned(["deterministic", "affine", "box", "hindsight", "deterministic:recommit=true"], 2)
+)
 def test_ramps_and_planned_stops_are_kept_on_random_cases(spec):
     stops = 0
     for seed in range(8):

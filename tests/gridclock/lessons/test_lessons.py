@@ -110,7 +110,7 @@ def test_an_unknown_lesson_lists_the_lessons(teach, lesson):
 
 
 @pytest.mark.parametrize("slow_mw", [40, 47.5, 50, 50.1, 60, 69.9, 70, 80])
-def test_the_plant_books_the_students_choice(slow_mw):
+def test_the_referee_books_the_students_choice(slow_mw):
     gust, lull = town.gust_and_lull(Student([slow_mw]))
     assert gust.log.surplus_mw.sum() == pytest.approx(max(slow_mw - 50, 0))
     assert lull.log.unserved_mw.sum() == pytest.approx(max(70 - slow_mw, 0))

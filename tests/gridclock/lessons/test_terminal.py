@@ -57,8 +57,8 @@ def test_the_student_operates_with_wrong_and_empty_answers_and_leaves_by_q():
     assert status == 0 and shown.endswith("To come back: gridclock teach 1")
     assert shown.count("Type a number from 40 to 80") == 5 and shown.count("Type y or n") == 1
     # 45 × 10 + 35 × 30, then 60 × 10 + 40 × 30 and 30 MWh at $10,000.
-    assert shown.index("picks the lull") < shown.index("books $303,300 (30 MWh unserved)")
-    assert shown.index("picks the gust") < shown.index("books $23,975 (22.5 MWh surplus)")
+    assert shown.index("picks the lull") < shown.index("costs $303,300 (30 MWh unserved)")
+    assert shown.index("picks the gust") < shown.index("costs $23,975 (22.5 MWh surplus)")
 
 
 def test_the_whole_course_from_the_menu():

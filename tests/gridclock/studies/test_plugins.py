@@ -65,6 +65,6 @@ def test_a_constructor_that_raises_is_named(cli):
         assert ended.status == 1 and "policy mine.py:Mine" in ended.err and "line 3" in ended.err
 
 
-def test_an_instance_is_refused():
-    with pytest.raises(gridclock.InputError, match="not an instance of Merit"):
-        gridclock.run("two-hours", toys.Merit(gridclock.load_case("two-hours").system))
+def test_an_object_takes_no_options():
+    with pytest.raises(gridclock.InputError, match="Merit is made already"):
+        gridclock.run("two-hours", (toys.Merit(gridclock.load_case("two-hours").system), {"bias_mw": 1}))

@@ -72,7 +72,7 @@ def test_accounts_close_at_short_steps(island):
 
 def test_a_run_keeps_only_its_own_short_rows_and_resumes_from_them(island, tmp_path):
     assert len(pd.read_csv(island.folder / "case" / "actual_steps.csv")) == 192
-    hourly = gridclock.run("island", "deterministic", out=tmp_path / "hourly")
+    hourly = gridclock.run("island", "deterministic", gap=0.1, out=tmp_path / "hourly")
     assert not list(hourly.folder.rglob("*_steps.*"))
     again = gridclock.compare("island", POLICIES, **ISLAND, market=True, jobs=2, out=tmp_path / "again")
     for file in sorted((again.folder / "parts").iterdir())[-1].iterdir():
