@@ -17,15 +17,18 @@ KEYS = (Column("hour", "whole", None, 1, MOST_HOURS), Column("step", "whole", No
 
 def read_steps(sheet: Sheet, ids: Sequence[str], hours: int, problems: Problems) -> StepRecord | None:
     """For a record of so many hours. None after a problem."""
-    if [name_key(name) for name in sheet.header[:2]] != [key.name for key in KEYS]:
-        problems.add(f"{sheet.label}, header: the first two columns must be 'hour' and 'step'")
+    names = [name_key(name) for name in sheet.header]
+    if any(key.name not in names for key in KEYS):
+        problems.add(f"{sheet.label}, header: the columns 'hour' and 'step' are needed")
         return None
+    at = [names.index(key.name) for key in KEYS]
+    key_sheet, devices = sheet.without(set(range(len(names))) - set(at)), sheet.without(at)
     own, index = Problems(problems.notes), Index(ids)
     # The columns are read apart, since a device may be called hour or step.
-    keys = read_matched(sheet.without(range(2, len(sheet.header))), KEYS, [0, 1], own, "")
+    keys = read_matched(key_sheet, KEYS, np.argsort(at).tolist(), own, "")
     columns = [Column(name, least=-MOST_MW, most=MOST_MW) for name in ids]
     values = read_matched(
-        sheet.without([0, 1]), columns, list(map(index.find, sheet.header[2:])), own, "is no id of the hourly record"
+        devices, columns, list(map(index.find, devices.header)), own, "is no id of the hourly record"
     )
     with problems.collecting():
         own.raise_any()

@@ -108,7 +108,7 @@ def test_some_hours_of_short_rows_are_saved_and_read_back(island, tmp_path, targ
         (lambda rows: rows[:-1], "column step: the last hour ends before step 4"),
         (lambda rows: rows.assign(hour=rows["hour"] + 1), "column hour: the hourly record has only"),
         (lambda rows: rows.drop(columns="Solar"), "actual_steps.csv.*Solar"),
-        (lambda rows: rows.drop(columns="step"), "the first two columns must be 'hour' and 'step'"),
+        (lambda rows: rows.drop(columns="step"), "the columns 'hour' and 'step' are needed"),
         (lambda rows: rows.assign(Wind="high"), "actual_steps.csv, row 2, column Wind"),
     ],
 )
@@ -116,6 +116,12 @@ def test_a_wrong_table_of_steps_is_refused(island, change, message):
     tables = tables_of(island)
     with pytest.raises(InputError, match=message):
         case_from_tables(settings_of(island), tables | {"actual_steps": change(tables["actual_steps"])})
+
+
+def test_a_table_of_steps_may_have_its_columns_in_any_order(island):
+    tables = tables_of(island)
+    tables["actual_steps"] = tables["actual_steps"][["Solar", "step", "Wind", "hour"]]
+    assert np.array_equal(case_from_tables(settings_of(island), tables).actual_steps.mw, island.actual_steps.mw)
 
 
 def test_days_of_an_odd_length_cannot_learn_from_a_record_at_short_steps():
