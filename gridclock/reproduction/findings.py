@@ -53,7 +53,8 @@ class Effect(NamedTuple):
         return 1 if self.low > 0 else -1 if self.high < 0 else 0
 
     def __str__(self) -> str:
-        return f"{self.percent:z.2f}%"
+        """Only a worst case can be missing, where no robust plan was found."""
+        return "no promise" if math.isnan(self.percent) else f"{self.percent:z.2f}%"
 
     def minus(self, other: "Effect") -> "Effect":
         return Effect(self.percent - other.percent, self.low - other.high, self.high - other.low)
@@ -68,7 +69,14 @@ def level(quantity: str, published: float, ours: float) -> Finding:
     """A sum of money. It agrees if it is within 3%."""
     off = ours / published - 1
     verdict = CANNOT_TELL if math.isnan(off) else AGREES if abs(off) <= LEVEL_TOLERANCE else DIFFERS
-    return Finding(quantity, f"{published:,.0f}", f"{ours:,.0f} ({off:+z.2%})", verdict, published, ours)
+    return Finding(
+        quantity,
+        f"{published:,.0f}",
+        "no promise" if math.isnan(off) else f"{ours:,.0f} ({off:+z.2%})",
+        verdict,
+        published,
+        ours,
+    )
 
 
 def effect(quantity: str, published: float, ours: Effect) -> Finding:

@@ -27,9 +27,7 @@ def read_steps(sheet: Sheet, ids: Sequence[str], hours: int, problems: Problems)
     # The columns are read apart, since a device may be called hour or step.
     keys = read_matched(key_sheet, KEYS, np.argsort(at).tolist(), own, "")
     columns = [Column(name, least=-MOST_MW, most=MOST_MW) for name in ids]
-    values = read_matched(
-        devices, columns, list(map(index.find, devices.header)), own, "is no id of the hourly record"
-    )
+    values = read_matched(devices, columns, list(map(index.find, devices.header)), own, "is no id of the hourly record")
     with problems.collecting():
         own.raise_any()
         first, steps = int(keys["hour"][0]), int(keys["step"].max())

@@ -142,3 +142,9 @@ def test_help_names_every_experiment():
     from gridclock.cli.reproduce import reproduce
 
     assert all(name in reproduce.__doc__ for name in suite.EXPERIMENTS)
+
+
+def test_a_worst_case_that_was_not_promised_is_said_so():
+    missing = findings.Effect.solved(float("nan"), 1e-4)
+    assert str(missing) == findings.level("Worst case", 100, float("nan")).ours == "no promise"
+    assert findings.all_positive([missing]) is None
