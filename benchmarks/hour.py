@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from collections.abc import Iterable
 
 from benchmarks.measure import judge, measure
 
@@ -14,15 +15,15 @@ def hour() -> None:
     result = measure(sys.executable, "-m", "benchmarks.hour").result
     print(f"  bare re-solve {1e3 * result['bare_s']:.3f} ms, simulated hour {1e3 * result['simulated_s']:.3f} ms")
     judge("times the bare re-solve", result["simulated_s"] / result["bare_s"], most=4)
-    step_ms, reset_ms = 1e3 * result["env_step_s"], 1e3 * result["reset_s"]
-    print(f"  a step of the dispatch environment {step_ms:.3f} ms, a reset {reset_ms:.3f} ms")
-    judge("that step over a simulated hour", result["env_step_s"] / result["simulated_s"], most=2)
+    for name, key in (("the actions of box", "sound_step_s"), ("random actions", "random_step_s")):
+        print(f"  a step of the dispatch environment with {name} {1e3 * result[key]:.3f} ms")
+        judge("that step over a simulated hour", result[key] / result["simulated_s"], most=2)
 
 
 def _measure() -> dict[str, float]:
     """Both take the same plan and the same wind. The simulated hour runs from the draw to the Arrow tables.
 
-    The environment takes random actions, which break most rules, and so take the longest to price.
+    The environment's resets are not timed. Random actions break most rules, and so take the longest to price.
     """
     import numpy as np
     from scipy import sparse
@@ -50,20 +51,28 @@ def _measure() -> dict[str, float]:
     columns, rows = np.arange(len(levels.price), dtype=np.int32), np.arange(len(limit_mw), dtype=np.int32)
 
     env = DispatchEnv("rts24")
-    env.reset()
-    actions = np.random.default_rng(0).uniform(-1, 1, (system.day_hours, *env.action_space.shape))
-    bare_s = simulated_s = env_s = reset_s = 0.0
+    random_actions = np.random.default_rng(0).uniform(-1, 1, (system.day_hours, *env.action_space.shape))
+
+    def episode_s(sample: int, actions: Iterable[object]) -> float:
+        env.reset(options={"sample": sample})
+        began = time.perf_counter()
+        for action in actions:
+            env.step(action)
+        return time.perf_counter() - began
+
+    bare_s = simulated_s = sound_s = random_s = 0.0
     for batch in np.arange(1, SAMPLES + 1).reshape(-1, 50).tolist():
         began = time.perf_counter()
         tables([log for sample in batch for log in simulate(policy, world, sample, label="box", plans=plans)], system)
         simulated_s += time.perf_counter() - began
         for sample in batch:
-            began = time.perf_counter()
             env.reset(options={"sample": sample})
-            reset_s += (ready := time.perf_counter()) - began
-            for action in actions:
-                env.step(action)
-            env_s += time.perf_counter() - ready
+            sound_actions = []
+            while env.view is not None:
+                sound_actions.append(env.action_for(policy.real_time(env.view)))
+                env.step(sound_actions[-1])
+            sound_s += episode_s(sample, sound_actions)
+            random_s += episode_s(sample, random_actions)
         for outcome in (world.outcome(sample, 1) for sample in batch):
             flow_mw = np.array(list(map(levels.fixed_mw, outcome.wind_mw, outcome.demand_mw))) @ factors.T
             least, most = -limit_mw - flow_mw, limit_mw - flow_mw
@@ -73,13 +82,8 @@ def _measure() -> dict[str, float]:
                 highs.changeRowsBounds(len(rows), rows, least[t], most[t])
                 highs.run()
             bare_s += time.perf_counter() - began
-    hours = SAMPLES * system.day_hours
-    return {
-        "bare_s": bare_s / hours,
-        "simulated_s": simulated_s / hours,
-        "env_step_s": env_s / hours,
-        "reset_s": reset_s / SAMPLES,
-    }
+    spent_s = {"bare_s": bare_s, "simulated_s": simulated_s, "sound_step_s": sound_s, "random_step_s": random_s}
+    return {name: seconds / (SAMPLES * system.day_hours) for name, seconds in spent_s.items()}
 
 
 if __name__ == "__main__":

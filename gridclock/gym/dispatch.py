@@ -56,6 +56,10 @@ class Dispatching:
         )
         ends = np.cumsum([0, units, batteries, len(self._farms), customers, ties, len(self._links)]).tolist()
         self._parts = [slice(*pair) for pair in pairwise(ends)]
+        self._least_mw, self._most_mw = np.zeros((2, ends[-1]))
+        """Those of ties and links, which are the same in every step."""
+        self._least_mw[ends[-3] :] = np.append(-system.ties.export_mw, links.min_mw[self._links])
+        self._most_mw[ends[-3] :] = np.append(system.ties.import_mw, links.max_mw[self._links])
         self.action_space: spaces.Space[Any] = spaces.Box(-1.0, 1.0, (ends[-1],), np.float64)
         self.observation_space = observation_space(
             dict.fromkeys(("mw", "floor_mw", "ceiling_mw", "low_mw", "high_mw"), (units,))
@@ -130,26 +134,13 @@ class Dispatching:
 
     def _limits_mw(self, view: RealTime) -> tuple[Floats, Floats]:
         """By entry of an action. Those of batteries are not used."""
-        system, bid_set, t = self._system, view.briefing.bid_set, view.hour - 1
-        links, idle_mw, wind_mw = system.transfers, system.storage.min_mwh * 0, view.wind_mw[self._farms]
-        won = False if view.plan.won is None else view.plan.won
-        least_mw = (
-            view.floor_mw,
-            idle_mw,
-            wind_mw * 0,
-            bid_set.min_mw[t] * won,
-            -system.ties.export_mw,
-            links.min_mw[self._links],
-        )
-        most_mw = (
-            view.ceiling_mw,
-            idle_mw,
-            wind_mw,
-            bid_set.max_mw[t] * won,
-            system.ties.import_mw,
-            links.max_mw[self._links],
-        )
-        return np.concatenate(least_mw), np.concatenate(most_mw)
+        (units, _, farms, customers, _, _), t = self._parts, view.hour - 1
+        least_mw, most_mw = self._least_mw.copy(), self._most_mw.copy()
+        least_mw[units], most_mw[units], most_mw[farms] = view.floor_mw, view.ceiling_mw, view.wind_mw[self._farms]
+        if self._system.customers.ids and (won := view.plan.won) is not None:
+            bid_set = view.briefing.bid_set
+            least_mw[customers], most_mw[customers] = bid_set.min_mw[t] * won, bid_set.max_mw[t] * won
+        return least_mw, most_mw
 
 
 def _share(part: Floats, whole: Floats) -> Floats:

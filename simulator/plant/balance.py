@@ -143,11 +143,12 @@ class Balancer:
             _possible(named.surplus_mw, given_mw),
         )
         given_mw = given_mw - named_surplus_mw
-        supply_mw, need_mw = islands.sum(given_mw), islands.sum(taken_mw - named_unserved_mw)
+        supply_mw = islands.sum(given_mw)
+        spare_mw = supply_mw - islands.sum(taken_mw - named_unserved_mw)
 
         battery_mw, consumed_mw, tie_mw = power.battery_mw, power.consumed_mw, power.tie_mw
         unserved_mw, below_minimum_mw = named_unserved_mw, np.zeros(consumed_mw.shape)
-        if np.count_nonzero(named_unserved_mw) or np.count_nonzero(need_mw - supply_mw > TOLERANCE_MW):
+        if np.count_nonzero(named_unserved_mw) or np.count_nonzero(spare_mw < -TOLERANCE_MW):
             asked = Withdrawals(
                 total_mw=taken_mw,
                 load_mw=self._loads.sum(np.maximum(power.demand_mw, 0.0)),
@@ -163,8 +164,11 @@ class Balancer:
             unserved_mw, below_minimum_mw = shedding.unserved_mw, shedding.named_below_minimum_mw
             taken_mw = taken_mw - unserved_mw - self._interruptible.sum(shedding.cut_mw)
 
-        spilt_share = significant(supply_mw - need_mw) / np.maximum(supply_mw, TOLERANCE_MW)
-        spilt_mw = given_mw * spilt_share.take(islands.of_member, axis=1)
+        surplus_mw = named_surplus_mw
+        if np.count_nonzero(spare_mw > TOLERANCE_MW):
+            spilt_share = significant(spare_mw) / np.maximum(supply_mw, TOLERANCE_MW)
+            spilt_mw = given_mw * spilt_share.take(islands.of_member, axis=1)
+            surplus_mw, given_mw = surplus_mw + spilt_mw, given_mw - spilt_mw
         return Balance(
             battery_mw=battery_mw,
             consumed_mw=consumed_mw,
@@ -173,8 +177,8 @@ class Balancer:
             named_surplus_mw=named_surplus_mw,
             named_below_minimum_mw=below_minimum_mw,
             unserved_mw=unserved_mw,
-            surplus_mw=named_surplus_mw + spilt_mw,
-            flow_mw=topology.network.flows_mw(given_mw - spilt_mw - taken_mw),
+            surplus_mw=surplus_mw,
+            flow_mw=topology.network.flows_mw(given_mw - taken_mw),
         )
 
     def _make_topology(self, in_service: bytes) -> Topology:

@@ -1,5 +1,8 @@
 """The book of corrections and penalties."""
 
+from collections.abc import Callable, Iterable
+from operator import add
+
 import numpy as np
 
 from scenarios.arrays import Floats
@@ -48,13 +51,22 @@ class Book:
             return
         self.penalty += price * amount.sum(axis=1)
         hours = ((self._steps.start + rows) // self._timeline.steps_per_hour + 1).tolist()
-        by_hour: dict[tuple[int, int], float] = {}
-        for cell, value in zip(zip(hours, devices.tolist(), strict=True), amount[rows, devices].tolist(), strict=True):
-            so_far = by_hour.get(cell, 0.0)
-            by_hour[cell] = so_far + value if price else max(so_far, value)
-        self.violations += [
-            Violation(hour, kind, ids[at], value, price * value) for (hour, at), value in by_hour.items()
-        ]
+        entries: Iterable[tuple[int, int, float]] = zip(
+            hours, devices.tolist(), amount[rows, devices].tolist(), strict=True
+        )
+        if self._timeline.steps_per_hour > 1:
+            entries = _by_hour(entries, add if price else max)
+        self.violations += [Violation(hour, kind, ids[at], value, price * value) for hour, at, value in entries]
+
+
+def _by_hour(
+    entries: Iterable[tuple[int, int, float]], combine: Callable[[float, float], float]
+) -> list[tuple[int, int, float]]:
+    """One (hour, device, amount) in place of those of its steps."""
+    combined: dict[tuple[int, int], float] = {}
+    for hour, device, value in entries:
+        combined[hour, device] = combine(combined.get((hour, device), 0.0), value)
+    return [(hour, device, value) for (hour, device), value in combined.items()]
 
 
 class Till(Book):

@@ -36,8 +36,9 @@ class Tariff:
         units = system.generators
         self._curve = _Rises.of(units.cost_steps, units.marginal_cost)
         self._tiers = _Rises.of(units.startup_tiers, units.startup_cost)
+        self._prices_curtailment = bool(system.renewables.curtail_cost.any())
 
-    def costs(self, done: Operation, co2_t: Floats, penalty: Floats) -> Costs:
+    def costs(self, done: Operation, penalty: Floats) -> Costs:
         """The [step] costs of some steps."""
         system, step_h, curve, tiers = done.system, done.timeline.step_h, self._curve, self._tiers
         units, storage, delivered, mw = system.generators, system.storage, done.balance, done.power.mw
@@ -53,19 +54,33 @@ class Tariff:
         wear_per_h = np.maximum(-delivered.battery_mw, 0.0) * storage.charge_cost
         wear_per_h += np.maximum(delivered.battery_mw, 0.0) * storage.discharge_cost
         gain_mwh = done.stored_mwh - done.stored_before_mwh
-        curtailed_mw = done.outcome.wind_mw[done.steps] - done.power.used_mw
+        curtailment, co2, utility, trade = np.zeros((4, len(mw)))
+        if self._prices_curtailment:
+            curtailed_mw = done.outcome.wind_mw[done.steps] - done.power.used_mw
+            curtailment = step_h * _total(curtailed_mw, system.renewables.curtail_cost)
+        if system.co2_price:
+            co2 = system.co2_price * emissions_t(done).sum(axis=1)
+        if system.customers.ids:
+            utility = step_h * _total(delivered.consumed_mw, done.outcome.bids[done.steps])
+        if system.ties.ids:
+            trade = step_h * _total(delivered.tie_mw, done.by_step(done.conditions.tie_price))
         return Costs(
             no_load=step_h * _total(done.on, units.no_load_cost * factor),
             startup=startup,
             shutdown=_total(done.was_on & ~done.on, units.shutdown_cost),
             energy=step_h * energy_per_h,
-            storage=step_h * wear_per_h.sum(axis=1) - _total(gain_mwh, storage.final_value),
+            storage=step_h * np.add.reduce(wear_per_h, axis=1) - _total(gain_mwh, storage.final_value),
             penalty=penalty,
-            utility=step_h * _total(delivered.consumed_mw, done.outcome.bids[done.steps]),
-            curtailment=step_h * _total(curtailed_mw, system.renewables.curtail_cost),
-            co2=system.co2_price * co2_t.sum(axis=1),
-            trade=step_h * _total(delivered.tie_mw, done.by_step(done.conditions.tie_price)),
+            utility=utility,
+            curtailment=curtailment,
+            co2=co2,
+            trade=trade,
         )
+
+
+def emissions_t(done: Operation) -> Floats:
+    """[step, unit]"""
+    return done.power.mw * (done.system.generators.co2_t_per_mwh * done.timeline.step_h)
 
 
 def _total(amounts: np.ndarray, prices: Floats) -> Floats:

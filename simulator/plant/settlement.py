@@ -12,7 +12,7 @@ from simulator.contract import DayAhead, Plan, Ranges
 from simulator.log import Costs, Violation
 from simulator.plant.announced import Announced
 from simulator.plant.book import Book, Till, significant
-from simulator.plant.costs import Tariff
+from simulator.plant.costs import Tariff, emissions_t
 from simulator.plant.operation import Operation
 from simulator.plant.security import AfterLoss
 
@@ -62,13 +62,12 @@ def settle(done: Operation, announced: Announced, known: DayAhead, tomorrow: Pla
     overload_mwh, contingency_mwh = _book_network(book, done), _book_contingencies(book, done)
     reserve_mw, storage_reserve_mw = _book_reserve(book, done, known, tomorrow)
     _book_energy_limits(book, done, known.bid_set, run_ends=tomorrow is None)
-    co2_t = power.mw * (system.generators.co2_t_per_mwh * done.timeline.step_h)
 
     return Settlement(
         on=done.on,
         mw=power.mw,
         reserve_mw=reserve_mw,
-        co2_t=co2_t,
+        co2_t=emissions_t(done),
         ranges=ranges,
         charge_mw=np.maximum(0.0 - balance.battery_mw, 0.0),
         discharge_mw=np.maximum(balance.battery_mw, 0.0),
@@ -88,7 +87,7 @@ def settle(done: Operation, announced: Announced, known: DayAhead, tomorrow: Pla
         overload_mwh=overload_mwh,
         contingency_mwh=contingency_mwh,
         after_loss=done.after_loss,
-        costs=_tariff(system).costs(done, co2_t, book.penalty),
+        costs=_tariff(system).costs(done, book.penalty),
         violations=book.violations,
     )
 
@@ -98,12 +97,12 @@ def net_cost(done: Operation, announced: Announced, known: DayAhead, tomorrow: P
     system, till = done.system, Till(done.timeline, done.steps)
     _book_emergency(till, done, announced)
     _book_network(till, done)
-    _book_contingencies(till, done)
+    if done.after_loss is not None:
+        _book_contingencies(till, done)
     if np.count_nonzero(done.by_step(known.forecast.reserve_mw)):
         _book_reserve(till, done, known, tomorrow)
     _book_energy_limits(till, done, known.bid_set, run_ends=tomorrow is None)
-    co2_t = done.power.mw * (system.generators.co2_t_per_mwh * done.timeline.step_h)
-    return _tariff(system).costs(done, co2_t, till.penalty).net
+    return _tariff(system).costs(done, till.penalty).net
 
 
 def _tariff(system: System) -> Tariff:
