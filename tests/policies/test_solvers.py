@@ -10,7 +10,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from policies.solving.solvers import branching, highs, kept
+from policies.solving.solvers import branching, highs, interior, kept
 from scenarios.errors import InputError
 from scenarios.io import load_case
 from simulator.control_room import first_view
@@ -37,6 +37,30 @@ def test_an_infeasible_model_raises_nothing(solver):
     view, plan = planned("deterministic", world, solver=solver)
     assert textbook.deterministic(world.system, view) == np.inf
     assert "least violation" in plan.notes and not plan.guaranteed
+
+
+@pytest.mark.parametrize("lies", [False, True], ids=["honest", "falsely infeasible"])
+@pytest.mark.parametrize("room", [1.3, 0.1], ids=["feasible", "infeasible"])
+def test_a_stalled_simplex_ends_in_the_same_plan(monkeypatch, room, lies):
+    world = world_of(random_case(5, ("pieces", "reserve"), hours=2, room=room))
+    view, usual = planned("deterministic", world)
+    assert np.isfinite(textbook.deterministic(world.system, view)) == (room > 1) == is_solved(usual)
+    verdicts = []
+
+    def interior_run(lp, seconds):
+        status = highs.run(lp, seconds)
+        is_elastic = set(lp.getLp().col_cost_) == {0, 1}
+        if lp.getOptionValue("solver")[1] == "ipm" and not is_elastic:
+            verdicts.append(status)
+            return "infeasible" if lies else status
+        return status
+
+    monkeypatch.setattr(interior, "run", interior_run)
+    for limit in ("WARM_ITERATIONS", "STALLED_ITERATIONS", "STALLED_PER_ROW"):
+        monkeypatch.setattr(kept, limit, 0)
+    plan = planned("deterministic", world)[1]
+    assert "optimal" in verdicts and ("infeasible" in verdicts or room > 1)
+    assert plan.notes == usual.notes and plan.objective == pytest.approx(usual.objective, abs=slack(usual.objective))
 
 
 @pytest.mark.parametrize("spec", SPECS)

@@ -16,6 +16,7 @@ from policies.solving.solvers.highs import (
     run,
     set_options,
 )
+from policies.solving.solvers.interior import run_interior
 from policies.solving.solvers.solver import ANY_SOLUTION_GAP, Result, column_bounds
 from policies.solving.work import NO_LIMIT, iterations
 from scenarios.arrays import Floats
@@ -23,6 +24,8 @@ from scenarios.arrays import Floats
 FRESH_GROWTH = 1.4
 """A model that has grown by more than this factor is solved faster from scratch than from its old basis."""
 WARM_ITERATIONS = 3_000
+STALLED_ITERATIONS, STALLED_PER_ROW = 10_000, 2
+"""The simplex method has stalled after so many more iterations. From scratch it also gets some for each row."""
 HARD_ITERATIONS = 20_000
 """An LP that takes more from scratch is hard: each small MILP would have to solve most of it again."""
 
@@ -38,7 +41,7 @@ class HighsSolver:
 
     def __init__(self, model: Model) -> None:
         self._model, self._lp = model, new_highs()
-        self._fresh_iterations = 0
+        self._is_hard = False
 
     def relaxed(self, integers: Floats | None = None, seconds: float = np.inf) -> Result:
         lp = self._lp
@@ -46,7 +49,10 @@ class HighsSolver:
             lp.clearSolver()
         low, high = column_bounds(self._model, integers)
         self._update(low, high)
-        status = self._run_warm(seconds) if lp.getBasis().valid else self._run_fresh(low, high, seconds)
+        deadline = Deadline(seconds)
+        status = self._run_warm(deadline) if lp.getBasis().valid else self._run_fresh(low, high, deadline)
+        if status == "stopped" and not deadline.passed:
+            status, self._is_hard = run_interior(lp, self._model, low, high, deadline), True
         if status != "optimal":
             return Result(status)
         objective = lp.getObjectiveValue()
@@ -69,33 +75,39 @@ class HighsSolver:
         solution = None if best is None else Solution(self._model, best.values, best.objective)
         return Result(status, solution, branching.bound)
 
-    def _run_fresh(self, low: Floats, high: Floats, seconds: float) -> Status:
+    def _run_fresh(self, low: Floats, high: Floats, deadline: Deadline) -> Status:
         """Presolve finds little to remove while the commitment is open. Once that is fixed, most units are off."""
         lp, statuses = self._lp, self._model.statuses
         presolves = self._model.start is not None or (low[statuses] == high[statuses]).all()
         set_options(lp, **_FRESH, presolve="choose" if presolves else "off")
-        status = run(lp, seconds)
+        most_iterations = STALLED_ITERATIONS + STALLED_PER_ROW * lp.getNumRow()
+        status = self._run_simplex(deadline, most_iterations)
         if status == "infeasible" and presolves:
             # Presolve sometimes says so of a problem that has a solution.
             set_options(lp, presolve="off")
-            status = run(lp, seconds)
-        self._fresh_iterations = iterations(lp)
+            status = self._run_simplex(deadline, most_iterations)
+        self._is_hard = iterations(lp) > HARD_ITERATIONS
         return status
 
-    def _run_warm(self, seconds: float) -> Status:
+    def _run_warm(self, deadline: Deadline) -> Status:
         """Go on from the old basis. If that takes long, steepest edge is worth its weights after all.
 
         So is the larger perturbation of costs, but beside the penalties of a soft model that stalls the solve. HiGHS
         presolves only if it has to start again after numerical trouble.
         """
-        lp, deadline = self._lp, Deadline(seconds)
-        set_options(lp, **_WARM, presolve="choose", simplex_iteration_limit=WARM_ITERATIONS)
-        status = run(lp, seconds)
-        set_options(lp, simplex_iteration_limit=NO_LIMIT)
+        lp = self._lp
+        set_options(lp, **_WARM, presolve="choose")
+        status = self._run_simplex(deadline, WARM_ITERATIONS)
         if status == "stopped" and not deadline.passed:
             set_options(lp, **_LONG_SOFT if self._model.is_soft else _FRESH)
-            status = run(lp, deadline.left_s)
+            status = self._run_simplex(deadline, STALLED_ITERATIONS)
             set_options(lp, **_WARM)
+        return status
+
+    def _run_simplex(self, deadline: Deadline, most_iterations: int) -> Status:
+        set_options(self._lp, simplex_iteration_limit=most_iterations)
+        status = run(self._lp, deadline.left_s)
+        set_options(self._lp, simplex_iteration_limit=NO_LIMIT)
         return status
 
     def _round_then_branch(self, branching: Branching, deadline: Deadline) -> Status:
@@ -103,7 +115,7 @@ class HighsSolver:
         if relaxation.solution is None:
             return relaxation.status
         point = Point(relaxation.solution.values, relaxation.solution.objective)
-        branching.round(self._lp, point, is_hard=self._fresh_iterations > HARD_ITERATIONS)
+        branching.round(self._lp, point, is_hard=self._is_hard)
         if branching.within_gap:
             return "optimal"
         if self._model.start is not None:
