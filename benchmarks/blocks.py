@@ -45,6 +45,14 @@ class Blocks:
         return [value for each in self._results for value in each["plans"][column]]
 
 
+def side_by_side(*sides: tuple[str, Path]) -> list[Blocks]:
+    """Each policy by its code on the survey days. They take turns by block, so that a slow spell meets them all."""
+    for start, days in SURVEY_DAYS:
+        for policy, source in sides:
+            _block(source, policy, start, days, ())
+    return [Blocks(policy, source=source) for policy, source in sides]
+
+
 def _block(source: Path, policy: str, start: str, days: int, flags: Sequence[str]) -> dict[str, Any]:
     """Runs it, unless that very code has run it before."""
     out = home_of(source) / re.sub(r"\W+", "-", " ".join([policy, *flags, start, str(days)]))

@@ -4,7 +4,7 @@ import statistics
 import subprocess
 from pathlib import Path
 
-from benchmarks.blocks import HOME, Blocks
+from benchmarks.blocks import HOME, Blocks, side_by_side
 from benchmarks.measure import ROOT, judge, show
 
 RELEASE = "f00a644"
@@ -15,17 +15,17 @@ RECOMMITTING = {"deterministic:reserve=0.1": "deterministic:reserve=0.1,recommit
 def survey() -> None:
     """rts-gmlc from the 21st to the 24th of each month, beside the release. Needs [rts] and a git clone."""
     for policy, least_speedup in LEAST_SPEEDUP.items():
-        sides = {"release": Blocks(policy, source=_release_source()), "now": Blocks(policy)}
-        for name, blocks in sides.items():
+        release, now = side_by_side((policy, _release_source()), (policy, ROOT))
+        for name, blocks in (("release", release), ("now", now)):
             _show_totals(f"{policy}, {name}", blocks)
             _show_plans(blocks, is_robust=policy == "box")
-        judge("  times faster", sides["release"].total("seconds") / sides["now"].total("seconds"), least=least_speedup)
+        judge("  times faster", release.total("seconds") / now.total("seconds"), least=least_speedup)
 
 
 def updates() -> None:
     """The survey days with recommit=true beside without. Needs [rts]."""
     for policy, recommitting in RECOMMITTING.items():
-        fixed, updated = Blocks(policy), Blocks(recommitting)
+        fixed, updated = side_by_side((policy, ROOT), (recommitting, ROOT))
         _show_totals(policy, fixed)
         _show_totals(recommitting, updated)
         judge("  time, over that without", updated.total("seconds") / fixed.total("seconds"), most=3)
