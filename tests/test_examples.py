@@ -129,6 +129,7 @@ def test_the_notebook_is_stored_clean_and_draws_its_plots(tmp_path, monkeypatch)
     assert [len(plot["data"]) for plot in plots] == [1, 4, 2]
 
 
+@pytest.mark.slow
 def test_the_example_policy_and_the_lessons_work_from_an_installed_wheel(tmp_path):
     call(sys.executable, *PIP, "wheel", *OFFLINE, ROOT, cwd=tmp_path)
     call(sys.executable, *PIP, "install", *OFFLINE, "--target", "site", *tmp_path.glob("*.whl"), cwd=tmp_path)

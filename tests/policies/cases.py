@@ -338,6 +338,15 @@ def thinned(values, step):
     return [pytest.param(value, marks=[pytest.mark.slow] * bool(at % step)) for at, value in enumerate(values)]
 
 
+def thinned_grid(rows, columns, step):
+    """Every pair. The default suite has every step-th of each row, starting one column further on in the next."""
+    return [
+        pytest.param(row, column, marks=[pytest.mark.slow] * bool((across - down) % step))
+        for down, row in enumerate(rows)
+        for across, column in enumerate(columns)
+    ]
+
+
 def slack(value):
     """What two solvers' optima may differ by, in $."""
     return 1e-6 * abs(value) + 5e-3

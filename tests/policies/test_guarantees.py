@@ -6,7 +6,17 @@ import pytest
 from scenarios.forecast import Outcome
 from simulator.plan_cache import PlanCache
 from tests.policies import textbook
-from tests.policies.cases import DEVICES, FEATURES, make, random_case, run, slack, some_features, thinned, world_of
+from tests.policies.cases import (
+    DEVICES,
+    FEATURES,
+    make,
+    random_case,
+    run,
+    slack,
+    some_features,
+    thinned,
+    world_of,
+)
 
 ROBUST = (
     "box",
@@ -65,7 +75,7 @@ def test_one_day_keeps_its_promise(spec):
     assert sum(check_promises(spec, world, range(1, 6)) for world in worlds) >= 5
 
 
-@pytest.mark.parametrize("spec", ROBUST)
+@pytest.mark.parametrize("spec", thinned(ROBUST, 2))
 def test_rolling_days_keep_their_promises(spec):
     seeds = range(2 * ROBUST.index(spec), 2 * ROBUST.index(spec) + 2)
     assert sum(check_promises(spec, rolling_world(seed), [1 + seed % 5]) for seed in seeds) >= 1

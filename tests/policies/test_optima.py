@@ -18,6 +18,7 @@ from tests.policies.cases import (
     slack,
     some_features,
     thinned,
+    thinned_grid,
     world_of,
 )
 
@@ -76,8 +77,7 @@ def check_optimum(spec, world):
     return optimum
 
 
-@pytest.mark.parametrize("features", ALONE, ids=lambda features: "-".join(features) or "plain")
-@pytest.mark.parametrize("spec", [*thinned(("deterministic", "anticipative"), 2), *list(MODELS)[2:]])
+@pytest.mark.parametrize(("spec", "features"), thinned_grid(MODELS, ALONE, 2), ids=str)
 def test_each_feature_alone(spec, features):
     """Seeds are tried until one has a solution."""
     first = 10 * ALONE.index(features)
@@ -96,7 +96,7 @@ def test_features_together(spec):
     assert feasible >= 4 and congested >= 2
 
 
-@pytest.mark.parametrize("spec", MODELS)
+@pytest.mark.parametrize("spec", thinned(MODELS, 3))
 def test_new_devices_together_with_congestion_and_wind(spec):
     feasible = congested = 0
     for seed in range(8):

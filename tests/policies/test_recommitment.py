@@ -128,7 +128,7 @@ def test_covered_days_keep_their_day_ahead_promise_on_many_more_cases(name):
     assert sum(check_promises(seed, name) for seed in range(6, 100)) >= 50
 
 
-@pytest.mark.parametrize("seed", thinned(range(100), 17))
+@pytest.mark.parametrize("seed", thinned(range(100), 27))
 def test_trips_and_escapes_break_no_limit_of_a_unit_and_nothing_beats_hindsight(seed):
     world = world_of(quick_case(seed, trips=True), days=3, lookahead=seed % 3, escape=bool(seed % 2), seed=seed)
     specs = ["hindsight", spec_of(seed, RECOMMITTING[seed % 4]), ("affine", "three-stage", "deterministic")[seed % 3]]

@@ -113,6 +113,7 @@ def test_a_certified_plan_has_no_breach_at_any_corner(spec):
     assert certified >= 12
 
 
+@pytest.mark.slow
 def test_pooled_corners_never_bound_too_low(constructions):
     assert len(check_pooled_bounds(range(16), security="n-1", emergency_factor=1.8)) >= 4
 

@@ -11,7 +11,18 @@ from scenarios.io import case_from_tables, load_case
 from scenarios.step_records import StepRecord
 from simulator.audit import audit
 from simulator.promises import promise_kept
-from tests.policies.cases import DEFAULT, DEVICES, make, random_case, run, slack, some_features, thinned, world_of
+from tests.policies.cases import (
+    DEFAULT,
+    DEVICES,
+    make,
+    random_case,
+    run,
+    slack,
+    some_features,
+    thinned,
+    thinned_grid,
+    world_of,
+)
 
 POLICIES = (
     *("deterministic", "deterministic:reserve=0.1", "box", "box:replan=true", "affine", "hybrid", "three-stage"),
@@ -56,8 +67,7 @@ def flat_case(seed, has_slow_ramps):
     return replace(case, actual_mw=wind_mw, actual_steps=StepRecord(0, wind_mw[:, None].repeat(4, axis=1)))
 
 
-@pytest.mark.parametrize("seed", thinned(range(18), 9))
-@pytest.mark.parametrize("spec", POLICIES)
+@pytest.mark.parametrize(("spec", "seed"), thinned_grid(POLICIES, range(18), 18))
 def test_flat_hours_cost_what_hourly_steps_do_where_no_ramp_binds(spec, seed):
     case = flat_case(seed, has_slow_ramps=seed % 12 >= 6)
     if "recommit" in spec:  # Equally good ways to spread a reservoir's energy are told apart by rounding.
@@ -139,8 +149,10 @@ def test_a_certified_covered_day_keeps_its_promise(spec):
     assert kept >= 4
 
 
-@pytest.mark.parametrize("spec", ["deterministic:recommit=true", "box:recommit=true", "affine"])
-@pytest.mark.parametrize("wind", ["recorded", "correlated"])
+@pytest.mark.parametrize(
+    ("spec", "wind"),
+    thinned_grid(["deterministic:recommit=true", "box:recommit=true", "affine"], ["recorded", "correlated"], 2),
+)
 def test_the_audit_passes(spec, wind):
     case = replace(flat_case(3, True), actual_steps=None)
     noise_mw = np.random.default_rng(0).uniform(0, 3, (8, 4, 2))

@@ -84,7 +84,7 @@ def test_parts_that_end_inside_a_batch_of_samples_change_nothing(alone, monkeypa
     assert_same_tables(alone, gridclock.compare("four-bus", policies(), **SIZE))
 
 
-@pytest.mark.parametrize("killer", [None, "Merit", "Counting"])
+@pytest.mark.parametrize("killer", [None, pytest.param("Merit", marks=pytest.mark.slow), "Counting"])
 def test_two_processes(alone, killer):
     run = started(policies(killer=killer), watcher := Recorder(), jobs=2)
     assert_same_tables(alone, run)
@@ -98,7 +98,7 @@ def test_pieces_of_one_sample_run_on_a_cluster(dask):
     assert_same_tables(gridclock.compare("four-bus", policies(), **size), on_cluster)
 
 
-@pytest.mark.parametrize("killer", [None, "Merit"])
+@pytest.mark.parametrize("killer", [pytest.param(None, marks=pytest.mark.slow), "Merit"])
 def test_a_cluster_that_cannot_see_the_policy_file(alone, dask, killer):
     file = Path(shutil.copy(TOYS, "mine.py"))
     watcher = Recorder(then=lambda: file.unlink(missing_ok=True))
