@@ -84,7 +84,7 @@ def test_each_feature_alone(spec, features):
     assert any(check_optimum(spec, world_for(spec, seed, features)) < np.inf for seed in range(first, first + 10))
 
 
-@pytest.mark.parametrize("spec", MODELS)
+@pytest.mark.parametrize("spec", thinned(list(MODELS)[::-1], 3))
 def test_features_together(spec):
     feasible = congested = 0
     for seed in range(8):

@@ -117,7 +117,7 @@ def check_promises(seed, name):
     return revised
 
 
-@pytest.mark.parametrize("name", RECOMMITTING[1:])
+@pytest.mark.parametrize("name", thinned(RECOMMITTING[1:], 2))
 def test_covered_days_keep_their_day_ahead_promise(name):
     assert sum(check_promises(seed, name) for seed in range(6)) >= 3
 

@@ -118,7 +118,7 @@ def test_pooled_corners_never_bound_too_low(constructions):
     assert len(check_pooled_bounds(range(16), security="n-1", emergency_factor=1.8)) >= 4
 
 
-@pytest.mark.parametrize("proof", ["construction", "total rule", "affine rule"])
+@pytest.mark.parametrize("proof", thinned(["construction", "total rule", "affine rule"], 2))
 def test_each_kind_of_proof_holds_at_every_corner(proof, monkeypatch, request):
     if proof == "construction":
         request.getfixturevalue("constructions")

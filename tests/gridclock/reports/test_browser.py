@@ -28,7 +28,7 @@ def settle(page):
     page.wait_for_selector("body[data-ready]", timeout=120_000)
 
 
-@pytest.mark.parametrize("width", [WIDE, NARROW])
+@pytest.mark.parametrize("width", [pytest.param(WIDE, marks=pytest.mark.slow), NARROW])
 def test_every_chart_is_drawn_offline_and_fits(browser, mixed, width):
     with drawn(browser, mixed, width) as page:
         assert set(page.eval_on_selector_all("figure", "all => all.map(each => each.id)")) == EVERY_CHART
