@@ -217,6 +217,8 @@ class _Maker:
             {"ramp_up_mw": 3, "ramp_down_mw": 2, "reserve_mw": None, "initial_on": 0, "initial_mw": 0},
         ]
         unit |= {"startup_ramp_mw": None, "shutdown_ramp_mw": None} | oddities[self.rng.integers(len(oddities))]
+        if not unit["initial_on"] and unit["initial_hours"] < unit["min_down_h"]:
+            unit["must_run"] = 0  # It could not run in the first hour, and the reader refuses that.
         return unit
 
     def costs(self, units):

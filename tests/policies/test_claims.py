@@ -133,7 +133,13 @@ def check_energy(spec, seed):
 
 @pytest.mark.parametrize("first_seed", thinned(range(0, 100, 10), 10))
 def test_energy_is_conserved_under_shedding_too(first_seed):
-    assert sum(check_energy(spec, seed) for seed, spec in enumerate(EVERY, first_seed)) >= 3
+    def count_shedding(first):
+        return sum(check_energy(spec, seed) for seed, spec in enumerate(EVERY, first))
+
+    shedding = count_shedding(first_seed)
+    if shedding < 3:  # Too few of these cases shed to test it, so check ten more.
+        shedding += count_shedding(first_seed + 100)
+    assert shedding >= 3
 
 
 def slowed(clock):
