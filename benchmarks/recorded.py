@@ -43,9 +43,10 @@ def six_blocks() -> None:
 
 
 def year() -> None:
-    """All of 2020 for hybrid:recommit=true and its rivals, on two jobs. Needs [rts]."""
+    """All of 2020 for hybrid and box with recommitment, and their rival, on two jobs. Needs [rts]."""
     runs = {
         "year-hybrid": ("-p", HYBRID, "--gap", YEAR_GAP),
+        "year-box": ("-p", "box:recommit=true", "--gap", YEAR_GAP),
         "year-rival": ("-p", RIVAL, "--gap", YEAR_GAP),
         "year-hindsight": ("-p", "hindsight"),
     }
